@@ -1,0 +1,155 @@
+//! The report as one screen of text.
+
+pub(crate) mod layout;
+mod strip;
+
+use std::cmp::Reverse;
+
+use tickscope_models::Stall;
+use tickscope_traces::text::{counted, grouped, printable, size};
+
+use self::layout::{BOLD, WIDTH, fitted, percent, styled, table, wrapped};
+use crate::{Line, Report};
+
+const LINES: usize = 4;
+const OPERATORS: usize = 4;
+
+impl Line {
+    pub(crate) fn label(&self) -> String {
+        self.source.clone().unwrap_or_else(|| format!("{:#x}", self.pc))
+    }
+}
+
+impl Report {
+    /// One screen of text, 80 columns wide, with ANSI styles.
+    pub fn to_terminal(&self) -> String {
+        let title = format!(
+            "{}: {} for {}",
+            fitted(&self.program, 28),
+            counted(self.cycles, "cycle"),
+            counted(self.instructions, "instruction")
+        );
+        let mut parts = vec![styled(BOLD, &title) + "\n" + &wrapped("", &self.summary())];
+        if !self.lines.is_empty() {
+            parts.extend([self.timeline(), self.line_table()]);
+        }
+        if !self.operators.is_empty() {
+            parts.push(self.operator_table());
+        }
+        parts.join("\n")
+    }
+
+    /// Where the time went, in plain words.
+    pub(crate) fn summary(&self) -> String {
+        if self.instructions == 0 {
+            return "The window is empty, so there is nothing to report.".to_owned();
+        }
+        let mut stalls: Vec<_> =
+            self.stalls.iter().filter(|&(_, cycles)| cycles > 0 && cycles >= self.cycles / 100).collect();
+        stalls.sort_by_key(|&(_, cycles)| Reverse(cycles));
+        let shares: Vec<_> = stalls
+            .iter()
+            .map(|&(stall, cycles)| format!("{} to {}", percent(cycles, self.cycles), stall.label()))
+            .collect();
+        let mut sentences = vec![format!(
+            "The core issues instructions in {} of these {}",
+            percent(self.instructions, self.cycles),
+            duration(self.cycles as f64 / self.clock_ghz)
+        )];
+        sentences[0] += &match shares.as_slice() {
+            [] => ".".to_owned(),
+            [only] => format!(", and loses {only}."),
+            [most @ .., last] => format!(", and loses {} and {last}.", most.join(", ")),
+        };
+        sentences.push(match self.lines.first() {
+            None => "There are no DMAs.".to_owned(),
+            Some(line) if line.base_stall + line.transfer_stall == 0 => "No DMA stalls the core.".to_owned(),
+            Some(line) => format!(
+                "The worst DMAs are at {}, which cost {}.",
+                printable(&line.label()),
+                percent(line.base_stall + line.transfer_stall, self.cycles)
+            ),
+        });
+        let unwaited = self.dmas.iter().filter(|dma| dma.wait.is_none()).count() as u64;
+        if unwaited > 0 {
+            sentences.push(format!("The window never waits for {}.", counted(unwaited, "DMA")));
+        }
+        if self.waits_without_issue > 0 {
+            sentences.push(format!(
+                "{} had no DMA issued in the window, and cost nothing here.",
+                counted(self.waits_without_issue, "wait")
+            ));
+        }
+        sentences.join(" ")
+    }
+
+    fn timeline(&self) -> String {
+        let mut lines: Vec<_> = self.lines.iter().take(LINES).collect();
+        lines.sort_by_key(|line| line.place);
+        let label_width =
+            lines.iter().map(|line| fitted(&line.label(), 20).chars().count()).fold(8, usize::max);
+        let columns = WIDTH - label_width - 3;
+        let mut text =
+            format!("{} {}\n", styled(BOLD, &format!("{:label_width$}", "timeline")), strip::legend());
+        for line in lines {
+            let strip =
+                strip::draw(self.dmas.iter().filter(|dma| dma.place == line.place), self.cycles, columns);
+            text += &format!("{:label_width$} |{strip}|\n", fitted(&line.label(), 20));
+        }
+        text + &format!("{:label_width$} 0{:>columns$} \n", "", format!("cycle {}", grouped(self.cycles)))
+            .replace(" \n", "\n")
+    }
+
+    fn line_table(&self) -> String {
+        let row = |line: &Line| {
+            let figures = [
+                grouped(line.dmas),
+                size(line.bytes),
+                grouped(line.base_stall),
+                grouped(line.transfer_stall),
+                grouped(line.slack),
+            ];
+            [line.label()].into_iter().chain(figures).collect()
+        };
+        let rows: Vec<_> = self.lines.iter().take(LINES).map(row).collect();
+        let rest = self.lines.iter().skip(LINES).map(|line| line.base_stall + line.transfer_stall);
+        table(&["line", "DMAs", "bytes", "base stall", "transfer stall", "slack"], 1, &rows)
+            + &more(rest, "line", "stall cycle")
+    }
+
+    fn operator_table(&self) -> String {
+        let row = |operator: &crate::Operator| {
+            let figures =
+                [operator.stalls[Stall::DmaBase], operator.stalls[Stall::DmaTransfer], operator.slack]
+                    .map(grouped);
+            [operator.name.clone(), grouped(operator.cycles), percent(operator.cycles, self.cycles)]
+                .into_iter()
+                .chain(figures)
+                .collect()
+        };
+        let rows: Vec<_> = self.operators.iter().take(OPERATORS).map(row).collect();
+        let rest = self.operators.iter().skip(OPERATORS).map(|operator| operator.cycles);
+        table(&["operator", "cycles", "share", "base stall", "transfer stall", "slack"], 1, &rows)
+            + &more(rest, "operator", "cycle")
+    }
+}
+
+/// A line for the rows that a table leaves out, so that nothing is cut in silence.
+pub(crate) fn more(rest: impl Iterator<Item = u64>, noun: &str, unit: &str) -> String {
+    match rest.fold((0, 0), |(count, sum), cycles| (count + 1, sum + cycles)) {
+        (0, _) => String::new(),
+        (count, sum) => format!(
+            "and {} with {} (--json lists all)\n",
+            counted(count, &format!("more {noun}")),
+            counted(sum, unit)
+        ),
+    }
+}
+
+fn duration(nanoseconds: f64) -> String {
+    let (scale, unit) = [(1e9, "s"), (1e6, "ms"), (1e3, "µs")]
+        .into_iter()
+        .find(|(scale, _)| nanoseconds >= *scale)
+        .unwrap_or((1.0, "ns"));
+    format!("{:.1} {unit}", nanoseconds / scale)
+}

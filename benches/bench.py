@@ -1,0 +1,115 @@
+"""Tickscope beside its peers, in one run. Start it with scripts/bench."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import timeit
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy
+
+ROOT = Path(__file__).resolve().parent.parent
+TICKSCOPE = str(Path(sys.argv[1]).resolve())
+REPEATS = 3
+SPIKE = ["spike", "--isa=rv64gcv_zba_zbb_zbs_zfh_zvfh_zvl1024b"]
+QEMU = ["qemu-riscv64", "-cpu", "rv64,v=true,vlen=1024,vext_spec=v1.0"]
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    megabytes: float
+    output: str
+    errors: str
+
+
+def once(command: list[str]) -> Run:
+    start = time.perf_counter()
+    done = subprocess.run(["time", "-f", "%M", "-o", "peak", *command], capture_output=True, text=True)
+    seconds = time.perf_counter() - start
+    if done.returncode != 0:
+        sys.exit(f"{' '.join(command)} failed with status {done.returncode}:\n{done.stderr}")
+    return Run(seconds, int(Path("peak").read_text()) / 1024, done.stdout, done.stderr)
+
+
+def best(*command: str) -> Run:
+    return min((once(list(command)) for _ in range(REPEATS)), key=lambda run: run.seconds)
+
+
+def build(name: str, *flags: str, linux: bool = False) -> str:
+    """Builds for bare metal, which Spike runs, or from the same code for Linux, which QEMU runs."""
+    runtime = ROOT / "kernels/runtime"
+    bare = ["-nostdlib", f"-T{runtime}/link.ld", f"{runtime}/start.S"]
+    output = f"{name}-linux.elf" if linux else f"{name}.elf"
+    common = "--target=riscv64-linux-gnu -march=rv64gc -static -fuse-ld=lld -mcmodel=medany -ffreestanding"
+    options = f"{common} -fno-pie -O2 -g -Wall -Wextra -Werror".split()
+    sources = [f"-I{ROOT}/kernels", f"{ROOT}/benches/programs/{name}.c", *([] if linux else bare)]
+    subprocess.run(["clang-19", *options, *flags, *sources, "-o", output], check=True)
+    return output
+
+
+def row(what: str, result: str, target: str) -> None:
+    print(f"{what:<42}{result:<52}{target}", flush=True)
+
+
+def beside_peers(what: str, name: str, flags: list[str], targets: tuple[str, str]) -> None:
+    elf = build(name, *flags)
+    ours = best(TICKSCOPE, "run", "--stats", elf)
+    millions = int(ours.errors.split()[0]) / 1e6
+    peers = [("Spike", best(*SPIKE, elf)), ("QEMU", best(*QEMU, build(name, *flags, linux=True)))]
+    for (peer, run), target in zip(peers, targets, strict=True):
+        rates = f"{millions / ours.seconds:.1f} against {millions / run.seconds:.1f} MIPS"
+        row(f"{what}, beside {peer}", f"{run.seconds / ours.seconds:.2f} times ({rates})", target)
+
+
+def scalar() -> None:
+    beside_peers("scalar code", "scalar", [], ("2 times", ""))
+
+
+def matrix() -> None:
+    rounds = 200
+    idle = best(TICKSCOPE, "run", build("matrix", "-DROUNDS=1")).seconds
+    ours = (best(TICKSCOPE, "run", build("matrix", f"-DROUNDS={rounds + 1}")).seconds - idle) / rounds
+    a, b, c = numpy.random.default_rng(0).random((3, 512, 512), dtype=numpy.float32)
+    theirs = min(timeit.repeat(lambda: numpy.matmul(a, b, out=c), number=rounds, repeat=REPEATS)) / rounds
+    rates = f"{2 * 512**3 / ours / 1e9:.0f} against {2 * 512**3 / theirs / 1e9:.0f} GFLOP/s"
+    row("f32 mxu.mul at 512^3, beside OpenBLAS", f"{theirs / ours:.2f} times ({rates})", "0.5 times")
+
+
+def replay() -> None:
+    millions = 50
+    recorded = best(TICKSCOPE, "record", build("scalar"), "--count", f"{millions}e6", "-o", "scalar.trace")
+    row("recording in process", f"{millions / recorded.seconds:.0f} MIPS", "")
+    replayed = best(TICKSCOPE, "replay", "scalar.trace", "-o", "scalar.metrics")
+    row("timed replay, writing metrics", f"{millions / replayed.seconds:.0f} MIPS", "30 MIPS")
+
+
+def window() -> None:
+    run = best(TICKSCOPE, "analyze", build("tiles"), "--count", "600000", "--json")
+    dmas = len(json.loads(run.output)["dmas"])
+    result = f"{run.seconds:.2f} s, {run.megabytes:.0f} MB, with {dmas} DMAs"
+    row("600,000 instructions, ELF to report", result, "1 s, 200 MB")
+
+
+BENCHMARKS: list[Callable[[], None]] = [scalar, matrix, replay, window]
+
+
+def main() -> None:
+    by_name = {benchmark.__name__: benchmark for benchmark in BENCHMARKS}
+    names = sys.argv[2:] or list(by_name)
+    if not set(names) <= set(by_name):
+        sys.exit(f"the benchmarks are: {', '.join(by_name)}")
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        row("benchmark", f"result (best of {REPEATS})", "target")
+        for name in names:
+            by_name[name]()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,47 @@
+use tickscope_traces::{Layout, Setup};
+
+use crate::{Accelerator, Simd};
+
+/// What a hart is built from.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Config {
+    /// Bits in a vector register: a power of two from 128 to 4096.
+    pub vlen: u32,
+    /// Whether agnostic vector elements are filled with ones instead of left undisturbed.
+    pub agnostic_ones: bool,
+    /// The memories' sizes.
+    pub layout: Layout,
+    /// The most bytes that the guest may touch outside the scratchpad.
+    pub memory_limit: u64,
+    /// The custom extension.
+    pub accelerator: Accelerator,
+    /// The host instructions to compute with. Results do not depend on it.
+    pub simd: Simd,
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        Self {
+            vlen: 1024,
+            agnostic_ones: false,
+            layout: Layout::default(),
+            memory_limit: 8 << 30,
+            accelerator: Accelerator::XNPU,
+            simd: Simd::best(),
+        }
+    }
+}
+
+impl Config {
+    /// This configuration with what a trace fixes, unless the trace's hart is not one that exists.
+    pub fn for_trace(&self, setup: &Setup) -> Option<Self> {
+        let Setup { vlen, agnostic_ones, layout, .. } = *setup;
+        let accelerator = Accelerator::named(&setup.accelerator)?;
+        Self::is_vlen(vlen).then_some(Self { vlen, agnostic_ones, layout, accelerator, ..self.clone() })
+    }
+
+    pub(crate) fn is_vlen(bits: u32) -> bool {
+        bits.is_power_of_two() && (128..=4096).contains(&bits)
+    }
+}

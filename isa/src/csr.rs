@@ -1,0 +1,250 @@
+//! Control and status registers: which exist, who may use them, and what values they can hold.
+
+use tickscope_traces::{Register, RegisterSet};
+
+use crate::hart::{MACHINE, USER};
+use crate::{Accelerator, Hart};
+
+/// Fields of `mstatus`.
+pub(crate) mod status {
+    pub const MIE: u64 = 1 << 3;
+    pub const MPIE: u64 = 1 << 7;
+    pub const VS: u64 = 3 << 9;
+    pub const MPP: u64 = 3 << 11;
+    pub const FS: u64 = 3 << 13;
+    pub const MPRV: u64 = 1 << 17;
+    pub const TW: u64 = 1 << 21;
+    pub const UXL_64: u64 = 2 << 32;
+    pub const SD: u64 = 1 << 63;
+}
+
+const MISA: u64 = {
+    let (letters, mut bits, mut next) = (b"ACDFIMUX", 2 << 62, 0);
+    while next < letters.len() {
+        bits |= 1 << (letters[next] - b'A');
+        next += 1;
+    }
+    bits
+};
+
+/// A control and status register.
+#[derive(Clone, Copy, Debug)]
+pub struct Csr {
+    number: u16,
+    name: &'static str,
+    storage: Storage,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Storage {
+    Plain(Register),
+    /// A low field, its width, and the field above it.
+    Fields(Register, u32, Register),
+    /// Ignores writes.
+    Constant(u64),
+    /// By its bit in `mcounteren`.
+    Counter(usize),
+}
+
+const CYCLE: usize = 0;
+const TIME: usize = 1;
+const INSTRET: usize = 2;
+
+const BASE: &[Csr] = &[
+    Csr::plain(0x001, "fflags", Register::FFLAGS),
+    Csr::plain(0x002, "frm", Register::FRM),
+    Csr::new(0x003, "fcsr", Storage::Fields(Register::FFLAGS, 5, Register::FRM)),
+    Csr::plain(0x300, "mstatus", Register::MSTATUS),
+    Csr::constant(0x301, "misa", MISA),
+    Csr::plain(0x304, "mie", Register::MIE),
+    Csr::plain(0x305, "mtvec", Register::MTVEC),
+    Csr::plain(0x306, "mcounteren", Register::MCOUNTEREN),
+    Csr::constant(0x30a, "menvcfg", 0),
+    Csr::plain(0x320, "mcountinhibit", Register::MCOUNTINHIBIT),
+    Csr::plain(0x340, "mscratch", Register::MSCRATCH),
+    Csr::plain(0x341, "mepc", Register::MEPC),
+    Csr::plain(0x342, "mcause", Register::MCAUSE),
+    Csr::plain(0x343, "mtval", Register::MTVAL),
+    Csr::constant(0x344, "mip", 0),
+    Csr::constant(0x7a0, "tselect", 0),
+    Csr::constant(0x7a1, "tdata1", 0),
+    Csr::constant(0x7a2, "tdata2", 0),
+    Csr::new(0xb00, "mcycle", Storage::Counter(CYCLE)),
+    Csr::new(0xb02, "minstret", Storage::Counter(INSTRET)),
+    Csr::new(0xc00, "cycle", Storage::Counter(CYCLE)),
+    Csr::new(0xc01, "time", Storage::Counter(TIME)),
+    Csr::new(0xc02, "instret", Storage::Counter(INSTRET)),
+    Csr::constant(0xf11, "mvendorid", 0),
+    Csr::constant(0xf12, "marchid", 0),
+    Csr::constant(0xf13, "mimpid", 0),
+    Csr::constant(0xf14, "mhartid", 0),
+    Csr::constant(0xf15, "mconfigptr", 0),
+    Csr::plain(0x3a0, "pmpcfg0", Register::protection(16)),
+    Csr::plain(0x3a2, "pmpcfg2", Register::protection(17)),
+];
+
+#[rustfmt::skip]
+const PMP_ADDRESSES: [&str; 16] = [
+    "pmpaddr0", "pmpaddr1", "pmpaddr2", "pmpaddr3", "pmpaddr4", "pmpaddr5", "pmpaddr6", "pmpaddr7",
+    "pmpaddr8", "pmpaddr9", "pmpaddr10", "pmpaddr11", "pmpaddr12", "pmpaddr13", "pmpaddr14", "pmpaddr15",
+];
+
+impl Csr {
+    const fn new(number: u16, name: &'static str, storage: Storage) -> Self {
+        Self { number, name, storage }
+    }
+
+    pub(crate) const fn plain(number: u16, name: &'static str, register: Register) -> Self {
+        Self::new(number, name, Storage::Plain(register))
+    }
+
+    pub(crate) const fn constant(number: u16, name: &'static str, value: u64) -> Self {
+        Self::new(number, name, Storage::Constant(value))
+    }
+
+    /// The CSRs of a hart with `accelerator`, but for performance counters that are always zero.
+    pub fn all(accelerator: Accelerator) -> impl Iterator<Item = Self> {
+        let address =
+            |n| Self::plain(0x3b0 + u16::from(n), PMP_ADDRESSES[usize::from(n)], Register::protection(n));
+        accelerator.0.csrs().iter().chain(BASE).copied().chain((0..16).map(address))
+    }
+
+    /// Its number.
+    pub fn number(&self) -> u16 {
+        self.number
+    }
+
+    /// Its name.
+    pub fn name(&self) -> &'static str {
+        self.name
+    }
+
+    /// Whether user mode may use it.
+    pub fn is_unprivileged(&self) -> bool {
+        (self.number >> 8) & 3 == 0
+    }
+
+    /// The register that holds it, if exactly one does.
+    pub fn register(&self) -> Option<Register> {
+        if let Storage::Plain(register) = self.storage { Some(register) } else { None }
+    }
+
+    pub(crate) fn registers(&self) -> RegisterSet {
+        match self.storage {
+            Storage::Plain(register) => RegisterSet::of(&[register]),
+            Storage::Fields(low, _, high) => RegisterSet::of(&[low, high]),
+            Storage::Constant(_) | Storage::Counter(_) => RegisterSet::EMPTY,
+        }
+    }
+
+    /// Whether the CSR with this number depends on the instruction count, or changes how it counts.
+    pub(crate) fn counts(number: u16) -> bool {
+        matches!(number, 0x320 | 0xb00 | 0xb02 | 0xc00..=0xc02)
+    }
+
+    /// The field of `mstatus` that must be on to use it.
+    pub(crate) fn unit(&self) -> u64 {
+        match self.number {
+            0x001..=0x003 => status::FS,
+            _ => 0,
+        }
+    }
+}
+
+/// Each counter's distance from the instruction count, or its value while it is inhibited.
+#[derive(Debug, Default)]
+pub(crate) struct Counters([u64; 3]);
+
+impl Hart {
+    /// The CSR with this number.
+    pub fn csr(&self, number: u16) -> Option<Csr> {
+        match number {
+            0x323..=0x33f => Some(Csr::constant(number, "mhpmevent", 0)),
+            0xb03..=0xb1f => Some(Csr::constant(number, "mhpmcounter", 0)),
+            _ => Csr::all(self.config.accelerator).find(|csr| csr.number == number),
+        }
+    }
+
+    /// Whether an instruction may use `csr` now.
+    pub(crate) fn may_access(&self, csr: Csr, writes: bool) -> bool {
+        let enabled = match csr.storage {
+            Storage::Counter(counter) => (self.get(Register::MCOUNTEREN) >> counter) & 1 != 0,
+            _ => true,
+        };
+        let privileged = self.get(Register::PRIVILEGE) == MACHINE || (csr.is_unprivileged() && enabled);
+        let unit_on = csr.unit() == 0 || self.get(Register::MSTATUS) & csr.unit() != 0;
+        privileged && unit_on && !(writes && csr.number >> 10 == 3)
+    }
+
+    /// The value of `csr`.
+    pub fn read_csr(&self, csr: Csr) -> u64 {
+        match csr.storage {
+            Storage::Plain(Register::MSTATUS) => {
+                let value = self.get(Register::MSTATUS);
+                let dirty = value & status::FS == status::FS || value & status::VS == status::VS;
+                value | status::UXL_64 | if dirty { status::SD } else { 0 }
+            }
+            Storage::Plain(register) => self.get(register),
+            Storage::Fields(low, width, high) => self.get(low) | (self.get(high) << width),
+            Storage::Constant(value) => value,
+            Storage::Counter(counter) => self.counters.0[counter].wrapping_add(self.ticks(counter)),
+        }
+    }
+
+    /// Sets `csr` to the nearest value that it can hold.
+    pub fn write_csr(&mut self, csr: Csr, value: u64) {
+        match csr.storage {
+            Storage::Plain(Register::MCOUNTINHIBIT) => {
+                let values = [CYCLE, INSTRET]
+                    .map(|counter| self.counters.0[counter].wrapping_add(self.ticks(counter)));
+                self.set(Register::MCOUNTINHIBIT, self.legalize(Register::MCOUNTINHIBIT, value));
+                for (counter, value) in [CYCLE, INSTRET].into_iter().zip(values) {
+                    self.counters.0[counter] = value.wrapping_sub(self.ticks(counter));
+                }
+            }
+            Storage::Plain(register) => self.set(register, self.legalize(register, value)),
+            Storage::Fields(low, width, high) => {
+                self.set(low, self.legalize(low, value));
+                self.set(high, self.legalize(high, value >> width));
+            }
+            Storage::Constant(_) => {}
+            Storage::Counter(counter) => {
+                // The writing instruction does not count itself.
+                let itself = u64::from(!self.is_inhibited(counter));
+                self.counters.0[counter] = value.wrapping_sub(self.ticks(counter) + itself);
+            }
+        }
+    }
+
+    fn is_inhibited(&self, counter: usize) -> bool {
+        (self.get(Register::MCOUNTINHIBIT) >> counter) & 1 != 0
+    }
+
+    fn ticks(&self, counter: usize) -> u64 {
+        if self.is_inhibited(counter) { 0 } else { self.executed - self.unretired }
+    }
+
+    /// The value that `register` takes when `value` is written to it.
+    pub(crate) fn legalize(&self, register: Register, value: u64) -> u64 {
+        use status::*;
+        match register {
+            Register::FFLAGS => value & 0x1f,
+            Register::FRM => value & 7,
+            Register::PRIVILEGE => [USER, MACHINE][usize::from(value == MACHINE)],
+            Register::MSTATUS => {
+                value & (MIE | MPIE | VS | FS | MPRV | TW | if value & MPP == MPP { MPP } else { 0 })
+            }
+            Register::MTVEC => value & !2,
+            Register::MEPC => value & !1,
+            Register::MIE => value & 0x888,
+            Register::MCOUNTEREN => value & 0b111,
+            Register::MCOUNTINHIBIT => value & 0b101,
+            _ if register == Register::x(0) => 0,
+            _ if (Register::protection(0)..=Register::protection(15)).contains(&register) => {
+                value & ((1 << 54) - 1)
+            }
+            _ if register > Register::protection(15) => value & 0x9f9f_9f9f_9f9f_9f9f,
+            _ => value,
+        }
+    }
+}

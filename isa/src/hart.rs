@@ -1,0 +1,149 @@
+//! Architectural state.
+
+use tickscope_traces::{Environment, Register, Setup};
+
+use crate::csr::{Counters, status};
+use crate::memory::Protection;
+use crate::trap::Unreturned;
+use crate::{Config, Memory, Stop};
+
+pub(crate) const USER: u64 = 0;
+pub(crate) const MACHINE: u64 = 3;
+pub(crate) const NO_RESERVATION: u64 = u64::MAX;
+/// Where writes to `x0` go, so that no instruction has to test for it.
+pub(crate) const DISCARD: u8 = u8::MAX;
+
+/// One hart's registers and memory.
+pub struct Hart {
+    /// Indexed by any byte, which needs no bounds check. Vector registers' slots are unused.
+    pub(crate) registers: [u64; 256],
+    pub(crate) memory: Memory,
+    pub(crate) pc: u64,
+    /// Instructions stepped over, whether they retired or trapped.
+    pub(crate) executed: u64,
+    pub(crate) unretired: u64,
+    pub(crate) counters: Counters,
+    pub(crate) config: Config,
+    environment: Environment,
+    /// Set when the interpreter must look up from its blocks.
+    pub(crate) attention: bool,
+    pub(crate) stop: Option<Stop>,
+    /// Words for the trap being raised, where its cause alone would say too little.
+    pub(crate) trap_detail: Option<String>,
+    pub(crate) unreturned: Option<Unreturned>,
+}
+
+impl Hart {
+    /// A hart at reset, with zero-filled memories.
+    ///
+    /// # Panics
+    /// If `config.vlen` is not a power of two from 128 to 4096.
+    pub fn new(config: &Config, environment: Environment) -> Self {
+        assert!(Config::is_vlen(config.vlen), "VLEN must be a power of two from 128 to 4096");
+        let mut hart = Self {
+            registers: [0; 256],
+            memory: Memory::new(config.layout, config.memory_limit),
+            pc: 0,
+            executed: 0,
+            unretired: 0,
+            counters: Counters::default(),
+            config: config.clone(),
+            environment,
+            attention: false,
+            stop: None,
+            trap_detail: None,
+            unreturned: None,
+        };
+        hart.set(Register::RESERVATION, NO_RESERVATION);
+        config.accelerator.0.reset(&mut hart);
+        if environment == Environment::Linux {
+            hart.set(Register::MSTATUS, status::FS | status::VS);
+            hart.set(Register::MCOUNTEREN, 0b111);
+        } else {
+            hart.set(Register::PRIVILEGE, MACHINE);
+        }
+        hart
+    }
+
+    /// A hart at the start of a window, whose state is yet to be filled in.
+    ///
+    /// A window does not know a Linux program's mappings, so every address is mapped.
+    pub fn for_window(config: &Config, setup: &Setup) -> Self {
+        let mut hart = Self::new(config, setup.environment);
+        if setup.environment == Environment::Linux {
+            hart.memory.map_gaps(0..Memory::END, Protection::ALL);
+        }
+        setup.loaded.iter().for_each(|range| hart.memory.map_gaps(range.clone(), Protection::ALL));
+        hart.pc = setup.pc;
+        hart
+    }
+
+    /// What it was built from.
+    pub fn config(&self) -> &Config {
+        &self.config
+    }
+
+    /// What its program runs on.
+    #[inline]
+    pub fn environment(&self) -> Environment {
+        self.environment
+    }
+
+    /// The next instruction's address.
+    pub fn pc(&self) -> u64 {
+        self.pc
+    }
+
+    /// Sets the next instruction's address.
+    pub fn set_pc(&mut self, pc: u64) {
+        self.pc = pc & !1;
+    }
+
+    /// The instructions executed so far, with those that trapped.
+    pub fn instructions(&self) -> u64 {
+        self.executed
+    }
+
+    /// Its memory.
+    #[inline]
+    pub fn memory(&self) -> &Memory {
+        &self.memory
+    }
+
+    /// Its memory. Reading needs this too, since pages of a mapped file are loaded on first use.
+    #[inline]
+    pub fn memory_mut(&mut self) -> &mut Memory {
+        &mut self.memory
+    }
+
+    /// The value of any register but a vector register.
+    #[inline(always)]
+    pub fn get(&self, register: Register) -> u64 {
+        self.registers[register.index()]
+    }
+
+    #[inline(always)]
+    pub(crate) fn set(&mut self, register: Register, value: u64) {
+        self.registers[register.index()] = value;
+    }
+
+    /// The size of `register`.
+    pub fn register_bytes(&self, _register: Register) -> usize {
+        8
+    }
+
+    /// The little-endian value of any register.
+    pub fn read_register(&self, register: Register) -> Vec<u8> {
+        self.get(register).to_le_bytes().to_vec()
+    }
+
+    /// Sets any register, as a debugger would. Missing bytes are zero, and surplus ones are dropped.
+    pub fn write_register(&mut self, register: Register, value: &[u8]) {
+        let value = value.iter().take(8).rev().fold(0, |word, &byte| (word << 8) | u64::from(byte));
+        self.set(register, self.legalize(register, value));
+    }
+
+    pub(crate) fn request(&mut self, stop: Stop) {
+        (self.stop, self.attention) = (Some(stop), true);
+    }
+}

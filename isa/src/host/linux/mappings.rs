@@ -1,0 +1,225 @@
+//! `brk`, `mmap` and their kin.
+
+use std::fs::File;
+use std::ops::Range;
+use std::sync::Arc;
+
+use tickscope_traces::Layout;
+
+use super::guest::{Answer, Errno};
+use super::startup::{STACK_BYTES, STACK_TOP};
+use crate::host::Guest;
+use crate::memory::{Area, Backing, Protection};
+use crate::{Memory, PAGE_BYTES, Program};
+
+/// Above the largest far memory, and below the stack.
+const ARENA: Range<u64> = 0x4000_0000_0000..STACK_TOP - 2 * STACK_BYTES;
+const AREA_LIMIT: usize = 65_530;
+
+const SHARED: u64 = 0x1;
+const FIXED: u64 = 0x10;
+const ANONYMOUS: u64 = 0x20;
+const NO_RESERVE: u64 = 0x4000;
+const FIXED_NO_REPLACE: u64 = 0x10_0000;
+const MAY_MOVE: u64 = 1;
+const MOVE_TO: u64 = 2;
+
+pub(super) struct Mappings {
+    heap: Range<u64>,
+    /// Where the search for free addresses starts.
+    next: u64,
+}
+
+impl Mappings {
+    pub fn new(program: &Program) -> Self {
+        let end = program.loaded().map(|range| range.end).filter(|&end| end <= Layout::SCRATCHPAD_BASE).max();
+        let start = end.unwrap_or(PAGE_BYTES).next_multiple_of(PAGE_BYTES);
+        Self { heap: start..start, next: ARENA.start }
+    }
+
+    /// Returns the break, which is the old one if the new one cannot be had.
+    pub fn set_break(&mut self, guest: &mut Guest<'_>, wanted: u64) -> u64 {
+        if (self.heap.start..=Layout::SCRATCHPAD_BASE).contains(&wanted) {
+            let (old, new) =
+                (self.heap.end.next_multiple_of(PAGE_BYTES), wanted.next_multiple_of(PAGE_BYTES));
+            if new < old {
+                guest.unmap(new..old);
+            } else if guest.is_free(old..new) && guest.can_afford(new - old) {
+                guest.map(Area { range: old..new, protection: Protection::READ_WRITE, backing: None });
+            } else {
+                return self.heap.end;
+            }
+            self.heap.end = wanted;
+        }
+        self.heap.end
+    }
+
+    /// `file` gives the file to map, and is told whether writes must reach it.
+    pub fn map(
+        &mut self,
+        guest: &mut Guest<'_>,
+        [address, bytes, rights, flags, offset]: [u64; 5],
+        file: impl FnOnce(bool) -> Answer<Arc<File>>,
+    ) -> Answer {
+        if bytes == 0 || !offset.is_multiple_of(PAGE_BYTES) {
+            return Err(Errno::INVAL);
+        }
+        let (bytes, protection) = (pages(0, bytes).map_err(|_| Errno::NOMEM)?.end, protection(rights));
+        let shared = flags & SHARED != 0 && protection.allows(Protection::WRITE);
+        let file = if flags & ANONYMOUS == 0 { Some(file(shared)?) } else { None };
+        let reserves = file.is_none() && protection.allows(Protection::WRITE) && flags & NO_RESERVE == 0;
+        if !guest.can_afford(if reserves { bytes } else { 0 }) {
+            return Err(Errno::NOMEM);
+        }
+        let range = match pages(address, bytes) {
+            Ok(range) if address != 0 && guest.is_free(range.clone()) => range,
+            Ok(_) if flags & FIXED_NO_REPLACE != 0 => return Err(Errno::EXIST),
+            range if flags & (FIXED | FIXED_NO_REPLACE) != 0 => range?,
+            _ => self.find_free(guest, bytes)?,
+        };
+        if guest.touches_the_chip(&range) {
+            // Those memories are always there: a program may ask for them, but put no file in them.
+            let all_there = guest.hart.memory.check(range.clone(), Protection::ALL).is_ok();
+            return if file.is_none() && all_there { Ok(range.start) } else { Err(Errno::INVAL) };
+        }
+        let backing = file.map(|file| Backing { file, shift: offset.wrapping_sub(range.start), shared });
+        guest.map(Area { range: range.clone(), protection, backing });
+        Ok(range.start)
+    }
+
+    pub fn unmap(&mut self, guest: &mut Guest<'_>, address: u64, bytes: u64) -> Answer {
+        let range = pages(address, bytes)?;
+        if !guest.touches_the_chip(&range) {
+            guest.unmap(range);
+        }
+        Ok(0)
+    }
+
+    pub fn remap(
+        &mut self,
+        guest: &mut Guest<'_>,
+        [address, old_bytes, new_bytes, flags, target]: [u64; 5],
+    ) -> Answer {
+        let (old, new_bytes) =
+            (pages(address, old_bytes)?, pages(0, new_bytes).map_err(|_| Errno::NOMEM)?.end);
+        if old.is_empty() || new_bytes == 0 || guest.touches_the_chip(&old) {
+            return Err(Errno::INVAL);
+        }
+        guest.hart.memory.check(old.clone(), Protection::NONE)?;
+        let kept = old.start..old.end.min(old.start + new_bytes);
+        let added = new_bytes - (kept.end - kept.start);
+        let last = guest.hart.memory.areas_in(kept.end - 1..kept.end).next().cloned().ok_or(Errno::FAULT)?;
+        if !guest.can_afford(if last.backing.is_none() { added } else { 0 }) {
+            return Err(Errno::NOMEM);
+        }
+        let new = if flags & MOVE_TO != 0 {
+            let new = pages(target, new_bytes)?;
+            if (new.start < old.end && old.start < new.end) || guest.touches_the_chip(&new) {
+                return Err(Errno::INVAL);
+            }
+            guest.unmap(new.clone());
+            new
+        } else if guest.is_free(kept.end..kept.end + added) {
+            old.start..old.start + new_bytes
+        } else if flags & MAY_MOVE != 0 {
+            self.find_free(guest, new_bytes)?
+        } else {
+            return Err(Errno::NOMEM);
+        };
+        guest.unmap(kept.end..old.end);
+        let distance = new.start.wrapping_sub(old.start);
+        if distance != 0 {
+            guest.hart.memory.relocate(kept.clone(), new.start);
+            guest.changed.extend([kept, new.clone()]);
+        }
+        let backing =
+            last.backing.map(|backing| Backing { shift: backing.shift.wrapping_sub(distance), ..backing });
+        guest.map(Area { range: new.end - added..new.end, backing, ..last });
+        Ok(new.start)
+    }
+
+    /// Fresh addresses come first, so that a use after `munmap` faults.
+    fn find_free(&mut self, guest: &Guest<'_>, bytes: u64) -> Answer<Range<u64>> {
+        let first_fit = |mut start: u64| {
+            for area in guest.hart.memory.areas_in(start..ARENA.end) {
+                if area.range.start >= start + bytes {
+                    break;
+                }
+                start = area.range.end;
+            }
+            (start + bytes <= ARENA.end).then_some(start..start + bytes)
+        };
+        let range = first_fit(self.next).or_else(|| first_fit(ARENA.start)).ok_or(Errno::NOMEM)?;
+        self.next = range.end;
+        Ok(range)
+    }
+}
+
+pub(super) fn protect(guest: &mut Guest<'_>, address: u64, bytes: u64, rights: u64) -> Answer {
+    let range = pages(address, bytes)?;
+    if guest.hart.memory.check(range.clone(), Protection::NONE).is_err() || !guest.can_afford(0) {
+        return Err(Errno::NOMEM);
+    }
+    if !guest.touches_the_chip(&range) {
+        guest.hart.memory.protect(range.clone(), protection(rights));
+        guest.changed.push(range);
+    }
+    Ok(0)
+}
+
+pub(super) fn advise(guest: &mut Guest<'_>, address: u64, bytes: u64, advice: u64) -> Answer {
+    const DONT_NEED: u64 = 4;
+    let range = pages(address, bytes)?;
+    if advice == DONT_NEED && !guest.touches_the_chip(&range) {
+        guest.hart.memory.discard(range.clone());
+        guest.changed.push(range);
+    }
+    Ok(0)
+}
+
+pub(super) fn sync(guest: &mut Guest<'_>, address: u64, bytes: u64) -> Answer {
+    guest.hart.memory.write_back(pages(address, bytes)?);
+    Ok(0)
+}
+
+/// RISC-V has no page that can be written but not read.
+fn protection(rights: u64) -> Protection {
+    Protection((rights & 7) as u8 | ((rights >> 1) & 1) as u8)
+}
+
+fn pages(address: u64, bytes: u64) -> Answer<Range<u64>> {
+    let end =
+        address.checked_add(bytes).filter(|&end| end <= Memory::END && address.is_multiple_of(PAGE_BYTES));
+    Ok(address..end.ok_or(Errno::INVAL)?.next_multiple_of(PAGE_BYTES))
+}
+
+impl Guest<'_> {
+    fn map(&mut self, area: Area) {
+        self.changed.push(area.range.clone());
+        self.hart.memory.map(area);
+    }
+
+    fn unmap(&mut self, range: Range<u64>) {
+        self.changed.push(range.clone());
+        self.hart.memory.unmap(range);
+    }
+
+    fn is_free(&self, range: Range<u64>) -> bool {
+        range.is_empty() || (range.end <= Memory::END && self.hart.memory.areas_in(range).next().is_none())
+    }
+
+    fn touches_the_chip(&self, range: &Range<u64>) -> bool {
+        self.hart
+            .config
+            .layout
+            .regions()
+            .iter()
+            .any(|(_, region)| region.start < range.end && range.start < region.end)
+    }
+
+    /// Whether the guest may have one more mapping, and could touch `bytes` more.
+    fn can_afford(&self, bytes: u64) -> bool {
+        let memory = &self.hart.memory;
+        memory.area_count() < AREA_LIMIT && memory.resident_bytes().saturating_add(bytes) <= memory.limit()
+    }
+}

@@ -1,0 +1,72 @@
+//! What a program talks to: HTIF for bare metal, system calls for Linux.
+
+mod htif;
+mod linux;
+
+use std::ffi::OsString;
+use std::io::{self, Read, Write};
+use std::ops::Range;
+use std::path::PathBuf;
+
+use tickscope_traces::{Environment, Register};
+
+use self::htif::Htif;
+use self::linux::{Call, Linux};
+use crate::{Hart, Program};
+
+/// What a program may see of the host. It gets no environment variables and no network.
+#[non_exhaustive]
+pub struct HostOptions {
+    /// Its arguments after its own name. It may read the files among them.
+    pub arguments: Vec<OsString>,
+    /// The folder in which it may read and write.
+    pub dir: Option<PathBuf>,
+    /// Its standard input.
+    pub stdin: Box<dyn Read + Send>,
+    /// Its standard output.
+    pub stdout: Box<dyn Write + Send>,
+    /// Its standard error, which also gets the host's warnings about it.
+    pub stderr: Box<dyn Write + Send>,
+}
+
+impl Default for HostOptions {
+    fn default() -> Self {
+        let (stdin, stdout, stderr) = (Box::new(io::stdin()), Box::new(io::stdout()), Box::new(io::stderr()));
+        Self { arguments: Vec::new(), dir: None, stdin, stdout, stderr }
+    }
+}
+
+/// The exit status if the program has ended, or why it cannot go on.
+type Served = Result<Option<i32>, String>;
+
+pub(crate) struct Host {
+    /// HTIF's system calls are Linux's, so bare metal has this too.
+    linux: Linux,
+    htif: Option<Htif>,
+}
+
+impl Host {
+    pub fn start(hart: &mut Hart, program: &Program, options: HostOptions) -> Result<Self, String> {
+        if program.environment() == Environment::Linux {
+            linux::start_process(hart, program, &options.arguments)?;
+        }
+        Ok(Self { linux: Linux::new(program, options)?, htif: Htif::start(hart, program) })
+    }
+
+    /// Serves the call that the hart stopped for, and lists the addresses that this `changed`.
+    pub fn serve(&mut self, hart: &mut Hart, changed: &mut Vec<Range<u64>>) -> Served {
+        let mut guest = Guest { hart, changed };
+        if let Some(htif) = &self.htif {
+            return htif.serve(&mut self.linux, &mut guest);
+        }
+        let x = |number| guest.hart.get(Register::x(number));
+        let call = Call { number: x(17), arguments: [10, 11, 12, 13, 14, 15].map(x) };
+        self.linux.serve(&mut guest, call, |guest, result| guest.hart.set(Register::x(10), result))
+    }
+}
+
+/// The hart as the host sees it during one call.
+struct Guest<'a> {
+    hart: &'a mut Hart,
+    changed: &'a mut Vec<Range<u64>>,
+}

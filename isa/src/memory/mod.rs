@@ -1,0 +1,333 @@
+//! Sparse guest memory, with a software TLB in front.
+//!
+//! All pages live in one arena: a page of zeros that stands for every untouched page, then the
+//! scratchpad in one piece, then the other pages in the order in which they were first written.
+
+mod areas;
+mod mapping;
+
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use tickscope_traces::{Layout, Location, text};
+
+use self::areas::Areas;
+pub(crate) use self::areas::{Area, Backing, Protection};
+
+/// The unit in which memory is mapped and allocated.
+pub const PAGE_BYTES: u64 = 4096;
+const PAGE: usize = PAGE_BYTES as usize;
+const TLB_ENTRIES: usize = 1024;
+const ZERO_FRAME: usize = 0;
+
+/// Why memory could not be accessed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum MemoryError {
+    /// This address is not mapped, or not for this use.
+    #[error("address {0:#x} is not mapped")]
+    Denied(u64),
+    /// The guest has touched as many bytes as it may.
+    #[error("out of memory: the program needs more than {} (the key guest.memory_limit sets it)", text::size(*.0))]
+    Exhausted(u64),
+}
+
+#[derive(Clone, Copy)]
+struct TlbEntry {
+    page: u64,
+    /// An address plus this, wrapping, is its place in the arena.
+    shift: u64,
+}
+
+struct Tlb([TlbEntry; TLB_ENTRIES]);
+
+impl Tlb {
+    const EMPTY: Self = Self([TlbEntry { page: u64::MAX, shift: 0 }; TLB_ENTRIES]);
+
+    /// The entry is chosen by the first byte and checked by the last, so a straddling access misses.
+    #[inline(always)]
+    fn find(&self, address: u64, bytes: usize) -> Option<usize> {
+        let entry = self.0[(address / PAGE_BYTES) as usize % TLB_ENTRIES];
+        let last = address.wrapping_add(bytes as u64 - 1);
+        (entry.page == last / PAGE_BYTES).then(|| address.wrapping_add(entry.shift) as usize)
+    }
+
+    fn insert(&mut self, page: u64, frame: usize) {
+        self.0[page as usize % TLB_ENTRIES] =
+            TlbEntry { page, shift: (frame as u64).wrapping_sub(page * PAGE_BYTES) };
+    }
+}
+
+/// The eight bytes of HTIF's `tohost`, whose stores must be noticed.
+#[derive(Debug, Default)]
+pub(crate) struct Doorbell {
+    pub range: Range<u64>,
+    /// One bit for each byte stored since the host last looked.
+    pub rung: u8,
+    /// The instruction count at which the host looks, even if some bytes are still to come.
+    pub deadline: Option<u64>,
+}
+
+/// A hart's address space.
+pub struct Memory {
+    readable: Tlb,
+    writable: Tlb,
+    arena: Vec<u8>,
+    frames: FxHashMap<u64, usize>,
+    free_frames: Vec<usize>,
+    areas: Areas,
+    layout: Layout,
+    limit: u64,
+    absent: Vec<u64>,
+    code_pages: FxHashSet<u64>,
+    code_version: u64,
+    pub(crate) doorbell: Doorbell,
+}
+
+impl Memory {
+    /// No address from here on is ever mapped.
+    pub(crate) const END: u64 = Location::OFFSET_LIMIT;
+
+    pub(crate) fn new(layout: Layout, limit: u64) -> Self {
+        let mut memory = Self {
+            readable: Tlb::EMPTY,
+            writable: Tlb::EMPTY,
+            arena: vec![0; PAGE + layout.scratchpad_bytes.next_multiple_of(PAGE_BYTES) as usize],
+            frames: FxHashMap::default(),
+            free_frames: Vec::new(),
+            areas: Areas::default(),
+            layout,
+            limit,
+            absent: Vec::new(),
+            code_pages: FxHashSet::default(),
+            code_version: 0,
+            doorbell: Doorbell::default(),
+        };
+        memory.flush_code();
+        layout.regions().into_iter().for_each(|(_, range)| memory.map_gaps(range, Protection::ALL));
+        memory
+    }
+
+    /// Fills `buffer` from `address` on.
+    #[inline]
+    pub fn read(&mut self, address: u64, buffer: &mut [u8]) -> Result<(), MemoryError> {
+        for (address, part) in pieces(address, buffer.len()) {
+            let place = self.place_to_read(address)?;
+            buffer[part.clone()].copy_from_slice(&self.arena[place..place + part.len()]);
+        }
+        Ok(())
+    }
+
+    /// Writes `data` as a loader or a debugger would: to any mapped page, and in sight of instruction fetch.
+    pub fn write(&mut self, address: u64, data: &[u8]) -> Result<(), MemoryError> {
+        self.check(address..address.saturating_add(data.len() as u64), Protection::NONE)?;
+        for (address, part) in pieces(address, data.len()) {
+            let place = self.own_frame(address / PAGE_BYTES)? + address as usize % PAGE;
+            let bytes = &mut self.arena[place..place + part.len()];
+            if *bytes != data[part.clone()] {
+                bytes.copy_from_slice(&data[part]);
+                if self.code_pages.contains(&(address / PAGE_BYTES)) {
+                    self.flush_code();
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes the pages at these addresses, and no others, fault although they are mapped.
+    pub fn set_absent(&mut self, pages: &[u64]) {
+        if self.absent != pages {
+            self.absent = pages.to_vec();
+            self.flush_tlb();
+        }
+    }
+
+    /// Changes whenever instructions that were decoded earlier may have changed.
+    #[inline]
+    pub fn code_version(&self) -> u64 {
+        self.code_version
+    }
+
+    /// The value at `address`, if the TLB has its page.
+    #[inline(always)]
+    pub(crate) fn cached<const N: usize>(&self, address: u64) -> Option<&[u8; N]> {
+        let place = self.readable.find(address, N)?;
+        self.arena.get(place..place.wrapping_add(N))?.try_into().ok()
+    }
+
+    /// The same, to write.
+    #[inline(always)]
+    pub(crate) fn cached_mut<const N: usize>(&mut self, address: u64) -> Option<&mut [u8; N]> {
+        let place = self.writable.find(address, N)?;
+        self.arena.get_mut(place..place.wrapping_add(N))?.try_into().ok()
+    }
+
+    /// Writes `data` as an instruction would. A fault leaves the pages before it written.
+    #[inline]
+    pub(crate) fn store(&mut self, address: u64, data: &[u8]) -> Result<(), MemoryError> {
+        for (address, part) in pieces(address, data.len()) {
+            let place = self.place_to_write(address, part.len())?;
+            self.arena[place..place + part.len()].copy_from_slice(&data[part]);
+        }
+        Ok(())
+    }
+
+    /// Copies between ranges that do not overlap.
+    pub(crate) fn copy(&mut self, from: u64, to: u64, bytes: u64) -> Result<(), MemoryError> {
+        for (to, part) in pieces(to, bytes as usize) {
+            let target = self.place_to_write(to, part.len())?;
+            for (from, piece) in pieces(from + part.start as u64, part.len()) {
+                let source = self.place_to_read(from)?;
+                self.arena.copy_within(source..source + piece.len(), target + piece.start);
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn scratchpad(&mut self) -> &mut [u8] {
+        &mut self.arena[PAGE..][..self.layout.scratchpad_bytes as usize]
+    }
+
+    /// The bits of the instruction at `pc`: 16 if it is compressed, else 32.
+    pub(crate) fn fetch(&mut self, pc: u64) -> Result<u32, MemoryError> {
+        let mut parcel = |address: u64| {
+            if !self.code_pages.contains(&(address / PAGE_BYTES)) {
+                self.check(address..address.saturating_add(1), Protection::EXECUTE)?;
+                self.code_pages.insert(address / PAGE_BYTES);
+            }
+            let place = self.frame(address / PAGE_BYTES)? + (address & !1) as usize % PAGE;
+            Ok(u32::from(u16::from_le_bytes([self.arena[place], self.arena[place + 1]])))
+        };
+        let low = parcel(pc)?;
+        Ok(if low & 3 == 3 { low | (parcel(pc.wrapping_add(2))? << 16) } else { low })
+    }
+
+    /// Makes interpreters decode again.
+    pub(crate) fn flush_code(&mut self) {
+        // Versions are unique across memories, so that an interpreter also notices a change of hart.
+        static VERSIONS: AtomicU64 = AtomicU64::new(1);
+        self.code_version = VERSIONS.fetch_add(1, Ordering::Relaxed);
+        self.code_pages.clear();
+    }
+
+    pub(crate) fn check(&self, range: Range<u64>, needed: Protection) -> Result<(), MemoryError> {
+        if range.start >= Self::END {
+            return Err(MemoryError::Denied(range.start));
+        }
+        let absent = self
+            .absent
+            .iter()
+            .filter(|&&page| page < range.end && range.start < page.saturating_add(PAGE_BYTES));
+        let absent = absent.map(|&page| page.max(range.start));
+        let denied = absent.chain(self.areas.first_denied(range.clone(), needed)).min();
+        denied.map_or(Ok(()), |address| Err(MemoryError::Denied(address)))
+    }
+
+    pub(crate) fn limit(&self) -> u64 {
+        self.limit
+    }
+
+    pub(crate) fn resident_bytes(&self) -> u64 {
+        self.frames.len() as u64 * PAGE_BYTES
+    }
+
+    fn flush_tlb(&mut self) {
+        (self.readable, self.writable) = (Tlb::EMPTY, Tlb::EMPTY);
+    }
+
+    #[inline(always)]
+    fn place_to_read(&mut self, address: u64) -> Result<usize, MemoryError> {
+        self.readable.find(address, 1).map_or_else(|| self.read_miss(address), Ok)
+    }
+
+    #[inline(always)]
+    fn place_to_write(&mut self, address: u64, bytes: usize) -> Result<usize, MemoryError> {
+        self.writable.find(address, 1).map_or_else(|| self.write_miss(address, bytes), Ok)
+    }
+
+    #[cold]
+    fn read_miss(&mut self, address: u64) -> Result<usize, MemoryError> {
+        self.check(address..address.saturating_add(1), Protection::READ)?;
+        let frame = self.frame(address / PAGE_BYTES)?;
+        self.readable.insert(address / PAGE_BYTES, frame);
+        Ok(frame + address as usize % PAGE)
+    }
+
+    #[cold]
+    fn write_miss(&mut self, address: u64, bytes: usize) -> Result<usize, MemoryError> {
+        self.check(address..address.saturating_add(1), Protection::WRITE)?;
+        let page = address / PAGE_BYTES;
+        let frame = self.own_frame(page)?;
+        let Doorbell { range, rung, .. } = &mut self.doorbell;
+        if (range.start / PAGE_BYTES..range.end.div_ceil(PAGE_BYTES)).contains(&page) {
+            // The doorbell's page stays out of the TLB, so that every store to it comes this way.
+            (address.max(range.start)..range.end.min(address + bytes as u64))
+                .for_each(|byte| *rung |= 1 << (byte - range.start));
+        } else {
+            self.writable.insert(page, frame);
+        }
+        Ok(frame + address as usize % PAGE)
+    }
+
+    fn resident_frame(&self, page: u64) -> Option<usize> {
+        let offset = (page * PAGE_BYTES).wrapping_sub(Layout::SCRATCHPAD_BASE);
+        if offset < self.layout.scratchpad_bytes {
+            Some(PAGE + offset as usize)
+        } else {
+            self.frames.get(&page).copied()
+        }
+    }
+
+    /// A frame that holds the page's bytes.
+    fn frame(&mut self, page: u64) -> Result<usize, MemoryError> {
+        match self.resident_frame(page) {
+            Some(frame) => Ok(frame),
+            None if self.areas.at(page * PAGE_BYTES).is_some_and(|area| area.backing.is_some()) => {
+                self.own_frame(page)
+            }
+            None => Ok(ZERO_FRAME),
+        }
+    }
+
+    /// A frame that holds this page alone.
+    fn own_frame(&mut self, page: u64) -> Result<usize, MemoryError> {
+        if let Some(frame) = self.resident_frame(page) {
+            return Ok(frame);
+        }
+        let used = self.resident_bytes();
+        if used >= self.limit || (self.free_frames.is_empty() && self.arena.try_reserve(PAGE).is_err()) {
+            return Err(MemoryError::Exhausted(used));
+        }
+        let frame =
+            self.free_frames.pop().inspect(|&frame| self.arena[frame..frame + PAGE].fill(0)).unwrap_or_else(
+                || {
+                    self.arena.resize(self.arena.len() + PAGE, 0);
+                    self.arena.len() - PAGE
+                },
+            );
+        if let Some(Area { backing: Some(backing), .. }) = self.areas.at(page * PAGE_BYTES) {
+            let position = (page * PAGE_BYTES).wrapping_add(backing.shift);
+            // What lies past the file's end stays zero.
+            let _ = backing.file.read_at(&mut self.arena[frame..frame + PAGE], position);
+        }
+        self.frames.insert(page, frame);
+        if self.readable.find(page * PAGE_BYTES, 1).is_some() {
+            self.readable.insert(page, frame);
+        }
+        Ok(frame)
+    }
+}
+
+/// Splits `bytes` bytes at page boundaries into each piece's address and its place among the bytes.
+#[inline(always)]
+fn pieces(address: u64, bytes: usize) -> impl Iterator<Item = (u64, Range<usize>)> {
+    let mut done = 0;
+    std::iter::from_fn(move || {
+        let address = address.wrapping_add(done as u64);
+        let part = done..bytes.min(done + PAGE - address as usize % PAGE);
+        done = part.end;
+        (!part.is_empty()).then_some((address, part))
+    })
+}

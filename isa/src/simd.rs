@@ -1,0 +1,80 @@
+//! Runs one body of plain Rust compiled for the host's best vector instructions.
+
+/// A set of vector instructions that this host has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Simd(Level);
+
+/// Private, so that a `Simd` always comes from detection.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Level {
+    Portable,
+    Avx2,
+    Avx512,
+}
+
+impl Simd {
+    /// Every set that this host has, the plainest first.
+    pub fn available() -> Vec<Self> {
+        #[cfg(target_arch = "x86_64")]
+        let (avx2, avx512) = {
+            use std::arch::is_x86_feature_detected as has;
+            let avx2 = has!("avx2") && has!("fma") && has!("bmi2") && has!("lzcnt") && has!("popcnt");
+            (avx2, avx2 && has!("avx512f") && has!("f16c"))
+        };
+        #[cfg(not(target_arch = "x86_64"))]
+        let (avx2, avx512) = (false, false);
+        let levels = [(Level::Portable, true), (Level::Avx2, avx2), (Level::Avx512, avx512)];
+        levels.into_iter().filter_map(|(level, present)| present.then_some(Self(level))).collect()
+    }
+
+    /// The widest set that this host has.
+    pub fn best() -> Self {
+        Self::available().pop().unwrap_or(Self(Level::Portable))
+    }
+
+    /// `portable`, `avx2` or `avx512`.
+    pub fn name(self) -> &'static str {
+        match self.0 {
+            Level::Portable => "portable",
+            Level::Avx2 => "avx2",
+            Level::Avx512 => "avx512",
+        }
+    }
+
+    /// Runs `body` with up to 256-bit vectors. It must be `#[inline(always)]`, or it stays portable.
+    #[inline(always)]
+    #[allow(unsafe_code)]
+    pub(crate) fn run<R>(self, body: impl FnOnce() -> R) -> R {
+        #[cfg(target_arch = "x86_64")]
+        if self.0 != Level::Portable {
+            #[target_feature(enable = "avx2,fma,bmi2,lzcnt,popcnt")]
+            fn with_avx2<R>(body: impl FnOnce() -> R) -> R {
+                body()
+            }
+            // SAFETY: `available` found these features before it made this level.
+            return unsafe { with_avx2(body) };
+        }
+        body()
+    }
+
+    /// Whether [`run_widest`](Self::run_widest) has 512-bit vectors.
+    pub(crate) fn has_512_bits(self) -> bool {
+        self.0 == Level::Avx512
+    }
+
+    /// As [`run`](Self::run), but with 512-bit vectors where the host has them.
+    #[inline(always)]
+    #[allow(unsafe_code)]
+    pub(crate) fn run_widest<R>(self, body: impl FnOnce() -> R) -> R {
+        #[cfg(target_arch = "x86_64")]
+        if self.has_512_bits() {
+            #[target_feature(enable = "avx512f")]
+            fn with_avx512<R>(body: impl FnOnce() -> R) -> R {
+                body()
+            }
+            // SAFETY: `available` found this feature, and those that it implies, before it made this level.
+            return unsafe { with_avx512(body) };
+        }
+        self.run(body)
+    }
+}

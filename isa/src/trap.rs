@@ -1,0 +1,160 @@
+//! Exceptions: raising them, taking them, and stopping when nothing handles them.
+
+use std::fmt;
+
+use tickscope_traces::{Environment, Register};
+
+use crate::csr::status;
+use crate::hart::{MACHINE, USER};
+use crate::{Hart, Instruction, Stop, Symbols};
+
+/// A handler that traps at one place this many times in a row will never get out.
+const HANDLER_PATIENCE: u32 = 100_000;
+/// How far from its entry a trap still counts as the handler's own.
+const HANDLER_BYTES: u64 = 4096;
+
+/// Why an instruction trapped. The numbers are `mcause`'s.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum Cause {
+    FetchFault = 1,
+    IllegalInstruction = 2,
+    Breakpoint = 3,
+    LoadMisaligned = 4,
+    LoadFault = 5,
+    StoreMisaligned = 6,
+    StoreFault = 7,
+    UserCall = 8,
+    MachineCall = 11,
+}
+
+/// An exception.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Trap {
+    /// Why.
+    pub cause: Cause,
+    /// What `mtval` gets: the address or the instruction.
+    pub value: u64,
+}
+
+impl fmt::Display for Trap {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let value = self.value;
+        match self.cause {
+            Cause::FetchFault => write!(f, "instruction access fault: no code at address {value:#x}"),
+            Cause::IllegalInstruction => write!(f, "illegal instruction {value:#010x}"),
+            Cause::Breakpoint => f.write_str("breakpoint trap (ebreak)"),
+            Cause::LoadMisaligned | Cause::StoreMisaligned => {
+                write!(f, "misaligned atomic access to address {value:#x}")
+            }
+            Cause::LoadFault => write!(f, "load access fault: cannot read address {value:#x}"),
+            Cause::StoreFault => write!(f, "store access fault: cannot write address {value:#x}"),
+            Cause::UserCall | Cause::MachineCall => f.write_str("environment call (ecall)"),
+        }
+    }
+}
+
+/// What ended a program that did not exit.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{what}, at pc {pc:#x}")]
+#[non_exhaustive]
+pub struct Fault {
+    /// The instruction's address.
+    pub pc: u64,
+    /// The trap, if it was one.
+    pub trap: Option<Trap>,
+    /// The cause in words.
+    pub what: String,
+    /// For a jump to nowhere, the return address, since the pc says nothing.
+    return_address: Option<u64>,
+}
+
+impl Fault {
+    pub(crate) fn new(pc: u64, what: String) -> Self {
+        Self { pc, trap: None, what, return_address: None }
+    }
+
+    /// The cause, the pc, the function and the line.
+    pub fn explain(&self, symbols: &Symbols) -> String {
+        // A return address follows its call, which may have been the last instruction of its line.
+        let caller = self.return_address.and_then(|address| symbols.describe(address.wrapping_sub(2)));
+        match (symbols.describe(self.pc), caller) {
+            (Some(place), _) => format!("{self} in {place}"),
+            (None, Some(caller)) => format!("{self}; the last call was in {caller}"),
+            (None, None) => self.to_string(),
+        }
+    }
+}
+
+/// The traps taken since the last `mret`.
+#[derive(Debug)]
+pub(crate) struct Unreturned {
+    first: Fault,
+    last_pc: u64,
+    repeats: u32,
+}
+
+impl Hart {
+    /// Enters the handler and returns its address, or stops the hart at the instruction.
+    #[cold]
+    pub(crate) fn take_trap(&mut self, instruction: &Instruction, trap: Trap) -> Option<u64> {
+        let pc = instruction.pc();
+        let fault = |hart: &mut Self| Fault {
+            pc,
+            trap: Some(trap),
+            what: hart.trap_detail.take().unwrap_or_else(|| trap.to_string()),
+            return_address: (trap.cause == Cause::FetchFault).then(|| hart.get(Register::x(1))),
+        };
+        let handler = self.get(Register::MTVEC) & !3;
+        if self.environment() == Environment::Linux || self.memory.fetch(handler).is_err() {
+            let mut fault = fault(self);
+            if self.environment() == Environment::BareMetal {
+                fault.what += &format!(", with no trap handler (mtvec is {handler:#x})");
+            }
+            self.request(Stop::Fault(fault.into()));
+            return None;
+        }
+        let mut unreturned = self.unreturned.take().unwrap_or_else(|| Unreturned {
+            first: fault(self),
+            last_pc: 0,
+            repeats: 0,
+        });
+        let again = unreturned.last_pc == pc && pc.wrapping_sub(handler) < HANDLER_BYTES;
+        (unreturned.last_pc, unreturned.repeats) = (pc, if again { unreturned.repeats + 1 } else { 0 });
+        if unreturned.repeats == HANDLER_PATIENCE {
+            let mut fault = unreturned.first;
+            fault.what += &format!(", and the trap handler loops on a trap of its own ({trap}, at {pc:#x})");
+            self.request(Stop::Fault(fault.into()));
+            return None;
+        }
+        (self.unreturned, self.trap_detail) = (Some(unreturned), None);
+
+        let old = self.get(Register::MSTATUS);
+        let previous_enable = if old & status::MIE != 0 { status::MPIE } else { 0 };
+        let previous_mode = self.get(Register::PRIVILEGE) << status::MPP.trailing_zeros();
+        self.set(
+            Register::MSTATUS,
+            (old & !(status::MIE | status::MPIE | status::MPP)) | previous_enable | previous_mode,
+        );
+        self.set(Register::PRIVILEGE, MACHINE);
+        self.set(Register::MEPC, pc);
+        self.set(Register::MCAUSE, trap.cause as u64);
+        self.set(Register::MTVAL, trap.value);
+        self.unretired += 1;
+        Some(handler)
+    }
+
+    /// `mret`. Returns the address to go on at.
+    pub(crate) fn return_from_trap(&mut self) -> u64 {
+        let old = self.get(Register::MSTATUS);
+        let mode = (old & status::MPP) >> status::MPP.trailing_zeros();
+        let enable = if old & status::MPIE != 0 { status::MIE } else { 0 };
+        let cleared = status::MIE | status::MPP | if mode == USER { status::MPRV } else { 0 };
+        self.set(Register::MSTATUS, (old & !cleared) | status::MPIE | enable);
+        self.set(Register::PRIVILEGE, mode);
+        self.unreturned = None;
+        self.get(Register::MEPC)
+    }
+}

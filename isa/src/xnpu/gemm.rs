@@ -1,0 +1,204 @@
+//! Matrix multiplication on host SIMD.
+//!
+//! Each element is one chain of fused multiply-adds in increasing k. The chains run side by side
+//! across n and never mix, so every instruction set and tile size gives the same bits.
+
+use bytemuck::Pod;
+use tickscope_traces::Span;
+
+use crate::Simd;
+use crate::float::Float;
+
+/// How many steps of k are packed at once, so that a panel of B stays in the first-level cache.
+const DEPTH: usize = 256;
+
+pub(super) trait Accumulator: Pod {
+    fn plus_product(self, a: Self, b: Self) -> Self;
+    fn canonical(self) -> Self;
+}
+
+impl Accumulator for f32 {
+    #[inline(always)]
+    fn plus_product(self, a: Self, b: Self) -> Self {
+        a.mul_add(b, self)
+    }
+
+    #[inline(always)]
+    fn canonical(self) -> Self {
+        if self.is_nan() { Self::from_raw(Self::CANONICAL_NAN) } else { self }
+    }
+}
+
+impl Accumulator for i32 {
+    #[inline(always)]
+    fn plus_product(self, a: Self, b: Self) -> Self {
+        self.wrapping_add(a.wrapping_mul(b))
+    }
+
+    #[inline(always)]
+    fn canonical(self) -> Self {
+        self
+    }
+}
+
+/// A matrix of `N`-byte elements, at any alignment.
+#[derive(Clone, Copy)]
+pub(super) struct Operand<'a, const N: usize> {
+    bytes: &'a [u8],
+    rows: usize,
+    columns: usize,
+    stride: usize,
+}
+
+impl<'a, const N: usize> Operand<'a, N> {
+    pub fn new(memory: &'a [u8], span: Span) -> Self {
+        let (rows, columns) = (span.rows as usize, span.row_bytes as usize / N);
+        Self { bytes: &memory[span.start as usize..], rows, columns, stride: span.stride as usize }
+    }
+
+    #[inline(always)]
+    fn row(&self, row: usize) -> &'a [[u8; N]] {
+        self.bytes[row * self.stride..][..self.columns * N].as_chunks().0
+    }
+}
+
+/// `c` += `a` × `b`, where `c` is packed, `value` reads an element, and `b` is n×k if `transposed`.
+pub(super) fn accumulate<T: Accumulator, const N: usize>(
+    simd: Simd,
+    c: &mut [T],
+    a: Operand<'_, N>,
+    b: Operand<'_, N>,
+    transposed: bool,
+    value: impl Fn([u8; N]) -> T,
+) {
+    // A tile's sums take three quarters of the host's vector registers.
+    if simd.has_512_bits() {
+        simd.run_widest(
+            #[inline(always)]
+            || tiled::<T, N, 6, 64>(c, a, b, transposed, value),
+        );
+    } else {
+        simd.run(
+            #[inline(always)]
+            || tiled::<T, N, 6, 16>(c, a, b, transposed, value),
+        );
+    }
+}
+
+#[inline(always)]
+fn tiled<T: Accumulator, const N: usize, const ROWS: usize, const COLUMNS: usize>(
+    c: &mut [T],
+    a: Operand<'_, N>,
+    b: Operand<'_, N>,
+    transposed: bool,
+    value: impl Fn([u8; N]) -> T,
+) {
+    let (m, k, n) = (a.rows, a.columns, c.len() / a.rows);
+    let mut packed = Vec::with_capacity(m * k.min(DEPTH));
+    let mut panel = vec![[T::zeroed(); COLUMNS]; k.min(DEPTH)];
+    for first in (0..k).step_by(DEPTH) {
+        let depth = DEPTH.min(k - first);
+        packed.clear();
+        for row in 0..m {
+            packed.extend(a.row(row)[first..][..depth].iter().map(|&bytes| value(bytes)));
+        }
+        for column in (0..n).step_by(COLUMNS) {
+            let (panel, width) = (&mut panel[..depth], COLUMNS.min(n - column));
+            if transposed {
+                for lane in 0..width {
+                    panel
+                        .iter_mut()
+                        .zip(&b.row(column + lane)[first..])
+                        .for_each(|(to, &from)| to[lane] = value(from));
+                }
+            } else {
+                for (step, lanes) in panel.iter_mut().enumerate() {
+                    match b.row(first + step)[column..].first_chunk::<COLUMNS>() {
+                        Some(whole) => lanes.iter_mut().zip(whole).for_each(|(to, &from)| *to = value(from)),
+                        None => lanes
+                            .iter_mut()
+                            .zip(&b.row(first + step)[column..])
+                            .for_each(|(to, &from)| *to = value(from)),
+                    }
+                }
+            }
+            let whole = m - m % ROWS;
+            for row in (0..whole).step_by(ROWS) {
+                tile::<T, ROWS, COLUMNS>(&mut c[row * n + column..], n, width, &packed[row * depth..], panel);
+            }
+            for row in whole..m {
+                tile::<T, 1, COLUMNS>(&mut c[row * n + column..], n, width, &packed[row * depth..], panel);
+            }
+        }
+    }
+}
+
+/// Advances `ROWS` × `width` chains through `panel`. Lanes past `width` are computed and dropped.
+#[inline(always)]
+fn tile<T: Accumulator, const ROWS: usize, const COLUMNS: usize>(
+    c: &mut [T],
+    stride: usize,
+    width: usize,
+    a: &[T],
+    panel: &[[T; COLUMNS]],
+) {
+    let mut staged = [[T::zeroed(); COLUMNS]; ROWS];
+    for (row, lanes) in staged.iter_mut().enumerate() {
+        match c[row * stride..].first_chunk() {
+            Some(whole) => *lanes = *whole,
+            None => lanes[..width].copy_from_slice(&c[row * stride..][..width]),
+        }
+    }
+    let a: [&[T]; ROWS] = std::array::from_fn(|row| &a[row * panel.len()..][..panel.len()]);
+    let mut sums = staged;
+    for (step, b) in panel.iter().enumerate() {
+        for row in 0..ROWS {
+            for lane in 0..COLUMNS {
+                sums[row][lane] = sums[row][lane].plus_product(a[row][step], b[lane]);
+            }
+        }
+    }
+    staged = sums;
+    for (row, lanes) in staged.iter().enumerate() {
+        match c[row * stride..].first_chunk_mut() {
+            Some(whole) if width == COLUMNS => *whole = *lanes,
+            _ => c[row * stride..][..width].copy_from_slice(&lanes[..width]),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The widest tile is also run as portable code, so that a host without AVX-512 checks its logic.
+    #[test]
+    fn every_instruction_set_and_tile_gives_the_plain_chain() {
+        let mut random = fastrand::Rng::with_seed(3);
+        for _ in 0..40 {
+            let (m, n, k, transposed) =
+                (random.usize(1..20), random.usize(1..150), random.usize(1..600), random.bool());
+            let mut values = |count| (0..count).map(|_| random.f32() * 2.0 - 1.0).collect::<Vec<f32>>();
+            let (a, b, start) = (values(m * k), values(k * n), values(m * n));
+            let chain = |(index, &start): (usize, &f32)| {
+                let (row, column) = (index / n, index % n);
+                let b = |step| b[if transposed { column * k + step } else { step * n + column }];
+                (0..k).fold(start, |sum, step| a[row * k + step].mul_add(b(step), sum))
+            };
+            let expected: Vec<f32> = start.iter().enumerate().map(chain).collect();
+            let operand = |values, columns: usize| {
+                let (bytes, row): (&[u8], _) = (bytemuck::cast_slice::<f32, u8>(values), 4 * columns as u64);
+                Operand::new(bytes, Span::strided(0, row, bytes.len() as u64 / row, row))
+            };
+            let (a, b) = (operand(&a, k), operand(&b, if transposed { k } else { n }));
+            for simd in Simd::available() {
+                let mut c = start.clone();
+                accumulate(simd, &mut c, a, b, transposed, f32::from_le_bytes);
+                assert_eq!(c, expected, "{simd:?}");
+            }
+            let mut c = start.clone();
+            tiled::<f32, 4, 6, 64>(&mut c, a, b, transposed, f32::from_le_bytes);
+            assert_eq!(c, expected);
+        }
+    }
+}

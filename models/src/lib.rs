@@ -1,0 +1,25 @@
+//! How long things take: machine files, and the timing of the core, the DMA links and the matrix unit.
+//!
+//! Timing is a pure function of an event stream and a [`Machine`]. It never sees a value.
+//!
+//! ```
+//! use tickscope_models::{Machine, Timer};
+//! use tickscope_traces::{Class, Effect, Site, Step, Stream};
+//!
+//! let mut stream = Stream::default();
+//! stream.sites.push(Site::new(0x8000_0000, 0x6f, Class::Jump));
+//! stream.steps = vec![Step::new(0, Effect::Taken); 10];
+//!
+//! let mut machine = Machine::default();
+//! machine.set("core.taken_branch", "2")?;
+//! let mut timer = Timer::new(&machine);
+//! timer.run(&stream, stream.steps.iter().copied(), &mut ());
+//! assert_eq!(timer.now(), 30);
+//! # Ok::<(), tickscope_models::MachineError>(())
+//! ```
+
+mod machine;
+mod timing;
+
+pub use machine::{Core, Dma, Far, Machine, MachineError, Mxu};
+pub use timing::{Link, MatrixTiming, Stall, Timer, TransferTiming, WaitTiming, Watcher};

@@ -1,0 +1,128 @@
+//! Machine files and presets.
+
+use std::path::Path;
+
+use tickscope_traces::text;
+use toml::de::{DeTable, DeValue};
+
+use super::{Machine, MachineError};
+
+const FILE_LIMIT: u64 = 1 << 20;
+
+const PRESETS: &[(&str, &str)] = &[
+    ("default", include_str!("../../presets/default.toml")),
+    ("edge", include_str!("../../presets/edge.toml")),
+];
+
+impl Machine {
+    /// The preset with this name, or else the machine file at this path.
+    pub fn load(preset_or_file: &Path) -> Result<Self, MachineError> {
+        let name = preset_or_file.display().to_string();
+        if let Some((_, preset)) = PRESETS.iter().find(|(preset, _)| *preset == name) {
+            return Self::parse(&name, preset);
+        }
+        if !preset_or_file.exists() {
+            let presets: Vec<_> = PRESETS.iter().map(|(name, _)| *name).collect();
+            return Err(MachineError(format!(
+                "{name}: no such machine file, and no such preset (the presets are {})",
+                presets.join(", ")
+            )));
+        }
+        Self::parse(
+            &name,
+            &text::read(preset_or_file, FILE_LIMIT).map_err(|error| MachineError(error.to_string()))?,
+        )
+    }
+
+    /// Reads the text of a machine file. `name` is for messages.
+    pub fn parse(name: &str, file: &str) -> Result<Self, MachineError> {
+        let located = |(offset, cause): (usize, String)| {
+            let line =
+                file.as_bytes()[..offset.min(file.len())].iter().filter(|&&byte| byte == b'\n').count();
+            let text =
+                file.lines().nth(line).unwrap_or_default().trim().chars().take(100).collect::<String>();
+            MachineError(format!("{name}: line {}: {cause}\n    {}", line + 1, text::printable(&text)))
+        };
+        let table = DeTable::parse(file).map_err(|error| {
+            let hint = "a line reads like `dma.base_latency = 500` or `scratchpad.size = \"16 MiB\"`";
+            located((
+                error.span().map_or(0, |span| span.start),
+                format!("not TOML ({}); {hint}", error.message().trim()),
+            ))
+        })?;
+        let mut machine = Self::default();
+        machine.set_table("", table.get_ref(), file).map_err(located)?;
+        Ok(machine)
+    }
+
+    fn set_table(&mut self, prefix: &str, table: &DeTable<'_>, file: &str) -> Result<(), (usize, String)> {
+        for (key, value) in table {
+            let name = format!("{prefix}{}", key.get_ref());
+            let text = match value.get_ref() {
+                DeValue::Table(table) => {
+                    self.set_table(&format!("{name}."), table, file)?;
+                    continue;
+                }
+                DeValue::String(text) => text,
+                _ => &file[value.span()],
+            };
+            self.set(&name, text).map_err(|error| (key.span().start, error.0))?;
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn error(file: &str) -> String {
+        Machine::parse("chip.toml", file).unwrap_err().to_string()
+    }
+
+    #[test]
+    fn tables_dotted_keys_and_units_set_the_same_machine() {
+        let tables = Machine::parse(
+            "",
+            "[dma]\nbase_latency = 1_000\n[scratchpad]\nsize = \"1.5 MB\"\n[mxu]\noverlap = false",
+        )
+        .unwrap();
+        let dotted = Machine::parse(
+            "",
+            "DMA.base_latency = '1000 cycles'\n\"scratchpad.size\" = 0x180000\nmxu.overlap = 'False'",
+        )
+        .unwrap();
+        assert_eq!(tables, dotted);
+        assert_eq!(
+            (tables.dma.base_latency, tables.layout.scratchpad_bytes, tables.mxu.overlap),
+            (1000, 3 << 19, false)
+        );
+    }
+
+    #[test]
+    fn every_preset_reads_back_from_its_own_listing() {
+        for (name, _) in PRESETS {
+            let listing = Machine::load(Path::new(name)).unwrap().to_string();
+            assert_eq!(Machine::parse(name, &listing).unwrap().to_string(), listing);
+        }
+    }
+
+    #[test]
+    fn errors_name_the_file_the_line_and_the_remedy() {
+        assert!(error("\n[dma]\nbase_latancy = 3").starts_with(
+            "chip.toml: line 3: unknown key `dma.base_latancy`; the nearest known one is `dma.base_latency`"
+        ));
+        assert!(error("vlen = 256").contains("`core.vlen`"));
+        assert!(error("scratchpad.size = 16 MiB").starts_with("chip.toml: line 1: not TOML"));
+        for bad in [
+            "dma.bytes_per_cycle = 0",
+            "core.vlen = 100",
+            "mxu.rows = -1",
+            "core.clock_ghz = nan",
+            "mxu.rows = [1]",
+            "hbm.size = 1e30",
+        ] {
+            assert!(error(bad).contains("must be"), "{bad}");
+        }
+    }
+}

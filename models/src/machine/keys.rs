@@ -1,0 +1,143 @@
+//! The keys, and the values that each takes.
+
+use std::fmt;
+use std::ops::RangeInclusive;
+
+use tickscope_traces::{Layout, text};
+
+use self::Slot::*;
+use super::Machine;
+
+/// With this bound, and the others here, no window's cycles overflow.
+const MOST_CYCLES: u64 = 1_000_000_000;
+const LATENCY: RangeInclusive<u64> = 1..=MOST_CYCLES;
+const DELAY: RangeInclusive<u64> = 0..=MOST_CYCLES;
+const COUNT: RangeInclusive<u64> = 1..=1 << 16;
+const RATE: RangeInclusive<f64> = 0.01..=1e12;
+const PAGE: u64 = 4096;
+
+pub(super) struct Key {
+    pub name: &'static str,
+    pub slot: fn(&mut Machine) -> Slot<'_>,
+}
+
+const fn key(name: &'static str, slot: fn(&mut Machine) -> Slot<'_>) -> Key {
+    Key { name, slot }
+}
+
+pub(super) static KEYS: &[Key] = &[
+    key("core.clock_ghz", |m| Real(&mut m.core.clock_ghz, 0.001..=1000.0)),
+    key("core.vlen", |m| PowerOfTwo(&mut m.core.vlen, 128..=4096)),
+    key("core.agnostic", |m| Either(&mut m.core.agnostic_ones, ["undisturbed", "ones"])),
+    key("core.load_latency", |m| Whole(&mut m.core.load_latency, LATENCY)),
+    key("core.taken_branch", |m| Whole(&mut m.core.taken_branch, DELAY)),
+    key("core.mul_latency", |m| Whole(&mut m.core.mul_latency, LATENCY)),
+    key("core.div_latency", |m| Whole(&mut m.core.div_latency, LATENCY)),
+    key("core.float_latency", |m| Whole(&mut m.core.float_latency, LATENCY)),
+    key("core.float_div_latency", |m| Whole(&mut m.core.float_div_latency, LATENCY)),
+    key("core.vector_bits_per_cycle", |m| Whole(&mut m.core.vector_bits_per_cycle, 1..=1 << 20)),
+    key("core.vector_latency", |m| Whole(&mut m.core.vector_latency, LATENCY)),
+    key("core.vector_hbm_latency", |m| Whole(&mut m.core.vector_hbm_latency, LATENCY)),
+    key("core.vector_div_passes", |m| Whole(&mut m.core.vector_div_passes, COUNT)),
+    key("core.vector_scattered_per_cycle", |m| Whole(&mut m.core.vector_scattered_per_cycle, COUNT)),
+    key("dma.base_latency", |m| Whole(&mut m.dma.base_latency, DELAY)),
+    key("dma.bytes_per_cycle", |m| Real(&mut m.dma.bytes_per_cycle, RATE)),
+    key("dma.peer_base_latency", |m| Whole(&mut m.dma.peer_base_latency, DELAY)),
+    key("dma.peer_bytes_per_cycle", |m| Real(&mut m.dma.peer_bytes_per_cycle, RATE)),
+    key("dma.queue_depth", |m| Whole(&mut m.dma.queue_depth, 0..=1 << 20)),
+    key("mxu.rows", |m| Whole(&mut m.mxu.rows, COUNT)),
+    key("mxu.cols", |m| Whole(&mut m.mxu.cols, COUNT)),
+    key("mxu.overlap", |m| Either(&mut m.mxu.overlap, ["false", "true"])),
+    key("mxu.f32_passes", |m| Whole(&mut m.mxu.f32_passes, 1..=1024)),
+    key("scratchpad.size", |m| Size(&mut m.layout.scratchpad_bytes, Layout::LARGEST.scratchpad_bytes)),
+    key("hbm.size", |m| Size(&mut m.layout.hbm_bytes, Layout::LARGEST.hbm_bytes)),
+    key("far.size", |m| Size(&mut m.layout.far_bytes, Layout::LARGEST.far_bytes)),
+    key("far.device_ns", |m| Real(&mut m.far.device_ns, 0.001..=1e6)),
+    key("far.dma_in_flight", |m| Whole(&mut m.far.dma_in_flight, COUNT)),
+    key("guest.memory_limit", |m| Size(&mut m.memory_limit, 1 << 40)),
+];
+
+pub(super) fn find(name: &str) -> Result<&'static Key, String> {
+    let wanted = name.trim().to_ascii_lowercase();
+    KEYS.iter().find(|key| key.name == wanted).ok_or_else(|| {
+        let leaf = |name: &str| name.rsplit('.').next().unwrap_or_default().to_owned();
+        let distance = |key: &&Key| {
+            strsim::damerau_levenshtein(key.name, &wanted)
+                .min(1 + strsim::damerau_levenshtein(&leaf(key.name), &leaf(&wanted)) * 2)
+        };
+        let nearest = KEYS.iter().min_by_key(distance).map_or("", |key| key.name);
+        format!("unknown key `{}`; the nearest known one is `{nearest}`", text::printable(name))
+    })
+}
+
+/// A field of a machine, with the values that it may take.
+pub(super) enum Slot<'a> {
+    Whole(&'a mut u64, RangeInclusive<u64>),
+    PowerOfTwo(&'a mut u64, RangeInclusive<u64>),
+    Real(&'a mut f64, RangeInclusive<f64>),
+    /// Whole pages, up to this many bytes.
+    Size(&'a mut u64, u64),
+    /// The words for false and for true.
+    Either(&'a mut bool, [&'static str; 2]),
+}
+
+impl Slot<'_> {
+    pub fn set(self, text: &str) -> Result<(), String> {
+        let value = text.trim().trim_matches(['"', '\'']).to_ascii_lowercase();
+        let number = value.trim_end_matches("cycles").trim_end().replace('_', "").parse::<f64>().ok();
+        let whole =
+            number.filter(|number| number.fract() == 0.0 && *number >= 0.0).map(|number| number as u64);
+        let whole = whole.or_else(|| text::parse_size(&value).ok());
+        let (stored, expected) = match self {
+            Whole(field, range) => {
+                let stored = whole.filter(|whole| range.contains(whole)).map(|whole| *field = whole);
+                (stored, format!("a whole number from {} to {}", range.start(), range.end()))
+            }
+            PowerOfTwo(field, range) => {
+                let stored = whole
+                    .filter(|whole| range.contains(whole) && whole.is_power_of_two())
+                    .map(|whole| *field = whole);
+                (stored, format!("a power of two from {} to {}", range.start(), range.end()))
+            }
+            Real(field, range) => {
+                let stored = number
+                    .or(whole.map(|whole| whole as f64))
+                    .filter(|number| range.contains(number))
+                    .map(|number| *field = number);
+                (stored, format!("a number from {} to {}", range.start(), range.end()))
+            }
+            Size(field, most) => {
+                let stored = whole
+                    .filter(|&bytes| (PAGE..=most).contains(&bytes) && bytes % PAGE == 0)
+                    .map(|bytes| *field = bytes);
+                (stored, format!("a multiple of 4 KiB up to {}, such as \"16 MiB\"", text::size(most)))
+            }
+            Either(field, words) => {
+                let stored =
+                    words.iter().position(|word| *word == value).map(|position| *field = position == 1);
+                (stored, format!("{} or {}", words[0], words[1]))
+            }
+        };
+        stored.ok_or_else(|| format!("must be {expected}, not `{}`", text::printable(text.trim())))
+    }
+}
+
+impl fmt::Display for Slot<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Whole(value, _) | PowerOfTwo(value, _) => value.fmt(f),
+            Real(value, _) => value.fmt(f),
+            Size(bytes, _) => {
+                let power = (bytes.trailing_zeros() / 10).min(4);
+                write!(
+                    f,
+                    "\"{} {}\"",
+                    **bytes >> (10 * power),
+                    ["B", "KiB", "MiB", "GiB", "TiB"][power as usize]
+                )
+            }
+            Either(value, ["false", _]) => value.fmt(f),
+            Either(value, words) => write!(f, "\"{}\"", words[usize::from(**value)]),
+        }
+    }
+}

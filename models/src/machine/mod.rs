@@ -1,0 +1,150 @@
+//! A machine's parameters.
+
+mod file;
+mod keys;
+
+use std::collections::BTreeSet;
+use std::fmt;
+
+use tickscope_traces::Layout;
+
+use self::keys::KEYS;
+
+/// A key, a value or a machine file that cannot be taken.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct MachineError(String);
+
+/// Every figure that timing uses. Fields are named as their keys, which `docs/machine.md` describes.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct Machine {
+    pub core: Core,
+    pub dma: Dma,
+    pub mxu: Mxu,
+    pub far: Far,
+    /// `scratchpad.size`, `hbm.size` and `far.size`.
+    pub layout: Layout,
+    /// `guest.memory_limit`.
+    pub memory_limit: u64,
+    explicit: BTreeSet<&'static str>,
+}
+
+/// The `core.` keys.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct Core {
+    pub clock_ghz: f64,
+    pub vlen: u64,
+    /// Whether `core.agnostic` is `ones`.
+    pub agnostic_ones: bool,
+    pub load_latency: u64,
+    pub taken_branch: u64,
+    pub mul_latency: u64,
+    pub div_latency: u64,
+    pub float_latency: u64,
+    pub float_div_latency: u64,
+    pub vector_bits_per_cycle: u64,
+    pub vector_latency: u64,
+    pub vector_hbm_latency: u64,
+    pub vector_div_passes: u64,
+    pub vector_scattered_per_cycle: u64,
+}
+
+/// The `dma.` keys.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct Dma {
+    pub base_latency: u64,
+    pub bytes_per_cycle: f64,
+    pub peer_base_latency: u64,
+    pub peer_bytes_per_cycle: f64,
+    /// 0 stands for no bound.
+    pub queue_depth: u64,
+}
+
+/// The `mxu.` keys.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct Mxu {
+    pub rows: u64,
+    pub cols: u64,
+    pub overlap: bool,
+    pub f32_passes: u64,
+}
+
+/// The `far.` keys.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct Far {
+    pub device_ns: f64,
+    pub dma_in_flight: u64,
+}
+
+impl Default for Machine {
+    fn default() -> Self {
+        Self {
+            core: Core {
+                clock_ghz: 1.0,
+                vlen: 1024,
+                agnostic_ones: false,
+                load_latency: 3,
+                taken_branch: 1,
+                mul_latency: 3,
+                div_latency: 20,
+                float_latency: 4,
+                float_div_latency: 20,
+                vector_bits_per_cycle: 1024,
+                vector_latency: 4,
+                vector_hbm_latency: 300,
+                vector_div_passes: 8,
+                vector_scattered_per_cycle: 4,
+            },
+            dma: Dma {
+                base_latency: 500,
+                bytes_per_cycle: 512.0,
+                peer_base_latency: 1000,
+                peer_bytes_per_cycle: 45.0,
+                queue_depth: 0,
+            },
+            mxu: Mxu { rows: 128, cols: 128, overlap: true, f32_passes: 3 },
+            far: Far { device_ns: 150.0, dma_in_flight: 128 },
+            layout: Layout::default(),
+            memory_limit: 8 << 30,
+            explicit: BTreeSet::new(),
+        }
+    }
+}
+
+impl Machine {
+    /// Sets a key from text, as `--set key=value` does.
+    pub fn set(&mut self, key: &str, value: &str) -> Result<(), MachineError> {
+        let key = keys::find(key).map_err(MachineError)?;
+        (key.slot)(self).set(value).map_err(|cause| MachineError(format!("`{}` {cause}", key.name)))?;
+        self.explicit.insert(key.name);
+        Ok(())
+    }
+
+    /// Whether `key` was set, by a file or by [`set`](Self::set), and not left to its default.
+    pub fn is_set(&self, key: &str) -> bool {
+        self.explicit.contains(key)
+    }
+
+    /// Every key with its value, as a machine file spells it.
+    pub fn values(&self) -> impl Iterator<Item = (&'static str, String)> + use<> {
+        let mut machine = self.clone();
+        KEYS.iter().map(move |key| (key.name, (key.slot)(&mut machine).to_string()))
+    }
+}
+
+/// A machine file that lists every key.
+impl fmt::Display for Machine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.values().try_for_each(|(key, value)| writeln!(f, "{key} = {value}"))
+    }
+}

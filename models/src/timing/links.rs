@@ -1,0 +1,150 @@
+//! The DMA links. Each serves one transfer at a time, in issue order; base latencies overlap freely.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::fmt;
+
+use tickscope_traces::{MemoryId, Queue, Transfer};
+
+use crate::Machine;
+
+/// A transfer to or from far memory is a run of accesses of this size.
+const FAR_ACCESS_BYTES: u64 = 64;
+/// Cycle counts stop here, far below overflow, whatever a file or a machine claims.
+pub(super) const END_OF_TIME: u64 = 1 << 62;
+
+/// An ordered pair of memories.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub struct Link {
+    /// The source's memory.
+    pub from: MemoryId,
+    /// The destination's memory.
+    pub to: MemoryId,
+}
+
+impl Link {
+    /// The link that `transfer` takes.
+    pub fn of(transfer: &Transfer) -> Self {
+        Self { from: transfer.source.memory, to: transfer.destination.memory }
+    }
+}
+
+impl fmt::Display for Link {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}->{}", self.from.name(), self.to.name())
+    }
+}
+
+/// The life of a transfer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TransferTiming {
+    /// How many transfers were issued before it.
+    pub serial: usize,
+    /// Its instruction's cycle.
+    pub issue: u64,
+    /// When its base latency is over.
+    pub ready: u64,
+    /// When it gets its link.
+    pub start: u64,
+    /// When its last byte arrives.
+    pub done: u64,
+}
+
+/// The wait for one transfer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct WaitTiming {
+    /// The transfer's [`TransferTiming::serial`].
+    pub serial: usize,
+    /// When the core starts to wait for it.
+    pub wait: u64,
+    /// Cycles of waiting before it is ready.
+    pub base_stall: u64,
+    /// Cycles of waiting after that.
+    pub transfer_stall: u64,
+    /// Cycles for which it was done before the wait.
+    pub slack: u64,
+}
+
+#[derive(Clone)]
+pub(super) struct Links {
+    /// When each link's last transfer is done.
+    busy_until: Vec<(Link, u64)>,
+    /// By id.
+    outstanding: Vec<Vec<TransferTiming>>,
+    /// When each transfer in a bounded queue is done.
+    queued: BinaryHeap<Reverse<u64>>,
+    issued: usize,
+}
+
+impl Links {
+    pub fn new() -> Self {
+        Self {
+            busy_until: Vec::new(),
+            outstanding: vec![Vec::new(); 256],
+            queued: BinaryHeap::new(),
+            issued: 0,
+        }
+    }
+
+    /// The first cycle from `now` on at which a queue of `depth` has room.
+    pub fn room(&mut self, depth: u64, now: u64) -> u64 {
+        let full = depth != 0 && self.queued.len() as u64 >= depth;
+        if full { self.queued.pop().map_or(now, |Reverse(done)| done.max(now)) } else { now }
+    }
+
+    pub fn issue(
+        &mut self,
+        machine: &Machine,
+        far_latency: u64,
+        transfer: &Transfer,
+        issue: u64,
+    ) -> TransferTiming {
+        let link = Link::of(transfer);
+        let cycles = if [link.from, link.to].contains(&MemoryId::FAR) && transfer.bytes > 0 {
+            transfer
+                .bytes
+                .div_ceil(FAR_ACCESS_BYTES)
+                .saturating_mul(far_latency)
+                .div_ceil(machine.far.dma_in_flight)
+                .max(far_latency)
+        } else {
+            (transfer.bytes as f64 / machine.dma.bytes_per_cycle).ceil() as u64
+        };
+        let position = self.busy_until.iter().position(|(other, _)| *other == link).unwrap_or_else(|| {
+            self.busy_until.push((link, 0));
+            self.busy_until.len() - 1
+        });
+        let ready = issue + machine.dma.base_latency;
+        let start = ready.max(self.busy_until[position].1);
+        let done = start.saturating_add(cycles).min(END_OF_TIME.max(start));
+        self.busy_until[position].1 = done;
+
+        let timing = TransferTiming { serial: self.issued, issue, ready, start, done };
+        self.issued += 1;
+        if let Queue::Transfers(id) = transfer.queue {
+            self.outstanding[usize::from(id)].push(timing);
+        }
+        if machine.dma.queue_depth != 0 {
+            self.queued.push(Reverse(done));
+        }
+        timing
+    }
+
+    /// One wait on several transfers counts as consecutive waits, so their stalls add up to the time lost.
+    pub fn wait(&mut self, id: u8, mut wait: u64) -> Vec<WaitTiming> {
+        let outstanding = &mut self.outstanding[usize::from(id)];
+        outstanding.sort_by_key(|timing| (timing.done, timing.serial));
+        let waits = outstanding.drain(..).map(|TransferTiming { serial, ready, done, .. }| {
+            let (base_stall, transfer_stall) =
+                (ready.saturating_sub(wait), done.saturating_sub(wait.max(ready)));
+            let timing =
+                WaitTiming { serial, wait, base_stall, transfer_stall, slack: wait.saturating_sub(done) };
+            wait = wait.max(done);
+            timing
+        });
+        waits.collect()
+    }
+}

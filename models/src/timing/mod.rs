@@ -1,0 +1,200 @@
+//! The in-order core, which issues at most one instruction a cycle, and the units beside it.
+
+mod cost;
+mod links;
+mod matrix;
+mod watcher;
+
+use tickscope_traces::{Effect, MemoryId, Operation, Queue, Step, Stream};
+
+use self::cost::{Cost, Unit};
+use self::links::Links;
+pub use self::links::{Link, TransferTiming, WaitTiming};
+pub use self::matrix::MatrixTiming;
+use self::matrix::MatrixUnit;
+pub use self::watcher::{Stall, Watcher};
+use crate::Machine;
+
+/// Times a stream. Its cycles are its instructions plus the stalls that it tells its [`Watcher`].
+#[derive(Clone)]
+pub struct Timer {
+    machine: Machine,
+    costs: Vec<Cost>,
+    /// The first cycle at which the next instruction may issue.
+    now: u64,
+    /// When each register's value is ready, and what waiting for it counts as.
+    ready: [u64; 256],
+    cause: [Stall; 256],
+    /// When each [`Unit`] is free.
+    free: [u64; Unit::COUNT],
+    links: Links,
+    matrix: MatrixUnit,
+    /// What one access to far memory costs.
+    far_latency: u64,
+}
+
+impl Timer {
+    /// A timer at cycle 0, with every unit and link idle.
+    pub fn new(machine: &Machine) -> Self {
+        Self {
+            machine: machine.clone(),
+            costs: Vec::new(),
+            now: 0,
+            ready: [0; 256],
+            cause: [Stall::Arithmetic; 256],
+            free: [0; Unit::COUNT],
+            links: Links::new(),
+            matrix: MatrixUnit::default(),
+            far_latency: (machine.far.device_ns * machine.core.clock_ghz).ceil() as u64,
+        }
+    }
+
+    /// The cycles so far.
+    pub fn now(&self) -> u64 {
+        self.now
+    }
+
+    /// Times `steps`, which refer to `stream`'s sites and operations. A later call goes on from
+    /// here, and its stream's sites must extend this one's.
+    pub fn run(
+        &mut self,
+        stream: &Stream,
+        steps: impl IntoIterator<Item = Step>,
+        watcher: &mut impl Watcher,
+    ) {
+        let new = stream.sites.iter().skip(self.costs.len()).map(|site| Cost::of(site, &self.machine.core));
+        self.costs.extend(new.collect::<Vec<_>>());
+        let costs = std::mem::take(&mut self.costs);
+        steps.into_iter().for_each(|step| self.step(stream, step, &costs[step.site()], watcher));
+        self.costs = costs;
+    }
+
+    #[inline(always)]
+    fn stall(&mut self, until: u64, site: usize, stall: Stall, watcher: &mut impl Watcher) {
+        if until > self.now {
+            watcher.stalled(site, stall, self.now..until);
+            self.now = until;
+        }
+    }
+
+    #[inline(always)]
+    fn step(&mut self, stream: &Stream, step: Step, cost: &Cost, watcher: &mut impl Watcher) {
+        let site = step.site();
+        let [a, b] = cost.first_reads.map(|register| self.ready[usize::from(register)]);
+        if a.max(b) > self.now || !cost.is_simple {
+            self.await_operands(site, cost, watcher);
+        }
+        let (mut latency, mut cause) = (cost.latency, cost.cause);
+        let far = matches!(step.effect(), Effect::Memory(location) if location.memory() == MemoryId::FAR);
+        if cost.unit != Unit::None || far {
+            (latency, cause) = self.occupy_unit(stream, step, cost, watcher);
+        }
+        let operation = stream.operation(step);
+        if let Some(Operation::Transfer(_)) = operation {
+            let room = self.links.room(self.machine.dma.queue_depth, self.now);
+            self.stall(room, site, Stall::DmaQueue, watcher);
+        }
+
+        let issue = self.now;
+        watcher.issued(site, issue);
+        (self.ready[usize::from(cost.first_write)], self.cause[usize::from(cost.first_write)]) =
+            (issue + latency, cause);
+        if !cost.is_simple {
+            for &register in &cost.writes {
+                (self.ready[usize::from(register)], self.cause[usize::from(register)]) =
+                    (issue + latency, cause);
+            }
+        }
+        self.now += 1;
+        if let Some(operation) = operation {
+            self.operate(site, operation, issue, watcher);
+        } else if step.effect() == Effect::Taken {
+            self.stall(self.now + self.machine.core.taken_branch, site, Stall::Branch, watcher);
+        }
+    }
+
+    #[inline]
+    fn await_operands(&mut self, site: usize, cost: &Cost, watcher: &mut impl Watcher) {
+        if let Some(last) = cost
+            .reads
+            .iter()
+            .map(|&register| usize::from(register))
+            .max_by_key(|&register| self.ready[register])
+        {
+            self.stall(self.ready[last], site, self.cause[last], watcher);
+        }
+    }
+
+    /// Waits for the instruction's unit and holds it. Returns its result's latency and stall.
+    #[inline(never)]
+    fn occupy_unit(
+        &mut self,
+        stream: &Stream,
+        step: Step,
+        cost: &Cost,
+        watcher: &mut impl Watcher,
+    ) -> (u64, Stall) {
+        let (site, core) = (&stream.sites[step.site()], &self.machine.core);
+        let (memory, scattered) = match (step.effect(), stream.operation(step)) {
+            (Effect::Memory(location), _) => (Some(location.memory()), false),
+            (_, Some(operation)) => (
+                operation
+                    .reads()
+                    .iter()
+                    .chain(operation.writes())
+                    .map(|footprint| footprint.memory)
+                    .max_by_key(|&memory| (memory != MemoryId::SCRATCHPAD, memory)),
+                site.scattered,
+            ),
+            _ => (None, false),
+        };
+        let hold = if scattered {
+            cost.hold.max(u64::from(site.elements).div_ceil(core.vector_scattered_per_cycle))
+        } else {
+            cost.hold
+        };
+        let (latency, cause) = match memory.filter(|_| site.class.reads_memory()) {
+            Some(MemoryId::FAR) => (self.far_latency, Stall::FarMemory),
+            Some(MemoryId::HBM) if site.class.is_vector() => (core.vector_hbm_latency, Stall::VectorMemory),
+            _ => (cost.latency, cost.cause),
+        };
+        if cost.unit == Unit::None {
+            return (latency, cause);
+        }
+        self.stall(self.free[cost.unit as usize], step.site(), cost.cause, watcher);
+        self.free[cost.unit as usize] = self.now + hold;
+        if cost.unit != Unit::Vector {
+            return (latency, cause);
+        }
+        watcher.vector(step.site(), self.now..self.now + hold);
+        (latency + hold - 1, cause)
+    }
+
+    /// A wait's own cycle is counted first, so its stalls lie one cycle after the times in its formulas.
+    #[inline(never)]
+    fn operate(&mut self, site: usize, operation: &Operation, issue: u64, watcher: &mut impl Watcher) {
+        match operation {
+            Operation::Transfer(transfer) => watcher.transfer(
+                site,
+                transfer,
+                self.links.issue(&self.machine, self.far_latency, transfer, issue),
+            ),
+            Operation::Matrix(matrix) => {
+                watcher.matrix(site, matrix, self.matrix.issue(&self.machine.mxu, matrix, issue))
+            }
+            Operation::Wait(Queue::Transfers(id)) => {
+                let waits = self.links.wait(*id, issue);
+                if waits.is_empty() {
+                    watcher.waited_for_nothing(site);
+                }
+                for wait in waits {
+                    self.stall(self.now + wait.base_stall, site, Stall::DmaBase, watcher);
+                    self.stall(self.now + wait.transfer_stall, site, Stall::DmaTransfer, watcher);
+                    watcher.waited(site, wait);
+                }
+            }
+            Operation::Wait(_) => self.stall(self.matrix.idle_at() + 1, site, Stall::Mxu, watcher),
+            _ => {}
+        }
+    }
+}

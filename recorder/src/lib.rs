@@ -1,0 +1,30 @@
+//! The debugger, both ends: a gdb stub for the golden model, and a recorder that works through one.
+//!
+//! Recording is the golden model run over state that is fetched on first read. [`record`] does that
+//! in process, or with [`Request::step`] through a remote-protocol connection to [`serve`].
+//!
+//! ```
+//! use tickscope_isa::{Config, HostOptions, Program, Simulator};
+//! use tickscope_recorder::{Request, record};
+//!
+//! let program = Program::open("../kernels/prebuilt/all_gather.elf".as_ref())?;
+//! let simulator = Simulator::new(&program, &Config::default(), HostOptions::default())?;
+//! let mut request = Request::default();
+//! request.breakpoint = Some("all_gather".to_owned());
+//! request.count = Some(20);
+//!
+//! let trace = record(&program, simulator, &request, |_| {})?;
+//! assert_eq!(trace.instructions(), 20);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod byte_set;
+mod capture;
+mod client;
+mod in_process;
+mod request;
+mod stepping;
+mod stub;
+
+pub use request::{Error, Request, record};
+pub use stub::{Ending, Stream, serve};

@@ -1,0 +1,119 @@
+//! What to record, and what can go wrong.
+
+use std::io;
+
+use tickscope_isa::{Fault, Hart, Program, Simulator, UnknownPlace};
+use tickscope_traces::{Setup, Trace, text};
+
+use crate::capture::{Capture, Source};
+use crate::{in_process, stepping};
+
+/// A window of a program's execution.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Request {
+    /// Where it starts: a hex address, a symbol or `file:line`. By default, at the program's start.
+    pub breakpoint: Option<String>,
+    /// How many hits of the breakpoint to pass first.
+    pub skip: u64,
+    /// How many instructions it has. By default, all that are left.
+    pub count: Option<u64>,
+    /// The instruction count at which the program is stopped, in the window or before it.
+    pub limit: Option<u64>,
+    /// Whether to single-step through the gdb stub, as with real hardware.
+    pub step: bool,
+}
+
+/// Why a window could not be recorded, or a debugger served.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs)] // The messages document the variants.
+pub enum Error {
+    #[error(transparent)]
+    UnknownPlace(#[from] UnknownPlace),
+    #[error("{}", never_reached(.place, *.hits, *.skip, .ending))]
+    #[non_exhaustive]
+    NeverReached { place: String, hits: u64, skip: u64, ending: String },
+    #[error("{explanation}")]
+    #[non_exhaustive]
+    Fault { fault: Box<Fault>, explanation: String },
+    #[error("the window reads more than {} of memory; record fewer instructions, or raise guest.memory_limit", text::size(*.0))]
+    TooLarge(u64),
+    #[error("gdb connection: {0}")]
+    Connection(#[from] io::Error),
+    #[error("gdb target: {0}")]
+    Target(String),
+}
+
+fn never_reached(place: &str, hits: u64, skip: u64, ending: &str) -> String {
+    match hits {
+        0 => format!("the breakpoint `{place}` was never reached: {ending}"),
+        _ => format!(
+            "the breakpoint `{place}` was reached only {}, not enough for --skip {skip}: {ending}",
+            text::counted(hits, "time")
+        ),
+    }
+}
+
+impl Error {
+    pub(crate) fn fault(program: &Program, fault: Box<Fault>) -> Self {
+        Self::Fault { explanation: fault.explain(program.symbols()), fault }
+    }
+}
+
+impl Request {
+    /// `exit_status` is `None` if the limit ended the program.
+    pub(crate) fn never_reached(&self, hits: u64, exit_status: Option<i32>) -> Error {
+        let ending = match exit_status {
+            Some(status) => format!("the program exited with status {status}"),
+            None => format!(
+                "the limit of {} came first",
+                text::counted(self.limit.unwrap_or(u64::MAX), "instruction")
+            ),
+        };
+        Error::NeverReached {
+            place: self.breakpoint.clone().unwrap_or_default(),
+            hits,
+            skip: self.skip,
+            ending,
+        }
+    }
+}
+
+/// Runs `simulator`, which has `program` loaded, and records a window of it.
+///
+/// `progress` is given the number of instructions so far, now and then.
+pub fn record(
+    program: &Program,
+    simulator: Simulator,
+    request: &Request,
+    mut progress: impl FnMut(u64),
+) -> Result<Trace, Error> {
+    let breakpoints =
+        request.breakpoint.as_ref().map(|place| program.symbols().resolve(place)).transpose()?;
+    let record = if request.step { stepping::record } else { in_process::record };
+    record(program, simulator, request, &breakpoints.unwrap_or_default(), &mut progress)
+}
+
+/// The start of a window at `pc`.
+pub(crate) fn setup(program: &Program, hart: &Hart, pc: u64) -> Setup {
+    let (mut setup, config) = (Setup::default(), hart.config());
+    (setup.program, setup.environment, setup.pc) = (program.name(), program.environment(), pc);
+    (setup.vlen, setup.agnostic_ones, setup.layout) = (config.vlen, config.agnostic_ones, config.layout);
+    setup.accelerator = config.accelerator.name().to_owned();
+    setup.loaded = program.loaded().collect();
+    setup
+}
+
+pub(crate) fn finish<S: Source>(
+    program: &Program,
+    setup: Setup,
+    capture: Capture<S>,
+    hart: &mut Hart,
+    exit_status: Option<i32>,
+) -> Trace {
+    let mut trace = Trace::default();
+    (trace.setup, trace.code) = (setup, program.symbols().code_with_text(capture.pcs()));
+    (trace.segments, trace.end) = capture.finish(hart, exit_status);
+    trace
+}

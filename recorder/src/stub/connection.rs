@@ -1,0 +1,86 @@
+//! A buffered socket for `gdbstub`, which would otherwise make a system call for every byte.
+
+use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
+use std::net::TcpStream;
+use std::os::unix::net::UnixStream;
+
+/// A socket to a debugger.
+pub trait Stream: Read + Write {
+    /// As [`TcpStream::set_nonblocking`].
+    fn set_nonblocking(&self, nonblocking: bool) -> io::Result<()>;
+}
+
+impl Stream for TcpStream {
+    fn set_nonblocking(&self, nonblocking: bool) -> io::Result<()> {
+        self.set_nonblocking(nonblocking)
+    }
+}
+
+impl Stream for UnixStream {
+    fn set_nonblocking(&self, nonblocking: bool) -> io::Result<()> {
+        self.set_nonblocking(nonblocking)
+    }
+}
+
+pub(super) struct Connection<S: Stream> {
+    stream: BufReader<S>,
+    outgoing: Vec<u8>,
+    closed: bool,
+}
+
+impl<S: Stream> Connection<S> {
+    pub fn new(stream: S) -> Self {
+        Self { stream: BufReader::new(stream), outgoing: Vec::new(), closed: false }
+    }
+
+    pub fn is_closed(&self) -> bool {
+        self.closed
+    }
+
+    /// `None` if the debugger has gone or, unless we `wait`, has sent nothing.
+    pub fn next_byte(&mut self, wait: bool) -> io::Result<Option<u8>> {
+        if self.stream.buffer().is_empty() {
+            self.send()?;
+            if !wait {
+                self.stream.get_ref().set_nonblocking(true)?;
+            }
+            match self.stream.fill_buf() {
+                Ok(bytes) => self.closed = bytes.is_empty(),
+                Err(error) if error.kind() == ErrorKind::WouldBlock => {}
+                Err(error) if error.kind() == ErrorKind::ConnectionReset => self.closed = true,
+                Err(error) => return Err(error),
+            }
+            if !wait {
+                self.stream.get_ref().set_nonblocking(false)?;
+            }
+        }
+        let byte = self.stream.buffer().first().copied();
+        self.stream.consume(usize::from(byte.is_some()));
+        Ok(byte)
+    }
+
+    fn send(&mut self) -> io::Result<()> {
+        let sent = self.stream.get_mut().write_all(&self.outgoing);
+        self.outgoing.clear();
+        sent
+    }
+}
+
+impl<S: Stream> Drop for Connection<S> {
+    fn drop(&mut self) {
+        let _ = self.send();
+    }
+}
+
+impl<S: Stream> gdbstub::conn::Connection for Connection<S> {
+    type Error = io::Error;
+
+    fn write(&mut self, byte: u8) -> io::Result<()> {
+        self.outgoing.push(byte);
+        Ok(())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.send()
+    }
+}

@@ -1,0 +1,89 @@
+//! A gdb stub for the golden model.
+
+mod connection;
+mod registers;
+mod target;
+mod watchpoints;
+
+use std::io;
+
+use gdbstub::common::Signal;
+use gdbstub::stub::state_machine::GdbStubStateMachine as State;
+use gdbstub::stub::{DisconnectReason, GdbStub, GdbStubError, SingleThreadStopReason as Reason};
+use tickscope_isa::{Fault, Simulator};
+
+use self::connection::Connection;
+pub use self::connection::Stream;
+use self::target::Debuggee;
+use crate::Error;
+
+const PACKET_BYTES: usize = 1 << 16;
+/// The signal with which the stub reports that the instruction limit is reached.
+pub(crate) const LIMIT_SIGNAL: u8 = Signal::SIGXCPU.0;
+
+/// How a debugger's session ended.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Ending {
+    /// The program exited with this status.
+    Exited(i32),
+    /// The program was last stopped by this fault.
+    Faulted(Box<Fault>),
+    /// The debugger detached, and wants the program to run on.
+    Detached,
+    /// The debugger killed the program, or went away.
+    Killed,
+}
+
+/// Serves one debugger on `stream`, with `simulator` stopped at first.
+///
+/// The program stops for good when its instruction count is `limit`. `on_fault` hears of each fault
+/// at once, since the protocol tells the debugger only a signal's number.
+pub fn serve(
+    simulator: &mut Simulator,
+    stream: impl Stream,
+    limit: Option<u64>,
+    mut on_fault: impl FnMut(&Fault),
+) -> Result<Ending, Error> {
+    let mut debuggee = Debuggee::new(simulator, limit.unwrap_or(u64::MAX));
+    let stub = GdbStub::builder(Connection::new(stream)).packet_buffer_size(PACKET_BYTES).build();
+    let stub = stub.map_err(|error| Error::Target(error.to_string()))?;
+    let mut state = stub.run_state_machine(&mut debuggee).map_err(describe)?;
+    let detached = loop {
+        let next = match state {
+            State::Idle(mut stub) => match stub.borrow_conn().next_byte(true)? {
+                Some(byte) => stub.incoming_data(&mut debuggee, byte),
+                None => break false,
+            },
+            State::Running(mut stub) => match debuggee.advance(&mut on_fault) {
+                Some(reason @ (Reason::Exited(_) | Reason::Terminated(_))) => {
+                    stub.report_stop(&mut debuggee, reason)
+                }
+                Some(reason) => {
+                    // Sending the pc along saves the debugger a round trip at every step.
+                    let pc = debuggee.simulator.hart().pc().to_le_bytes();
+                    stub.report_stop_with_regs(
+                        &mut debuggee,
+                        reason,
+                        &mut [(registers::PC, pc.as_slice())].into_iter(),
+                    )
+                }
+                None => match stub.borrow_conn().next_byte(false)? {
+                    Some(byte) => stub.incoming_data(&mut debuggee, byte),
+                    None if stub.borrow_conn().is_closed() => break false,
+                    None => Ok(stub.into()),
+                },
+            },
+            State::CtrlCInterrupt(stub) => {
+                stub.interrupt_handled(&mut debuggee, Some(Reason::Signal(Signal::SIGINT)))
+            }
+            State::Disconnected(stub) => break stub.get_reason() == DisconnectReason::Disconnect,
+        };
+        state = next.map_err(describe)?;
+    };
+    Ok(debuggee.ending.unwrap_or(if detached { Ending::Detached } else { Ending::Killed }))
+}
+
+fn describe(error: GdbStubError<std::convert::Infallible, io::Error>) -> Error {
+    Error::Connection(io::Error::other(error.to_string()))
+}

@@ -1,0 +1,18 @@
+//! Trace in, event stream out: the golden model run again under the performance tracker.
+//!
+//! ```
+//! use tickscope_isa::Config;
+//! use tickscope_replayer::replay;
+//! use tickscope_traces::Trace;
+//!
+//! let trace = Trace::open("../tests/data/version-1.trace".as_ref())?;
+//! let stream = replay(&trace, &Config::default(), |_| {})?;
+//! assert_eq!(stream.steps.len() as u64, trace.instructions());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod replay;
+mod tracker;
+
+pub use replay::{Error, Replay, replay};
+pub use tracker::Tracker;

@@ -1,0 +1,7 @@
+//! One module a subcommand.
+
+pub mod analyze;
+pub mod demo;
+pub mod record;
+pub mod replay;
+pub mod run;

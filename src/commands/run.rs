@@ -1,0 +1,103 @@
+use std::net::{Ipv4Addr, TcpListener};
+use std::os::unix::net::UnixListener;
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::time::Instant;
+
+use anyhow::{Context, Result, bail};
+use clap::Args;
+use tickscope_isa::{Fault, Interpreter, Program, Simulator, Stop};
+use tickscope_recorder::{Ending, serve};
+use tickscope_traces::text::counted;
+
+use crate::console;
+use crate::options::{GuestOptions, MachineOptions};
+
+/// Run a program on the golden model, with no timing, and pass on its exit status
+#[derive(Args)]
+#[command(
+    after_help = "Examples:\n  tickscope run kernel.elf --stats\n  tickscope run kernel.elf --gdb 1234\n  tickscope run model.elf --dir out -- weights.bin"
+)]
+pub struct Run {
+    elf: PathBuf,
+    /// Wait for a debugger on PORT (of loopback), HOST:PORT or a Unix socket's path
+    #[arg(long, value_name = "ADDR")]
+    gdb: Option<String>,
+    /// Print the instructions executed and their rate on standard error
+    #[arg(long)]
+    stats: bool,
+    #[command(flatten)]
+    machine: MachineOptions,
+    #[command(flatten)]
+    guest: GuestOptions,
+}
+
+impl Run {
+    pub fn execute(self) -> Result<ExitCode> {
+        let machine = self.machine.machine()?;
+        let program = Program::open(&self.elf)?;
+        let mut simulator = self.guest.start(&program, &machine, false)?;
+        let start = Instant::now();
+        let ending =
+            self.gdb.as_ref().map(|address| self.debug(address, &program, &mut simulator)).transpose()?;
+        let stop = match ending {
+            None | Some(Ending::Detached) => {
+                simulator.run(&mut Interpreter::new(()), self.instructions_left(&simulator))
+            }
+            Some(Ending::Exited(status)) => Stop::Exited(status),
+            // The fault was printed as it happened.
+            Some(Ending::Faulted(_)) => return Ok(ExitCode::FAILURE),
+            Some(_) => return Ok(ExitCode::SUCCESS),
+        };
+        let (instructions, seconds) = (simulator.hart().instructions(), start.elapsed().as_secs_f64());
+        drop(simulator);
+        if self.stats {
+            console::note(&format!(
+                "{instructions} instructions in {seconds:.3} s: {:.1} MIPS",
+                instructions as f64 / seconds / 1e6
+            ));
+        }
+        match stop {
+            // A status has eight bits, and a larger one must not wrap round to success.
+            Stop::Exited(status) => Ok(ExitCode::from(u8::try_from(status).unwrap_or(u8::MAX))),
+            Stop::Fault(fault) => bail!("{}: {}", program.name(), fault.explain(program.symbols())),
+            _ => {
+                console::warn(&format!("stopped at the limit of {}", counted(instructions, "instruction")));
+                Ok(ExitCode::SUCCESS)
+            }
+        }
+    }
+
+    fn instructions_left(&self, simulator: &Simulator) -> u64 {
+        self.machine.limit.unwrap_or(u64::MAX).saturating_sub(simulator.hart().instructions())
+    }
+
+    fn debug(&self, address: &str, program: &Program, simulator: &mut Simulator) -> Result<Ending> {
+        let context = || format!("--gdb {address}");
+        let announce = |address: &str| console::note(&format!("waiting for gdb: target remote {address}"));
+        let on_fault = |fault: &Fault| {
+            console::note(&format!("{}: {}", program.name(), fault.explain(program.symbols())))
+        };
+        let listener = match address.trim_start_matches(':').parse::<u16>() {
+            Ok(port) => TcpListener::bind((Ipv4Addr::LOCALHOST, port)),
+            Err(_) if address.contains(':') && !address.contains('/') => TcpListener::bind(address),
+            Err(_) => {
+                let listener = UnixListener::bind(address).with_context(context)?;
+                announce(address);
+                let accepted = listener.accept();
+                let _ = std::fs::remove_file(address);
+                return Ok(serve(
+                    simulator,
+                    accepted.with_context(context)?.0,
+                    self.machine.limit,
+                    on_fault,
+                )?);
+            }
+        };
+        let listener = listener.with_context(context)?;
+        announce(&listener.local_addr()?.to_string());
+        let (stream, _) = listener.accept().with_context(context)?;
+        stream.set_nodelay(true)?;
+        Ok(serve(simulator, stream, self.machine.limit, on_fault)?)
+    }
+}

@@ -1,0 +1,72 @@
+//! Standard output for results, and standard error for everything else.
+
+use std::io::{self, BufWriter, ErrorKind, Write};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use indicatif::{ProgressBar, ProgressStyle};
+use serde::Serialize;
+
+/// Work that ends sooner than this shows no bar.
+const PATIENCE: Duration = Duration::from_millis(500);
+
+/// Prints a result, with its styles if standard output is a terminal that wants them.
+pub fn print(text: &str) -> Result<()> {
+    finish(anstream::stdout().write_all(text.as_bytes()))
+}
+
+pub fn print_json(document: &impl Serialize) -> Result<()> {
+    let mut output = BufWriter::new(io::stdout().lock());
+    let written = serde_json::to_writer_pretty(&mut output, document).map_err(io::Error::from);
+    finish(written.and_then(|()| writeln!(output)).and_then(|()| output.flush()))
+}
+
+/// A reader that has seen enough, such as `head`, is no failure.
+fn finish(written: io::Result<()>) -> Result<()> {
+    written
+        .or_else(|error| if error.kind() == ErrorKind::BrokenPipe { Ok(()) } else { Err(error) })
+        .context("standard output")
+}
+
+pub fn note(line: &str) {
+    let _ = writeln!(io::stderr(), "{line}");
+}
+
+pub fn warn(line: &str) {
+    note(&format!("warning: {line}"));
+}
+
+/// A count of instructions, drawn on a terminal once the work has taken a while.
+pub struct Progress {
+    verb: &'static str,
+    total: Option<u64>,
+    start: Instant,
+    bar: Option<ProgressBar>,
+}
+
+impl Progress {
+    pub fn new(verb: &'static str, total: Option<u64>) -> Self {
+        Self { verb, total, start: Instant::now(), bar: None }
+    }
+
+    pub fn show(&mut self, instructions: u64) {
+        if self.bar.is_none() && self.start.elapsed() > PATIENCE {
+            let (bar, template) = match self.total {
+                Some(total) => {
+                    (ProgressBar::new(total), "{msg} {wide_bar} {human_pos} of {human_len} instructions")
+                }
+                None => (ProgressBar::no_length(), "{spinner} {msg}: {human_pos} instructions"),
+            };
+            let style =
+                ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+            self.bar = Some(bar.with_style(style).with_message(self.verb));
+        }
+        self.bar.iter().for_each(|bar| bar.set_position(instructions));
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+    }
+}

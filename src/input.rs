@@ -1,0 +1,158 @@
+//! From an ELF, a trace or a metrics file to an event stream and its machine.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+use tickscope_isa::Program;
+use tickscope_models::Machine;
+use tickscope_recorder::Request;
+use tickscope_traces::{FileKind, MemoryId, Metrics, Setup, Stream, Trace, Window, text};
+
+use crate::console::{self, Progress};
+use crate::options::{GuestOptions, MachineOptions, ReportOptions, WindowOptions, WrongUsage, config};
+
+/// The keys that change what a program does, and so are fixed once it has been recorded.
+const FIXED_KEYS: [&str; 2] = ["core.vlen", "core.agnostic"];
+
+/// How to read an input.
+pub struct Reader<'a> {
+    pub machine: &'a MachineOptions,
+    pub window: &'a WindowOptions,
+    pub guest: &'a GuestOptions,
+    pub report: &'a ReportOptions,
+}
+
+impl Reader<'_> {
+    pub fn read(&self, path: &Path) -> Result<(Metrics, Machine)> {
+        let name = || path.display().to_string();
+        let mut start = Vec::new();
+        File::open(path).and_then(|file| file.take(8).read_to_end(&mut start)).with_context(name)?;
+        let kind = FileKind::detect(&start);
+        let WindowOptions { breakpoint, count, step, .. } = self.window;
+        if let Some(kind) = kind.filter(|_| {
+            breakpoint.is_some()
+                || count.is_some()
+                || *step
+                || self.guest.dir.is_some()
+                || !self.guest.arguments.is_empty()
+        }) {
+            bail!(WrongUsage(format!(
+                "{} is a {kind} file, whose window is already chosen; --break, --count, --step, --dir and arguments go with an ELF",
+                name()
+            )));
+        }
+        match kind {
+            Some(FileKind::Trace) => self.replay(&Trace::open(path)?).with_context(name),
+            Some(_) => self.retime(Metrics::open(path)?).with_context(name),
+            None if start.starts_with(b"\x7fELF") => {
+                self.replay(&self.record(&Program::open(path)?)?).with_context(name)
+            }
+            None => bail!(
+                "{}: not an ELF file, a Tickscope trace or a metrics file{}",
+                name(),
+                if start.is_empty() { " (it is empty)" } else { "" }
+            ),
+        }
+    }
+
+    /// Records a window that is short enough to analyze.
+    pub fn record(&self, program: &Program) -> Result<Trace> {
+        const MOST: u64 = Stream::MAX_STEPS as u64;
+        let mut request = self.window.request(self.machine.limit);
+        request.count = Some(request.count.unwrap_or(u64::MAX).min(MOST + 1));
+        let trace = record(program, &self.machine.machine()?, self.guest, &request, self.report.json)?;
+        let most = text::grouped(MOST);
+        ensure!(
+            trace.instructions() <= MOST,
+            "{}: more than {most} instructions, which is the most that can be analyzed at once; choose a window with --break and --count",
+            program.name()
+        );
+        Ok(trace)
+    }
+
+    pub fn replay(&self, trace: &Trace) -> Result<(Metrics, Machine)> {
+        let machine = machine_for(&trace.setup, self.machine)?;
+        let mut progress = Progress::new("replaying", Some(trace.instructions()));
+        let mut metrics = Metrics::default();
+        metrics.stream = tickscope_replayer::replay(trace, &config(&machine)?, |done| progress.show(done))?;
+        (metrics.window, metrics.code) = (window_of(trace, &machine), trace.code.clone());
+        self.trim(metrics, machine)
+    }
+
+    fn retime(&self, metrics: Metrics) -> Result<(Metrics, Machine)> {
+        let recorded = Machine::parse("its machine", &metrics.window.machine)?;
+        let machine = keep_fixed(self.machine.machine_from(recorded.clone())?, &recorded)?;
+        self.trim(metrics, machine)
+    }
+
+    fn trim(&self, mut metrics: Metrics, machine: Machine) -> Result<(Metrics, Machine)> {
+        if let Some(limit) = self.machine.limit.filter(|&limit| limit < metrics.stream.steps.len() as u64) {
+            metrics.stream.steps.truncate(limit as usize);
+            metrics.window.exit_status = None;
+        }
+        metrics.window.warmup = self.report.warmup.unwrap_or(metrics.window.warmup);
+        check_scratchpad(&metrics.stream, &machine)?;
+        Ok((metrics, machine))
+    }
+}
+
+pub fn record(
+    program: &Program,
+    machine: &Machine,
+    guest: &GuestOptions,
+    request: &Request,
+    json: bool,
+) -> Result<Trace> {
+    let simulator = guest.start(program, machine, json)?;
+    let mut progress = Progress::new("recording", None);
+    let trace = tickscope_recorder::record(program, simulator, request, |done| progress.show(done))
+        .with_context(|| program.name())?;
+    drop(progress);
+    if let Some(status) = trace.end.exit_status.filter(|&status| status != 0) {
+        console::warn(&format!("{} exited with status {status}", program.name()));
+    }
+    Ok(trace)
+}
+
+/// The machine that `options` ask for, around the hart that a trace was recorded on.
+pub fn machine_for(setup: &Setup, options: &MachineOptions) -> Result<Machine> {
+    let mut recorded = Machine::default();
+    (recorded.core.vlen, recorded.core.agnostic_ones, recorded.layout) =
+        (setup.vlen.into(), setup.agnostic_ones, setup.layout);
+    keep_fixed(options.machine()?, &recorded)
+}
+
+/// Refuses a key set against the recording, and takes the recording's value where none is set.
+fn keep_fixed(mut machine: Machine, recorded: &Machine) -> Result<Machine> {
+    for ((key, wanted), (_, fixed)) in machine.values().zip(recorded.values()) {
+        if FIXED_KEYS.contains(&key) && machine.is_set(key) {
+            ensure!(
+                wanted == fixed,
+                "it was recorded with {key} = {fixed}, so {key} cannot be {wanted}; record it again with that"
+            );
+        } else if (FIXED_KEYS.contains(&key) || key.ends_with(".size")) && !machine.is_set(key) {
+            machine.set(key, &fixed)?;
+        }
+    }
+    Ok(machine)
+}
+
+pub fn window_of(trace: &Trace, machine: &Machine) -> Window {
+    let mut window = Window::default();
+    (window.program, window.machine) = (trace.setup.program.clone(), machine.to_string());
+    (window.from_start, window.exit_status) = (trace.setup.from_start, trace.end.exit_status);
+    window
+}
+
+/// A stream may be timed with another scratchpad than it was recorded with, if it fits.
+pub fn check_scratchpad(stream: &Stream, machine: &Machine) -> Result<()> {
+    let (used, size) = (stream.extent(MemoryId::SCRATCHPAD), machine.layout.scratchpad_bytes);
+    ensure!(
+        used <= size,
+        "the window uses the scratchpad up to offset {used:#x}, but scratchpad.size is only {}",
+        text::size(size)
+    );
+    Ok(())
+}

@@ -1,0 +1,48 @@
+//! The `tickscope` command.
+
+mod commands;
+mod console;
+mod input;
+mod options;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use tickscope_traces::Output;
+
+/// What a shell reports for a process that SIGINT ended.
+const INTERRUPTED: i32 = 130;
+
+/// Finds where an ML accelerator's kernel loses cycles.
+#[derive(Parser)]
+#[command(version, after_help = "Start with `tickscope demo`.")]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Demo(commands::demo::Demo),
+    Run(commands::run::Run),
+    Record(commands::record::Record),
+    Replay(commands::replay::Replay),
+    Analyze(commands::analyze::Analyze),
+}
+
+fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    // Without the handler a signal still ends the process, but may leave a hidden temporary file.
+    let _ = ctrlc::set_handler(|| Output::abandon_all_and_exit(INTERRUPTED));
+    let outcome = match arguments.command {
+        Command::Demo(command) => command.execute(),
+        Command::Run(command) => command.execute(),
+        Command::Record(command) => command.execute(),
+        Command::Replay(command) => command.execute(),
+        Command::Analyze(command) => command.execute(),
+    };
+    outcome.unwrap_or_else(|error| {
+        console::note(&format!("error: {error:#}"));
+        ExitCode::from(if error.is::<options::WrongUsage>() { 2 } else { 1 })
+    })
+}

@@ -1,0 +1,163 @@
+//! Options that several commands share.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::{fmt, io};
+
+use anyhow::{Context, Result, anyhow, ensure};
+use clap::Args;
+use tickscope_isa::{Config, Environment, HostOptions, Program, Simd, Simulator};
+use tickscope_models::Machine;
+use tickscope_recorder::Request;
+
+use crate::console;
+
+/// A mistake in the command line that only shows once the input is read. The exit status is 2.
+#[derive(Debug)]
+pub struct WrongUsage(pub String);
+
+impl fmt::Display for WrongUsage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl std::error::Error for WrongUsage {}
+
+#[derive(Args)]
+#[command(next_help_heading = "Machine")]
+pub struct MachineOptions {
+    /// A preset (default, edge) or a machine file
+    #[arg(long, value_name = "PRESET|FILE")]
+    machine: Option<PathBuf>,
+    /// Set one machine key, such as dma.base_latency=200; may be repeated
+    #[arg(long, value_name = "KEY=VALUE", value_parser = assignment)]
+    set: Vec<(String, String)>,
+    /// How many chips run the program; this version simulates one
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
+    chips: u32,
+    /// Stop after N instructions
+    #[arg(long, value_name = "N", value_parser = count)]
+    pub limit: Option<u64>,
+}
+
+impl MachineOptions {
+    /// The machine that the options ask for. Without `--machine` they change `base`.
+    pub fn machine_from(&self, base: Machine) -> Result<Machine> {
+        ensure!(self.chips == 1, "--chips {}: this version simulates one chip", self.chips);
+        let mut machine = self.machine.as_deref().map_or(Ok(base), Machine::load)?;
+        for (key, value) in &self.set {
+            machine.set(key, value).context("--set")?;
+        }
+        Ok(machine)
+    }
+
+    pub fn machine(&self) -> Result<Machine> {
+        self.machine_from(Machine::default())
+    }
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Program")]
+pub struct GuestOptions {
+    /// Let the program read and write files under DIR
+    #[arg(long, value_name = "DIR")]
+    pub dir: Option<PathBuf>,
+    /// The program's arguments; it may read the files among them
+    #[arg(last = true, value_name = "ARGS")]
+    pub arguments: Vec<OsString>,
+}
+
+impl GuestOptions {
+    /// Loads `program`. Its output goes to standard error if standard output is kept for `json`.
+    pub fn start(&self, program: &Program, machine: &Machine, json: bool) -> Result<Simulator> {
+        let mut options = HostOptions::default();
+        (options.arguments, options.dir) = (self.arguments.clone(), self.dir.clone());
+        if json {
+            options.stdout = Box::new(io::stderr());
+        }
+        if program.environment() == Environment::BareMetal && program.mailbox().next().is_none() {
+            console::warn(&format!(
+                "{} has no `tohost` symbol or `.tohost` section, so it can neither print nor exit; bound it with --limit",
+                program.name()
+            ));
+        }
+        Ok(Simulator::new(program, &config(machine)?, options)?)
+    }
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Window")]
+pub struct WindowOptions {
+    /// Start at a symbol, a hex address or FILE:LINE [default: the program's start]
+    #[arg(long = "break", value_name = "WHERE")]
+    pub breakpoint: Option<String>,
+    /// Pass the breakpoint K times first
+    #[arg(long, value_name = "K", requires = "breakpoint", value_parser = count)]
+    pub skip: Option<u64>,
+    /// Take N instructions [default: to the end]
+    #[arg(long, value_name = "N", value_parser = count)]
+    pub count: Option<u64>,
+    /// Single-step through the gdb stub, as with hardware: slower, for an equivalent trace
+    #[arg(long)]
+    pub step: bool,
+}
+
+impl WindowOptions {
+    pub fn request(&self, limit: Option<u64>) -> Request {
+        let mut request = Request::default();
+        (request.breakpoint, request.skip) = (self.breakpoint.clone(), self.skip.unwrap_or(0));
+        (request.count, request.limit, request.step) = (self.count, limit, self.step);
+        request
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Report")]
+pub struct ReportOptions {
+    /// Time the first N instructions without reporting them
+    #[arg(long, value_name = "N", value_parser = count)]
+    pub warmup: Option<u64>,
+    /// Print one JSON document instead of text
+    #[arg(long)]
+    pub json: bool,
+}
+
+/// The hart that `machine` describes.
+pub fn config(machine: &Machine) -> Result<Config> {
+    let mut config = Config::default();
+    (config.vlen, config.agnostic_ones) = (machine.core.vlen as u32, machine.core.agnostic_ones);
+    (config.layout, config.memory_limit) = (machine.layout, machine.memory_limit);
+    if let Ok(name) = std::env::var("TICKSCOPE_SIMD") {
+        let available = Simd::available();
+        let names: Vec<_> = available.iter().map(|simd| simd.name()).collect();
+        let chosen = available.into_iter().find(|simd| simd.name() == name);
+        config.simd =
+            chosen.ok_or_else(|| anyhow!("TICKSCOPE_SIMD={name}: this host has {}", names.join(", ")))?;
+    }
+    Ok(config)
+}
+
+fn assignment(text: &str) -> Result<(String, String), String> {
+    let (key, value) = text.split_once('=').ok_or("write it as KEY=VALUE, such as dma.base_latency=200")?;
+    Ok((key.to_owned(), value.to_owned()))
+}
+
+/// A count as reports print it, or as code does.
+pub fn count(text: &str) -> Result<u64, String> {
+    let digits = text.replace([',', '_'], "");
+    let scientific =
+        digits.parse::<f64>().ok().filter(|number| number.fract() == 0.0 && (0.0..1e19).contains(number));
+    digits
+        .parse()
+        .ok()
+        .or(scientific.map(|number| number as u64))
+        .ok_or_else(|| "write a whole number, such as 600000 or 6e5".to_owned())
+}
+
+pub fn refuse_overwrite(input: &Path, output: &Path) -> Result<()> {
+    let same =
+        input.canonicalize().is_ok_and(|input| output.canonicalize().is_ok_and(|output| input == output));
+    ensure!(!same, WrongUsage(format!("{} is the input; write to another file", output.display())));
+    Ok(())
+}

@@ -1,0 +1,42 @@
+use std::io;
+use std::path::{Path, PathBuf};
+
+use crate::FileKind;
+
+/// A file that could not be read or written.
+#[derive(Debug, thiserror::Error)]
+#[error("{}: {problem}", path.display())]
+#[non_exhaustive]
+pub struct Error {
+    /// The file.
+    pub path: PathBuf,
+    /// What is wrong with it.
+    pub problem: Problem,
+}
+
+/// What is wrong with a file.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs)] // The messages document the variants.
+pub enum Problem {
+    #[error("{0}")]
+    Io(#[from] io::Error),
+    #[error("not a Tickscope {expected} file{}", found.map(|kind| format!(" (it is a {kind} file)")).unwrap_or_default())]
+    WrongKind { expected: FileKind, found: Option<FileKind> },
+    #[error("format version {found} is newer than this Tickscope, which reads up to {supported}; upgrade it")]
+    Newer { found: u32, supported: u32 },
+    #[error("truncated: the file ends inside the chunk at byte {offset}")]
+    Truncated { offset: u64 },
+    #[error("damaged at byte {offset}: {cause}")]
+    Damaged { offset: u64, cause: String },
+    #[error("too large: {0}")]
+    TooLarge(String),
+    #[error("line {line}: {cause}")]
+    Encoding { line: usize, cause: &'static str },
+}
+
+impl Error {
+    pub(crate) fn new(path: &Path, problem: impl Into<Problem>) -> Self {
+        Self { path: path.to_owned(), problem: problem.into() }
+    }
+}

@@ -1,0 +1,41 @@
+//! The events that Tickscope's crates exchange, and the files that hold them.
+//!
+//! A [`Trace`] is what a window of execution read: enough to run it again anywhere. [`Metrics`]
+//! are what it did: a [`Stream`] of instructions with their registers and locations, and no values.
+//!
+//! ```
+//! use tickscope_traces::{Class, Effect, Metrics, Site, Step};
+//!
+//! let mut metrics = Metrics::default();
+//! metrics.stream.sites.push(Site::new(0x8000_0000, 0x13, Class::Integer));
+//! metrics.stream.steps.push(Step::new(0, Effect::None));
+//!
+//! let folder = tempfile::tempdir()?;
+//! let path = folder.path().join("one.metrics");
+//! metrics.save(&path)?;
+//! assert_eq!(Metrics::open(&path)?, metrics);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod code;
+mod container;
+mod error;
+mod location;
+mod metrics;
+mod operation;
+mod output;
+mod register;
+mod stream;
+pub mod text;
+mod trace;
+
+pub use code::{Code, Frame, Place, SourceFile};
+pub use container::FileKind;
+pub use error::{Error, Problem};
+pub use location::{Footprint, Layout, Location, MemoryId, Span};
+pub use metrics::{Metrics, MetricsWriter, Window};
+pub use operation::{Access, Element, Matrix, Operation, Order, Queue, Transfer};
+pub use output::Output;
+pub use register::{Register, RegisterSet};
+pub use stream::{Class, Effect, Site, Step, Stream};
+pub use trace::{Bytes, Checksum, Environment, FinalState, Segment, Setup, Trace};

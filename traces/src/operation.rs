@@ -1,0 +1,169 @@
+//! What an accelerator does, in terms that name no particular accelerator.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Footprint, Location};
+
+/// Names the operations that one wait covers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Queue {
+    /// The transfers issued under one id.
+    Transfers(u8),
+    /// The matrix unit's work.
+    Matrix,
+}
+
+/// What the hardware orders an operation after, with no wait.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Order {
+    /// Nothing.
+    Unordered,
+    /// The earlier operations of its own queue.
+    AfterQueue,
+}
+
+/// The type of a matrix operation's operands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum Element {
+    I8,
+    Bf16,
+    F32,
+    F16,
+}
+
+impl Element {
+    /// The size of one.
+    pub fn bytes(self) -> u64 {
+        match self {
+            Self::I8 => 1,
+            Self::Bf16 | Self::F16 => 2,
+            Self::F32 => 4,
+        }
+    }
+}
+
+/// A copy that runs beside the core.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Transfer {
+    /// The queue to wait on.
+    pub queue: Queue,
+    /// What it runs after.
+    pub order: Order,
+    /// What it reads.
+    pub source: Footprint,
+    /// What it writes.
+    pub destination: Footprint,
+    /// The bytes that cross the link.
+    pub bytes: u64,
+}
+
+impl Transfer {
+    /// An unordered copy of every row of `source`.
+    pub fn new(queue: Queue, source: Footprint, destination: Footprint) -> Self {
+        let bytes = source.span.rows.saturating_mul(source.span.row_bytes);
+        Self { queue, order: Order::Unordered, source, destination, bytes }
+    }
+}
+
+/// A product of an m×k and a k×n matrix that runs beside the core.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Matrix {
+    /// The queue to wait on.
+    pub queue: Queue,
+    /// What it runs after.
+    pub order: Order,
+    /// m, n and k.
+    pub shape: [u64; 3],
+    /// The operands' type.
+    pub element: Element,
+    /// What it reads, which includes the result if it accumulates.
+    pub operands: Vec<Footprint>,
+    /// What it writes.
+    pub result: Footprint,
+}
+
+impl Matrix {
+    /// A product that runs after the matrix unit's earlier work.
+    pub fn new(shape: [u64; 3], element: Element, operands: Vec<Footprint>, result: Footprint) -> Self {
+        Self { queue: Queue::Matrix, order: Order::AfterQueue, shape, element, operands, result }
+    }
+
+    /// The multiply-accumulates that the result needs.
+    pub fn macs(&self) -> u64 {
+        self.shape.iter().fold(1, |product, &side| side.saturating_mul(product))
+    }
+}
+
+/// The bytes that one instruction of the core reads and writes, when they are not a single run.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Access {
+    /// What it reads.
+    pub reads: Vec<Footprint>,
+    /// What it writes.
+    pub writes: Vec<Footprint>,
+}
+
+/// What an instruction does beyond its registers and a single run of bytes.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Operation {
+    /// Starts a copy.
+    Transfer(Transfer),
+    /// Starts a matrix product.
+    Matrix(Matrix),
+    /// Blocks until a queue is empty.
+    Wait(Queue),
+    /// Blocks until every chip has come as far.
+    Barrier,
+    /// Reads or writes scattered bytes at once.
+    Access(Access),
+}
+
+impl Operation {
+    /// The bytes that it reads.
+    pub fn reads(&self) -> &[Footprint] {
+        match self {
+            Self::Transfer(transfer) => std::slice::from_ref(&transfer.source),
+            Self::Matrix(matrix) => &matrix.operands,
+            Self::Access(access) => &access.reads,
+            Self::Wait(_) | Self::Barrier => &[],
+        }
+    }
+
+    /// The bytes that it writes.
+    pub fn writes(&self) -> &[Footprint] {
+        match self {
+            Self::Transfer(transfer) => std::slice::from_ref(&transfer.destination),
+            Self::Matrix(matrix) => std::slice::from_ref(&matrix.result),
+            Self::Access(access) => &access.writes,
+            Self::Wait(_) | Self::Barrier => &[],
+        }
+    }
+
+    /// Its queue and its ordering, if it goes on after its instruction.
+    pub fn queued(&self) -> Option<(Queue, Order)> {
+        match self {
+            Self::Transfer(transfer) => Some((transfer.queue, transfer.order)),
+            Self::Matrix(matrix) => Some((matrix.queue, matrix.order)),
+            _ => None,
+        }
+    }
+
+    /// Whether its sizes are ones that a machine could have produced.
+    pub(crate) fn is_valid(&self) -> bool {
+        let sized = match self {
+            Self::Transfer(transfer) => transfer.bytes < Location::OFFSET_LIMIT,
+            Self::Matrix(matrix) => matrix.macs() < Location::OFFSET_LIMIT,
+            _ => true,
+        };
+        let fits = |footprint: &Footprint| footprint.span.extent().end <= Location::OFFSET_LIMIT;
+        sized && self.reads().iter().chain(self.writes()).all(fits)
+    }
+}

@@ -1,0 +1,101 @@
+//! Files that appear whole or not at all.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use crate::Error;
+
+static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
+    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// A file that is written under a temporary name and renamed by [`Output::finish`].
+///
+/// Dropping it unfinished removes the temporary file and leaves an older file as it was.
+#[derive(Debug)]
+pub struct Output {
+    path: PathBuf,
+    file: BufWriter<File>,
+    /// The temporary name and the final one. Devices and pipes have none, and are written directly.
+    rename: Option<(PathBuf, PathBuf)>,
+}
+
+impl Output {
+    /// Starts a file.
+    pub fn create(path: &Path) -> Result<Self, Error> {
+        Self::try_create(path).map_err(|error| Error::new(path, error))
+    }
+
+    fn try_create(path: &Path) -> io::Result<Self> {
+        if fs::metadata(path).is_ok_and(|existing| !existing.is_file()) {
+            return Ok(Self {
+                path: path.to_owned(),
+                file: BufWriter::new(File::create(path)?),
+                rename: None,
+            });
+        }
+        // Write through a symbolic link instead of replacing it.
+        let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+        let folder = target.parent().filter(|folder| folder.is_dir());
+        let folder = folder.ok_or_else(|| io::Error::other("its folder does not exist"))?;
+        let mut unfinished = unfinished();
+        let builder =
+            tempfile::Builder::new().prefix(".tickscope-").make_in(folder, |name| File::create_new(name));
+        let (file, temporary) = builder.map_err(|error| io::Error::from(error.kind()))?.keep()?;
+        unfinished.push(temporary.clone());
+        Ok(Self { path: path.to_owned(), file: BufWriter::new(file), rename: Some((temporary, target)) })
+    }
+
+    /// The name that the file will have.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Fills the file with what `write` writes, and finishes it.
+    pub fn fill(mut self, write: impl FnOnce(&mut Self) -> io::Result<()>) -> Result<(), Error> {
+        write(&mut self).map_err(|error| Error::new(&self.path, error))?;
+        self.finish()
+    }
+
+    /// Gives the file its name.
+    pub fn finish(mut self) -> Result<(), Error> {
+        self.file.flush().map_err(|error| Error::new(&self.path, error))?;
+        if let Some((temporary, target)) = &self.rename {
+            fs::rename(temporary, target).map_err(|error| Error::new(&self.path, error))?;
+        }
+        Ok(())
+    }
+
+    /// Removes every unfinished file and ends the process. For a signal handler's thread.
+    pub fn abandon_all_and_exit(status: i32) -> ! {
+        // The lock is held to the end, so that no other thread starts a new file.
+        let unfinished = unfinished();
+        for path in unfinished.iter() {
+            let _ = fs::remove_file(path);
+        }
+        std::process::exit(status)
+    }
+}
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.file.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
+}
+
+impl Drop for Output {
+    fn drop(&mut self) {
+        if let Some((temporary, _)) = &self.rename {
+            let _ = fs::remove_file(temporary);
+            unfinished().retain(|path| path != temporary);
+        }
+    }
+}
