@@ -14,7 +14,7 @@ fn a_file_that_is_no_program_of_ours_is_named_as_what_it_is() {
         .tool("clang-19", "--target=riscv32 -nostdlib -fuse-ld=lld -Wl,-emain main.c -o narrow")
         .succeeds();
     scratch
-        .tool("clang-19", "--target=aarch64 -nostdlib -fuse-ld=lld -Wl,-emain main.c -o foreign")
+        .tool("clang-19", "--target=aarch64-linux-gnu -nostdlib -fuse-ld=lld -Wl,-emain main.c -o foreign")
         .succeeds();
     for flags in ["-o dynamic", "-c -o object", "-static -o whole"] {
         scratch.tool("riscv64-linux-gnu-gcc", &format!("main.c {flags}")).succeeds();
@@ -41,7 +41,7 @@ fn a_file_that_is_no_program_of_ours_is_named_as_what_it_is() {
 fn a_fault_gives_its_cause_pc_function_and_line() {
     let scratch = Scratch::new();
     for (statement, cause) in [
-        ("__asm__ volatile(\".4byte 0xffffffff\")", "illegal instruction 0xffffffff"),
+        ("__asm__ volatile(\".insn r 0x7b, 7, 0, x0, x0, x0\")", "illegal instruction 0x0000707b"),
         ("*(volatile int *)0x7000000000 = 1", "cannot write address 0x7000000000"),
         ("(void)*(volatile int *)-4096L", "cannot read address 0xfffffffffffff000"),
         (
@@ -50,7 +50,7 @@ fn a_fault_gives_its_cause_pc_function_and_line() {
         ),
         ("__builtin_trap()", ""),
     ] {
-        scratch.write("test.c", format!("__attribute__((noinline)) void broken(void) {{\n{statement};\n}}\nint main(void) {{ broken(); }}"));
+        scratch.write("test.c", format!("__attribute__((noinline)) void broken(void) {{\n{statement};\n}}\nint main(void) {{ broken(); return 0; }}"));
         for toolchain in [Toolchain::GccLinux, Toolchain::ClangBare] {
             scratch.compile(toolchain, "test.c", "");
             for command in ["run", "analyze", "analyze --step --break main"] {

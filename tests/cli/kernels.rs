@@ -39,7 +39,7 @@ fn the_demos_fit_one_screen_and_need_no_file() {
     let scratch = Scratch::new();
     for (name, line) in [("", "all_gather.c:34"), ("matmul", "matmul.c:23")] {
         let text = scratch.tickscope(&format!("demo {name}")).succeeds().stdout;
-        assert_contains(&text, &[line, "B base stall", "DMA base latency"]);
+        assert_contains(&text, &[line, "B base stall", "The core issues instructions in"]);
         assert!(text.lines().count() <= 40 && text.lines().all(|line| line.chars().count() <= 80), "{text}");
         assert!(!text.contains('\x1b'));
     }

@@ -10,6 +10,8 @@ use super::{Float, Integer, Rounding, flag, soft};
 pub(crate) enum Path {
     /// On the host alone, with no call and no branch. A result that may be wrong sets `doubt`.
     Host,
+    /// The same, but with no attempt to prove a result exact, so the inexact flag had better be set.
+    HostInexact,
     /// On the host where that is right, else in soft float.
     Careful,
 }
@@ -30,13 +32,12 @@ impl Fpu {
         Self { path, rounding, flags, doubt: 0 }
     }
 
-    /// Takes a `guess` that is sound under the current rounding, or else the `soft` result.
+    /// Takes a `guess` that needed no rounding if it is sound, or else the `soft` result.
     #[inline(always)]
     fn settle<T>(&mut self, guess: Guess<T>, soft: impl FnOnce(Rounding) -> (T, u8)) -> T {
-        let good = if self.flags & flag::INEXACT != 0 { guess.sound } else { guess.sound & guess.exact };
-        if self.path == Path::Host {
-            self.doubt |= u32::from(!good);
-        } else if !good {
+        if self.path != Path::Careful {
+            self.doubt |= u32::from(!guess.sound);
+        } else if !guess.sound {
             let (value, flags) = soft(self.rounding);
             self.flags |= flags;
             return value;
@@ -44,10 +45,21 @@ impl Fpu {
         guess.value
     }
 
+    /// The same for a `guess` that may be inexact.
+    #[inline(always)]
+    fn settle_inexact<T>(&mut self, guess: Guess<T>, soft: impl FnOnce(Rounding) -> (T, u8)) -> T {
+        let flagged = self.flags & flag::INEXACT != 0;
+        let sound = guess.sound & (flagged | (self.path != Path::HostInexact && guess.exact));
+        self.settle(Guess { sound, ..guess }, soft)
+    }
+
     /// The same for a `guess` that rounded to nearest even.
     #[inline(always)]
     fn rounded<T>(&mut self, guess: Guess<T>, soft: impl FnOnce(Rounding) -> (T, u8)) -> T {
-        self.settle(Guess { sound: guess.sound & (self.rounding == Rounding::NearestEven), ..guess }, soft)
+        self.settle_inexact(
+            Guess { sound: guess.sound & (self.rounding == Rounding::NearestEven), ..guess },
+            soft,
+        )
     }
 
     #[inline(always)]
@@ -111,7 +123,7 @@ impl Fpu {
 
     #[inline(always)]
     pub fn integer_of<F: Float, I: Integer>(&mut self, a: F) -> I {
-        self.settle(host::to_integer(a, self.rounding), |rounding| soft::to_integer(a, rounding))
+        self.settle_inexact(host::to_integer(a, self.rounding), |rounding| soft::to_integer(a, rounding))
     }
 
     #[inline(always)]

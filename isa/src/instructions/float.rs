@@ -34,7 +34,7 @@ impl<O: Observer + ?Sized> Exec<'_, O> {
             if self.instruction.imm == DYNAMIC_ROUNDING { self.hart.get(Register::FRM) } else { self.imm() };
         let rounding = Rounding::from_bits(mode).ok_or(self.illegal())?;
         let flags = self.hart.get(Register::FFLAGS) as u8;
-        let mut fpu = Fpu::new(if self.hurried { Path::Host } else { Path::Careful }, rounding, flags);
+        let mut fpu = Fpu::new(if self.hurried { Path::HostInexact } else { Path::Careful }, rounding, flags);
         let result = op(&mut fpu);
         if fpu.doubt != 0 {
             return Err(Abort::Retry);

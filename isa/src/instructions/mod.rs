@@ -1,6 +1,7 @@
 //! The base instruction set, one file an extension.
 
 mod atomic;
+mod bits;
 mod float;
 mod integer;
 mod multiply;
@@ -25,6 +26,6 @@ macro_rules! tables {
 }
 
 tables! {
-    hurried: integer, multiply, float;
+    hurried: integer, multiply, bits, float;
     others: atomic, system
 }

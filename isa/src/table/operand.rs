@@ -10,6 +10,7 @@ pub(crate) type Format = &'static [Operand];
 
 pub(crate) const NONE: Format = &[];
 pub(crate) const RRR: Format = &[Xd, Xs1, Xs2];
+pub(crate) const RR: Format = &[Xd, Xs1];
 pub(crate) const RRI: Format = &[Xd, Xs1, Immediate];
 pub(crate) const SHIFT: Format = &[Xd, Xs1, Shift(6)];
 pub(crate) const SHIFT32: Format = &[Xd, Xs1, Shift(5)];

@@ -3,6 +3,8 @@
 //! Each element is one chain of fused multiply-adds in increasing k. The chains run side by side
 //! across n and never mix, so every instruction set and tile size gives the same bits.
 
+use std::ops::Range;
+
 use bytemuck::Pod;
 use tickscope_traces::Span;
 
@@ -85,6 +87,11 @@ pub(super) fn accumulate<T: Accumulator, const N: usize>(
     }
 }
 
+/// One step of k in a panel of B, aligned so that no load straddles a cache line.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Lanes<T, const COLUMNS: usize>([T; COLUMNS]);
+
 #[inline(always)]
 fn tiled<T: Accumulator, const N: usize, const ROWS: usize, const COLUMNS: usize>(
     c: &mut [T],
@@ -94,41 +101,55 @@ fn tiled<T: Accumulator, const N: usize, const ROWS: usize, const COLUMNS: usize
     value: impl Fn([u8; N]) -> T,
 ) {
     let (m, k, n) = (a.rows, a.columns, c.len() / a.rows);
-    let mut packed = Vec::with_capacity(m * k.min(DEPTH));
-    let mut panel = vec![[T::zeroed(); COLUMNS]; k.min(DEPTH)];
+    let whole = m - m % ROWS;
+    let (mut tall, mut thin) = (Vec::new(), Vec::new());
+    let mut panel = vec![Lanes([T::zeroed(); COLUMNS]); k.min(DEPTH)];
     for first in (0..k).step_by(DEPTH) {
-        let depth = DEPTH.min(k - first);
-        packed.clear();
-        for row in 0..m {
-            packed.extend(a.row(row)[first..][..depth].iter().map(|&bytes| value(bytes)));
-        }
+        let steps = first..k.min(first + DEPTH);
+        pack_rows::<T, N, ROWS>(&mut tall, a, 0..whole, steps.clone(), &value);
+        pack_rows::<T, N, 1>(&mut thin, a, whole..m, steps.clone(), &value);
         for column in (0..n).step_by(COLUMNS) {
-            let (panel, width) = (&mut panel[..depth], COLUMNS.min(n - column));
+            let (panel, width) = (&mut panel[..steps.len()], COLUMNS.min(n - column));
             if transposed {
                 for lane in 0..width {
-                    panel
-                        .iter_mut()
-                        .zip(&b.row(column + lane)[first..])
-                        .for_each(|(to, &from)| to[lane] = value(from));
+                    for (lanes, &bytes) in panel.iter_mut().zip(&b.row(column + lane)[first..]) {
+                        lanes.0[lane] = value(bytes);
+                    }
                 }
             } else {
-                for (step, lanes) in panel.iter_mut().enumerate() {
-                    match b.row(first + step)[column..].first_chunk::<COLUMNS>() {
-                        Some(whole) => lanes.iter_mut().zip(whole).for_each(|(to, &from)| *to = value(from)),
-                        None => lanes
-                            .iter_mut()
-                            .zip(&b.row(first + step)[column..])
-                            .for_each(|(to, &from)| *to = value(from)),
+                for (Lanes(lanes), step) in panel.iter_mut().zip(steps.clone()) {
+                    let row = &b.row(step)[column..];
+                    match row.first_chunk::<COLUMNS>() {
+                        Some(full) => (0..COLUMNS).for_each(|lane| lanes[lane] = value(full[lane])),
+                        None => lanes.iter_mut().zip(row).for_each(|(to, &from)| *to = value(from)),
                     }
                 }
             }
-            let whole = m - m % ROWS;
-            for row in (0..whole).step_by(ROWS) {
-                tile::<T, ROWS, COLUMNS>(&mut c[row * n + column..], n, width, &packed[row * depth..], panel);
+            for (row, a) in (0..).step_by(ROWS).zip(tall.chunks_exact(steps.len())) {
+                tile(&mut c[row * n + column..], n, width, a, panel);
             }
-            for row in whole..m {
-                tile::<T, 1, COLUMNS>(&mut c[row * n + column..], n, width, &packed[row * depth..], panel);
+            for (row, a) in (whole..).zip(thin.chunks_exact(steps.len())) {
+                tile(&mut c[row * n + column..], n, width, a, panel);
             }
+        }
+    }
+}
+
+/// Lays A out in the order in which tiles read it: `ROWS` rows side by side, step after step.
+#[inline(always)]
+fn pack_rows<T: Accumulator, const N: usize, const ROWS: usize>(
+    packed: &mut Vec<[T; ROWS]>,
+    a: Operand<'_, N>,
+    rows: Range<usize>,
+    steps: Range<usize>,
+    value: impl Fn([u8; N]) -> T,
+) {
+    packed.resize(rows.len() / ROWS * steps.len(), [T::zeroed(); ROWS]);
+    for (first, tile) in rows.step_by(ROWS).zip(packed.chunks_exact_mut(steps.len())) {
+        for row in 0..ROWS {
+            tile.iter_mut()
+                .zip(&a.row(first + row)[steps.clone()])
+                .for_each(|(to, &from)| to[row] = value(from));
         }
     }
 }
@@ -139,8 +160,8 @@ fn tile<T: Accumulator, const ROWS: usize, const COLUMNS: usize>(
     c: &mut [T],
     stride: usize,
     width: usize,
-    a: &[T],
-    panel: &[[T; COLUMNS]],
+    a: &[[T; ROWS]],
+    panel: &[Lanes<T, COLUMNS>],
 ) {
     let mut staged = [[T::zeroed(); COLUMNS]; ROWS];
     for (row, lanes) in staged.iter_mut().enumerate() {
@@ -149,20 +170,23 @@ fn tile<T: Accumulator, const ROWS: usize, const COLUMNS: usize>(
             None => lanes[..width].copy_from_slice(&c[row * stride..][..width]),
         }
     }
-    let a: [&[T]; ROWS] = std::array::from_fn(|row| &a[row * panel.len()..][..panel.len()]);
+    // A copy that is only indexed by constants can live in registers.
     let mut sums = staged;
-    for (step, b) in panel.iter().enumerate() {
+    for (a, &Lanes(b)) in a.iter().zip(panel) {
         for row in 0..ROWS {
             for lane in 0..COLUMNS {
-                sums[row][lane] = sums[row][lane].plus_product(a[row][step], b[lane]);
+                sums[row][lane] = sums[row][lane].plus_product(a[row], b[lane]);
             }
         }
     }
     staged = sums;
     for (row, lanes) in staged.iter().enumerate() {
-        match c[row * stride..].first_chunk_mut() {
-            Some(whole) if width == COLUMNS => *whole = *lanes,
-            _ => c[row * stride..][..width].copy_from_slice(&lanes[..width]),
+        // `black_box` keeps the two arms apart: merged, they would call `memcpy` for every row.
+        if width == COLUMNS {
+            c[row * stride..][..COLUMNS].copy_from_slice(lanes);
+            std::hint::black_box(());
+        } else {
+            c[row * stride..][..width].copy_from_slice(&lanes[..width]);
         }
     }
 }
