@@ -3,6 +3,7 @@
 use tickscope_traces::{Register, RegisterSet};
 
 use crate::hart::{MACHINE, USER};
+use crate::vector::VectorType;
 use crate::{Accelerator, Hart};
 
 /// Fields of `mstatus`.
@@ -19,7 +20,7 @@ pub(crate) mod status {
 }
 
 const MISA: u64 = {
-    let (letters, mut bits, mut next) = (b"ACDFIMUX", 2 << 62, 0);
+    let (letters, mut bits, mut next) = (b"ABCDFIMUVX", 2 << 62, 0);
     while next < letters.len() {
         bits |= 1 << (letters[next] - b'A');
         next += 1;
@@ -44,6 +45,7 @@ enum Storage {
     Constant(u64),
     /// By its bit in `mcounteren`.
     Counter(usize),
+    VectorBytes,
 }
 
 const CYCLE: usize = 0;
@@ -54,6 +56,13 @@ const BASE: &[Csr] = &[
     Csr::plain(0x001, "fflags", Register::FFLAGS),
     Csr::plain(0x002, "frm", Register::FRM),
     Csr::new(0x003, "fcsr", Storage::Fields(Register::FFLAGS, 5, Register::FRM)),
+    Csr::plain(0x008, "vstart", Register::VSTART),
+    Csr::plain(0x009, "vxsat", Register::VXSAT),
+    Csr::plain(0x00a, "vxrm", Register::VXRM),
+    Csr::new(0x00f, "vcsr", Storage::Fields(Register::VXSAT, 1, Register::VXRM)),
+    Csr::plain(0xc20, "vl", Register::VL),
+    Csr::plain(0xc21, "vtype", Register::VTYPE),
+    Csr::new(0xc22, "vlenb", Storage::VectorBytes),
     Csr::plain(0x300, "mstatus", Register::MSTATUS),
     Csr::constant(0x301, "misa", MISA),
     Csr::plain(0x304, "mie", Register::MIE),
@@ -133,7 +142,7 @@ impl Csr {
         match self.storage {
             Storage::Plain(register) => RegisterSet::of(&[register]),
             Storage::Fields(low, _, high) => RegisterSet::of(&[low, high]),
-            Storage::Constant(_) | Storage::Counter(_) => RegisterSet::EMPTY,
+            Storage::Constant(_) | Storage::Counter(_) | Storage::VectorBytes => RegisterSet::EMPTY,
         }
     }
 
@@ -146,6 +155,7 @@ impl Csr {
     pub(crate) fn unit(&self) -> u64 {
         match self.number {
             0x001..=0x003 => status::FS,
+            0x008..=0x00f | 0xc20..=0xc22 => status::VS,
             _ => 0,
         }
     }
@@ -187,6 +197,7 @@ impl Hart {
             Storage::Plain(register) => self.get(register),
             Storage::Fields(low, width, high) => self.get(low) | (self.get(high) << width),
             Storage::Constant(value) => value,
+            Storage::VectorBytes => self.vector.bytes as u64,
             Storage::Counter(counter) => self.counters.0[counter].wrapping_add(self.ticks(counter)),
         }
     }
@@ -207,7 +218,7 @@ impl Hart {
                 self.set(low, self.legalize(low, value));
                 self.set(high, self.legalize(high, value >> width));
             }
-            Storage::Constant(_) => {}
+            Storage::Constant(_) | Storage::VectorBytes => {}
             Storage::Counter(counter) => {
                 // The writing instruction does not count itself.
                 let itself = u64::from(!self.is_inhibited(counter));
@@ -230,6 +241,11 @@ impl Hart {
         match register {
             Register::FFLAGS => value & 0x1f,
             Register::FRM => value & 7,
+            Register::VXRM => value & 3,
+            Register::VXSAT => value & 1,
+            Register::VSTART => value % u64::from(self.config.vlen),
+            Register::VL => value.min(self.config.vlen.into()),
+            Register::VTYPE => VectorType::checked(value).0,
             Register::PRIVILEGE => [USER, MACHINE][usize::from(value == MACHINE)],
             Register::MSTATUS => {
                 value & (MIE | MPIE | VS | FS | MPRV | TW | if value & MPP == MPP { MPP } else { 0 })

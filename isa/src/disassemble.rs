@@ -5,7 +5,9 @@ use capstone::arch::riscv::{ArchExtraMode, ArchMode};
 use capstone::arch::{BuildsCapstone, BuildsCapstoneExtraMode};
 use tickscope_traces::Register;
 
+use crate::hart::DISCARD;
 use crate::table::operand::{DYNAMIC_ROUNDING, Operand};
+use crate::vector::{Source, VectorType};
 use crate::{Accelerator, Csr, Decoder, Instruction};
 
 #[rustfmt::skip]
@@ -43,7 +45,12 @@ impl Disassembler {
             .and_then(|capstone| capstone.disasm_count(&instruction.expanded().to_le_bytes(), 0, 1).ok());
         let printed =
             printed.as_ref().and_then(|all| Some((all.first()?.mnemonic()?, all.first()?.op_str()?)));
+        let x = |number: u8| REGISTER_NAMES[usize::from(number % 32)];
+        let Instruction { rd, rs1, rs2, imm, .. } = instruction;
         let text = match printed {
+            // Two aliases that capstone is too old for.
+            _ if instruction.name() == "addi" && rs1 == 0 && rd != DISCARD => format!("li {}, {imm}", x(rd)),
+            _ if instruction.name() == "add" && rs1 == 0 && rd != DISCARD && instruction.bytes() == 2 => format!("mv {}, {}", x(rd), x(rs2)),
             Some((mnemonic, operands)) => format!("{mnemonic} {operands}"),
             None => {
                 let operands: Vec<_> = instruction
@@ -52,7 +59,7 @@ impl Disassembler {
                     .iter()
                     .filter_map(|&operand| self.operand(operand, &instruction))
                     .collect();
-                format!("{} {}", instruction.name(), operands.join(", "))
+                format!("{} {}", mnemonic(&instruction), operands.join(", "))
             }
         };
         text.trim_end().to_owned()
@@ -76,7 +83,7 @@ impl Disassembler {
         let imm = instruction.imm;
         Some(match operand {
             Operand::Xd => x(7),
-            Operand::Xs1 => x(15),
+            Operand::Xs1 | Operand::Length => x(15),
             Operand::Xs2 => x(20),
             Operand::Xs3 => x(27),
             Operand::Fd => f(7),
@@ -90,6 +97,17 @@ impl Disassembler {
             | Operand::JumpTarget => imm.to_string(),
             Operand::Upper => format!("{:#x}", word >> 12),
             Operand::LoadAddress | Operand::StoreAddress => format!("{imm}({})", x(15)),
+            Operand::Vd(_) | Operand::Vs3(_) => format!("v{}", instruction.rd),
+            Operand::Vs2(_) => format!("v{}", instruction.rs2),
+            Operand::Second(_) => match Source::of(word) {
+                Source::Vector => format!("v{}", instruction.rs1),
+                Source::Integer => x(15),
+                Source::Float => f(15),
+                Source::Immediate => imm.to_string(),
+            },
+            Operand::Masked if instruction.reads_v0() => "v0.t".to_owned(),
+            Operand::V0 => "v0".to_owned(),
+            Operand::Type(bits) => vector_type((word >> 20) % (1 << bits)),
             Operand::Address => format!("({})", x(15)),
             Operand::Rounding if imm == DYNAMIC_ROUNDING => "dyn".to_owned(),
             Operand::Rounding => ["rne", "rtz", "rdn", "rup", "rmm"]
@@ -99,9 +117,25 @@ impl Disassembler {
                 let named = Csr::all(self.accelerator).find(|csr| Some(csr.number()) == instruction.csr());
                 named.map_or(format!("{:#x}", word >> 20), |csr| csr.name().to_owned())
             }
-            Operand::Ignored(_) | Operand::Reads(_) | Operand::Writes(_) | Operand::Carries(_) => {
-                return None;
-            }
+            _ => return None,
         })
     }
+}
+
+/// A row's name, with `seg` and the number of fields put in for a segment.
+fn mnemonic(instruction: &Instruction) -> String {
+    match (instruction.fields(), instruction.name().rsplit_once('e')) {
+        (fields @ 2.., Some((kind, width))) => format!("{kind}seg{fields}e{width}"),
+        _ => instruction.name().to_owned(),
+    }
+}
+
+fn vector_type(bits: u32) -> String {
+    let vtype = VectorType(bits.into());
+    if bits >= 0x100 || vtype.sew() > VectorType::WIDEST || vtype.lmul() == -4 {
+        return bits.to_string();
+    }
+    let policy = |agnostic| if agnostic { 'a' } else { 'u' };
+    let (fraction, tail, mask) = (if vtype.lmul() < 0 { "f" } else { "" }, policy(vtype.tail_agnostic()), policy(vtype.mask_agnostic()));
+    format!("e{}, m{fraction}{}, t{tail}, m{mask}", 1 << vtype.sew(), 1 << vtype.lmul().abs())
 }

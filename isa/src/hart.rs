@@ -5,6 +5,7 @@ use tickscope_traces::{Environment, Register, Setup};
 use crate::csr::{Counters, status};
 use crate::memory::Protection;
 use crate::trap::Unreturned;
+use crate::vector::{VectorFile, VectorType};
 use crate::{Config, Memory, Stop};
 
 pub(crate) const USER: u64 = 0;
@@ -17,6 +18,7 @@ pub(crate) const DISCARD: u8 = u8::MAX;
 pub struct Hart {
     /// Indexed by any byte, which needs no bounds check. Vector registers' slots are unused.
     pub(crate) registers: [u64; 256],
+    pub(crate) vector: VectorFile,
     pub(crate) memory: Memory,
     pub(crate) pc: u64,
     /// Instructions stepped over, whether they retired or trapped.
@@ -42,6 +44,7 @@ impl Hart {
         assert!(Config::is_vlen(config.vlen), "VLEN must be a power of two from 128 to 4096");
         let mut hart = Self {
             registers: [0; 256],
+            vector: VectorFile::new(config.vlen),
             memory: Memory::new(config.layout, config.memory_limit),
             pc: 0,
             executed: 0,
@@ -55,6 +58,7 @@ impl Hart {
             unreturned: None,
         };
         hart.set(Register::RESERVATION, NO_RESERVATION);
+        hart.set(Register::VTYPE, VectorType::ILLEGAL.0);
         config.accelerator.0.reset(&mut hart);
         if environment == Environment::Linux {
             hart.set(Register::MSTATUS, status::FS | status::VS);
@@ -128,17 +132,24 @@ impl Hart {
     }
 
     /// The size of `register`.
-    pub fn register_bytes(&self, _register: Register) -> usize {
-        8
+    pub fn register_bytes(&self, register: Register) -> usize {
+        if register.is_vector() { self.vector.bytes } else { 8 }
     }
 
     /// The little-endian value of any register.
     pub fn read_register(&self, register: Register) -> Vec<u8> {
+        if register.is_vector() {
+            return self.vector.elements(register.number())[..self.vector.bytes].to_vec();
+        }
         self.get(register).to_le_bytes().to_vec()
     }
 
     /// Sets any register, as a debugger would. Missing bytes are zero, and surplus ones are dropped.
     pub fn write_register(&mut self, register: Register, value: &[u8]) {
+        if register.is_vector() {
+            let bytes = self.vector.writing(register.number(), 0..self.vector.bytes);
+            return bytes.iter_mut().zip(value.iter().chain(std::iter::repeat(&0))).for_each(|(to, from)| *to = *from);
+        }
         let value = value.iter().take(8).rev().fold(0, |word, &byte| (word << 8) | u64::from(byte));
         self.set(register, self.legalize(register, value));
     }

@@ -18,6 +18,7 @@
 
 mod accelerator;
 mod blocks;
+mod commit_log;
 mod config;
 mod csr;
 mod disassemble;
@@ -35,9 +36,12 @@ mod simulator;
 mod symbols;
 mod table;
 mod trap;
+mod vector;
 mod xnpu;
 
 pub use accelerator::Accelerator;
+pub use commit_log::CommitLog;
+pub use vector::VectorWork;
 pub use config::Config;
 pub use csr::Csr;
 pub use disassemble::Disassembler;

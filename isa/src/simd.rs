@@ -57,6 +57,13 @@ impl Simd {
         body()
     }
 
+    /// As [`run`](Self::run), for a `body` that has a slower stand-in. On x86-64 it is not compiled a
+    /// second time for hosts without AVX2, which get `None`.
+    #[inline(always)]
+    pub(crate) fn attempt<R>(self, body: impl FnOnce() -> R) -> Option<R> {
+        if cfg!(target_arch = "x86_64") && self.0 == Level::Portable { None } else { Some(self.run(body)) }
+    }
+
     /// Whether [`run_widest`](Self::run_widest) has 512-bit vectors.
     pub(crate) fn has_512_bits(self) -> bool {
         self.0 == Level::Avx512

@@ -53,8 +53,8 @@ struct Seen {
     epoch: u32,
     needs: RegisterSet,
     writes: RegisterSet,
-    /// Whether its registers depend on the vector type.
-    varies: bool,
+    /// For a vector instruction, the `Hart::vector_shape` that its registers are for.
+    shape: Option<u64>,
     reads_counter: bool,
 }
 
@@ -215,7 +215,7 @@ impl<S: Source> Capture<S> {
             epoch: self.epoch,
             needs: used.reads | used.carries,
             writes: used.writes,
-            varies: instruction.class().is_vector(),
+            shape: instruction.class().is_vector().then(|| hart.vector_shape()),
             reads_counter: instruction.reads_counter(),
         };
         Ok(())
@@ -266,7 +266,7 @@ fn holds(hart: &mut Hart, address: u64, bytes: &[u8]) -> bool {
 impl<S: Source> Observer for Capture<S> {
     #[inline(never)]
     fn before(&mut self, hart: &mut Hart, instruction: &Instruction) -> Flow {
-        if self.instructions.get(instruction.id()).is_none_or(|seen| seen.epoch != self.epoch || seen.varies)
+        if self.instructions.get(instruction.id()).is_none_or(|seen| seen.epoch != self.epoch || seen.shape.is_some_and(|shape| shape != hart.vector_shape()))
         {
             let learnt = self.learn(hart, instruction);
             if self.halt_on(learnt) == Flow::Halt {

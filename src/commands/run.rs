@@ -1,3 +1,4 @@
+use std::io::{self, BufWriter, Write};
 use std::net::{Ipv4Addr, TcpListener};
 use std::os::unix::net::UnixListener;
 use std::path::PathBuf;
@@ -6,12 +7,13 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, bail};
 use clap::Args;
-use tickscope_isa::{Fault, Interpreter, Program, Simulator, Stop};
+use tickscope_isa::{CommitLog, Fault, Interpreter, Program, Simulator, Stop};
 use tickscope_recorder::{Ending, serve};
+use tickscope_traces::Output;
 use tickscope_traces::text::counted;
 
 use crate::console;
-use crate::options::{GuestOptions, MachineOptions};
+use crate::options::{GuestOptions, MachineOptions, refuse_overwrite};
 
 /// Run a program on the golden model, with no timing, and pass on its exit status
 #[derive(Args)]
@@ -26,6 +28,12 @@ pub struct Run {
     /// Print the instructions executed and their rate on standard error
     #[arg(long)]
     stats: bool,
+    /// Log each instruction and what it wrote on standard error, in Spike's format
+    #[arg(long, conflicts_with = "gdb")]
+    log_commits: bool,
+    /// Write that log to FILE instead
+    #[arg(long, value_name = "FILE", requires = "log_commits")]
+    log: Option<PathBuf>,
     #[command(flatten)]
     machine: MachineOptions,
     #[command(flatten)]
@@ -41,6 +49,7 @@ impl Run {
         let ending =
             self.gdb.as_ref().map(|address| self.debug(address, &program, &mut simulator)).transpose()?;
         let stop = match ending {
+            None if self.log_commits => self.run_logged(&mut simulator)?,
             None | Some(Ending::Detached) => {
                 simulator.run(&mut Interpreter::new(()), self.instructions_left(&simulator))
             }
@@ -66,6 +75,20 @@ impl Run {
                 Ok(ExitCode::SUCCESS)
             }
         }
+    }
+
+    fn run_logged(&self, simulator: &mut Simulator) -> Result<Stop> {
+        let mut run = |output: &mut dyn Write| {
+            let mut interpreter = Interpreter::new(CommitLog::new(output));
+            let stop = simulator.run(&mut interpreter, self.instructions_left(simulator));
+            interpreter.into_observer().finish().map(|_| stop)
+        };
+        let Some(path) = &self.log else { return run(&mut BufWriter::new(io::stderr())).context("the commit log") };
+        refuse_overwrite(&self.elf, path)?;
+        let mut output = Output::create(path)?;
+        let stop = run(&mut output).with_context(|| path.display().to_string())?;
+        output.finish()?;
+        Ok(stop)
     }
 
     fn instructions_left(&self, simulator: &Simulator) -> u64 {

@@ -3,9 +3,14 @@
 mod accelerator;
 mod bad_input;
 mod debugger;
+mod disassembly;
 mod files;
 mod kernels;
+mod linux;
 mod programs;
+mod random_cases;
 mod recording;
+mod spike;
 mod support;
 mod timing;
+mod vector;

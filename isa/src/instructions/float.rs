@@ -39,17 +39,25 @@ impl<O: Observer + ?Sized> Exec<'_, O> {
         if fpu.doubt != 0 {
             return Err(Abort::Retry);
         }
-        if fpu.flags != flags {
-            self.hart.set(Register::FFLAGS, fpu.flags.into());
-            self.mark_dirty(status::FS);
+        if !self.hurried {
+            self.accrue(fpu);
         }
         self.set_float_rd(result);
         Ok(())
     }
 
+    /// Takes over the flags that `fpu` has raised.
+    #[inline(always)]
+    pub fn accrue(&mut self, fpu: Fpu) {
+        if u64::from(fpu.flags) != self.hart.get(Register::FFLAGS) {
+            self.hart.set(Register::FFLAGS, fpu.flags.into());
+            self.mark_dirty(status::FS);
+        }
+    }
+
     /// Sets rd, which may be a float register.
     #[inline(always)]
-    fn set_float_rd(&mut self, value: u64) {
+    pub fn set_float_rd(&mut self, value: u64) {
         if self.instruction.rd / 32 == 1 {
             self.mark_dirty(status::FS);
         }

@@ -6,6 +6,7 @@ mod float;
 mod integer;
 mod multiply;
 mod system;
+mod vector;
 
 use crate::blocks::Handler;
 use crate::{Observer, Row};
@@ -15,7 +16,7 @@ macro_rules! tables {
     (hurried: $($hurried:path),*; others: $($other:path),*) => {
         /// Every row, the hurried ones first.
         pub(crate) fn rows() -> impl Iterator<Item = &'static Row> {
-            [$({ use $hurried as table; table::ROWS },)* $({ use $other as table; table::ROWS },)*].into_iter().flatten()
+            [$({ use $hurried as table; table::ROWS },)* $({ use $other as table; table::ROWS },)*].into_iter().flatten().chain(vector::rows())
         }
 
         /// The handlers of the first rows.
@@ -26,6 +27,6 @@ macro_rules! tables {
 }
 
 tables! {
-    hurried: integer, multiply, bits, float;
+    hurried: integer, multiply, bits, float, vector::configure;
     others: atomic, system
 }

@@ -201,16 +201,23 @@ impl Instruction {
 
     /// The state that decides whether it is legal and what [`registers`](Self::registers) gives.
     pub fn context(&self, hart: &Hart) -> RegisterSet {
-        match hart.environment() {
-            Environment::Linux => RegisterSet::EMPTY,
-            _ => RegisterSet::of(&[Register::PRIVILEGE, Register::MSTATUS]),
+        let mut context = RegisterSet::EMPTY;
+        if hart.environment() == Environment::BareMetal {
+            context |= RegisterSet::of(&[Register::PRIVILEGE, Register::MSTATUS]);
         }
+        if self.class.is_vector() {
+            context |= RegisterSet::of(&[Register::VTYPE, Register::VL, Register::VSTART]);
+        }
+        context
     }
 
     /// The registers that it would use if `hart` executed it now.
     pub fn registers(&self, hart: &Hart) -> RegisterUse {
         let mut used = RegisterUse::default();
         self.row.operands.iter().for_each(|operand| operand.add_use(self, hart, &mut used));
+        if self.class.is_vector() {
+            self.add_vector_use(hart, &mut used);
+        }
         if self.name() == "ecall" && hart.environment() == Environment::Linux {
             [10, 11, 12, 13, 14, 15, 17]
                 .into_iter()

@@ -4,6 +4,7 @@ use tickscope_traces::{Environment, Register, RegisterSet};
 
 use self::Operand::*;
 use crate::hart::DISCARD;
+use crate::vector::{Source, Width};
 use crate::{Hart, Instruction, RegisterUse};
 
 pub(crate) type Format = &'static [Operand];
@@ -43,6 +44,30 @@ pub(crate) enum Operand {
     Csr,
     /// Five unsigned bits in place of rs1.
     SmallUnsigned,
+    /// `vsetvl`'s rs1.
+    Length,
+    /// A vector type of this many bits.
+    Type(u32),
+    Vd(Width),
+    /// A store's data, where vd would be.
+    Vs3(Width),
+    Vs2(Width),
+    /// vs1, rs1 or an immediate, as funct3 says.
+    Second(Width),
+    /// The `vm` bit.
+    Masked,
+    /// `v0` as an input, such as a carry.
+    V0,
+    /// The number of a segment's fields.
+    Fields,
+    /// Says that `Second`'s immediate is not sign-extended.
+    Unsigned,
+    /// Says that vd is an input too.
+    Accumulates,
+    /// Says that vd may be left partly unwritten, whatever `vl` is.
+    Partial,
+    /// Says that vd may overlap no input.
+    Apart,
     /// Bits that this model has no use for, such as an atomic's ordering.
     Ignored(u32),
     /// Registers that the encoding does not name.
@@ -59,19 +84,21 @@ impl Operand {
     /// The bits of the encoding that it takes.
     pub const fn field(self) -> u32 {
         match self {
-            Xd | Fd => RD,
-            Xs1 | Fs1 | Address | SmallUnsigned => RS1,
-            Xs2 | Fs2 => RS2,
+            Xd | Fd | Vd(_) | Vs3(_) => RD,
+            Xs1 | Fs1 | Address | SmallUnsigned | Length | Second(_) => RS1,
+            Xs2 | Fs2 | Vs2(_) => RS2,
+            Masked => 1 << 25,
+            Fields => 7 << 29,
             Xs3 | Fs3 => 31 << 27,
             Immediate | Csr => 0xfff << 20,
-            Shift(bits) => ((1 << bits) - 1) << 20,
+            Shift(bits) | Type(bits) => ((1 << bits) - 1) << 20,
             Upper | JumpTarget => 0xfffff << 12,
             LoadAddress => (0xfff << 20) | RS1,
             StoreAddress => (0x7f << 25) | RD | RS1,
             BranchTarget => (0x7f << 25) | RD,
             Rounding => 7 << 12,
             Ignored(bits) => bits,
-            Reads(_) | Writes(_) | Carries(_) => 0,
+            Reads(_) | Writes(_) | Carries(_) | V0 | Unsigned | Accumulates | Partial | Apart => 0,
         }
     }
 
@@ -82,8 +109,11 @@ impl Operand {
         let sign = word as i32 >> 31;
         match self {
             Xd => into.rd = if x(7) == 0 { DISCARD } else { x(7) },
-            Xs1 | Address => into.rs1 = x(15),
-            Xs2 => into.rs2 = x(20),
+            Xs1 | Address | Length => into.rs1 = x(15),
+            Xs2 | Vs2(_) => into.rs2 = x(20),
+            Vd(_) | Vs3(_) => into.rd = x(7),
+            Second(_) if Source::of(word) == Source::Float => into.rs1 = f(15),
+            Second(_) => (into.rs1, into.imm) = (x(15), (word as i32) << 12 >> 27),
             Fd => into.rd = f(7),
             Fs1 => into.rs1 = f(15),
             Fs2 => into.rs2 = f(20),
@@ -99,8 +129,8 @@ impl Operand {
                 into.imm = (sign << 20) | (bits(12, 8) << 12) | (bits(20, 1) << 11) | (bits(21, 10) << 1)
             }
             Rounding => into.imm = bits(12, 3),
-            SmallUnsigned => into.imm = bits(15, 5),
-            Xs3 | Fs3 | Csr | Ignored(_) | Reads(_) | Writes(_) | Carries(_) => {}
+            SmallUnsigned | Unsigned => into.imm = bits(15, 5),
+            _ => {}
         }
     }
 
@@ -109,6 +139,10 @@ impl Operand {
         match self {
             Xd if rd != DISCARD => used.writes.insert(Register::x(rd)),
             Xs1 | LoadAddress | StoreAddress | Address => used.reads.insert(Register::x(rs1)),
+            Length if rs1 == 0 && rd == DISCARD => used.reads |= RegisterSet::of(&[Register::VL, Register::VTYPE]),
+            Length => used.reads.insert(Register::x(rs1)),
+            Second(_) if Source::of(instruction.bits) == Source::Integer => used.reads.insert(Register::x(rs1)),
+            Second(_) if Source::of(instruction.bits) == Source::Float => used.reads.insert(Register::f(rs1)),
             Xs2 => used.reads.insert(Register::x(rs2)),
             Xs3 => used.reads.insert(Register::x(instruction.rs3())),
             Fd => used.writes.insert(Register::f(rd)),
