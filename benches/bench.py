@@ -71,6 +71,13 @@ def scalar() -> None:
     beside_peers("scalar code", "scalar", [], ("2 times", ""))
 
 
+def vector() -> None:
+    for kernel in ["softmax", "layer_norm", "quantize"]:
+        for lmul in [1, 4]:
+            flags = f"-march=rv64gcv -fno-math-errno -fno-vectorize -DKERNEL={kernel} -DLMUL={lmul} -DROUNDS=20000"
+            beside_peers(f"{kernel} at LMUL {lmul}", "vector", flags.split(), ("10 times", "3 times"))
+
+
 def matrix() -> None:
     rounds = 200
     idle = best(TICKSCOPE, "run", build("matrix", "-DROUNDS=1")).seconds
@@ -96,7 +103,7 @@ def window() -> None:
     row("600,000 instructions, ELF to report", result, "1 s, 200 MB")
 
 
-BENCHMARKS: list[Callable[[], None]] = [scalar, matrix, replay, window]
+BENCHMARKS: list[Callable[[], None]] = [scalar, vector, matrix, replay, window]
 
 
 def main() -> None:

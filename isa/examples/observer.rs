@@ -4,7 +4,10 @@
 
 use std::error::Error;
 
-use tickscope_isa::{Config, Disassembler, Flow, Hart, HostOptions, Instruction, Interpreter, Observer, Program, Register, Simulator, Span, Stop};
+use tickscope_isa::{
+    Config, Disassembler, Flow, Hart, HostOptions, Instruction, Interpreter, Observer, Program, Register,
+    Simulator, Span, Stop,
+};
 
 /// What the last instruction did, which a test bench would compare with its design's.
 #[derive(Default)]
@@ -46,7 +49,10 @@ fn main() -> Result<(), Box<dyn Error>> {
         for &register in &retired.outputs {
             let name = Disassembler::register_name(config.accelerator, register);
             let value = simulator.hart().read_register(register);
-            print!(" {name} = 0x{}", value.iter().rev().map(|byte| format!("{byte:02x}")).collect::<String>());
+            print!(
+                " {name} = 0x{}",
+                value.iter().rev().map(|byte| format!("{byte:02x}")).collect::<String>()
+            );
         }
         retired.stores.iter().for_each(|store| print!(" writes {:#x?}", store.extent()));
         println!();

@@ -2,13 +2,16 @@
 
 use std::io::{self, Write};
 
-use tickscope_traces::{Class, Register, Span};
+use tickscope_traces::{Class, Register, RegisterSet, Span};
 
-use crate::{Csr, Flow, Hart, Instruction, Observer, RegisterUse};
+use crate::vector::VectorType;
+use crate::vector::memory::stored_elements;
+use crate::{Cause, Csr, Flow, Hart, Instruction, Observer, RegisterUse, Trap};
 
 const HEX: &[u8; 16] = b"0123456789abcdef";
 /// Spike lists what an instruction wrote by number, and within one number in this order.
 const KINDS: [u8; 4] = *b"xfvc";
+const LISTED_IF_CHANGED: [Register; 3] = [Register::MSTATUS, Register::VL, Register::VTYPE];
 
 /// Writes a line for each instruction that retires, in the format of Spike's `--log-commits`.
 pub struct CommitLog<W> {
@@ -17,18 +20,20 @@ pub struct CommitLog<W> {
     line: Vec<u8>,
     used: RegisterUse,
     privilege: u64,
-    status: u64,
+    /// The values of [`LISTED_IF_CHANGED`] before the instruction.
+    earlier: [u64; 3],
     /// `fflags` and `vxsat` before the instruction. They are cleared while it runs, to see what it raises.
     sticky: Vec<(Register, u64)>,
     reads: Vec<Span>,
     writes: Vec<Span>,
+    stored: Vec<[u8; 8]>,
 }
 
 impl<W: Write> CommitLog<W> {
     /// A log on `output`, which should be buffered. A failed write halts the interpreter.
     pub fn new(output: W) -> Self {
-        let (line, used, sticky, reads, writes) = Default::default();
-        Self { output, error: None, line, used, privilege: 0, status: 0, sticky, reads, writes }
+        let (line, used, earlier, sticky, reads, writes, stored) = Default::default();
+        Self { output, error: None, line, used, privilege: 0, earlier, sticky, reads, writes, stored }
     }
 
     /// Flushes the log, and gives back its output or the first error.
@@ -43,7 +48,9 @@ impl<W: Write> CommitLog<W> {
     /// ` 0x` and the little-endian `value`.
     fn hex(&mut self, value: &[u8]) {
         self.line.extend(b" 0x");
-        self.line.extend(value.iter().rev().flat_map(|byte| [HEX[usize::from(byte >> 4)], HEX[usize::from(byte & 15)]]));
+        self.line.extend(
+            value.iter().rev().flat_map(|byte| [HEX[usize::from(byte >> 4)], HEX[usize::from(byte & 15)]]),
+        );
     }
 
     /// Puts the earlier flags back, and lists the registers in which some were raised.
@@ -58,24 +65,52 @@ impl<W: Write> CommitLog<W> {
 
     fn list_registers(&mut self, hart: &mut Hart, instruction: &Instruction) {
         let mut written = self.used.writes;
-        if hart.get(Register::MSTATUS) != self.status || instruction.name() == "mret" {
-            written.insert(Register::MSTATUS);
+        let always = match instruction.name() {
+            "mret" => RegisterSet::of(&[Register::MSTATUS]),
+            name if name.starts_with("vset") && hart.vtype() == VectorType::ILLEGAL => written,
+            name if name.starts_with("vset") => RegisterSet::of(&[Register::VL]),
+            _ => written & RegisterSet::of(&[Register::MSTATUS]),
+        };
+        written = (written - RegisterSet::of(&LISTED_IF_CHANGED)) | always;
+        for (register, earlier) in LISTED_IF_CHANGED.into_iter().zip(self.earlier) {
+            if hart.get(register) != earlier {
+                written.insert(register);
+            }
         }
         if instruction.class().is_vector() {
             written.insert(Register::VSTART);
             let (vtype, vl) = (hart.vtype(), hart.vl());
+            if instruction.name().starts_with("vw")
+                && instruction.class() == Class::Vector
+                && instruction.reads_v0()
+            {
+                // Spike also lists the registers in which a widening instruction's elements would lie unwidened.
+                for index in 0..vl {
+                    let register =
+                        usize::from(instruction.rd) + (index << vtype.sew()) / hart.config.vlen as usize;
+                    hart.vector.written |= u32::from(hart.vector.read().bit(0, index)) << register;
+                }
+            }
             let fraction = if vtype.lmul() < 0 { "f" } else { "" };
             self.text(format_args!(" e{} m{fraction}{} l{vl}", 1 << vtype.sew(), 1 << vtype.lmul().abs()));
         }
         let scalars = written.iter().filter(|register| register.is_integer() || register.is_float());
-        let scalars = scalars.map(|register| (u16::from(register.number()), usize::from(register.is_float())));
-        let vectors = (0..32).filter(|number| (hart.vector.written >> number) & 1 != 0).map(|number| (number, 2));
+        let scalars =
+            scalars.map(|register| (u16::from(register.number()), usize::from(register.is_float())));
+        let vectors =
+            (0..32).filter(|number| (hart.vector.written >> number) & 1 != 0).map(|number| (number, 2));
         let mut entries: Vec<(u16, usize)> = scalars.chain(vectors).collect();
         if written.iter().any(|register| register >= Register::FFLAGS) {
-            let csrs = Csr::all(hart.config.accelerator).filter(|csr| csr.register().is_some_and(|register| written.contains(register)));
+            let csrs = Csr::all(hart.config.accelerator)
+                .filter(|csr| csr.register().is_some_and(|register| written.contains(register)));
             entries.extend(csrs.map(|csr| (csr.number(), 3)));
         }
-        entries.extend(instruction.csr().filter(|&number| instruction.csr_access().1 && Csr::counts(number)).map(|number| (number, 3)));
+        entries.extend(
+            instruction
+                .csr()
+                .filter(|&number| instruction.csr_access().1 && Csr::counts(number))
+                .map(|number| (number, 3)),
+        );
         entries.sort_unstable();
         entries.dedup();
         for (number, kind) in entries {
@@ -91,22 +126,44 @@ impl<W: Write> CommitLog<W> {
     }
 
     fn list_memory(&mut self, hart: &mut Hart) {
-        let rows = |span: Span| (0..span.rows).map(move |row| (span.start.wrapping_add(row * span.stride), span.row_bytes as usize));
-        for (address, bytes) in std::mem::take(&mut self.reads).into_iter().flat_map(rows) {
-            // A fault-only-first load stops short of what it announced.
-            if hart.memory.read(address, &mut [0; 8][..bytes]).is_err() {
+        let rows = |span: Span| {
+            (0..span.rows)
+                .map(move |row| (span.start.wrapping_add(row * span.stride), span.row_bytes as usize))
+        };
+        let reads = std::mem::take(&mut self.reads).into_iter().flat_map(rows).map(|row| (row, false));
+        let writes = std::mem::take(&mut self.writes).into_iter().flat_map(rows).map(|row| (row, true));
+        // A vector store's elements may overwrite each other, so memory would not tell their values.
+        let mut elements = std::mem::take(&mut self.stored).into_iter();
+        for ((address, bytes), is_write) in reads.chain(writes) {
+            let mut value = [0; 8];
+            // A vector access that faults stops short of what it announced.
+            if hart.memory.read(address, &mut value[..bytes]).is_err() {
                 break;
             }
             self.line.extend(b" mem");
             self.hex(&address.to_le_bytes());
+            if is_write {
+                self.hex(&elements.next().unwrap_or(value)[..bytes]);
+            }
         }
-        for (address, bytes) in std::mem::take(&mut self.writes).into_iter().flat_map(rows) {
-            let value = &mut [0; 8][..bytes];
-            let _ = hart.memory.read(address, value);
-            self.line.extend(b" mem");
-            self.hex(&address.to_le_bytes());
-            self.hex(value);
+    }
+
+    fn write_line(&mut self, hart: &mut Hart, instruction: &Instruction) {
+        self.line.clear();
+        self.line.extend(b"core   0: ");
+        self.line.push(HEX[self.privilege as usize]);
+        self.hex(&instruction.pc().to_le_bytes());
+        let digits = 2 * instruction.bytes() as usize;
+        self.text(format_args!(" (0x{:0digits$x})", instruction.bits()));
+        // A Linux call's result is the host's doing, and an accelerator's traffic is not the core's.
+        if instruction.name() != "ecall" {
+            self.list_registers(hart, instruction);
         }
+        if instruction.class() != Class::Accelerator {
+            self.list_memory(hart);
+        }
+        self.line.push(b'\n');
+        self.error = self.output.write_all(&self.line).err();
     }
 }
 
@@ -116,8 +173,16 @@ impl<W: Write> Observer for CommitLog<W> {
         if self.error.is_some() {
             return Flow::Halt;
         }
-        (self.used, self.privilege, self.status) = (instruction.registers(hart), hart.get(Register::PRIVILEGE), hart.get(Register::MSTATUS));
-        for register in [Register::FFLAGS, Register::VXSAT].into_iter().filter(|&register| self.used.carries.contains(register)) {
+        (self.used, self.privilege) = (instruction.registers(hart), hart.get(Register::PRIVILEGE));
+        self.stored.clear();
+        self.earlier = LISTED_IF_CHANGED.map(|register| hart.get(register));
+        if instruction.class() == Class::VectorStore && instruction.vector_work(hart).elements > 0 {
+            self.stored = stored_elements(hart, instruction);
+        }
+        for register in [Register::FFLAGS, Register::VXSAT]
+            .into_iter()
+            .filter(|&register| self.used.carries.contains(register))
+        {
             self.sticky.push((register, hart.get(register)));
             hart.set(register, 0);
         }
@@ -140,24 +205,14 @@ impl<W: Write> Observer for CommitLog<W> {
     #[inline(never)]
     fn retired(&mut self, hart: &mut Hart, instruction: &Instruction, _: Option<u64>) {
         self.restore_flags(hart);
-        self.line.clear();
-        self.line.extend(b"core   0: ");
-        self.line.push(HEX[self.privilege as usize]);
-        self.hex(&instruction.pc().to_le_bytes());
-        let digits = 2 * instruction.bytes() as usize;
-        self.text(format_args!(" (0x{:0digits$x})", instruction.bits()));
-        // A Linux call's result is the host's doing, and an accelerator's traffic is not the core's.
-        if instruction.name() != "ecall" {
-            self.list_registers(hart, instruction);
-        }
-        if instruction.class() != Class::Accelerator {
-            self.list_memory(hart);
-        }
-        self.line.push(b'\n');
-        self.error = self.output.write_all(&self.line).err();
+        self.write_line(hart, instruction);
     }
 
-    fn trapped(&mut self, hart: &mut Hart, _: &Instruction, _: crate::Trap) {
+    /// Spike logs no trapped instruction but a vector access, which may have done part of its work.
+    fn trapped(&mut self, hart: &mut Hart, instruction: &Instruction, trap: Trap) {
         self.restore_flags(hart);
+        if instruction.class().is_vector() && trap.cause != Cause::IllegalInstruction {
+            self.write_line(hart, instruction);
+        }
     }
 }

@@ -50,8 +50,11 @@ impl Disassembler {
         let text = match printed {
             // Two aliases that capstone is too old for.
             _ if instruction.name() == "addi" && rs1 == 0 && rd != DISCARD => format!("li {}, {imm}", x(rd)),
-            _ if instruction.name() == "add" && rs1 == 0 && rd != DISCARD && instruction.bytes() == 2 => format!("mv {}, {}", x(rd), x(rs2)),
-            Some((mnemonic, operands)) => format!("{mnemonic} {operands}"),
+            _ if instruction.name() == "add" && rs1 == 0 && rd != DISCARD && instruction.bytes() == 2 => {
+                format!("mv {}, {}", x(rd), x(rs2))
+            }
+            // capstone calls a fence's empty set `unknown`.
+            Some((mnemonic, operands)) => format!("{mnemonic} {}", operands.replace("unknown", "0")),
             None => {
                 let operands: Vec<_> = instruction
                     .row
@@ -136,6 +139,10 @@ fn vector_type(bits: u32) -> String {
         return bits.to_string();
     }
     let policy = |agnostic| if agnostic { 'a' } else { 'u' };
-    let (fraction, tail, mask) = (if vtype.lmul() < 0 { "f" } else { "" }, policy(vtype.tail_agnostic()), policy(vtype.mask_agnostic()));
+    let (fraction, tail, mask) = (
+        if vtype.lmul() < 0 { "f" } else { "" },
+        policy(vtype.tail_agnostic()),
+        policy(vtype.mask_agnostic()),
+    );
     format!("e{}, m{fraction}{}, t{tail}, m{mask}", 1 << vtype.sew(), 1 << vtype.lmul().abs())
 }

@@ -148,7 +148,10 @@ impl Hart {
     pub fn write_register(&mut self, register: Register, value: &[u8]) {
         if register.is_vector() {
             let bytes = self.vector.writing(register.number(), 0..self.vector.bytes);
-            return bytes.iter_mut().zip(value.iter().chain(std::iter::repeat(&0))).for_each(|(to, from)| *to = *from);
+            return bytes
+                .iter_mut()
+                .zip(value.iter().chain(std::iter::repeat(&0)))
+                .for_each(|(to, from)| *to = *from);
         }
         let value = value.iter().take(8).rev().fold(0, |word, &byte| (word << 8) | u64::from(byte));
         self.set(register, self.legalize(register, value));

@@ -41,7 +41,6 @@ mod xnpu;
 
 pub use accelerator::Accelerator;
 pub use commit_log::CommitLog;
-pub use vector::VectorWork;
 pub use config::Config;
 pub use csr::Csr;
 pub use disassemble::Disassembler;
@@ -57,3 +56,4 @@ pub use symbols::{Symbols, UnknownPlace};
 pub use table::{Decoder, Instruction, RegisterUse, Row};
 pub use tickscope_traces::{Class, Environment, Register, Span};
 pub use trap::{Cause, Fault, Trap};
+pub use vector::VectorWork;

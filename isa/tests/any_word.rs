@@ -1,7 +1,9 @@
 //! Any 32-bit word, in any vector type and on any register values, executes or traps.
 
 use fastrand::Rng;
-use tickscope_isa::{Accelerator, CommitLog, Config, Decoder, Disassembler, Environment, Hart, Interpreter, Register, Stop};
+use tickscope_isa::{
+    Accelerator, CommitLog, Config, Decoder, Disassembler, Environment, Hart, Interpreter, Register, Stop,
+};
 
 const CODE: u64 = 0x8000_0000;
 
@@ -12,7 +14,10 @@ fn scramble(hart: &mut Hart, random: &mut Rng) {
         let values = [small, !small, random.u64(..), 0x4000_0000 + small, 0x4001_0000 - small];
         set(Register::x(number), values[random.usize(..values.len())]);
         set(Register::f(number), random.u64(..) | u64::MAX.unbounded_shl(16 << random.u32(..3)));
-        set(Register::accelerator(number), if random.u8(..20) == 0 { random.u64(..) } else { random.u64(..9) });
+        set(
+            Register::accelerator(number),
+            if random.u8(..20) == 0 { random.u64(..) } else { random.u64(..9) },
+        );
     }
     set(Register::MSTATUS, 0x6600);
     set(Register::PRIVILEGE, 3);
@@ -27,17 +32,21 @@ fn scramble(hart: &mut Hart, random: &mut Rng) {
 
 #[test]
 fn the_host_never_panics() {
-    let (decoder, disassembler, mut random) = (Decoder::new(Accelerator::XNPU), Disassembler::new(Accelerator::XNPU), Rng::with_seed(1));
+    let (decoder, disassembler, mut random) =
+        (Decoder::new(Accelerator::XNPU), Disassembler::new(Accelerator::XNPU), Rng::with_seed(1));
     let mut retired = 0;
     for round in 0..12 {
         let mut config = Config::default();
-        (config.vlen, config.agnostic_ones, config.layout.scratchpad_bytes) = (128 << (round % 6), round >= 6, 1 << 16);
+        (config.vlen, config.agnostic_ones, config.layout.scratchpad_bytes) =
+            (128 << (round % 6), round >= 6, 1 << 16);
         let mut hart = Hart::new(&config, Environment::BareMetal);
-        let (mut plain, mut logged) = (Interpreter::new(()), Interpreter::new(CommitLog::new(std::io::sink())));
+        let (mut plain, mut logged) =
+            (Interpreter::new(()), Interpreter::new(CommitLog::new(std::io::sink())));
         for _ in 0..15_000 {
             scramble(&mut hart, &mut random);
             let (row, aligned) = (decoder.rows()[random.usize(..decoder.rows().len())], !0x0073_8380);
-            let word = [random.u32(..), row.encode(random.u32(..)), row.encode(random.u32(..) & aligned)][random.usize(..3)];
+            let word = [random.u32(..), row.encode(random.u32(..)), row.encode(random.u32(..) & aligned)]
+                [random.usize(..3)];
             hart.memory_mut().write(CODE, &word.to_le_bytes()).unwrap();
             hart.set_pc(CODE);
             assert!(!disassembler.text(word).is_empty());

@@ -266,8 +266,9 @@ fn holds(hart: &mut Hart, address: u64, bytes: &[u8]) -> bool {
 impl<S: Source> Observer for Capture<S> {
     #[inline(never)]
     fn before(&mut self, hart: &mut Hart, instruction: &Instruction) -> Flow {
-        if self.instructions.get(instruction.id()).is_none_or(|seen| seen.epoch != self.epoch || seen.shape.is_some_and(|shape| shape != hart.vector_shape()))
-        {
+        if self.instructions.get(instruction.id()).is_none_or(|seen| {
+            seen.epoch != self.epoch || seen.shape.is_some_and(|shape| shape != hart.vector_shape())
+        }) {
             let learnt = self.learn(hart, instruction);
             if self.halt_on(learnt) == Flow::Halt {
                 return Flow::Halt;

@@ -40,13 +40,16 @@ impl Tracker {
         let mut add = || {
             let (used, work) = (instruction.registers(hart), instruction.vector_work(hart));
             let mut site = Site::new(instruction.pc(), instruction.bits(), instruction.class());
-            (site.reads, site.writes, site.bytes) = (used.reads, used.writes, instruction.access_bytes().max(work.bytes));
-            (site.elements, site.element_bits, site.scattered) = (work.elements, work.element_bits, work.scattered);
+            (site.reads, site.writes, site.bytes) =
+                (used.reads, used.writes, instruction.access_bytes().max(work.bytes));
+            (site.elements, site.element_bits, site.scattered) =
+                (work.elements, work.element_bits, work.scattered);
             sites.push(site);
             sites.len() as u32 - 1
         };
         if instruction.class().is_vector() {
-            self.access = matches!(instruction.class(), Class::VectorLoad | Class::VectorStore).then(Access::default);
+            self.access =
+                matches!(instruction.class(), Class::VectorLoad | Class::VectorStore).then(Access::default);
             return *self.variants.entry((instruction.id(), hart.vector_shape())).or_insert_with(add);
         }
         if self.sites.len() <= instruction.id() {
@@ -71,7 +74,11 @@ impl Tracker {
         let (site, access) = (&self.stream.sites[self.site as usize], self.access.take().unwrap_or_default());
         match [access.reads.as_slice(), &access.writes] {
             [[], []] => {}
-            [[only], []] | [[], [only]] if !site.scattered && only.span.extent().count() == site.bytes as usize && only.span.is_contiguous() => {
+            [[only], []] | [[], [only]]
+                if !site.scattered
+                    && only.span.extent().count() == site.bytes as usize
+                    && only.span.is_contiguous() =>
+            {
                 self.effect = Effect::Memory(only.start());
             }
             _ => self.add_operation(Operation::Access(access)),
@@ -91,7 +98,12 @@ fn add_footprint(list: &mut Vec<Footprint>, mut next: Footprint) {
         next.span = Span::contiguous(next.span.start, next.span.extent().end - next.span.start);
     }
     match list.last_mut() {
-        Some(last) if last.memory == next.memory && last.span.rows == 1 && next.span.rows == 1 && last.span.extent().end == next.span.start => {
+        Some(last)
+            if last.memory == next.memory
+                && last.span.rows == 1
+                && next.span.rows == 1
+                && last.span.extent().end == next.span.start =>
+        {
             last.span.row_bytes += next.span.row_bytes;
         }
         _ => list.push(next),
@@ -128,7 +140,9 @@ impl Observer for Tracker {
         if self.access.is_some() {
             self.settle_access();
         }
-        self.stream.steps.push(Step::new(self.site, if target.is_some() { Effect::Taken } else { self.effect }));
+        self.stream
+            .steps
+            .push(Step::new(self.site, if target.is_some() { Effect::Taken } else { self.effect }));
     }
 
     /// A trap is a jump that does nothing else.

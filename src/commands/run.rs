@@ -83,7 +83,9 @@ impl Run {
             let stop = simulator.run(&mut interpreter, self.instructions_left(simulator));
             interpreter.into_observer().finish().map(|_| stop)
         };
-        let Some(path) = &self.log else { return run(&mut BufWriter::new(io::stderr())).context("the commit log") };
+        let Some(path) = &self.log else {
+            return run(&mut BufWriter::new(io::stderr())).context("the commit log");
+        };
         refuse_overwrite(&self.elf, path)?;
         let mut output = Output::create(path)?;
         let stop = run(&mut output).with_context(|| path.display().to_string())?;

@@ -29,7 +29,9 @@ fn system_calls_work_and_files_stay_inside_their_limits() {
 #[test]
 fn without_a_folder_nothing_is_written() {
     let scratch = Scratch::new();
-    scratch.c("#include <stdio.h>\nint main(void) { return fopen(\"out\", \"w\") || fopen(\"test.c\", \"r\"); }");
+    scratch.c(
+        "#include <stdio.h>\nint main(void) { return fopen(\"out\", \"w\") || fopen(\"test.c\", \"r\"); }",
+    );
     assert!(scratch.tickscope("run test.elf").succeeds().stderr.contains("may not open out"));
     assert_eq!(scratch.names(), ["test.c", "test.elf"]);
 }
@@ -38,7 +40,11 @@ fn without_a_folder_nothing_is_written() {
 fn a_guest_that_touches_too_much_or_aborts_is_stopped() {
     let scratch = Scratch::new();
     scratch.c("int main(void) { for (volatile uint8_t *page = NPU_HBM;; page += 4096) *page = 1; }");
-    scratch.tickscope("run test.elf --set guest.memory_limit=8MiB").fails_with(&["out of memory", "8 MiB", "main (test.c:2)"]);
+    scratch.tickscope("run test.elf --set guest.memory_limit=8MiB").fails_with(&[
+        "out of memory",
+        "8 MiB",
+        "main (test.c:2)",
+    ]);
     scratch.c("#include <stdlib.h>\nint main(void) { abort(); }");
     scratch.tickscope("run test.elf").fails_with(&["SIGABRT"]);
     scratch.c("int main(void) { *(volatile char *)\"constant\" = 0; }");
@@ -49,7 +55,13 @@ fn a_guest_that_touches_too_much_or_aborts_is_stopped() {
 fn user_mode_traps_to_machine_mode() {
     let scratch = Scratch::new();
     // The status is the cause of the first trap from user mode.
-    for (enabled, user_code, cause) in [(0, "ecall", 8), (0, "csrr a0, mstatus", 2), (0, "mret", 2), (6, "rdcycle a0", 2), (1, "rdcycle a0; wfi; ebreak", 3)] {
+    for (enabled, user_code, cause) in [
+        (0, "ecall", 8),
+        (0, "csrr a0, mstatus", 2),
+        (0, "mret", 2),
+        (6, "rdcycle a0", 2),
+        (1, "rdcycle a0; wfi; ebreak", 3),
+    ] {
         scratch.bare(&format!(
             "la t0, handler; csrw mtvec, t0; csrwi mcounteren, {enabled}; la t0, 1f; csrw mepc, t0; mret
              1: {user_code}; unimp\n.balign 4

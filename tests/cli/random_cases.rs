@@ -38,22 +38,37 @@ fn float(random: &mut Rng, exponent_bits: u32, fraction_bits: u32) -> u64 {
         3 => (bias + [7, 8, 15, 16, 31, 32, 63, 64][random.usize(..8)] - random.u64(..2)).min(top),
         _ => bias - 3 + random.u64(..10),
     };
-    let fraction = [0, !random.u64(..3), random.u64(..4), random.u64(..) << random.u32(..fraction_bits), random.u64(..)][random.usize(..5)];
-    (random.u64(..2) << (exponent_bits + fraction_bits)) | (exponent << fraction_bits) | (fraction % (1 << fraction_bits))
+    let fraction =
+        [0, !random.u64(..3), random.u64(..4), random.u64(..) << random.u32(..fraction_bits), random.u64(..)]
+            [random.usize(..5)];
+    (random.u64(..2) << (exponent_bits + fraction_bits))
+        | (exponent << fraction_bits)
+        | (fraction % (1 << fraction_bits))
 }
 
 fn integer(random: &mut Rng, bits: u32) -> u64 {
     let near = random.i64(-2..=2) as u64;
-    let choices = [near, near.wrapping_add(1 << (bits - 1)), near.wrapping_add(1 << random.u32(..bits)), random.u64(..70), (random.i64(..) >> random.u32(..64)) as u64, random.u64(..)];
+    let choices = [
+        near,
+        near.wrapping_add(1 << (bits - 1)),
+        near.wrapping_add(1 << random.u32(..bits)),
+        random.u64(..70),
+        (random.i64(..) >> random.u32(..64)) as u64,
+        random.u64(..),
+    ];
     choices[random.usize(..choices.len())]
 }
 
 /// A value of `8 << size` bits: an `i`nteger, a `f`loat, a `t`ame float that raises no flag but inexact, or an inde`x`.
 fn value(random: &mut Rng, kind: char, size: u32) -> u64 {
-    let (exponent_bits, fraction_bits) = [(4, 3), if random.u8(..4) == 0 { (8, 7) } else { (5, 10) }, (8, 23), (11, 52)][size as usize];
+    let (exponent_bits, fraction_bits) =
+        [(4, 3), if random.u8(..4) == 0 { (8, 7) } else { (5, 10) }, (8, 23), (11, 52)][size as usize];
     let value = match kind {
         'f' => float(random, exponent_bits, fraction_bits),
-        't' => (((1 << (exponent_bits - 1)) + random.u64(..3)) << fraction_bits) | (random.u64(..1 << fraction_bits) & !0 << random.u32(..=fraction_bits)),
+        't' => {
+            (((1 << (exponent_bits - 1)) + random.u64(..3)) << fraction_bits)
+                | (random.u64(..1 << fraction_bits) & !0 << random.u32(..=fraction_bits))
+        }
         'x' => random.u64(..200),
         _ => integer(random, 8 << size),
     };
@@ -67,7 +82,11 @@ struct Generator {
 }
 
 pub fn program(seed: u64, cases: usize) -> String {
-    let mut generator = Generator { random: Rng::with_seed(seed), text: PROLOGUE.to_owned(), decoder: Decoder::new(Accelerator::XNPU) };
+    let mut generator = Generator {
+        random: Rng::with_seed(seed),
+        text: PROLOGUE.to_owned(),
+        decoder: Decoder::new(Accelerator::XNPU),
+    };
     // Spike's boot code leaves these set.
     generator.line("li a0, 0; li a1, 0");
     let rows = shared_rows();
@@ -101,8 +120,13 @@ impl Generator {
     fn pools(&mut self) {
         self.line(".data\n.balign 8");
         for (kind, size) in "iftx".chars().flat_map(|kind| (0..4).map(move |size| (kind, size))) {
-            let values: Vec<_> = (0..POOL_BYTES >> size).map(|_| value(&mut self.random, kind, size).to_string()).collect();
-            self.line(format!("pool_{kind}{size}: .{} {}", ["byte", "2byte", "4byte", "8byte"][size as usize], values.join(",")));
+            let values: Vec<_> =
+                (0..POOL_BYTES >> size).map(|_| value(&mut self.random, kind, size).to_string()).collect();
+            self.line(format!(
+                "pool_{kind}{size}: .{} {}",
+                ["byte", "2byte", "4byte", "8byte"][size as usize],
+                values.join(",")
+            ));
         }
         // Strided accesses reach this far to either side.
         self.line(".fill 40960, 8, 0x0123456789abcdef\nplayground:\n.fill 40960, 8, 0x7edcba9876543210");
@@ -128,7 +152,11 @@ impl Generator {
     /// Points a register at data, or now and then at the last bytes of memory.
     fn set_pointer(&mut self, number: u32) {
         let offset = self.random.u64(..64) << self.random.u32(..4);
-        if self.chance(8) { self.set_integer(number, 0x8000_0000 + MEMORY_BYTES - offset) } else { self.line(format!("lla x{}, playground + {offset}", number % 32)) }
+        if self.chance(8) {
+            self.set_integer(number, 0x8000_0000 + MEMORY_BYTES - offset)
+        } else {
+            self.line(format!("lla x{}, playground + {offset}", number % 32))
+        }
     }
 
     fn set_modes(&mut self) {
@@ -141,7 +169,9 @@ impl Generator {
     fn execute(&mut self, instruction: &str) {
         if self.chance(10) {
             let cleared = [0x4400, 0x4400, 0x6000, 0x0600][self.random.usize(..4)];
-            self.line(format!("li t6, {cleared}; csrc mstatus, t6; {instruction}; li t6, 0x6600; csrs mstatus, t6"));
+            self.line(format!(
+                "li t6, {cleared}; csrc mstatus, t6; {instruction}; li t6, 0x6600; csrs mstatus, t6"
+            ));
         } else {
             self.line(instruction);
         }
@@ -165,7 +195,9 @@ impl Generator {
         let half = (self.random.u32(..1 << 14) << 2) | self.random.u32(..3);
         match self.decoder.decode(0, half).class() {
             Class::Jump | Class::Branch => return,
-            Class::Load | Class::Store => [2, 8 + (half >> 7) % 8].into_iter().for_each(|base| self.set_pointer(base)),
+            Class::Load | Class::Store => {
+                [2, 8 + (half >> 7) % 8].into_iter().for_each(|base| self.set_pointer(base))
+            }
             _ => {}
         }
         self.execute(&format!(".2byte {half}, 1"));
@@ -189,20 +221,31 @@ impl Generator {
         let word = row.encode(operands);
         let [rs1, rs2, rs3] = [15, 20, 27].map(|low| (word >> low) % 32);
         if matches!(row.class(), Class::Float | Class::FloatDivide) || row.name().starts_with("fs") {
-            let format = if row.name().starts_with("fcvt") && word >> 27 == 8 { rs2 } else { (word >> 25) % 4 };
-            [rs1, rs2, rs3].into_iter().for_each(|number| self.set_float(number, [2, 3, 1, 1][format.min(3) as usize]));
+            let format =
+                if row.name().starts_with("fcvt") && word >> 27 == 8 { rs2 } else { (word >> 25) % 4 };
+            [rs1, rs2, rs3]
+                .into_iter()
+                .for_each(|number| self.set_float(number, [2, 3, 1, 1][format.min(3) as usize]));
         }
         self.set_modes();
         for number in [rs1, rs2] {
             let bits = if self.random.bool() { 32 } else { 64 };
-            let value = if row.name() == "vsetvl" && !self.chance(8) { self.random.u64(..256) } else { integer(&mut self.random, bits) };
+            let value = if row.name() == "vsetvl" && !self.chance(8) {
+                self.random.u64(..256)
+            } else {
+                integer(&mut self.random, bits)
+            };
             self.set_integer(number, value);
         }
         match (row.class(), row.name()) {
             (Class::Branch, _) => self.line(format!(".4byte {}; nop", (word & 0x01ff_f07f) | 0x400)),
             (_, "jal") => self.line(format!(".4byte {}; nop", (word & 0xfff) | 0x80_0000)),
-            (_, "jalr") => self.line(format!("lla x{rs1}, 1f + 1 - ({}); .4byte {word}; nop; 1:", word as i32 >> 20)),
-            (_, "mret") => self.line("li t6, 0x1800; csrs mstatus, t6; lla t6, 1f; csrw mepc, t6; mret; nop; 1:"),
+            (_, "jalr") => {
+                self.line(format!("lla x{rs1}, 1f + 1 - ({}); .4byte {word}; nop; 1:", word as i32 >> 20))
+            }
+            (_, "mret") => {
+                self.line("li t6, 0x1800; csrs mstatus, t6; lla t6, 1f; csrw mepc, t6; mret; nop; 1:")
+            }
             (Class::Load | Class::Store | Class::Atomic, name) => {
                 self.set_pointer(rs1);
                 // Spike drops a reservation every few thousand instructions, so none is left to chance.
@@ -218,9 +261,16 @@ impl Generator {
     /// Returns SEW, as the logarithm of its bytes.
     fn set_vector_type(&mut self) -> u32 {
         let size = self.random.u32(..4);
-        let lmul = if self.chance(20) { self.random.i32(-4..4) } else if self.random.bool() { 0 } else { self.random.i32(size as i32 - 3..4) };
+        let lmul = if self.chance(20) {
+            self.random.i32(-4..4)
+        } else if self.random.bool() {
+            0
+        } else {
+            self.random.i32(size as i32 - 3..4)
+        };
         let vtype = (self.random.u32(..4) << 6) | (size << 3) | (lmul as u32 % 8);
-        let length = [0, 5000, 5000, self.random.u32(1..9), self.random.u32(..40), self.random.u32(..300)][self.random.usize(..6)];
+        let length = [0, 5000, 5000, self.random.u32(1..9), self.random.u32(..40), self.random.u32(..300)]
+            [self.random.usize(..6)];
         self.line(format!("li t6, {length}; li t5, {vtype}; vsetvl x0, t6, t5"));
         size
     }
@@ -229,17 +279,29 @@ impl Generator {
         let is_memory = matches!(row.class(), Class::VectorLoad | Class::VectorStore);
         let mut groups = [8, 16, 24];
         self.random.shuffle(&mut groups);
-        let [vd, vs1, vs2] = groups.map(|apart| if self.chance(6) { self.random.u32(..32) & !0 << self.random.u32(..4) } else { apart });
+        let [vd, vs1, vs2] = groups.map(|apart| {
+            if self.chance(6) { self.random.u32(..32) & !0 << self.random.u32(..4) } else { apart }
+        });
         let vs2 = if self.chance(12) { (vd + (1 << self.random.u32(..4)) / 2) % 32 } else { vs2 };
         let is_scalar = is_memory || row.encode(0) & 0x7000 > 0x2000;
         let rs1 = if is_scalar { self.random.u32(u32::from(is_memory)..32) } else { vs1 };
         let rs1 = if is_memory { rs1.min(30) } else { rs1 };
         let fields = if self.chance(3) { self.random.u32(..8) >> self.random.u32(..2) } else { 0 };
-        let word = row.encode((fields << 29) | (u32::from(!self.chance(3)) << 25) | (vs2 << 20) | (rs1 << 15) | (vd << 7));
+        let word = row.encode(
+            (fields << 29) | (u32::from(!self.chance(3)) << 25) | (vs2 << 20) | (rs1 << 15) | (vd << 7),
+        );
 
         let size = self.set_vector_type();
         let is_float = word & 0x307f == 0x1057 && !row.name().contains(".f.x");
-        let kind = if row.name().starts_with("vrgather") { 'x' } else if !is_float { 'i' } else if self.chance(3) { 't' } else { 'f' };
+        let kind = if row.name().starts_with("vrgather") {
+            'x'
+        } else if !is_float {
+            'i'
+        } else if self.chance(3) {
+            't'
+        } else {
+            'f'
+        };
         let is_wide = row.name().rsplit('.').next().unwrap().starts_with('w');
         self.set_vectors(0, 'i', 0);
         self.set_vectors(vd, kind, (size + u32::from(row.name().starts_with("vfw"))).min(3));
@@ -249,7 +311,11 @@ impl Generator {
         if is_float {
             self.set_float(rs1, size.max(1));
         }
-        let scalar = if row.name().starts_with("vslide") && self.random.bool() { self.random.u64(..20) } else { value(&mut self.random, if kind == 'x' { 'x' } else { 'i' }, 3) };
+        let scalar = if row.name().starts_with("vslide") && self.random.bool() {
+            self.random.u64(..20)
+        } else {
+            value(&mut self.random, if kind == 'x' { 'x' } else { 'i' }, 3)
+        };
         self.set_integer(rs1, scalar);
         if self.chance(if is_memory { 5 } else { 40 }) || is_memory && row.name().contains("xei") {
             if row.name().contains("xei") {

@@ -21,7 +21,11 @@ fn compare(seed: u64, cases: usize, vlen: u32) -> BTreeSet<&'static str> {
     scratch.bare(&random_cases::program(seed, cases));
     let isa = WHOLE_ISA.replace("-march", "--isa");
     scratch.tool("spike", &format!("{isa}_zicntr_zicclsm_zvl{vlen}b --priv=mu --triggers=0 -m0x80000000:{MEMORY_BYTES} --log-commits --log=theirs test.elf")).succeeds();
-    scratch.tickscope(&format!("run test.elf --log-commits --log ours --set core.vlen={vlen} --set hbm.size={MEMORY_BYTES}")).succeeds();
+    scratch
+        .tickscope(&format!(
+            "run test.elf --log-commits --log ours --set core.vlen={vlen} --set hbm.size={MEMORY_BYTES}"
+        ))
+        .succeeds();
 
     let lines = |name| BufReader::new(File::open(scratch.path(name)).unwrap()).lines().map(Result::unwrap);
     let mut theirs = lines("theirs").skip(SPIKE_BOOT_INSTRUCTIONS);
@@ -40,21 +44,34 @@ fn compare(seed: u64, cases: usize, vlen: u32) -> BTreeSet<&'static str> {
         retired.insert(name);
         if ours != theirs {
             let text = |line: &str| format!("{}\n  {line}", disassembler.text(encoding(line)));
-            differences.entry(name).or_insert(format!("vtype {vtype}\nours: {}\nSpike: {}\n", text(&ours), text(&theirs)));
+            differences.entry(name).or_insert(format!(
+                "vtype {vtype}\nours: {}\nSpike: {}\n",
+                text(&ours),
+                text(&theirs)
+            ));
             if encoding(&ours) != encoding(&theirs) || differences.len() == 10 {
                 break;
             }
         }
     }
-    assert!(differences.is_empty(), "seed {seed}, VLEN {vlen}:\n{}", differences.into_values().collect::<String>());
+    assert!(
+        differences.is_empty(),
+        "seed {seed}, VLEN {vlen}:\n{}",
+        differences.into_values().collect::<String>()
+    );
     retired
 }
 
 #[test]
 fn every_row_agrees_with_spike_on_edge_values() {
     let runs = [(1, 16_000, 128), (2, 3000, 256), (3, 1500, 1024), (4, 800, 4096)];
-    let retired: BTreeSet<_> = runs.into_iter().flat_map(|(seed, cases, vlen)| compare(seed, cases, vlen)).collect();
-    let missing: Vec<_> = random_cases::shared_rows().iter().map(|row| row.name()).filter(|name| !retired.contains(name)).collect();
+    let retired: BTreeSet<_> =
+        runs.into_iter().flat_map(|(seed, cases, vlen)| compare(seed, cases, vlen)).collect();
+    let missing: Vec<_> = random_cases::shared_rows()
+        .iter()
+        .map(|row| row.name())
+        .filter(|name| !retired.contains(name))
+        .collect();
     // These two always trap, and the handler's lines show that both sides took them alike.
     assert_eq!(missing, ["ecall", "ebreak"]);
 }

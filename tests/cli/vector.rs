@@ -32,7 +32,11 @@ fn agnostic_elements_are_left_or_filled_with_ones() {
              vsetivli x0, 3, {policy}; {instruction}; vs2r.v v8, (a1); li a0, 1; li a2, 24; li a7, 64; ecall"
         ));
         let words = |options| {
-            let bytes = scratch.command(TICKSCOPE, &format!("run test.elf --set core.vlen=128 {options}")).output().unwrap().stdout;
+            let bytes = scratch
+                .command(TICKSCOPE, &format!("run test.elf --set core.vlen=128 {options}"))
+                .output()
+                .unwrap()
+                .stdout;
             bytes.as_chunks().0.iter().map(|word| u64::from_le_bytes(*word)).collect::<Vec<_>>()
         };
         assert_eq!(words("--set core.agnostic=ones"), filled, "{policy}: {instruction}");
@@ -44,8 +48,12 @@ fn agnostic_elements_are_left_or_filled_with_ones() {
 fn the_bulk_loops_give_what_the_careful_ones_do() {
     let scratch = Scratch::new();
     scratch.bare(&random_cases::program(7, 6000));
-    let run = format!("run test.elf --log-commits --set core.vlen=256 --set core.agnostic=ones --set hbm.size={MEMORY_BYTES}");
-    let log = |simd: Simd| Outcome::of(scratch.command(TICKSCOPE, &run).env("TICKSCOPE_SIMD", simd.name())).succeeds().stderr;
+    let run = format!(
+        "run test.elf --log-commits --set core.vlen=256 --set core.agnostic=ones --set hbm.size={MEMORY_BYTES}"
+    );
+    let log = |simd: Simd| {
+        Outcome::of(scratch.command(TICKSCOPE, &run).env("TICKSCOPE_SIMD", simd.name())).succeeds().stderr
+    };
     assert!(log(Simd::available()[0]) == log(Simd::best()));
 }
 
@@ -55,8 +63,10 @@ fn windows_of_random_vector_code_replay() {
     scratch.bare(&random_cases::program(8, 1500));
     for _ in 0..60 {
         let (mut config, mut request) = (Config::default(), Request::default());
-        (config.vlen, config.agnostic_ones, config.layout.hbm_bytes) = (128 << random.u32(..4), random.bool(), MEMORY_BYTES);
-        (request.breakpoint, request.count) = (Some(format!("case{}", random.usize(..1500))), Some(random.u64(..600)));
+        (config.vlen, config.agnostic_ones, config.layout.hbm_bytes) =
+            (128 << random.u32(..4), random.bool(), MEMORY_BYTES);
+        (request.breakpoint, request.count) =
+            (Some(format!("case{}", random.usize(..1500))), Some(random.u64(..600)));
         assert_replays(&scratch, &config, request);
     }
 }
@@ -90,7 +100,11 @@ fn vector_instructions_take_their_lanes_and_latencies() {
         ("vlse32.v v4, (a0), t2; vadd.vv v12, v8, v8", "", "vector", 31),
     ] {
         let report = timed(before, window, 2, options);
-        assert_eq!((&report["stalls"][stall], &report["cycles"]), (&cycles.into(), &(2 + cycles).into()), "{window}");
+        assert_eq!(
+            (&report["stalls"][stall], &report["cycles"]),
+            (&cycles.into(), &(2 + cycles).into()),
+            "{window}"
+        );
     }
 }
 
@@ -98,7 +112,15 @@ fn vector_instructions_take_their_lanes_and_latencies() {
 fn gdb_reads_and_writes_vector_state() {
     let scratch = Scratch::new();
     scratch.linux("vsetivli x0, 5, e32, m1, tu, mu; vid.v v3\nhere: vmv.x.s a0, v3; li a7, 93; ecall");
-    let commands = ["break here", "continue", "print $vl", "print $vlenb", "print $v3.w", "set $v3.w[0] = 33", "continue"];
+    let commands = [
+        "break here",
+        "continue",
+        "print $vl",
+        "print $vlenb",
+        "print $v3.w",
+        "set $v3.w[0] = 33",
+        "continue",
+    ];
     let (text, status) = debug(&scratch, &commands);
     assert_contains(&text, &["$1 = 5", "$2 = 128", "$3 = {0, 1, 2, 3, 4, 0 <repeats 27 times>}"]);
     assert_eq!(status, Some(33));

@@ -139,9 +139,13 @@ impl Operand {
         match self {
             Xd if rd != DISCARD => used.writes.insert(Register::x(rd)),
             Xs1 | LoadAddress | StoreAddress | Address => used.reads.insert(Register::x(rs1)),
-            Length if rs1 == 0 && rd == DISCARD => used.reads |= RegisterSet::of(&[Register::VL, Register::VTYPE]),
+            Length if rs1 == 0 && rd == DISCARD => {
+                used.reads |= RegisterSet::of(&[Register::VL, Register::VTYPE])
+            }
             Length => used.reads.insert(Register::x(rs1)),
-            Second(_) if Source::of(instruction.bits) == Source::Integer => used.reads.insert(Register::x(rs1)),
+            Second(_) if Source::of(instruction.bits) == Source::Integer => {
+                used.reads.insert(Register::x(rs1))
+            }
             Second(_) if Source::of(instruction.bits) == Source::Float => used.reads.insert(Register::f(rs1)),
             Xs2 => used.reads.insert(Register::x(rs2)),
             Xs3 => used.reads.insert(Register::x(instruction.rs3())),

@@ -18,7 +18,8 @@ impl Fixed {
         let half = (one << amount).unsigned_shr(1);
         let (odd, at_least_half) = (kept & one != zero, lost & half != zero);
         let [nearest_up, nearest_even, to_odd] = [0, 1, 3].map(|mode| self.rounding == mode);
-        let up = (at_least_half & (nearest_up | (nearest_even & (odd | (lost != half))))) | (to_odd & !odd & (lost != zero));
+        let up = (at_least_half & (nearest_up | (nearest_even & (odd | (lost != half)))))
+            | (to_odd & !odd & (lost != zero));
         kept + if up { one } else { zero }
     }
 

@@ -53,8 +53,8 @@ pub(crate) struct Group {
     pub eew: i32,
     emul: i32,
     /// How many such groups follow each other, for a segment's fields.
-    fields: u8,
-    width: Width,
+    pub fields: u8,
+    pub width: Width,
 }
 
 impl Group {
@@ -152,7 +152,9 @@ impl Instruction {
             Width::Encoded => in_proportion(encoded),
             Width::First(shift) => (vtype.sew() + shift, 0),
             Width::Mask => (0, 0),
-            Width::Whole(count) => (if self.class == Class::Vector { vtype.sew() } else { encoded }, count.ilog2() as i32),
+            Width::Whole(count) => {
+                (if self.class == Class::Vector { vtype.sew() } else { encoded }, count.ilog2() as i32)
+            }
         };
         // An illegal size is kept illegal, but within what the arithmetic above can take.
         Some(Group { first, eew, emul: emul.min(4), fields, width })
@@ -164,19 +166,30 @@ impl Instruction {
 
     /// Whether it is a whole-register load or store, which ignores `vtype`.
     fn ignores_vtype(&self) -> bool {
-        self.class != Class::Vector && self.has(|operand| matches!(operand, Operand::Vd(Width::Whole(_)) | Operand::Vs3(Width::Whole(_))))
+        self.class != Class::Vector
+            && self.has(|operand| {
+                matches!(operand, Operand::Vd(Width::Whole(_)) | Operand::Vs3(Width::Whole(_)))
+            })
     }
 
     fn is_legal_under(&self, vtype: VectorType) -> bool {
-        if (vtype == VectorType::ILLEGAL && !self.ignores_vtype()) || !self.groups(vtype).all(|(_, group)| group.is_legal()) {
+        if (vtype == VectorType::ILLEGAL && !self.ignores_vtype())
+            || !self.groups(vtype).all(|(_, group)| group.is_legal())
+        {
             return false;
         }
-        let Some((_, destination)) = self.groups(vtype).find(|(operand, _)| matches!(operand, Operand::Vd(_))) else { return true };
+        let Some((_, destination)) =
+            self.groups(vtype).find(|(operand, _)| matches!(operand, Operand::Vd(_)))
+        else {
+            return true;
+        };
         let apart = self.has(|operand| matches!(operand, Operand::Apart));
         let may_be_v0 = !apart && matches!(destination.width, Width::Mask | Width::First(_));
         let mut sources = self.groups(vtype).filter(|(operand, _)| !matches!(operand, Operand::Vd(_)));
         (destination.first != 0 || !self.reads_v0() || may_be_v0)
-            && sources.all(|(_, source)| !destination.overlaps(source) || (!apart && destination.may_overwrite(source)))
+            && sources.all(|(_, source)| {
+                !destination.overlaps(source) || (!apart && destination.may_overwrite(source))
+            })
     }
 
     /// Adds what a vector instruction uses beyond its scalar operands.
@@ -203,8 +216,11 @@ impl Instruction {
             }
             used.writes |= group.set();
             let short = !matches!(group.width, Width::Whole(_)) && hart.vl() < vtype.vlmax(hart.config.vlen);
-            let undisturbed = (masked && !vtype.mask_agnostic()) || (short && !vtype.tail_agnostic() && group.width != Width::Mask);
-            let partial = group.emul < 0 || matches!(group.width, Width::Mask | Width::First(_)) || hart.get(Register::VSTART) != 0;
+            let undisturbed = (masked && !vtype.mask_agnostic())
+                || (short && !vtype.tail_agnostic() && group.width != Width::Mask);
+            let partial = group.emul < 0
+                || matches!(group.width, Width::Mask | Width::First(_))
+                || hart.get(Register::VSTART) != 0;
             if undisturbed || self.has(|operand| matches!(operand, Operand::Accumulates)) {
                 used.reads |= group.set();
             } else if masked || short || partial || self.has(|operand| matches!(operand, Operand::Partial)) {
@@ -216,7 +232,9 @@ impl Instruction {
     /// What it would work on if `hart` executed it now. All zero for a scalar instruction.
     pub fn vector_work(&self, hart: &Hart) -> VectorWork {
         let vtype = hart.vtype();
-        let Some((_, first)) = self.groups(vtype).next().filter(|_| self.is_legal_under(vtype)) else { return VectorWork::default() };
+        let Some((_, first)) = self.groups(vtype).next().filter(|_| self.is_legal_under(vtype)) else {
+            return VectorWork::default();
+        };
         let elements = match first.width {
             Width::Whole(count) => (usize::from(count) * hart.config.vlen as usize) >> first.eew,
             Width::First(_) if self.class != Class::VectorReduce => 1,

@@ -83,7 +83,9 @@ impl Flags for Fpu {
         // Constants, so that each copy of the loop keeps only the checks that it needs.
         let after = match (self.rounding, self.flags & flag::INEXACT) {
             (Rounding::NearestEven, 0) => pass(Fpu::new(Path::Host, Rounding::NearestEven, 0)),
-            (Rounding::NearestEven, _) => pass(Fpu::new(Path::HostInexact, Rounding::NearestEven, flag::INEXACT)),
+            (Rounding::NearestEven, _) => {
+                pass(Fpu::new(Path::HostInexact, Rounding::NearestEven, flag::INEXACT))
+            }
             _ => return None,
         };
         (after.doubt == 0).then_some(self)
@@ -113,7 +115,11 @@ impl<'c, 'a> Lanes<'c, 'a> {
         if reads_v0 {
             c.hart.vector.expand_mask(vl);
         }
-        Ok(Self { masked: reads_v0 && c.instruction.has(|operand| matches!(operand, Operand::Masked)), c, vl })
+        Ok(Self {
+            masked: reads_v0 && c.instruction.has(|operand| matches!(operand, Operand::Masked)),
+            c,
+            vl,
+        })
     }
 
     /// The bits in an element.
@@ -144,36 +150,65 @@ impl<'c, 'a> Lanes<'c, 'a> {
 
     #[inline(always)]
     pub fn unary<A: Lane, R: Lane>(&mut self, op: impl Fn(A) -> R) {
-        self.compute((), false, #[inline(always)] |(), a, _: Bit, _: Bit| op(a));
+        self.compute(
+            (),
+            false,
+            #[inline(always)]
+            |(), a, _: Bit, _: Bit| op(a),
+        );
     }
 
     #[inline(always)]
     pub fn binary<A: Lane, B: Lane, R: Lane>(&mut self, op: impl Fn(A, B) -> R) {
-        self.compute((), true, #[inline(always)] |(), a, b, _: Bit| op(a, b));
+        self.compute(
+            (),
+            true,
+            #[inline(always)]
+            |(), a, b, _: Bit| op(a, b),
+        );
     }
 
     /// The third operand is `d`, or the element's bit of `v0` if its type is [`Bit`].
     #[inline(always)]
     pub fn ternary<A: Lane, B: Lane, D: Lane, R: Lane>(&mut self, op: impl Fn(A, B, D) -> R) {
-        self.compute((), true, #[inline(always)] |(), a, b, d| op(a, b, d));
+        self.compute(
+            (),
+            true,
+            #[inline(always)]
+            |(), a, b, d| op(a, b, d),
+        );
     }
 
     #[inline(always)]
     pub fn fixed<A: Lane, B: Lane, R: Lane>(&mut self, op: impl Fn(&mut Fixed, A, B) -> R) {
-        let [rounding, saturated] = [Register::VXRM, Register::VXSAT].map(|register| self.c.hart.get(register) as u8);
-        let after = self.compute(Fixed { rounding, saturated: saturated != 0 }, true, #[inline(always)] |fixed, a, b, _: Bit| op(fixed, a, b));
+        let [rounding, saturated] =
+            [Register::VXRM, Register::VXSAT].map(|register| self.c.hart.get(register) as u8);
+        let after = self.compute(
+            Fixed { rounding, saturated: saturated != 0 },
+            true,
+            #[inline(always)]
+            |fixed, a, b, _: Bit| op(fixed, a, b),
+        );
         self.c.hart.set(Register::VXSAT, after.saturated.into());
     }
 
     #[inline(always)]
     pub fn float_unary<A: Lane, R: Lane>(&mut self, op: impl Fn(&mut Fpu, A) -> R) {
-        let after = self.compute(self.fpu(), false, #[inline(always)] |fpu, a, _: Bit, _: Bit| op(fpu, a));
+        let after = self.compute(
+            self.fpu(),
+            false,
+            #[inline(always)]
+            |fpu, a, _: Bit, _: Bit| op(fpu, a),
+        );
         self.c.accrue(after);
     }
 
     #[inline(always)]
     pub fn float_binary<A: Lane, B: Lane, R: Lane>(&mut self, op: impl Fn(&mut Fpu, A, B) -> R) {
-        self.float_ternary(#[inline(always)] |fpu, a, b, _: Bit| op(fpu, a, b));
+        self.float_ternary(
+            #[inline(always)]
+            |fpu, a, b, _: Bit| op(fpu, a, b),
+        );
     }
 
     #[inline(always)]
@@ -185,7 +220,11 @@ impl<'c, 'a> Lanes<'c, 'a> {
     /// Folds the active elements of vs2 into element 0 of vs1, in order.
     #[inline(always)]
     pub fn reduce<A: Lane, R: Lane>(&mut self, op: impl Fn(R, A) -> R) {
-        self.fold((), #[inline(always)] |(), total, a| op(total, a));
+        self.fold(
+            (),
+            #[inline(always)]
+            |(), total, a| op(total, a),
+        );
     }
 
     #[inline(always)]
@@ -209,27 +248,48 @@ impl<'c, 'a> Lanes<'c, 'a> {
     }
 
     #[inline(always)]
-    fn compute<S: Flags, A: Lane, B: Lane, D: Lane, R: Lane>(&mut self, flags: S, has_second: bool, op: impl Fn(&mut S, A, B, D) -> R) -> S {
+    fn compute<S: Flags, A: Lane, B: Lane, D: Lane, R: Lane>(
+        &mut self,
+        flags: S,
+        has_second: bool,
+        op: impl Fn(&mut S, A, B, D) -> R,
+    ) -> S {
         let (simd, masked) = (self.c.hart.config.simd, self.masked);
         let (a, b, d, result) = self.operands::<A, B, D, R>(has_second);
-        let bulk = simd.attempt(#[inline(always)] || {
-            flags.after_bulk(masked, #[inline(always)] |mut flags| {
-                for (((result, &a), &b), &d) in result.iter_mut().zip(a).zip(b).zip(d) {
-                    *result = op(&mut flags, a, b, d);
-                }
-                flags
-            })
-        });
+        let bulk = simd.attempt(
+            #[inline(always)]
+            || {
+                flags.after_bulk(
+                    masked,
+                    #[inline(always)]
+                    |mut flags| {
+                        for (((result, &a), &b), &d) in result.iter_mut().zip(a).zip(b).zip(d) {
+                            *result = op(&mut flags, a, b, d);
+                        }
+                        flags
+                    },
+                )
+            },
+        );
         let flags = bulk.flatten().unwrap_or_else(|| self.careful(flags, has_second, &op));
         self.commit::<R>(0..self.vl);
         flags
     }
 
     #[inline(never)]
-    fn careful<S, A: Lane, B: Lane, D: Lane, R: Lane>(&mut self, mut flags: S, has_second: bool, op: &dyn Fn(&mut S, A, B, D) -> R) -> S {
+    fn careful<S, A: Lane, B: Lane, D: Lane, R: Lane>(
+        &mut self,
+        mut flags: S,
+        has_second: bool,
+        op: &dyn Fn(&mut S, A, B, D) -> R,
+    ) -> S {
         let mut active = [0u8; 512];
         let mask_bytes = self.vl.div_ceil(8);
-        if self.masked { active[..mask_bytes].copy_from_slice(&self.c.hart.vector.elements(0)[..mask_bytes]) } else { active.fill(0xff) }
+        if self.masked {
+            active[..mask_bytes].copy_from_slice(&self.c.hart.vector.elements(0)[..mask_bytes])
+        } else {
+            active.fill(0xff)
+        }
         let (a, b, d, result) = self.operands::<A, B, D, R>(has_second);
         for index in (0..result.len()).filter(|index| (active[index / 8] >> (index % 8)) & 1 != 0) {
             result[index] = op(&mut flags, a[index], b[index], d[index]);
@@ -238,7 +298,10 @@ impl<'c, 'a> Lanes<'c, 'a> {
     }
 
     #[inline(never)]
-    fn operands<A: Lane, B: Lane, D: Lane, R: Lane>(&mut self, has_second: bool) -> (&[A], &[B], &[D], &mut [R]) {
+    fn operands<A: Lane, B: Lane, D: Lane, R: Lane>(
+        &mut self,
+        has_second: bool,
+    ) -> (&[A], &[B], &[D], &mut [R]) {
         let (instruction, vl, scalar) = (self.c.instruction, self.vl, self.scalar());
         let VectorFile { registers, result, splat, mask, bytes, .. } = &mut self.c.hart.vector;
         let offset = |number: u8| usize::from(number) * *bytes;
@@ -257,25 +320,37 @@ impl<'c, 'a> Lanes<'c, 'a> {
     #[inline(always)]
     fn fold<S: Flags, A: Lane, R: Lane>(&mut self, flags: S, op: impl Fn(&mut S, R, A) -> R) -> S {
         let (hart, instruction) = (&*self.c.hart, self.c.instruction);
-        let (start, elements) = (hart.vector.elements::<R>(instruction.rs1)[0], &hart.vector.elements::<A>(instruction.rs2)[..self.vl]);
+        let (start, elements) = (
+            hart.vector.elements::<R>(instruction.rs1)[0],
+            &hart.vector.elements::<A>(instruction.rs2)[..self.vl],
+        );
         let mut total = start;
         let bulk = if self.masked {
             None
         } else {
-            hart.config.simd.attempt(#[inline(always)] || {
-                flags.after_bulk(false, #[inline(always)] |mut flags| {
-                    let mut running = start;
-                    for &a in elements {
-                        running = op(&mut flags, running, a);
-                    }
-                    total = running;
-                    flags
-                })
-            })
+            hart.config.simd.attempt(
+                #[inline(always)]
+                || {
+                    flags.after_bulk(
+                        false,
+                        #[inline(always)]
+                        |mut flags| {
+                            let mut running = start;
+                            for &a in elements {
+                                running = op(&mut flags, running, a);
+                            }
+                            total = running;
+                            flags
+                        },
+                    )
+                },
+            )
         };
         let flags = bulk.flatten().unwrap_or_else(|| {
             let (mut flags, op): (S, &dyn Fn(&mut S, R, A) -> R) = (flags, &op);
-            total = (0..self.vl).filter(|&index| self.is_active(index)).fold(start, |total, index| op(&mut flags, total, elements[index]));
+            total = (0..self.vl)
+                .filter(|&index| self.is_active(index))
+                .fold(start, |total, index| op(&mut flags, total, elements[index]));
             flags
         });
         self.set_first(total);
@@ -315,11 +390,14 @@ impl<'c, 'a> Lanes<'c, 'a> {
             if fills_inactive {
                 destination.fill(T::of_scalar(u64::MAX));
             }
-            simd.run(#[inline(always)] || {
-                for ((old, &new), &active) in destination.iter_mut().zip(result).zip(mask) {
-                    *old = std::hint::select_unpredictable(active != 0, new, *old);
-                }
-            });
+            simd.run(
+                #[inline(always)]
+                || {
+                    for ((old, &new), &active) in destination.iter_mut().zip(result).zip(mask) {
+                        *old = std::hint::select_unpredictable(active != 0, new, *old);
+                    }
+                },
+            );
             let per_register = file.bytes / size;
             for first in (0..elements.end).step_by(per_register) {
                 let part = elements.start.max(first)..elements.end.min(first + per_register);
@@ -341,7 +419,8 @@ impl<'c, 'a> Lanes<'c, 'a> {
         let mut words = [0; 64];
         for (word, bytes) in words.iter_mut().zip(results.from::<u64>(0)[..self.vl.div_ceil(8)].chunks(8)) {
             // The multiplication gathers the low bits of eight bytes into the top byte.
-            let gather = |bytes: &u64| (bytes & 0x0101_0101_0101_0101).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+            let gather =
+                |bytes: &u64| (bytes & 0x0101_0101_0101_0101).wrapping_mul(0x0102_0408_1020_4080) >> 56;
             *word = bytes.iter().rev().fold(0, |word, bytes| (word << 8) | gather(bytes));
         }
         self.set_mask(|_, index| words[index]);
@@ -368,7 +447,8 @@ impl<'c, 'a> Lanes<'c, 'a> {
         for index in 0..words {
             let (active, body) = (self.active_word(index), self.body_word(index));
             let ones = if fills_inactive { body & !active } else { 0 } | if fills_tail { !body } else { 0 };
-            let new = (word(self, index) & active) | (self.file().elements::<u64>(rd)[index] & !active) | ones;
+            let new =
+                (word(self, index) & active) | (self.file().elements::<u64>(rd)[index] & !active) | ones;
             if active | ones != 0 {
                 self.file().writing(rd, 8 * index..8 * index + 8).copy_from_slice(&new.to_le_bytes());
             }
@@ -378,7 +458,9 @@ impl<'c, 'a> Lanes<'c, 'a> {
 
 impl VectorFile {
     fn expand_mask(&mut self, vl: usize) {
-        for (bytes, &bits) in self.mask.from_mut::<u64>(0).iter_mut().zip(&self.registers.from::<u8>(0)[..vl.div_ceil(8)]) {
+        for (bytes, &bits) in
+            self.mask.from_mut::<u64>(0).iter_mut().zip(&self.registers.from::<u8>(0)[..vl.div_ceil(8)])
+        {
             // Each byte keeps one bit of its own copy, and the addition carries that to its top.
             let spread = (u64::from(bits) * 0x0101_0101_0101_0101) & 0x8040_2010_0804_0201;
             *bytes = ((spread + 0x7f7f_7f7f_7f7f_7f7f) >> 7) & 0x0101_0101_0101_0101;

@@ -6,8 +6,7 @@ use super::Width;
 use super::group::Group;
 use crate::csr::status;
 use crate::exec::{Exec, Outcome};
-use crate::table::operand::Operand;
-use crate::{Cause, MemoryError};
+use crate::{Cause, Hart, Instruction, MemoryError};
 
 /// How an instruction finds each element's address.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -34,24 +33,14 @@ struct Access {
 
 pub(crate) fn access(c: &mut Exec<'_>, addressing: Addressing) -> Outcome {
     c.require_legal_vector()?;
-    let (instruction, operand) = (c.instruction, c.instruction.row.operands[0]);
-    let data = instruction.group(operand, c.hart.vtype()).ok_or(c.illegal())?;
-    let (size, vl) = ((1usize << data.eew).div_ceil(8), c.hart.vl());
-    let (Operand::Vd(width) | Operand::Vs3(width)) = operand else { return Err(c.illegal()) };
-    let end = match width {
-        Width::Whole(count) => usize::from(count) * c.hart.vector.bytes / size,
-        Width::Mask => vl.div_ceil(8),
-        _ => vl,
-    };
-    let (is_store, start) = (instruction.class == Class::VectorStore, c.hart.get(Register::VSTART) as usize);
-    let mut access = Access { addressing, is_store, masked: instruction.reads_v0(), data, size, fields: instruction.fields().into(), start, end };
-    if start < end {
+    let mut access = Access::of(c.hart, c.instruction, addressing).ok_or(c.illegal())?;
+    if access.start < access.end {
         access.announce(c)?;
         if !access.in_one_piece(c) {
             access.one_by_one(c)?;
         }
-        if !is_store && c.hart.config.agnostic_ones {
-            access.fill_agnostic(c, width);
+        if !access.is_store && c.hart.config.agnostic_ones {
+            access.fill_agnostic(c);
         }
     }
     c.hart.set(Register::VSTART, 0);
@@ -59,13 +48,50 @@ pub(crate) fn access(c: &mut Exec<'_>, addressing: Addressing) -> Outcome {
     Ok(())
 }
 
+/// The values that a legal store would write now, in order.
+pub(crate) fn stored_elements(hart: &Hart, instruction: &Instruction) -> Vec<[u8; 8]> {
+    let Some(access) = Access::of(hart, instruction, Addressing::Unit) else { return Vec::new() };
+    let element = |index: usize, field| {
+        let mut value = [0; 8];
+        value[..access.size].copy_from_slice(
+            &hart.vector.elements(access.register(field))[index * access.size..][..access.size],
+        );
+        value
+    };
+    let active = (access.start..access.end).filter(|&index| access.is_active(hart, index));
+    active.flat_map(|index| (0..access.fields).map(move |field| element(index, field))).collect()
+}
+
 impl Access {
+    #[inline(always)]
+    fn of(hart: &Hart, instruction: &Instruction, addressing: Addressing) -> Option<Self> {
+        let data = instruction.group(instruction.row.operands[0], hart.vtype())?;
+        let size = (1usize << data.eew).div_ceil(8);
+        let end = match data.width {
+            Width::Whole(count) => (usize::from(count) * hart.vector.bytes) >> size.trailing_zeros(),
+            Width::Mask => hart.vl().div_ceil(8),
+            _ => hart.vl(),
+        };
+        let (is_store, start) =
+            (instruction.class == Class::VectorStore, hart.get(Register::VSTART) as usize);
+        Some(Self {
+            addressing,
+            is_store,
+            masked: instruction.reads_v0(),
+            data,
+            size,
+            fields: data.fields.into(),
+            start,
+            end,
+        })
+    }
+
     fn is_unit(&self) -> bool {
         matches!(self.addressing, Addressing::Unit | Addressing::UnitUntilFault)
     }
 
-    fn is_active(&self, c: &Exec<'_>, index: usize) -> bool {
-        !self.masked || c.hart.vector.read().bit(0, index)
+    fn is_active(&self, hart: &Hart, index: usize) -> bool {
+        !self.masked || hart.vector.read().bit(0, index)
     }
 
     /// The address of an element's first field.
@@ -85,7 +111,10 @@ impl Access {
     /// Tells the observer of every access before the first is made, one row for each element.
     fn announce(&self, c: &mut Exec<'_>) -> Outcome {
         let (size, fields, count) = (self.size as u64, self.fields as u64, (self.end - self.start) as u64);
-        let tell = |c: &mut Exec<'_>, span| if self.is_store { c.observer.write(c.hart, span) } else { c.observer.read(c.hart, span) }.or_abort();
+        let tell = |c: &mut Exec<'_>, span| {
+            if self.is_store { c.observer.write(c.hart, span) } else { c.observer.read(c.hart, span) }
+                .or_abort()
+        };
         let first = self.address(c, self.start);
         if !self.masked && self.is_unit() {
             return tell(c, Span::strided(first, size, count * fields, size));
@@ -94,7 +123,7 @@ impl Access {
             return tell(c, Span::strided(first, size, count, c.rs2()));
         }
         for index in self.start..self.end {
-            if self.is_active(c, index) {
+            if self.is_active(c.hart, index) {
                 tell(c, Span::strided(self.address(c, index), size, fields, size))?;
             }
         }
@@ -142,7 +171,7 @@ impl Access {
     /// On a fault, gives the element's index too.
     fn transfer<const N: usize>(&self, c: &mut Exec<'_>) -> Result<(), (usize, MemoryError)> {
         for index in self.start..self.end {
-            if !self.is_active(c, index) {
+            if !self.is_active(c.hart, index) {
                 continue;
             }
             let first = self.address(c, index);
@@ -173,16 +202,20 @@ impl Access {
         self.data.first + field as u8 * self.data.registers()
     }
 
-    fn fill_agnostic(&self, c: &mut Exec<'_>, width: Width) {
+    fn fill_agnostic(&self, c: &mut Exec<'_>) {
         let tail = self.end * self.size..usize::from(self.data.registers()) * c.hart.vector.bytes;
         for register in (0..self.fields).map(|field| self.register(field)) {
             for index in self.start..self.end {
-                if c.fills_inactive() && !self.is_active(c, index) {
+                if c.fills_inactive() && !self.is_active(c.hart, index) {
                     c.hart.vector.writing(register, index * self.size..(index + 1) * self.size).fill(0xff);
                 }
             }
             // A mask's tail is always agnostic.
-            if width == Width::Mask { c.hart.vector.writing(register, tail.clone()).fill(0xff) } else { c.fill_tail(register, tail.clone()) }
+            if self.data.width == Width::Mask {
+                c.hart.vector.writing(register, tail.clone()).fill(0xff)
+            } else {
+                c.fill_tail(register, tail.clone())
+            }
         }
     }
 }

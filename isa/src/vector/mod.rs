@@ -9,8 +9,8 @@ use bytemuck::{Pod, Zeroable};
 use tickscope_traces::Register;
 
 pub(crate) use self::fixed::Fixed;
-pub(crate) use self::group::{Source, Width};
 pub use self::group::VectorWork;
+pub(crate) use self::group::{Source, Width};
 pub(crate) use self::lanes::{Bit, Lane, Lanes};
 use crate::Hart;
 
@@ -31,7 +31,8 @@ impl VectorType {
     #[inline]
     pub fn checked(bits: u64) -> Self {
         let wanted = Self(bits);
-        let supported = bits < 0x100 && wanted.lmul() > -4 && wanted.sew() <= Self::WIDEST + wanted.lmul().min(0);
+        let supported =
+            bits < 0x100 && wanted.lmul() > -4 && wanted.sew() <= Self::WIDEST + wanted.lmul().min(0);
         if supported { wanted } else { Self::ILLEGAL }
     }
 
@@ -128,7 +129,15 @@ impl VectorFile {
     pub fn new(vlen: u32) -> Self {
         let bytes = vlen as usize / 8;
         let [result, splat, mask] = [(); 3].map(|()| Buffer::new(LARGEST_GROUP * bytes));
-        Self { registers: Buffer::new(32 * bytes), bytes, written: 0, result, splat, mask, legal: Box::new([0; _]) }
+        Self {
+            registers: Buffer::new(32 * bytes),
+            bytes,
+            written: 0,
+            result,
+            splat,
+            mask,
+            legal: Box::new([0; _]),
+        }
     }
 
     #[inline(always)]
@@ -151,7 +160,7 @@ impl VectorFile {
     pub fn copy(&mut self, from: u8, to: u8, count: usize) {
         let [from, start] = [from, to].map(|number| usize::from(number) * self.bytes);
         self.registers.from_mut::<u8>(0).copy_within(from..from + count * self.bytes, start);
-        self.note_written(to, 0..count * self.bytes);
+        self.note_written(to, 0..if from == start { 0 } else { count * self.bytes });
     }
 
     #[inline(always)]

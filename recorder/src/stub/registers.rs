@@ -97,9 +97,19 @@ impl Number {
 
 /// A union of a vector register's views. The integer ones have the names that QEMU gives them.
 fn vector_type(hart: &Hart) -> String {
-    let views = [("b", "uint8", 1), ("s", "uint16", 2), ("w", "uint32", 4), ("l", "uint64", 8), ("f16", "ieee_half", 2), ("f32", "ieee_single", 4), ("f64", "ieee_double", 8)];
+    let views = [
+        ("b", "uint8", 1),
+        ("s", "uint16", 2),
+        ("w", "uint32", 4),
+        ("l", "uint64", 8),
+        ("f16", "ieee_half", 2),
+        ("f32", "ieee_single", 4),
+        ("f64", "ieee_double", 8),
+    ];
     let bytes = hart.register_bytes(Register::v(0));
-    let types = views.map(|(name, element, size)| format!("<vector id=\"v{name}\" type=\"{element}\" count=\"{}\"/>\n", bytes / size));
+    let types = views.map(|(name, element, size)| {
+        format!("<vector id=\"v{name}\" type=\"{element}\" count=\"{}\"/>\n", bytes / size)
+    });
     let fields = views.map(|(name, ..)| format!("<field name=\"{name}\" type=\"v{name}\"/>"));
     format!("{}<union id=\"riscv_vector\">{}</union>\n", types.concat(), fields.concat())
 }
@@ -151,7 +161,11 @@ pub(super) fn description(hart: &Hart) -> String {
             "org.gnu.gdb.riscv.csr",
             csrs(&|csr| !is_float(csr) && !is_custom(csr) && (bare || csr.is_unprivileged()), ""),
         ),
-        ("org.gnu.gdb.riscv.vector", vector_type(hart) + &file(Register::v, FIRST_VECTOR, |_| "type=\"riscv_vector\" group=\"vector\"")),
+        (
+            "org.gnu.gdb.riscv.vector",
+            vector_type(hart)
+                + &file(Register::v, FIRST_VECTOR, |_| "type=\"riscv_vector\" group=\"vector\""),
+        ),
         ("org.gnu.gdb.riscv.virtual", line("priv", PRIVILEGE, 64, "")),
         ("tickscope.accelerator", csrs(&is_custom, &format!("group=\"{}\"", accelerator.name()))),
         ("tickscope.hart", line("reservation", RESERVATION, 64, "group=\"system\"")),

@@ -37,7 +37,11 @@ impl<O: Observer + ?Sized> Exec<'_, O> {
 
     #[inline(always)]
     fn length(&self) -> Option<u64> {
-        if self.instruction.rs1 != 0 { Some(self.rs1()) } else { (self.instruction.rd != DISCARD).then_some(u64::MAX) }
+        if self.instruction.rs1 != 0 {
+            Some(self.rs1())
+        } else {
+            (self.instruction.rd != DISCARD).then_some(u64::MAX)
+        }
     }
 
     #[inline(always)]

@@ -10,18 +10,26 @@ const BITS: u32 = 7;
 fn normalized<F: Float>(a: F) -> (i64, u64) {
     let shift = (a.magnitude() | 1).leading_zeros().saturating_sub(63 - F::FRACTION_BITS);
     let shifted = a.magnitude() << shift;
-    ((shifted >> F::FRACTION_BITS) as i64 - i64::from(shift), (shifted % F::SMALLEST_NORMAL) >> (F::FRACTION_BITS - BITS))
+    (
+        (shifted >> F::FRACTION_BITS) as i64 - i64::from(shift),
+        (shifted % F::SMALLEST_NORMAL) >> (F::FRACTION_BITS - BITS),
+    )
 }
 
 /// The fraction of `value`, which is between 1 and 2, rounded to [`BITS`] and put in its place.
 #[inline(always)]
 fn fraction<F: Float>(value: f32) -> u64 {
-    u64::from((value.to_bits() + (1 << (22 - BITS))) >> (23 - BITS)) % (1 << BITS) << (F::FRACTION_BITS - BITS)
+    u64::from((value.to_bits() + (1 << (22 - BITS))) >> (23 - BITS)) % (1 << BITS)
+        << (F::FRACTION_BITS - BITS)
 }
 
 #[inline(always)]
 fn raise<F: Float>(fpu: &mut Fpu, flags: u8, magnitude: u64, negative: bool) -> F {
-    if fpu.path == Path::Careful { fpu.flags |= flags } else { fpu.doubt |= u32::from(flags) }
+    if fpu.path == Path::Careful {
+        fpu.flags |= flags
+    } else {
+        fpu.doubt |= u32::from(flags)
+    }
     F::from_raw(magnitude).with_sign(negative)
 }
 

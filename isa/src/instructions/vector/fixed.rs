@@ -5,7 +5,8 @@ use tickscope_traces::{Register, RegisterSet};
 use super::*;
 use crate::table::operand::Operand;
 
-const STATE: [Operand; 2] = [Reads(RegisterSet::of(&[Register::VXRM])), Carries(RegisterSet::of(&[Register::VXSAT]))];
+const STATE: [Operand; 2] =
+    [Reads(RegisterSet::of(&[Register::VXRM])), Carries(RegisterSet::of(&[Register::VXSAT]))];
 const FIXED: Format = &[Vd(SEW), Vs2(SEW), Second(SEW), Masked, STATE[0], STATE[1]];
 const SCALE: Format = &[Vd(SEW), Vs2(SEW), Second(SEW), Masked, Unsigned, STATE[0], STATE[1]];
 const CLIP: Format = &[Vd(SEW), Vs2(DOUBLE), Second(SEW), Masked, Unsigned, STATE[0], STATE[1]];

@@ -13,7 +13,9 @@ const INDEX: Format = &[Vd(SEW), Masked];
 impl Lanes<'_, '_> {
     fn logic(&mut self, op: fn(u64, u64) -> u64) {
         let (rs1, rs2) = (self.c.instruction.rs1, self.c.instruction.rs2);
-        self.set_mask(|v, index| op(v.c.hart.vector.elements(rs2)[index], v.c.hart.vector.elements(rs1)[index]));
+        self.set_mask(|v, index| {
+            op(v.c.hart.vector.elements(rs2)[index], v.c.hart.vector.elements(rs1)[index])
+        });
     }
 
     /// The active bits of vs2, 64 at a time.
@@ -23,14 +25,19 @@ impl Lanes<'_, '_> {
     }
 
     fn first_set(&self) -> Option<usize> {
-        self.active_bits().enumerate().find(|&(_, word)| word != 0).map(|(index, word)| 64 * index + word.trailing_zeros() as usize)
+        self.active_bits()
+            .enumerate()
+            .find(|&(_, word)| word != 0)
+            .map(|(index, word)| 64 * index + word.trailing_zeros() as usize)
     }
 
     /// Sets the bits `before` the first one set in vs2, and that `one` itself.
     fn scan(&mut self, before: bool, one: bool) {
         let first = self.first_set().unwrap_or(self.vl);
         let below = |end: usize, word: usize| !u64::MAX.unbounded_shl(end.saturating_sub(64 * word) as u32);
-        self.set_mask(|_, word| below(first + usize::from(one), word) & !below(if before { 0 } else { first }, word));
+        self.set_mask(|_, word| {
+            below(first + usize::from(one), word) & !below(if before { 0 } else { first }, word)
+        });
     }
 
     fn iota<T: Lane>(&mut self) {

@@ -11,7 +11,8 @@ use crate::vector::memory::Addressing::*;
 use crate::vector::memory::access;
 
 const LOAD: Format = &[Vd(Encoded), Address, Masked, Fields];
-const LOAD_SOME: Format = &[Vd(Encoded), Address, Masked, Fields, Partial, Writes(RegisterSet::of(&[Register::VL]))];
+const LOAD_SOME: Format =
+    &[Vd(Encoded), Address, Masked, Fields, Partial, Writes(RegisterSet::of(&[Register::VL]))];
 const LOAD_STRIDED: Format = &[Vd(Encoded), Address, Xs2, Masked, Fields];
 const LOAD_INDEXED: Format = &[Vd(SEW), Address, Vs2(Encoded), Masked, Fields];
 const LOAD_MASK: Format = &[Vd(Mask), Address];

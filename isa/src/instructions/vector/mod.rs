@@ -15,7 +15,12 @@ use crate::table::operand::Operand::*;
 use crate::vector::Width;
 
 pub(super) fn rows() -> impl Iterator<Item = &'static Row> {
-    [integer::ROWS, fixed::ROWS, float::ROWS, mask::ROWS, permute::ROWS].into_iter().flatten().copied().flatten().chain(memory::ROWS)
+    [integer::ROWS, fixed::ROWS, float::ROWS, mask::ROWS, permute::ROWS]
+        .into_iter()
+        .flatten()
+        .copied()
+        .flatten()
+        .chain(memory::ROWS)
 }
 
 const SEW: Width = Width::Sew(0);

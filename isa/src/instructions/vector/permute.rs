@@ -37,7 +37,9 @@ impl Lanes<'_, '_> {
 
     fn slide_up<T: Lane>(&mut self) {
         let distance = self.vl.min(self.scalar() as usize);
-        self.rearrange::<T>(distance, |source, result| result[distance..].iter_mut().zip(source).for_each(|(to, from)| *to = *from));
+        self.rearrange::<T>(distance, |source, result| {
+            result[distance..].iter_mut().zip(source).for_each(|(to, from)| *to = *from)
+        });
     }
 
     fn slide_down<T: Lane>(&mut self) {
@@ -71,7 +73,10 @@ impl Lanes<'_, '_> {
             let source = &registers.elements(instruction.rs2)[..vlmax];
             let element = |index: u64| source.get(index as usize).copied().unwrap_or(T::zeroed());
             if Source::of(instruction.bits) == Source::Vector {
-                result.iter_mut().zip(registers.elements::<Index>(instruction.rs1)).for_each(|(to, &index)| *to = element(index.into()));
+                result
+                    .iter_mut()
+                    .zip(registers.elements::<Index>(instruction.rs1))
+                    .for_each(|(to, &index)| *to = element(index.into()));
             } else {
                 result.fill(element(scalar));
             }
