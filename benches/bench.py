@@ -74,7 +74,7 @@ def scalar() -> None:
 def vector() -> None:
     for kernel in ["softmax", "layer_norm", "quantize"]:
         for lmul in [1, 4]:
-            flags = f"-march=rv64gcv -fno-math-errno -fno-vectorize -DKERNEL={kernel} -DLMUL={lmul} -DROUNDS=20000"
+            flags = f"-march=rv64gcv -fno-math-errno -fno-vectorize -DKERNEL={kernel} -DLMUL={lmul} -DROUNDS=3000"
             beside_peers(f"{kernel} at LMUL {lmul}", "vector", flags.split(), ("10 times", "3 times"))
 
 

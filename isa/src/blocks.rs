@@ -102,33 +102,58 @@ fn in_full<'a, O: Observer>(
     op: &'a Op<O>,
     rest: Iter<'a, Op<O>>,
 ) -> (u64, usize) {
-    match execute(hart, observer, &op.instruction) {
-        Some(pc) if hart.attention => (pc, rest.len()),
-        Some(pc) => proceed_to(hart, observer, pc, rest),
-        None => (op.instruction.pc(), rest.len() + 1),
+    let (instruction, semantics) = (&op.instruction, op.instruction.row.semantics);
+    let pc = match semantics(hart, observer, instruction) {
+        Some(target) => {
+            observer.retired(hart, instruction, (target != NO_JUMP).then_some(target));
+            if target == NO_JUMP { instruction.next_pc() } else { target }
+        }
+        None => match abort(hart, observer, instruction) {
+            Some(handler) => handler,
+            None => return (instruction.pc(), rest.len() + 1),
+        },
+    };
+    hart.attention |= hart.memory.doorbell.rung != 0;
+    if hart.attention { (pc, rest.len()) } else { proceed_to(hart, observer, pc, rest) }
+}
+
+/// No instruction lies at an odd address.
+const NO_JUMP: u64 = 1;
+
+/// A row's semantics in full. It gives the jump's target or [`NO_JUMP`], or else leaves its reason in the hart.
+/// All of that passes in registers, which lets its caller end in a jump too.
+pub(crate) type Semantics = fn(&mut Hart, &mut dyn Observer, &Instruction) -> Option<u64>;
+
+/// Makes [`Semantics`] of a row's `body`.
+#[inline(always)]
+pub(crate) fn execute(
+    (hart, observer, instruction): (&mut Hart, &mut dyn Observer, &Instruction),
+    body: impl FnOnce(&mut Exec<'_>) -> Outcome,
+) -> Option<u64> {
+    let mut exec: Exec<'_> =
+        Exec { hart, observer: &mut *observer, instruction, hurried: false, target: None };
+    match body(&mut exec) {
+        Ok(()) => Some(exec.target.unwrap_or(NO_JUMP)),
+        Err(abort) => {
+            exec.hart.abort = abort;
+            None
+        }
     }
 }
 
-/// The next pc, or `None` if the hart stops at this instruction.
+/// The trap handler's address, or `None` if the hart stops at this instruction.
+#[cold]
 #[inline(never)]
-fn execute(hart: &mut Hart, observer: &mut dyn Observer, instruction: &Instruction) -> Option<u64> {
-    let mut exec: Exec<'_> =
-        Exec { hart, observer: &mut *observer, instruction, hurried: false, target: None };
-    let (outcome, target) = ((instruction.row.semantics)(&mut exec), exec.target);
-    hart.attention |= hart.memory.doorbell.rung != 0;
-    match outcome {
-        Ok(()) => {
-            observer.retired(hart, instruction, target);
-            return Some(target.unwrap_or(instruction.next_pc()));
-        }
-        Err(Abort::Trap(trap)) => {
+fn abort(hart: &mut Hart, observer: &mut dyn Observer, instruction: &Instruction) -> Option<u64> {
+    match hart.abort {
+        Abort::Trap(trap) => {
             observer.trapped(hart, instruction, trap);
             return hart.take_trap(instruction, trap);
         }
-        Err(Abort::Exhausted(error)) => {
+        Abort::Exhausted(error) => {
             hart.request(Stop::Fault(Fault::new(instruction.pc(), error.to_string()).into()))
         }
-        Err(Abort::Halted | Abort::Retry) => hart.request(Stop::Observer),
+        Abort::Halted | Abort::Retry => hart.request(Stop::Observer),
     }
     None
 }
@@ -147,8 +172,7 @@ struct Block {
     length: u32,
 }
 
-/// No instruction lies at an odd address.
-const NO_BLOCK: Block = Block { pc: 1, first: 0, length: 0 };
+const NO_BLOCK: Block = Block { pc: NO_JUMP, first: 0, length: 0 };
 
 pub(crate) struct Blocks<O> {
     /// Recently entered blocks. A breakpoint's block is never here, so checking for one is free.

@@ -168,10 +168,13 @@ pub(crate) struct Counters([u64; 3]);
 impl Hart {
     /// The CSR with this number.
     pub fn csr(&self, number: u16) -> Option<Csr> {
+        let among = |csrs: &[Csr]| csrs.iter().find(|csr| csr.number == number).copied();
         match number {
             0x323..=0x33f => Some(Csr::constant(number, "mhpmevent", 0)),
             0xb03..=0xb1f => Some(Csr::constant(number, "mhpmcounter", 0)),
-            _ => Csr::all(self.config.accelerator).find(|csr| csr.number == number),
+            0x3b0..=0x3bf => Csr::all(self.config.accelerator).find(|csr| csr.number == number),
+            0x800..=0x8ff | 0xcc0..=0xcff => among(self.config.accelerator.0.csrs()),
+            _ => among(BASE),
         }
     }
 

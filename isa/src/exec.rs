@@ -49,6 +49,22 @@ impl MemoryError {
     }
 }
 
+impl Hart {
+    /// Whether `unit` is on. If not, it notes how to explain the trap of `instruction`.
+    #[cold]
+    pub(crate) fn is_on(&mut self, unit: u64, instruction: &Instruction) -> bool {
+        let on = self.get(Register::MSTATUS) & unit != 0;
+        if !on {
+            let (name, field) = if unit == status::FS { ("float", "FS") } else { ("vector", "VS") };
+            self.trap_detail = Some(format!(
+                "illegal instruction {:#010x} (the {name} unit is off: set mstatus.{field})",
+                instruction.bits()
+            ));
+        }
+        on
+    }
+}
+
 impl<O: Observer + ?Sized> Exec<'_, O> {
     #[inline(always)]
     pub fn rs1(&self) -> u64 {
@@ -180,17 +196,7 @@ impl<O: Observer + ?Sized> Exec<'_, O> {
             state if state == unit => Ok(()),
             // Only the full path marks a unit dirty.
             _ if self.hurried => Err(Abort::Retry),
-            0 => {
-                let field = if unit == status::FS {
-                    "the float unit is off: set mstatus.FS"
-                } else {
-                    "the vector unit is off: set mstatus.VS"
-                };
-                self.hart.trap_detail =
-                    Some(format!("illegal instruction {:#010x} ({field})", self.instruction.bits()));
-                Err(self.illegal())
-            }
-            _ => Ok(()),
+            _ => self.hart.is_on(unit, self.instruction).then_some(()).ok_or(self.illegal()),
         }
     }
 

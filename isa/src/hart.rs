@@ -3,6 +3,7 @@
 use tickscope_traces::{Environment, Register, Setup};
 
 use crate::csr::{Counters, status};
+use crate::exec::Abort;
 use crate::memory::Protection;
 use crate::trap::Unreturned;
 use crate::vector::{VectorFile, VectorType};
@@ -30,6 +31,8 @@ pub struct Hart {
     /// Set when the interpreter must look up from its blocks.
     pub(crate) attention: bool,
     pub(crate) stop: Option<Stop>,
+    /// Why the last instruction that did not complete did not.
+    pub(crate) abort: Abort,
     /// Words for the trap being raised, where its cause alone would say too little.
     pub(crate) trap_detail: Option<String>,
     pub(crate) unreturned: Option<Unreturned>,
@@ -54,6 +57,7 @@ impl Hart {
             environment,
             attention: false,
             stop: None,
+            abort: Abort::Retry,
             trap_detail: None,
             unreturned: None,
         };

@@ -74,6 +74,17 @@ pub(crate) trait Float: Pod {
         self.nan() && self.raw() & Self::QUIET == 0
     }
 
+    /// Orders numbers, with -0 below +0 and NaNs beyond the infinities.
+    #[inline(always)]
+    fn rank(self) -> i64 {
+        if self.negative() { !(self.magnitude() as i64) } else { self.magnitude() as i64 }
+    }
+
+    #[inline(always)]
+    fn of_rank(rank: i64) -> Self {
+        Self::from_raw(if rank < 0 { !rank as u64 | Self::SIGN } else { rank as u64 })
+    }
+
     /// What `fclass` gives.
     fn class(self) -> u64 {
         let size = match self.magnitude() {

@@ -243,18 +243,13 @@ pub(crate) fn to_integer<F: Float, I: Integer>(a: F, rounding: Rounding) -> (I, 
     (I::wrap(whole as i64), if inexact { INEXACT } else { 0 })
 }
 
-/// Orders numbers, with -0 below +0.
-fn rank<F: Float>(value: F) -> i64 {
-    if value.negative() { !(value.magnitude() as i64) } else { value.magnitude() as i64 }
-}
-
 /// Whether `holds` of `a`'s order against `b`. Unless `quiet`, any NaN is invalid.
 #[inline(never)]
 pub(crate) fn compare<F: Float>(a: F, b: F, quiet: bool, holds: fn(Ordering) -> bool) -> (bool, u8) {
     if a.nan() || b.nan() {
         return (false, invalid_if(!quiet || a.signaling() || b.signaling()));
     }
-    (holds(if a.magnitude() | b.magnitude() == 0 { Ordering::Equal } else { rank(a).cmp(&rank(b)) }), 0)
+    (holds(if a.magnitude() | b.magnitude() == 0 { Ordering::Equal } else { a.rank().cmp(&b.rank()) }), 0)
 }
 
 /// The operand that is `wanted` against the other. A NaN loses to a number.
@@ -263,7 +258,7 @@ pub(crate) fn extreme<F: Float>(a: F, b: F, wanted: Ordering) -> (F, u8) {
     let result = match (a.nan(), b.nan()) {
         (true, true) => F::from_raw(F::CANONICAL_NAN),
         (false, true) => a,
-        (false, false) if rank(a).cmp(&rank(b)) == wanted => a,
+        (false, false) if a.rank().cmp(&b.rank()) == wanted => a,
         _ => b,
     };
     (result, invalid_if(a.signaling() || b.signaling()))

@@ -164,6 +164,13 @@ impl Memory {
         self.arena.get_mut(place..place.wrapping_add(N))?.try_into().ok()
     }
 
+    /// The `bytes` at `address`, if they lie in one page and the TLB has it for that use.
+    #[inline(always)]
+    pub(crate) fn cached_run(&mut self, address: u64, bytes: usize, to_write: bool) -> Option<&mut [u8]> {
+        let place = if to_write { &self.writable } else { &self.readable }.find(address, bytes)?;
+        self.arena.get_mut(place..place.wrapping_add(bytes))
+    }
+
     /// Writes `data` as an instruction would. A fault leaves the pages before it written.
     #[inline]
     pub(crate) fn store(&mut self, address: u64, data: &[u8]) -> Result<(), MemoryError> {

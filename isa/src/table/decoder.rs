@@ -2,14 +2,17 @@ use tickscope_traces::Class;
 
 use super::compressed;
 use super::operand::NONE;
-use crate::exec::Abort;
+use crate::blocks::execute;
 use crate::hart::DISCARD;
-use crate::{Accelerator, Cause, Instruction, Row, instructions};
+use crate::{Accelerator, Cause, Instruction, MemoryError, Row, instructions};
 
-pub(crate) static ILLEGAL: Row = Row::new("illegal", 0, NONE, Class::System, |c| Err(c.illegal()));
+static ILLEGAL: Row = Row::new("illegal", 0, NONE, Class::System, |hart, observer, instruction| {
+    execute((hart, observer, instruction), |c| Err(c.illegal()))
+});
 
-static UNFETCHABLE: Row = Row::new("unfetchable", 0, NONE, Class::System, |c| {
-    Err(c.hart.memory.fetch(c.pc()).map_or_else(|error| error.abort(Cause::FetchFault), |_| Abort::Retry))
+static UNFETCHABLE: Row = Row::new("unfetchable", 0, NONE, Class::System, |hart, observer, instruction| {
+    let error = hart.memory.fetch(instruction.pc()).err().unwrap_or(MemoryError::Denied(instruction.pc()));
+    execute((hart, observer, instruction), |_| Err(error.abort(Cause::FetchFault)))
 });
 
 /// Finds the row for an encoding.

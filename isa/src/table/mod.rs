@@ -10,10 +10,8 @@ use tickscope_traces::{Class, Environment, Register, RegisterSet};
 
 pub use self::decoder::Decoder;
 use self::operand::Operand;
-use crate::exec::{Exec, Outcome};
+use crate::blocks::Semantics;
 use crate::{Csr, Hart};
-
-pub(crate) type Semantics = fn(&mut Exec<'_>) -> Outcome;
 
 /// An instruction's encoding, timing class, operands and semantics.
 pub struct Row {
@@ -84,9 +82,11 @@ macro_rules! instructions {
     };
     ($($name:literal $bits:literal $operands:ident $class:ident |$c:ident| $body:expr;)*) => {
         pub(crate) static ROWS: &[$crate::Row] = &[$(
-            $crate::Row::new($name, $bits, $operands, $crate::Class::$class, |$c| {
-                $body;
-                Ok(())
+            $crate::Row::new($name, $bits, $operands, $crate::Class::$class, |hart, observer, instruction| {
+                $crate::blocks::execute((hart, observer, instruction), |$c| {
+                    $body;
+                    Ok(())
+                })
             })
         ),*];
     };

@@ -5,6 +5,7 @@ use tickscope_traces::{Class, Register, RegisterSet};
 use super::{LARGEST_GROUP, LEGAL_SLOTS, VectorType};
 use crate::csr::status;
 use crate::exec::{Exec, Outcome};
+use crate::float::Rounding;
 use crate::table::operand::Operand;
 use crate::{Hart, Instruction, RegisterUse};
 
@@ -114,7 +115,7 @@ pub struct VectorWork {
 
 impl Instruction {
     #[inline(always)]
-    pub(crate) fn has(&self, wanted: impl Fn(&Operand) -> bool) -> bool {
+    fn has(&self, wanted: impl Fn(&Operand) -> bool) -> bool {
         self.row.operands.iter().any(wanted)
     }
 
@@ -129,14 +130,20 @@ impl Instruction {
         self.bits & 0x307f == 0x1057
     }
 
+    /// Whether `v0` says which elements are active, and is not an input like a carry.
+    #[inline(always)]
+    pub(crate) fn is_masked(&self) -> bool {
+        (self.bits | self.row.mask) & Operand::Masked.field() == 0
+    }
+
     /// The fields of a segment.
     #[inline(always)]
     pub(crate) fn fields(&self) -> u8 {
-        if self.has(|operand| matches!(operand, Operand::Fields)) { (self.bits >> 29) as u8 + 1 } else { 1 }
+        if self.row.mask & Operand::Fields.field() == 0 { (self.bits >> 29) as u8 + 1 } else { 1 }
     }
 
     /// `operand`'s registers, if they are vector registers.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn group(&self, operand: Operand, vtype: VectorType) -> Option<Group> {
         let (first, width, fields) = match operand {
             Operand::Vd(width) | Operand::Vs3(width) => (self.rd, width, self.fields()),
@@ -208,7 +215,7 @@ impl Instruction {
         if self.reads_v0() {
             used.reads.insert(Register::v(0));
         }
-        let masked = self.reads_v0() && self.has(|operand| matches!(operand, Operand::Masked));
+        let masked = self.is_masked();
         for (operand, group) in self.groups(vtype) {
             if !matches!(operand, Operand::Vd(_)) {
                 used.reads |= group.set();
@@ -250,18 +257,35 @@ impl Instruction {
     }
 }
 
+impl Hart {
+    /// Stands for `instruction` and all the state that its legality depends on, but for `vstart`.
+    #[inline(always)]
+    fn legality_key(&self, instruction: &Instruction) -> (usize, u64) {
+        let state = self.get(Register::VTYPE).rotate_left(1)
+            | (self.get(Register::MSTATUS) & (status::FS | status::VS))
+            | (self.get(Register::FRM) << 16);
+        ((instruction.pc() / 2) as usize % LEGAL_SLOTS, u64::from(instruction.bits) | (state << 32))
+    }
+}
+
 impl Exec<'_> {
-    /// Traps unless the vector unit is on, and this instruction is legal under the current type.
-    #[inline]
+    /// Traps unless the units that this vector instruction needs are on, and it is legal under the current type.
+    #[inline(always)]
     pub fn require_legal_vector(&mut self) -> Outcome {
-        self.require_unit(status::VS)?;
-        let vtype = self.hart.vtype();
-        let key = u64::from(self.instruction.bits) | vtype.0.rotate_left(40);
-        let slot = (key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40) as usize % LEGAL_SLOTS;
+        let (slot, key) = self.hart.legality_key(self.instruction);
         if self.hart.vector.legal[slot] != key {
-            self.require(self.instruction.is_legal_under(vtype))?;
+            check_legal(self.hart, self.instruction).then_some(()).ok_or_else(|| self.illegal())?;
             self.hart.vector.legal[slot] = key;
         }
         Ok(())
     }
+}
+
+#[cold]
+fn check_legal(hart: &mut Hart, instruction: &Instruction) -> bool {
+    let rounds = || Rounding::from_bits(hart.get(Register::FRM)).is_some();
+    let legal = instruction.is_legal_under(hart.vtype()) && (!instruction.is_vector_float() || rounds());
+    hart.is_on(status::VS, instruction)
+        && (!instruction.is_vector_float() || hart.is_on(status::FS, instruction))
+        && legal
 }

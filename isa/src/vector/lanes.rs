@@ -9,11 +9,9 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable};
 use tickscope_traces::Register;
 
-use super::{Fixed, Registers, Source, VectorFile};
-use crate::csr::status;
+use super::{Fixed, Registers, Source, VectorFile, copy_bytes};
 use crate::exec::{Exec, Outcome};
 use crate::float::{Bf16, F16, Float, Fpu, Path, Rounding, flag};
-use crate::table::operand::Operand;
 
 /// One bit of a mask, as 0 or 1.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -104,22 +102,15 @@ pub(crate) struct Lanes<'c, 'a> {
 
 impl<'c, 'a> Lanes<'c, 'a> {
     /// As in Spike, arithmetic is never interrupted, so it is illegal with `vstart` set.
+    #[inline(always)]
     pub fn begin(c: &'c mut Exec<'a>) -> Outcome<Self> {
         c.require_legal_vector()?;
         c.require(c.hart.get(Register::VSTART) == 0)?;
-        if c.instruction.is_vector_float() {
-            c.require_unit(status::FS)?;
-            c.require(Rounding::from_bits(c.hart.get(Register::FRM)).is_some())?;
-        }
         let (vl, reads_v0) = (c.hart.vl(), c.instruction.reads_v0());
         if reads_v0 {
             c.hart.vector.expand_mask(vl);
         }
-        Ok(Self {
-            masked: reads_v0 && c.instruction.has(|operand| matches!(operand, Operand::Masked)),
-            c,
-            vl,
-        })
+        Ok(Self { masked: c.instruction.is_masked(), c, vl })
     }
 
     /// The bits in an element.
@@ -233,6 +224,28 @@ impl<'c, 'a> Lanes<'c, 'a> {
         self.c.accrue(after);
     }
 
+    /// The least active element, or the greatest. The order does not matter, so without NaNs it is an integer's job.
+    #[inline(always)]
+    pub fn float_extreme<F: Lane + Float>(&mut self, least: bool) {
+        let (file, instruction) = (&self.c.hart.vector, self.c.instruction);
+        let (start, elements) =
+            (file.elements::<F>(instruction.rs1)[0], &file.elements::<F>(instruction.rs2)[..self.vl]);
+        let (low, high) = self.c.hart.config.simd.run(
+            #[inline(always)]
+            || {
+                elements.iter().fold((start.rank(), start.rank()), |(low, high), a| {
+                    (low.min(a.rank()), high.max(a.rank()))
+                })
+            },
+        );
+        let [low, high] = [low, high].map(F::of_rank);
+        if self.masked || low.nan() || high.nan() {
+            self.float_reduce(|fpu, all: F, a| if least { fpu.min(all, a) } else { fpu.max(all, a) });
+        } else {
+            self.set_first(if least { low } else { high });
+        }
+    }
+
     /// Sets the active elements from `first` on to what `fill` puts in its slice, which has `vl` of
     /// them. It returns how many it filled: the rest are tail.
     #[inline(always)]
@@ -242,6 +255,7 @@ impl<'c, 'a> Lanes<'c, 'a> {
         self.commit::<R>(first.min(filled)..filled);
     }
 
+    #[inline(always)]
     pub fn fpu(&self) -> Fpu {
         let rounding = Rounding::from_bits(self.c.hart.get(Register::FRM)).unwrap_or(Rounding::NearestEven);
         Fpu::new(Path::Careful, rounding, self.c.hart.get(Register::FFLAGS) as u8)
@@ -255,25 +269,20 @@ impl<'c, 'a> Lanes<'c, 'a> {
         op: impl Fn(&mut S, A, B, D) -> R,
     ) -> S {
         let (simd, masked) = (self.c.hart.config.simd, self.masked);
-        let (a, b, d, result) = self.operands::<A, B, D, R>(has_second);
         let bulk = simd.attempt(
             #[inline(always)]
             || {
-                flags.after_bulk(
+                let (a, b, d, result) = self.operands::<A, B, D, R>(has_second);
+                let after = flags.after_bulk(
                     masked,
                     #[inline(always)]
-                    |mut flags| {
-                        for (((result, &a), &b), &d) in result.iter_mut().zip(a).zip(b).zip(d) {
-                            *result = op(&mut flags, a, b, d);
-                        }
-                        flags
-                    },
-                )
+                    |flags| each(flags, a, b, d, result, &op),
+                )?;
+                self.commit::<R>(0..self.vl);
+                Some(after)
             },
         );
-        let flags = bulk.flatten().unwrap_or_else(|| self.careful(flags, has_second, &op));
-        self.commit::<R>(0..self.vl);
-        flags
+        bulk.flatten().unwrap_or_else(|| self.careful(flags, has_second, &op))
     }
 
     #[inline(never)]
@@ -294,10 +303,11 @@ impl<'c, 'a> Lanes<'c, 'a> {
         for index in (0..result.len()).filter(|index| (active[index / 8] >> (index % 8)) & 1 != 0) {
             result[index] = op(&mut flags, a[index], b[index], d[index]);
         }
+        self.commit::<R>(0..self.vl);
         flags
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn operands<A: Lane, B: Lane, D: Lane, R: Lane>(
         &mut self,
         has_second: bool,
@@ -358,6 +368,7 @@ impl<'c, 'a> Lanes<'c, 'a> {
     }
 
     /// Sets element 0 of vd, whose other elements are tail.
+    #[inline(always)]
     pub fn set_first<R: Lane>(&mut self, value: R) {
         if self.vl > 0 {
             let (rd, bytes) = (self.c.instruction.rd, self.c.hart.vector.bytes);
@@ -371,6 +382,9 @@ impl<'c, 'a> Lanes<'c, 'a> {
         match size_of::<R>() {
             _ if self.vl == 0 => {}
             _ if R::IS_BIT => self.commit_bits(),
+            size if !self.masked && !self.c.hart.config.agnostic_ones && elements.start == 0 => {
+                self.c.hart.vector.take_result(self.c.instruction.rd, elements.end * size);
+            }
             1 => self.commit_elements::<u8>(elements),
             2 => self.commit_elements::<u16>(elements),
             4 => self.commit_elements::<u32>(elements),
@@ -456,7 +470,33 @@ impl<'c, 'a> Lanes<'c, 'a> {
     }
 }
 
+/// As a function of its own, it tells the compiler that `result` overlaps no operand.
+#[inline(always)]
+fn each<S, A: Lane, B: Lane, D: Lane, R: Lane>(
+    mut flags: S,
+    a: &[A],
+    b: &[B],
+    d: &[D],
+    result: &mut [R],
+    op: &impl Fn(&mut S, A, B, D) -> R,
+) -> S {
+    for (((result, &a), &b), &d) in result.iter_mut().zip(a).zip(b).zip(d) {
+        *result = op(&mut flags, a, b, d);
+    }
+    flags
+}
+
 impl VectorFile {
+    #[inline(always)]
+    fn take_result(&mut self, number: u8, bytes: usize) {
+        self.note_written(number, 0..bytes);
+        copy_bytes(
+            &mut self.registers.from_mut(usize::from(number) * self.bytes)[..bytes],
+            &self.result.from(0)[..bytes],
+        );
+    }
+
+    #[inline(never)]
     fn expand_mask(&mut self, vl: usize) {
         for (bytes, &bits) in
             self.mask.from_mut::<u64>(0).iter_mut().zip(&self.registers.from::<u8>(0)[..vl.div_ceil(8)])

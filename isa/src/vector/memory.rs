@@ -2,8 +2,8 @@
 
 use tickscope_traces::{Class, Register, Span};
 
-use super::Width;
 use super::group::Group;
+use super::{Width, copy_bytes};
 use crate::csr::status;
 use crate::exec::{Exec, Outcome};
 use crate::{Cause, Hart, Instruction, MemoryError};
@@ -31,6 +31,32 @@ struct Access {
     end: usize,
 }
 
+/// The commonest access: all of `vl` consecutive elements of `SIZE` bytes.
+#[inline(always)]
+pub(crate) fn consecutive<const SIZE: usize>(c: &mut Exec<'_>, is_store: bool) -> Outcome {
+    c.require_legal_vector()?;
+    let (address, vl, number) = (c.rs1(), c.hart.vl(), c.instruction.rd);
+    let plain = c.instruction.bits >> 25 == 1
+        && vl > 0
+        && c.hart.get(Register::VSTART) == 0
+        && !c.hart.config.agnostic_ones;
+    if !plain || c.hart.memory.cached_run(address, vl * SIZE, is_store).is_none() {
+        return access(c, Addressing::Unit);
+    }
+    let span = Span::strided(address, SIZE as u64, vl as u64, SIZE as u64);
+    if is_store { c.observer.write(c.hart, span) } else { c.observer.read(c.hart, span) }.or_abort()?;
+    let (memory, file) = (&mut c.hart.memory, &mut c.hart.vector);
+    match memory.cached_run(address, vl * SIZE, is_store) {
+        Some(bytes) if is_store => copy_bytes(bytes, &file.elements(number)[..vl * SIZE]),
+        Some(bytes) => copy_bytes(file.writing(number, 0..vl * SIZE), bytes),
+        // The observer has changed the TLB.
+        None => return Access::of(c.hart, c.instruction, Addressing::Unit).ok_or(c.illegal())?.one_by_one(c),
+    }
+    c.mark_dirty(status::VS);
+    Ok(())
+}
+
+#[inline(never)]
 pub(crate) fn access(c: &mut Exec<'_>, addressing: Addressing) -> Outcome {
     c.require_legal_vector()?;
     let mut access = Access::of(c.hart, c.instruction, addressing).ok_or(c.illegal())?;

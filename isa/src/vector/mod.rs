@@ -16,7 +16,7 @@ use crate::Hart;
 
 /// The most registers in a group.
 const LARGEST_GROUP: usize = 8;
-const LEGAL_SLOTS: usize = 512;
+const LEGAL_SLOTS: usize = 2048;
 
 /// The `vtype` register.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -121,23 +121,15 @@ pub(crate) struct VectorFile {
     splat: Buffer,
     /// `v0`, one byte for each bit.
     mask: Buffer,
-    /// Encodings and types that were found legal together.
-    legal: Box<[u64; LEGAL_SLOTS]>,
+    /// Instructions and states that were found legal together, by address.
+    legal: [u64; LEGAL_SLOTS],
 }
 
 impl VectorFile {
     pub fn new(vlen: u32) -> Self {
         let bytes = vlen as usize / 8;
         let [result, splat, mask] = [(); 3].map(|()| Buffer::new(LARGEST_GROUP * bytes));
-        Self {
-            registers: Buffer::new(32 * bytes),
-            bytes,
-            written: 0,
-            result,
-            splat,
-            mask,
-            legal: Box::new([0; _]),
-        }
+        Self { registers: Buffer::new(32 * bytes), bytes, written: 0, result, splat, mask, legal: [0; _] }
     }
 
     #[inline(always)]
@@ -169,6 +161,23 @@ impl VectorFile {
             let [first, last] = [range.start, range.end - 1].map(|byte| byte >> self.bytes.trailing_zeros());
             self.written |= ((2 << last) - (1 << first)) << number;
         }
+    }
+}
+
+/// Copies between slices of one length. For the usual sizes of a vector, calling `memcpy` would cost more than the copy.
+#[inline(always)]
+fn copy_bytes(to: &mut [u8], from: &[u8]) {
+    #[inline(always)]
+    fn in_two<const N: usize>(to: &mut [u8], from: &[u8]) {
+        let last = from.len() - N;
+        to[..N].copy_from_slice(&from[..N]);
+        to[last..][..N].copy_from_slice(&from[last..][..N]);
+    }
+    match from.len() {
+        16..=32 => in_two::<16>(to, from),
+        33..=64 => in_two::<32>(to, from),
+        65..=128 => in_two::<64>(to, from),
+        _ => to.copy_from_slice(from),
     }
 }
 

@@ -31,6 +31,14 @@ impl Lanes<'_, '_> {
             .map(|(index, word)| 64 * index + word.trailing_zeros() as usize)
     }
 
+    fn count(&mut self) {
+        self.c.set_rd(self.active_bits().map(|word| u64::from(word.count_ones())).sum());
+    }
+
+    fn find_first(&mut self) {
+        self.c.set_rd(self.first_set().map_or(u64::MAX, |index| index as u64));
+    }
+
     /// Sets the bits `before` the first one set in vs2, and that `one` itself.
     fn scan(&mut self, before: bool, one: bool) {
         let first = self.first_set().unwrap_or(self.vl);
@@ -61,19 +69,19 @@ impl Lanes<'_, '_> {
 }
 
 vector_instructions! {
-    "vmandn" [mm] 0x6200_2057 LOGIC     Vector [e8 e16 e32 e64] |v| v.logic(|a, b| a & !b);
-    "vmand"  [mm] 0x6600_2057 LOGIC     Vector [e8 e16 e32 e64] |v| v.logic(|a, b| a & b);
-    "vmor"   [mm] 0x6a00_2057 LOGIC     Vector [e8 e16 e32 e64] |v| v.logic(|a, b| a | b);
-    "vmxor"  [mm] 0x6e00_2057 LOGIC     Vector [e8 e16 e32 e64] |v| v.logic(|a, b| a ^ b);
-    "vmorn"  [mm] 0x7200_2057 LOGIC     Vector [e8 e16 e32 e64] |v| v.logic(|a, b| a | !b);
-    "vmnand" [mm] 0x7600_2057 LOGIC     Vector [e8 e16 e32 e64] |v| v.logic(|a, b| !(a & b));
-    "vmnor"  [mm] 0x7a00_2057 LOGIC     Vector [e8 e16 e32 e64] |v| v.logic(|a, b| !(a | b));
-    "vmxnor" [mm] 0x7e00_2057 LOGIC     Vector [e8 e16 e32 e64] |v| v.logic(|a, b| !(a ^ b));
-    "vcpop"  [m]  0x4008_2057 TO_SCALAR Vector [e8 e16 e32 e64] |v| v.c.set_rd(v.active_bits().map(|word| u64::from(word.count_ones())).sum());
-    "vfirst" [m]  0x4008_a057 TO_SCALAR Vector [e8 e16 e32 e64] |v| v.c.set_rd(v.first_set().map_or(u64::MAX, |index| index as u64));
-    "vmsbf"  [m]  0x5000_a057 SCAN      Vector [e8 e16 e32 e64] |v| v.scan(true, false);
-    "vmsof"  [m]  0x5001_2057 SCAN      Vector [e8 e16 e32 e64] |v| v.scan(false, true);
-    "vmsif"  [m]  0x5001_a057 SCAN      Vector [e8 e16 e32 e64] |v| v.scan(true, true);
-    "viota"  [m]  0x5008_2057 COUNT     Vector [e8 e16 e32 e64] |v| v.iota::<U>();
-    "vid"    [v]  0x5008_a057 INDEX     Vector [e8 e16 e32 e64] |v| v.indices::<U>();
+    "vmandn" [mm] 0x6200_2057 LOGIC     Vector [e8 e16 e32 e64] logic(|a, b| a & !b);
+    "vmand"  [mm] 0x6600_2057 LOGIC     Vector [e8 e16 e32 e64] logic(|a, b| a & b);
+    "vmor"   [mm] 0x6a00_2057 LOGIC     Vector [e8 e16 e32 e64] logic(|a, b| a | b);
+    "vmxor"  [mm] 0x6e00_2057 LOGIC     Vector [e8 e16 e32 e64] logic(|a, b| a ^ b);
+    "vmorn"  [mm] 0x7200_2057 LOGIC     Vector [e8 e16 e32 e64] logic(|a, b| a | !b);
+    "vmnand" [mm] 0x7600_2057 LOGIC     Vector [e8 e16 e32 e64] logic(|a, b| !(a & b));
+    "vmnor"  [mm] 0x7a00_2057 LOGIC     Vector [e8 e16 e32 e64] logic(|a, b| !(a | b));
+    "vmxnor" [mm] 0x7e00_2057 LOGIC     Vector [e8 e16 e32 e64] logic(|a, b| !(a ^ b));
+    "vcpop"  [m]  0x4008_2057 TO_SCALAR Vector [e8 e16 e32 e64] count();
+    "vfirst" [m]  0x4008_a057 TO_SCALAR Vector [e8 e16 e32 e64] find_first();
+    "vmsbf"  [m]  0x5000_a057 SCAN      Vector [e8 e16 e32 e64] scan(true, false);
+    "vmsof"  [m]  0x5001_2057 SCAN      Vector [e8 e16 e32 e64] scan(false, true);
+    "vmsif"  [m]  0x5001_a057 SCAN      Vector [e8 e16 e32 e64] scan(true, true);
+    "viota"  [m]  0x5008_2057 COUNT     Vector [e8 e16 e32 e64] iota::<U>();
+    "vid"    [v]  0x5008_a057 INDEX     Vector [e8 e16 e32 e64] indices::<U>();
 }

@@ -8,7 +8,7 @@ use crate::table::operand::Format;
 use crate::table::operand::Operand::*;
 use crate::vector::Width::{Encoded, Mask, Whole};
 use crate::vector::memory::Addressing::*;
-use crate::vector::memory::access;
+use crate::vector::memory::{access, consecutive};
 
 const LOAD: Format = &[Vd(Encoded), Address, Masked, Fields];
 const LOAD_SOME: Format =
@@ -30,10 +30,10 @@ const STORE4: Format = &[Vs3(Whole(4)), Address];
 const STORE8: Format = &[Vs3(Whole(8)), Address];
 
 instructions! {
-    "vle8.v"     0x0000_0007 LOAD          VectorLoad  |c| access(c, Unit)?;
-    "vle16.v"    0x0000_5007 LOAD          VectorLoad  |c| access(c, Unit)?;
-    "vle32.v"    0x0000_6007 LOAD          VectorLoad  |c| access(c, Unit)?;
-    "vle64.v"    0x0000_7007 LOAD          VectorLoad  |c| access(c, Unit)?;
+    "vle8.v"     0x0000_0007 LOAD          VectorLoad  |c| consecutive::<1>(c, false)?;
+    "vle16.v"    0x0000_5007 LOAD          VectorLoad  |c| consecutive::<2>(c, false)?;
+    "vle32.v"    0x0000_6007 LOAD          VectorLoad  |c| consecutive::<4>(c, false)?;
+    "vle64.v"    0x0000_7007 LOAD          VectorLoad  |c| consecutive::<8>(c, false)?;
     "vle8ff.v"   0x0100_0007 LOAD_SOME     VectorLoad  |c| access(c, UnitUntilFault)?;
     "vle16ff.v"  0x0100_5007 LOAD_SOME     VectorLoad  |c| access(c, UnitUntilFault)?;
     "vle32ff.v"  0x0100_6007 LOAD_SOME     VectorLoad  |c| access(c, UnitUntilFault)?;
@@ -50,10 +50,10 @@ instructions! {
     "vloxei16.v" 0x0c00_5007 LOAD_INDEXED  VectorLoad  |c| access(c, Indexed)?;
     "vloxei32.v" 0x0c00_6007 LOAD_INDEXED  VectorLoad  |c| access(c, Indexed)?;
     "vloxei64.v" 0x0c00_7007 LOAD_INDEXED  VectorLoad  |c| access(c, Indexed)?;
-    "vse8.v"     0x0000_0027 STORE         VectorStore |c| access(c, Unit)?;
-    "vse16.v"    0x0000_5027 STORE         VectorStore |c| access(c, Unit)?;
-    "vse32.v"    0x0000_6027 STORE         VectorStore |c| access(c, Unit)?;
-    "vse64.v"    0x0000_7027 STORE         VectorStore |c| access(c, Unit)?;
+    "vse8.v"     0x0000_0027 STORE         VectorStore |c| consecutive::<1>(c, true)?;
+    "vse16.v"    0x0000_5027 STORE         VectorStore |c| consecutive::<2>(c, true)?;
+    "vse32.v"    0x0000_6027 STORE         VectorStore |c| consecutive::<4>(c, true)?;
+    "vse64.v"    0x0000_7027 STORE         VectorStore |c| consecutive::<8>(c, true)?;
     "vsse8.v"    0x0800_0027 STORE_STRIDED VectorStore |c| access(c, Strided)?;
     "vsse16.v"   0x0800_5027 STORE_STRIDED VectorStore |c| access(c, Strided)?;
     "vsse32.v"   0x0800_6027 STORE_STRIDED VectorStore |c| access(c, Strided)?;

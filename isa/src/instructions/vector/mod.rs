@@ -68,31 +68,45 @@ const fn encoding(bits: u32, form: &str) -> u32 {
 }
 
 /// Defines `ROWS` from lines of mnemonic, forms, fixed bits, operands, timing class, the SEWs at
-/// which it is legal, and semantics. These are compiled once for each SEW, with its names in scope.
+/// which it is legal, and a call of a method of `Lanes`. That is compiled once for each SEW, with
+/// its names in scope.
 macro_rules! vector_instructions {
-    ($($name:literal [$($form:ident)+] $bits:literal $operands:ident $class:ident [$($sew:ident)+] |$v:ident| $body:expr;)*) => {
+    ($($name:literal [$($form:ident)+] $bits:literal $operands:ident $class:ident $sews:tt
+       $method:ident $(::<$($type:ty),+>)? ($($argument:tt)*);)*) => {
         pub(super) static ROWS: &[&[$crate::Row]] = &[$({
-            fn semantics(c: &mut $crate::exec::Exec<'_>) -> $crate::exec::Outcome {
-                let $v = &mut $crate::vector::Lanes::begin(c)?;
-                match $v.sew() {
-                    $(super::sew::$sew::BITS => {
-                        #[allow(unused_imports)]
-                        use super::sew::$sew::*;
-                        $body;
-                    })+
-                    _ => return Err($v.c.illegal()),
-                }
-                c.mark_dirty($crate::csr::status::VS);
-                Ok(())
-            }
+            const SEMANTICS: $crate::blocks::Semantics = |hart, observer, instruction| {
+                $crate::blocks::execute((hart, observer, instruction), |c| {
+                    let lanes = &mut $crate::vector::Lanes::begin(c)?;
+                    vector_instructions!(@each lanes $sews { $method $(::<$($type),+>)? } { $($argument)* });
+                    c.mark_dirty($crate::csr::status::VS);
+                    Ok(())
+                })
+            };
             &[$($crate::Row::new(
                 concat!($name, ".", stringify!($form)),
                 super::encoding($bits, stringify!($form)),
                 $operands,
                 $crate::Class::$class,
-                semantics,
+                SEMANTICS,
             )),+]
         }),*];
+    };
+    (@each $lanes:ident [$($sew:ident)+] $method:tt $arguments:tt) => {
+        match $lanes.sew() {
+            $(super::sew::$sew::BITS => {
+                #[allow(unused_imports)]
+                use super::sew::$sew::*;
+                vector_instructions!(@call $lanes $method $arguments)
+            })+
+            _ => return Err($lanes.c.illegal()),
+        }
+    };
+    // A loop is vectorized only if the closure is inlined into it.
+    (@call $lanes:ident { $($method:tt)* } { | $($closure:tt)* }) => {
+        $lanes.$($method)*(#[inline(always)] | $($closure)*)
+    };
+    (@call $lanes:ident { $($method:tt)* } { $($argument:tt)* }) => {
+        $lanes.$($method)*($($argument)*)
     };
 }
 use vector_instructions;

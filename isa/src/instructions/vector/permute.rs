@@ -23,6 +23,18 @@ impl Lanes<'_, '_> {
         self.c.hart.vector.elements(self.c.instruction.rs2)[0]
     }
 
+    fn extract_integer<T: Lane + Into<i64>>(&mut self) {
+        self.c.set_rd(self.first::<T>().into() as u64);
+    }
+
+    fn extract_float<T: Lane + Float>(&mut self) {
+        self.c.set_float_rd(self.first::<T>().boxed());
+    }
+
+    fn insert<T: Lane>(&mut self) {
+        self.set_first(T::of_scalar(self.scalar()));
+    }
+
     /// Sets the elements from `first` on to what `fill` makes of all of vs2.
     #[inline(always)]
     fn rearrange<T: Lane>(&mut self, first: usize, fill: impl FnOnce(&[T], &mut [T])) {
@@ -99,25 +111,25 @@ impl Lanes<'_, '_> {
 }
 
 vector_instructions! {
-    "vmerge"       [vvm vxm vim] 0x5c00_0057 WITH_V0    Vector [e8 e16 e32 e64] |v| v.ternary(|a: U, b: U, Bit(chosen)| if chosen == 1 { b } else { a });
-    "vfmerge"      [vfm]         0x5c00_1057 WITH_V0    Vector [e16 e32 e64]    |v| v.ternary(|a: F, b: F, Bit(chosen)| if chosen == 1 { b } else { a });
-    "vmv.v"        [v x i]       0x5e00_0057 MOVE       Vector [e8 e16 e32 e64] |v| v.binary(|_: U, b: U| b);
-    "vfmv.v"       [f]           0x5e00_1057 MOVE       Vector [e16 e32 e64]    |v| v.binary(|_: F, b: F| b);
-    "vmv.x"        [s]           0x4200_2057 TO_INTEGER Vector [e8 e16 e32 e64] |v| v.c.set_rd(v.first::<I>() as u64);
-    "vfmv.f"       [s]           0x4200_1057 TO_FLOAT   Vector [e16 e32 e64]    |v| v.c.set_float_rd(v.first::<F>().boxed());
-    "vmv.s"        [x]           0x4200_2057 TO_FIRST   Vector [e8 e16 e32 e64] |v| v.set_first(U::of_scalar(v.scalar()));
-    "vfmv.s"       [f]           0x4200_1057 TO_FIRST   Vector [e16 e32 e64]    |v| v.set_first(F::of_scalar(v.scalar()));
-    "vslideup"     [vx vi]       0x3800_0057 SLIDE_UP   Vector [e8 e16 e32 e64] |v| v.slide_up::<U>();
-    "vslidedown"   [vx vi]       0x3c00_0057 SHIFT      Vector [e8 e16 e32 e64] |v| v.slide_down::<U>();
-    "vslide1up"    [vx]          0x3800_2057 GATHER     Vector [e8 e16 e32 e64] |v| v.slide_in_first::<U>();
-    "vfslide1up"   [vf]          0x3800_1057 GATHER     Vector [e16 e32 e64]    |v| v.slide_in_first::<F>();
-    "vslide1down"  [vx]          0x3c00_2057 BINARY     Vector [e8 e16 e32 e64] |v| v.slide_in_last::<U>();
-    "vfslide1down" [vf]          0x3c00_1057 BINARY     Vector [e16 e32 e64]    |v| v.slide_in_last::<F>();
-    "vrgather"     [vv vx vi]    0x3000_0057 GATHER     Vector [e8 e16 e32 e64] |v| v.gather::<U, U>();
-    "vrgatherei16" [vv]          0x3800_0057 GATHER16   Vector [e8 e16 e32 e64] |v| v.gather::<U, u16>();
-    "vcompress"    [vm]          0x5e00_2057 COMPRESS   Vector [e8 e16 e32 e64] |v| v.compress::<U>();
-    "vmv1r"        [v]           0x9e00_3057 WHOLE1     Vector [e8 e16 e32 e64] |v| v.move_registers(1);
-    "vmv2r"        [v]           0x9e00_b057 WHOLE2     Vector [e8 e16 e32 e64] |v| v.move_registers(2);
-    "vmv4r"        [v]           0x9e01_b057 WHOLE4     Vector [e8 e16 e32 e64] |v| v.move_registers(4);
-    "vmv8r"        [v]           0x9e03_b057 WHOLE8     Vector [e8 e16 e32 e64] |v| v.move_registers(8);
+    "vmerge"       [vvm vxm vim] 0x5c00_0057 WITH_V0    Vector [e8 e16 e32 e64] ternary(|a: U, b: U, Bit(chosen)| if chosen == 1 { b } else { a });
+    "vfmerge"      [vfm]         0x5c00_1057 WITH_V0    Vector [e16 e32 e64]    ternary(|a: F, b: F, Bit(chosen)| if chosen == 1 { b } else { a });
+    "vmv.v"        [v x i]       0x5e00_0057 MOVE       Vector [e8 e16 e32 e64] binary(|_: U, b: U| b);
+    "vfmv.v"       [f]           0x5e00_1057 MOVE       Vector [e16 e32 e64]    binary(|_: F, b: F| b);
+    "vmv.x"        [s]           0x4200_2057 TO_INTEGER Vector [e8 e16 e32 e64] extract_integer::<I>();
+    "vfmv.f"       [s]           0x4200_1057 TO_FLOAT   Vector [e16 e32 e64]    extract_float::<F>();
+    "vmv.s"        [x]           0x4200_2057 TO_FIRST   Vector [e8 e16 e32 e64] insert::<U>();
+    "vfmv.s"       [f]           0x4200_1057 TO_FIRST   Vector [e16 e32 e64]    insert::<F>();
+    "vslideup"     [vx vi]       0x3800_0057 SLIDE_UP   Vector [e8 e16 e32 e64] slide_up::<U>();
+    "vslidedown"   [vx vi]       0x3c00_0057 SHIFT      Vector [e8 e16 e32 e64] slide_down::<U>();
+    "vslide1up"    [vx]          0x3800_2057 GATHER     Vector [e8 e16 e32 e64] slide_in_first::<U>();
+    "vfslide1up"   [vf]          0x3800_1057 GATHER     Vector [e16 e32 e64]    slide_in_first::<F>();
+    "vslide1down"  [vx]          0x3c00_2057 BINARY     Vector [e8 e16 e32 e64] slide_in_last::<U>();
+    "vfslide1down" [vf]          0x3c00_1057 BINARY     Vector [e16 e32 e64]    slide_in_last::<F>();
+    "vrgather"     [vv vx vi]    0x3000_0057 GATHER     Vector [e8 e16 e32 e64] gather::<U, U>();
+    "vrgatherei16" [vv]          0x3800_0057 GATHER16   Vector [e8 e16 e32 e64] gather::<U, u16>();
+    "vcompress"    [vm]          0x5e00_2057 COMPRESS   Vector [e8 e16 e32 e64] compress::<U>();
+    "vmv1r"        [v]           0x9e00_3057 WHOLE1     Vector [e8 e16 e32 e64] move_registers(1);
+    "vmv2r"        [v]           0x9e00_b057 WHOLE2     Vector [e8 e16 e32 e64] move_registers(2);
+    "vmv4r"        [v]           0x9e01_b057 WHOLE4     Vector [e8 e16 e32 e64] move_registers(4);
+    "vmv8r"        [v]           0x9e03_b057 WHOLE8     Vector [e8 e16 e32 e64] move_registers(8);
 }
