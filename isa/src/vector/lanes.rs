@@ -470,7 +470,6 @@ impl<'c, 'a> Lanes<'c, 'a> {
     }
 }
 
-/// As a function of its own, it tells the compiler that `result` overlaps no operand.
 #[inline(always)]
 fn each<S, A: Lane, B: Lane, D: Lane, R: Lane>(
     mut flags: S,
@@ -480,8 +479,10 @@ fn each<S, A: Lane, B: Lane, D: Lane, R: Lane>(
     result: &mut [R],
     op: &impl Fn(&mut S, A, B, D) -> R,
 ) -> S {
-    for (((result, &a), &b), &d) in result.iter_mut().zip(a).zip(b).zip(d) {
-        *result = op(&mut flags, a, b, d);
+    // With one length for all, the loop has one exit, and so needs no scalar iterations at its end.
+    let (a, b, d) = (&a[..result.len()], &b[..result.len()], &d[..result.len()]);
+    for index in 0..result.len() {
+        result[index] = op(&mut flags, a[index], b[index], d[index]);
     }
     flags
 }
