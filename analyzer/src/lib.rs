@@ -11,11 +11,14 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod analysis;
+mod findings;
 mod names;
-mod report;
 mod tally;
 mod terminal;
 mod timeline;
+mod utilization;
 
-pub use report::{Dma, Line, Operator, Report, analyze};
+pub use analysis::{Analysis, Options, analyze};
+pub use findings::*;
 pub use tally::Stalls;

@@ -3,8 +3,11 @@
 use rustc_hash::FxHashMap;
 use tickscope_traces::{Code, Site};
 
+use crate::Spot;
+
 const NO_SYMBOL: &str = "(no symbol)";
 
+#[derive(Default)]
 pub(crate) struct Names {
     /// The distinct operators.
     pub operators: Vec<String>,
@@ -14,6 +17,7 @@ pub(crate) struct Names {
     pub places: Vec<Place>,
     /// By site: its index in `places`.
     pub place_of: Vec<usize>,
+    pcs: Vec<u64>,
 }
 
 pub(crate) struct Place {
@@ -22,8 +26,7 @@ pub(crate) struct Place {
 
 impl Names {
     pub fn new(sites: &[Site], code: &Code) -> Self {
-        let mut names =
-            Self { operators: Vec::new(), operator_of: Vec::new(), places: Vec::new(), place_of: Vec::new() };
+        let mut names = Self { pcs: sites.iter().map(|site| site.pc).collect(), ..Self::default() };
         let (mut operators, mut places) = (FxHashMap::default(), FxHashMap::default());
         for &Site { pc, .. } in sites {
             names.operator_of.push(*operators.entry(code.function(pc)).or_insert_with_key(|name| {
@@ -41,6 +44,14 @@ impl Names {
 
     pub fn operator(&self, site: usize) -> &str {
         &self.operators[self.operator_of[site]]
+    }
+
+    pub fn spot(&self, site: usize) -> Spot {
+        Spot {
+            pc: self.pcs[site],
+            source: self.place(site).source.clone(),
+            operator: self.operator(site).to_owned(),
+        }
     }
 
     pub fn place(&self, site: usize) -> &Place {

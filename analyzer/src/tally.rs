@@ -3,7 +3,8 @@
 use std::ops::{AddAssign, Index, Range};
 
 use serde::{Serialize, Serializer};
-use tickscope_models::{Stall, WaitTiming, Watcher};
+use tickscope_models::{Link, MatrixTiming, Stall, TransferTiming, WaitTiming, Watcher};
+use tickscope_traces::{Matrix, Transfer};
 
 /// Cycles lost to each kind of stall.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -41,16 +42,31 @@ impl Serialize for Stalls {
 }
 
 /// What the executions of some instructions add up to.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Counts {
     pub instructions: u64,
     pub stalls: Stalls,
     /// Of the DMAs that they wait for.
     pub slack: u64,
     pub empty_waits: u64,
+    pub vector_instructions: u64,
+    /// The rest is the work that they issue, whenever it runs.
+    pub vector_cycles: u64,
+    pub mxu_cycles: u64,
+    pub macs: u64,
+    pub dma_bytes: u64,
+    /// Each link's busy cycles.
+    pub links: Vec<(Link, u64)>,
 }
 
 impl Counts {
+    pub fn add_link(&mut self, link: Link, cycles: u64) {
+        match self.links.iter_mut().find(|(other, _)| *other == link) {
+            Some((_, busy)) => *busy += cycles,
+            None => self.links.push((link, cycles)),
+        }
+    }
+
     pub fn cycles(&self) -> u64 {
         self.instructions + self.stalls.total()
     }
@@ -62,6 +78,12 @@ impl AddAssign<&Self> for Counts {
         self.stalls.0.iter_mut().zip(other.stalls.0).for_each(|(sum, cycles)| *sum += cycles);
         self.slack = self.slack.saturating_add(other.slack);
         self.empty_waits += other.empty_waits;
+        self.vector_instructions += other.vector_instructions;
+        self.vector_cycles += other.vector_cycles;
+        self.mxu_cycles += other.mxu_cycles;
+        self.macs = self.macs.saturating_add(other.macs);
+        self.dma_bytes = self.dma_bytes.saturating_add(other.dma_bytes);
+        other.links.iter().for_each(|&(link, cycles)| self.add_link(link, cycles));
     }
 }
 
@@ -90,13 +112,28 @@ impl Tally {
 
 impl Watcher for Tally {
     #[inline(always)]
-    fn issued(&mut self, site: usize, _: u64) {
+    fn issued(&mut self, site: usize, _: u64, _: u64) {
         self.0[site].instructions += 1;
     }
 
     #[inline(always)]
     fn stalled(&mut self, site: usize, stall: Stall, cycles: Range<u64>) {
         self.0[site].stalls.0[stall as usize] += cycles.end - cycles.start;
+    }
+
+    fn vector(&mut self, site: usize, cycles: Range<u64>) {
+        self.0[site].vector_instructions += 1;
+        self.0[site].vector_cycles += cycles.end - cycles.start;
+    }
+
+    fn transfer(&mut self, site: usize, transfer: &Transfer, timing: TransferTiming) {
+        self.0[site].dma_bytes = self.0[site].dma_bytes.saturating_add(transfer.bytes);
+        self.0[site].add_link(Link::of(transfer), timing.done - timing.start);
+    }
+
+    fn matrix(&mut self, site: usize, matrix: &Matrix, timing: MatrixTiming) {
+        self.0[site].macs = self.0[site].macs.saturating_add(matrix.macs());
+        self.0[site].mxu_cycles += timing.release - timing.start;
     }
 
     fn waited(&mut self, site: usize, timing: WaitTiming) {

@@ -44,6 +44,7 @@ impl Tracker {
                 (used.reads, used.writes, instruction.access_bytes().max(work.bytes));
             (site.elements, site.element_bits, site.scattered) =
                 (work.elements, work.element_bits, work.scattered);
+            site.target = instruction.branch_target();
             sites.push(site);
             sites.len() as u32 - 1
         };

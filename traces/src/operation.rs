@@ -9,7 +9,7 @@ use crate::{Footprint, Location};
 #[non_exhaustive]
 pub enum Queue {
     /// The transfers issued under one id.
-    Transfers(u8),
+    Transfers(u32),
     /// The matrix unit's work.
     Matrix,
 }

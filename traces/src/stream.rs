@@ -77,6 +77,8 @@ pub struct Site {
     pub bits: u32,
     /// Its timing class.
     pub class: Class,
+    /// Where a conditional branch goes if it is taken.
+    pub target: Option<u64>,
     /// The registers that it reads.
     pub reads: RegisterSet,
     /// The registers that it writes.
@@ -92,6 +94,11 @@ pub struct Site {
 }
 
 impl Site {
+    /// The address after it.
+    pub fn next_pc(&self) -> u64 {
+        self.pc.wrapping_add(if self.bits & 3 == 3 { 4 } else { 2 })
+    }
+
     /// A site that uses no register and no memory.
     pub fn new(pc: u64, bits: u32, class: Class) -> Self {
         let none = RegisterSet::EMPTY;
@@ -99,6 +106,7 @@ impl Site {
             pc,
             bits,
             class,
+            target: None,
             reads: none,
             writes: none,
             bytes: 0,

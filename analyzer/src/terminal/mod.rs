@@ -14,12 +14,6 @@ use crate::{Line, Report};
 const LINES: usize = 4;
 const OPERATORS: usize = 4;
 
-impl Line {
-    pub(crate) fn label(&self) -> String {
-        self.source.clone().unwrap_or_else(|| format!("{:#x}", self.pc))
-    }
-}
-
 impl Report {
     /// One screen of text, 80 columns wide, with ANSI styles.
     pub fn to_terminal(&self) -> String {
@@ -66,7 +60,7 @@ impl Report {
             Some(line) if line.base_stall + line.transfer_stall == 0 => "No DMA stalls the core.".to_owned(),
             Some(line) => format!(
                 "The worst DMAs are at {}, which cost {}.",
-                printable(&line.label()),
+                printable(&line.spot.label()),
                 percent(line.base_stall + line.transfer_stall, self.cycles)
             ),
         });
@@ -87,14 +81,14 @@ impl Report {
         let mut lines: Vec<_> = self.lines.iter().take(LINES).collect();
         lines.sort_by_key(|line| line.place);
         let label_width =
-            lines.iter().map(|line| fitted(&line.label(), 20).chars().count()).fold(8, usize::max);
+            lines.iter().map(|line| fitted(&line.spot.label(), 20).chars().count()).fold(8, usize::max);
         let columns = WIDTH - label_width - 3;
         let mut text =
             format!("{} {}\n", styled(BOLD, &format!("{:label_width$}", "timeline")), strip::legend());
         for line in lines {
             let strip =
                 strip::draw(self.dmas.iter().filter(|dma| dma.place == line.place), self.cycles, columns);
-            text += &format!("{:label_width$} |{strip}|\n", fitted(&line.label(), 20));
+            text += &format!("{:label_width$} |{strip}|\n", fitted(&line.spot.label(), 20));
         }
         text + &format!("{:label_width$} 0{:>columns$} \n", "", format!("cycle {}", grouped(self.cycles)))
             .replace(" \n", "\n")
@@ -109,7 +103,7 @@ impl Report {
                 grouped(line.transfer_stall),
                 grouped(line.slack),
             ];
-            [line.label()].into_iter().chain(figures).collect()
+            [line.spot.label()].into_iter().chain(figures).collect()
         };
         let rows: Vec<_> = self.lines.iter().take(LINES).map(row).collect();
         let rest = self.lines.iter().skip(LINES).map(|line| line.base_stall + line.transfer_stall);

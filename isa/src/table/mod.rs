@@ -165,6 +165,11 @@ impl Instruction {
         self.id as usize
     }
 
+    /// Where it goes if it is a conditional branch and is taken.
+    pub fn branch_target(&self) -> Option<u64> {
+        (self.class == Class::Branch).then(|| self.pc.wrapping_add_signed(self.imm.into()))
+    }
+
     /// The size of a scalar load's, store's or atomic's access, else 0.
     pub fn access_bytes(&self) -> u32 {
         if matches!(self.class, Class::Load | Class::Store | Class::Atomic) {

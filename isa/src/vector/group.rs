@@ -139,7 +139,11 @@ impl Instruction {
     /// The fields of a segment.
     #[inline(always)]
     pub(crate) fn fields(&self) -> u8 {
-        if self.row.mask & Operand::Fields.field() == 0 { (self.bits >> 29) as u8 + 1 } else { 1 }
+        if self.class.is_vector() && self.row.mask & Operand::Fields.field() == 0 {
+            (self.bits >> 29) as u8 + 1
+        } else {
+            1
+        }
     }
 
     /// `operand`'s registers, if they are vector registers.

@@ -251,7 +251,7 @@ impl<'c, 'a> Lanes<'c, 'a> {
     #[inline(always)]
     pub fn produce<R: Lane>(&mut self, first: usize, fill: impl FnOnce(Registers<'_>, &mut [R]) -> usize) {
         let VectorFile { registers, result, bytes, .. } = &mut self.c.hart.vector;
-        let filled = fill(Registers { buffer: registers, bytes: *bytes }, &mut result.from_mut(0)[..self.vl]);
+        let filled = fill(Registers { buffer: registers, bytes: *bytes }, &mut result.at_mut(0)[..self.vl]);
         self.commit::<R>(first.min(filled)..filled);
     }
 
@@ -316,15 +316,15 @@ impl<'c, 'a> Lanes<'c, 'a> {
         let VectorFile { registers, result, splat, mask, bytes, .. } = &mut self.c.hart.vector;
         let offset = |number: u8| usize::from(number) * *bytes;
         let b = match Source::of(instruction.bits) {
-            _ if !has_second => splat.from(0),
-            Source::Vector => registers.from(offset(instruction.rs1)),
+            _ if !has_second => splat.at(0),
+            Source::Vector => registers.at(offset(instruction.rs1)),
             _ => {
-                splat.from_mut(0)[..vl].fill(B::of_scalar(scalar));
-                splat.from(0)
+                splat.at_mut(0)[..vl].fill(B::of_scalar(scalar));
+                splat.at(0)
             }
         };
-        let d = if D::IS_BIT { mask.from(0) } else { registers.from(offset(instruction.rd)) };
-        (&registers.from(offset(instruction.rs2))[..vl], &b[..vl], &d[..vl], &mut result.from_mut(0)[..vl])
+        let d = if D::IS_BIT { mask.at(0) } else { registers.at(offset(instruction.rd)) };
+        (&registers.at(offset(instruction.rs2))[..vl], &b[..vl], &d[..vl], &mut result.at_mut(0)[..vl])
     }
 
     #[inline(always)]
@@ -357,7 +357,8 @@ impl<'c, 'a> Lanes<'c, 'a> {
             )
         };
         let flags = bulk.flatten().unwrap_or_else(|| {
-            let (mut flags, op): (S, &dyn Fn(&mut S, R, A) -> R) = (flags, &op);
+            let op: &dyn Fn(&mut S, R, A) -> R = &op;
+            let mut flags = flags;
             total = (0..self.vl)
                 .filter(|&index| self.is_active(index))
                 .fold(start, |total, index| op(&mut flags, total, elements[index]));
@@ -397,10 +398,10 @@ impl<'c, 'a> Lanes<'c, 'a> {
         let (rd, size, vlmax) = (self.c.instruction.rd, size_of::<T>(), self.vlmax());
         let (simd, fills_inactive) = (self.c.hart.config.simd, self.c.fills_inactive());
         let file = &mut self.c.hart.vector;
-        let destination = &mut file.registers.from_mut::<T>(usize::from(rd) * file.bytes)[elements.clone()];
-        let result = &file.result.from::<T>(0)[elements.clone()];
+        let destination = &mut file.registers.at_mut::<T>(usize::from(rd) * file.bytes)[elements.clone()];
+        let result = &file.result.at::<T>(0)[elements.clone()];
         if self.masked {
-            let mask = &file.mask.from::<u8>(0)[elements.clone()];
+            let mask = &file.mask.at::<u8>(0)[elements.clone()];
             if fills_inactive {
                 destination.fill(T::of_scalar(u64::MAX));
             }
@@ -415,7 +416,7 @@ impl<'c, 'a> Lanes<'c, 'a> {
             let per_register = file.bytes / size;
             for first in (0..elements.end).step_by(per_register) {
                 let part = elements.start.max(first)..elements.end.min(first + per_register);
-                if !part.is_empty() && file.mask.from::<u8>(0)[part.clone()].contains(&1) {
+                if !part.is_empty() && file.mask.at::<u8>(0)[part.clone()].contains(&1) {
                     file.note_written(rd, part.start * size..part.end * size);
                 }
             }
@@ -431,7 +432,7 @@ impl<'c, 'a> Lanes<'c, 'a> {
     fn commit_bits(&mut self) {
         let results = &self.c.hart.vector.result;
         let mut words = [0; 64];
-        for (word, bytes) in words.iter_mut().zip(results.from::<u64>(0)[..self.vl.div_ceil(8)].chunks(8)) {
+        for (word, bytes) in words.iter_mut().zip(results.at::<u64>(0)[..self.vl.div_ceil(8)].chunks(8)) {
             // The multiplication gathers the low bits of eight bytes into the top byte.
             let gather =
                 |bytes: &u64| (bytes & 0x0101_0101_0101_0101).wrapping_mul(0x0102_0408_1020_4080) >> 56;
@@ -492,15 +493,15 @@ impl VectorFile {
     fn take_result(&mut self, number: u8, bytes: usize) {
         self.note_written(number, 0..bytes);
         copy_bytes(
-            &mut self.registers.from_mut(usize::from(number) * self.bytes)[..bytes],
-            &self.result.from(0)[..bytes],
+            &mut self.registers.at_mut(usize::from(number) * self.bytes)[..bytes],
+            &self.result.at(0)[..bytes],
         );
     }
 
     #[inline(never)]
     fn expand_mask(&mut self, vl: usize) {
         for (bytes, &bits) in
-            self.mask.from_mut::<u64>(0).iter_mut().zip(&self.registers.from::<u8>(0)[..vl.div_ceil(8)])
+            self.mask.at_mut::<u64>(0).iter_mut().zip(&self.registers.at::<u8>(0)[..vl.div_ceil(8)])
         {
             // Each byte keeps one bit of its own copy, and the addition carries that to its top.
             let spread = (u64::from(bits) * 0x0101_0101_0101_0101) & 0x8040_2010_0804_0201;

@@ -78,12 +78,12 @@ impl Buffer {
 
     /// The elements from byte `offset` on.
     #[inline(always)]
-    pub fn from<T: Pod>(&self, offset: usize) -> &[T] {
+    pub fn at<T: Pod>(&self, offset: usize) -> &[T] {
         &bytemuck::cast_slice(&self.0)[offset / size_of::<T>()..]
     }
 
     #[inline(always)]
-    pub fn from_mut<T: Pod>(&mut self, offset: usize) -> &mut [T] {
+    pub fn at_mut<T: Pod>(&mut self, offset: usize) -> &mut [T] {
         &mut bytemuck::cast_slice_mut(&mut self.0)[offset / size_of::<T>()..]
     }
 }
@@ -99,7 +99,7 @@ impl<'a> Registers<'a> {
     /// The elements of register `number` and those after it.
     #[inline(always)]
     pub fn elements<T: Pod>(self, number: u8) -> &'a [T] {
-        self.buffer.from(usize::from(number) * self.bytes)
+        self.buffer.at(usize::from(number) * self.bytes)
     }
 
     #[inline(always)]
@@ -146,12 +146,12 @@ impl VectorFile {
     #[inline(always)]
     pub fn writing(&mut self, number: u8, range: std::ops::Range<usize>) -> &mut [u8] {
         self.note_written(number, range.clone());
-        &mut self.registers.from_mut(usize::from(number) * self.bytes)[range]
+        &mut self.registers.at_mut(usize::from(number) * self.bytes)[range]
     }
 
     pub fn copy(&mut self, from: u8, to: u8, count: usize) {
         let [from, start] = [from, to].map(|number| usize::from(number) * self.bytes);
-        self.registers.from_mut::<u8>(0).copy_within(from..from + count * self.bytes, start);
+        self.registers.at_mut::<u8>(0).copy_within(from..from + count * self.bytes, start);
         self.note_written(to, 0..if from == start { 0 } else { count * self.bytes });
     }
 

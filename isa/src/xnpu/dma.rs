@@ -15,7 +15,7 @@ pub(super) fn issue(c: &mut Exec<'_>, [rows, source_stride, destination_stride]:
     let (source, read) = place(c, Span::strided(c.rs2(), length, rows, source_stride), Protection::READ)?;
     let (destination, written) =
         place(c, Span::strided(c.rs1(), length, rows, destination_stride), Protection::WRITE)?;
-    let transfer = Transfer::new(Queue::Transfers(id), read, written);
+    let transfer = Transfer::new(Queue::Transfers(id.into()), read, written);
     if transfer.bytes >= Location::OFFSET_LIMIT {
         return Err(c.fault(
             Cause::LoadFault,
@@ -37,7 +37,7 @@ pub(super) fn issue(c: &mut Exec<'_>, [rows, source_stride, destination_stride]:
 
 pub(super) fn wait(c: &mut Exec<'_>) -> Outcome {
     // An id above 255 has nothing outstanding, which is no error.
-    u8::try_from(c.rs1()).map_or(Ok(()), |id| c.announce(&Operation::Wait(Queue::Transfers(id))))
+    u8::try_from(c.rs1()).map_or(Ok(()), |id| c.announce(&Operation::Wait(Queue::Transfers(id.into()))))
 }
 
 /// One side of a transfer, as local addresses and as a footprint, if it lies within one memory.

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::fmt;
 
+use rustc_hash::FxHashMap;
 use tickscope_traces::{MemoryId, Queue, Transfer};
 
 use crate::Machine;
@@ -73,7 +74,7 @@ pub(super) struct Links {
     /// When each link's last transfer is done.
     busy_until: Vec<(Link, u64)>,
     /// By id.
-    outstanding: Vec<Vec<TransferTiming>>,
+    outstanding: FxHashMap<u32, Vec<TransferTiming>>,
     /// When each transfer in a bounded queue is done.
     queued: BinaryHeap<Reverse<u64>>,
     issued: usize,
@@ -83,7 +84,7 @@ impl Links {
     pub fn new() -> Self {
         Self {
             busy_until: Vec::new(),
-            outstanding: vec![Vec::new(); 256],
+            outstanding: FxHashMap::default(),
             queued: BinaryHeap::new(),
             issued: 0,
         }
@@ -125,7 +126,7 @@ impl Links {
         let timing = TransferTiming { serial: self.issued, issue, ready, start, done };
         self.issued += 1;
         if let Queue::Transfers(id) = transfer.queue {
-            self.outstanding[usize::from(id)].push(timing);
+            self.outstanding.entry(id).or_default().push(timing);
         }
         if machine.dma.queue_depth != 0 {
             self.queued.push(Reverse(done));
@@ -134,10 +135,10 @@ impl Links {
     }
 
     /// One wait on several transfers counts as consecutive waits, so their stalls add up to the time lost.
-    pub fn wait(&mut self, id: u8, mut wait: u64) -> Vec<WaitTiming> {
-        let outstanding = &mut self.outstanding[usize::from(id)];
+    pub fn wait(&mut self, id: u32, mut wait: u64) -> Vec<WaitTiming> {
+        let mut outstanding = self.outstanding.remove(&id).unwrap_or_default();
         outstanding.sort_by_key(|timing| (timing.done, timing.serial));
-        let waits = outstanding.drain(..).map(|TransferTiming { serial, ready, done, .. }| {
+        let waits = outstanding.into_iter().map(|TransferTiming { serial, ready, done, .. }| {
             let (base_stall, transfer_stall) =
                 (ready.saturating_sub(wait), done.saturating_sub(wait.max(ready)));
             let timing =

@@ -96,7 +96,7 @@ impl Timer {
         }
 
         let issue = self.now;
-        watcher.issued(site, issue);
+        watcher.issued(site, issue, latency);
         (self.ready[usize::from(cost.first_write)], self.cause[usize::from(cost.first_write)]) =
             (issue + latency, cause);
         if !cost.is_simple {

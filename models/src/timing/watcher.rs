@@ -74,9 +74,9 @@ impl Stall {
 /// Is told what a [`Timer`](super::Timer) finds, in order. `site` is the current step's.
 #[allow(unused_variables)]
 pub trait Watcher {
-    /// A step issues.
+    /// A step issues, and its result is ready `latency` cycles later.
     #[inline(always)]
-    fn issued(&mut self, site: usize, cycle: u64) {}
+    fn issued(&mut self, site: usize, cycle: u64, latency: u64) {}
 
     /// A step holds the core up, before or after it issues.
     #[inline(always)]

@@ -19,8 +19,8 @@ fn normalized<F: Float>(a: F) -> (i64, u64) {
 /// The fraction of `value`, which is between 1 and 2, rounded to [`BITS`] and put in its place.
 #[inline(always)]
 fn fraction<F: Float>(value: f32) -> u64 {
-    u64::from((value.to_bits() + (1 << (22 - BITS))) >> (23 - BITS)) % (1 << BITS)
-        << (F::FRACTION_BITS - BITS)
+    let rounded = (value.to_bits() + (1 << (22 - BITS))) >> (23 - BITS);
+    u64::from(rounded % (1 << BITS)) << (F::FRACTION_BITS - BITS)
 }
 
 #[inline(always)]

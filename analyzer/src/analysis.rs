@@ -1,0 +1,127 @@
+//! Every analysis of one window.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
+use tickscope_models::{Machine, TransferTiming};
+use tickscope_traces::Metrics;
+
+use crate::findings::SCHEMA;
+use crate::names::Names;
+use crate::timeline::{TimedTransfer, Timeline};
+use crate::utilization::{operators, utilization};
+use crate::{Dma, Line, Report};
+
+/// How far the analyses go.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// How many of the most promising suggestions are timed. With 0 there is no advice.
+    pub suggestions: usize,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { suggestions: 20 }
+    }
+}
+
+/// A window's findings, with the timing that its figures are drawn from.
+pub struct Analysis<'a> {
+    pub(crate) metrics: &'a Metrics,
+    pub(crate) machine: &'a Machine,
+    pub(crate) timeline: Timeline,
+    pub(crate) names: Names,
+    pub(crate) report: Report,
+}
+
+/// Times `metrics` on `machine`, and reports where the cycles went and what to change.
+pub fn analyze(metrics: &Metrics, machine: &Machine) -> Report {
+    Analysis::new(metrics, machine, &Options::default()).into_report()
+}
+
+impl<'a> Analysis<'a> {
+    /// Runs every analysis.
+    pub fn new(metrics: &'a Metrics, machine: &'a Machine, _options: &Options) -> Self {
+        let timeline = Timeline::new(metrics, machine);
+        let names = Names::new(&metrics.stream.sites, &metrics.code);
+        let total = timeline.total();
+        let dmas: Vec<_> =
+            timeline.reported_transfers().iter().map(|transfer| dma(transfer, &timeline, &names)).collect();
+        let report = Report {
+            schema: SCHEMA,
+            program: metrics.window.program.clone(),
+            clock_ghz: machine.core.clock_ghz,
+            exit_status: metrics.window.exit_status,
+            instructions: total.instructions,
+            cycles: total.cycles(),
+            stalls: total.stalls,
+            waits_without_issue: total.empty_waits,
+            utilization: utilization(&total, machine),
+            scratchpad: Default::default(),
+            operators: operators(&timeline.tally, &names, machine),
+            lines: lines(&dmas),
+            dmas,
+            races: Vec::new(),
+            advice: Vec::new(),
+            cycles_after_advice: total.cycles(),
+            limits: Vec::new(),
+        };
+        Self { metrics, machine, timeline, names, report }
+    }
+
+    /// The findings.
+    pub fn report(&self) -> &Report {
+        &self.report
+    }
+
+    /// The findings alone.
+    pub fn into_report(self) -> Report {
+        self.report
+    }
+}
+
+fn dma(transfer: &TimedTransfer, timeline: &Timeline, names: &Names) -> Dma {
+    let TransferTiming { issue, ready, start, done, .. } = transfer.timing;
+    let [issue, ready, start, done] = [issue, ready, start, done].map(|cycle| timeline.reported(cycle));
+    let [base_stall, transfer_stall, slack] =
+        transfer.wait.map_or([0; 3], |wait| [wait.base_stall, wait.transfer_stall, wait.slack]);
+    Dma {
+        chip: 0,
+        id: transfer.id,
+        spot: names.spot(transfer.site),
+        link: transfer.link.to_string(),
+        bytes: transfer.bytes,
+        issue,
+        ready,
+        start,
+        done,
+        wait: transfer.wait.map(|wait| timeline.reported(wait.wait)),
+        base_stall,
+        transfer_stall,
+        slack,
+        earliest_conservative: 0,
+        earliest_relaxed: 0,
+        chain: Vec::new(),
+        place: names.place_of[transfer.site],
+    }
+}
+
+fn lines(dmas: &[Dma]) -> Vec<Line> {
+    let mut lines = BTreeMap::new();
+    for dma in dmas {
+        let line = lines.entry(dma.place).or_insert_with(|| Line {
+            spot: dma.spot.clone(),
+            place: dma.place,
+            ..Line::default()
+        });
+        line.dmas += 1;
+        line.bytes = line.bytes.saturating_add(dma.bytes);
+        line.base_stall += dma.base_stall;
+        line.transfer_stall += dma.transfer_stall;
+        line.slack = line.slack.saturating_add(dma.slack);
+    }
+    let mut lines: Vec<_> = lines.into_values().collect();
+    lines.sort_by_key(|line| Reverse(line.base_stall + line.transfer_stall));
+    lines
+}
