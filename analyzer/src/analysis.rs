@@ -6,8 +6,12 @@ use std::collections::BTreeMap;
 use tickscope_models::{Machine, TransferTiming};
 use tickscope_traces::Metrics;
 
+use crate::advice::advise;
+use crate::dependencies::backtails::{Backtail, Backtails};
+use crate::facts::Facts;
 use crate::findings::SCHEMA;
 use crate::names::Names;
+use crate::scratchpad::occupancy;
 use crate::timeline::{TimedTransfer, Timeline};
 use crate::utilization::{operators, utilization};
 use crate::{Dma, Line, Report};
@@ -42,12 +46,15 @@ pub fn analyze(metrics: &Metrics, machine: &Machine) -> Report {
 
 impl<'a> Analysis<'a> {
     /// Runs every analysis.
-    pub fn new(metrics: &'a Metrics, machine: &'a Machine, _options: &Options) -> Self {
+    pub fn new(metrics: &'a Metrics, machine: &'a Machine, options: &Options) -> Self {
         let timeline = Timeline::new(metrics, machine);
         let names = Names::new(&metrics.stream.sites, &metrics.code);
         let total = timeline.total();
-        let dmas: Vec<_> =
-            timeline.reported_transfers().iter().map(|transfer| dma(transfer, &timeline, &names)).collect();
+        let facts = Facts::new(metrics, machine, &timeline, &names);
+        let ((dmas, scratchpad), advised) = rayon::join(
+            || (dmas(&facts), occupancy(&facts.liveness, &timeline, machine.layout.scratchpad_bytes)),
+            || advise(&facts, options.suggestions),
+        );
         let report = Report {
             schema: SCHEMA,
             program: metrics.window.program.clone(),
@@ -58,14 +65,14 @@ impl<'a> Analysis<'a> {
             stalls: total.stalls,
             waits_without_issue: total.empty_waits,
             utilization: utilization(&total, machine),
-            scratchpad: Default::default(),
+            scratchpad,
             operators: operators(&timeline.tally, &names, machine),
             lines: lines(&dmas),
             dmas,
-            races: Vec::new(),
-            advice: Vec::new(),
-            cycles_after_advice: total.cycles(),
-            limits: Vec::new(),
+            races: facts.races,
+            advice: advised.advice,
+            cycles_after_advice: total.cycles().saturating_sub(advised.saved),
+            limits: advised.limits,
         };
         Self { metrics, machine, timeline, names, report }
     }
@@ -81,7 +88,13 @@ impl<'a> Analysis<'a> {
     }
 }
 
-fn dma(transfer: &TimedTransfer, timeline: &Timeline, names: &Names) -> Dma {
+fn dmas(facts: &Facts<'_>) -> Vec<Dma> {
+    let backtails = Backtails::new(facts);
+    let reported = facts.dmas().filter(|found| found.step >= facts.timeline.first_step);
+    reported.map(|found| dma(found.timed, backtails.of(found.job), facts.timeline, facts.names)).collect()
+}
+
+fn dma(transfer: &TimedTransfer, backtail: Backtail, timeline: &Timeline, names: &Names) -> Dma {
     let TransferTiming { issue, ready, start, done, .. } = transfer.timing;
     let [issue, ready, start, done] = [issue, ready, start, done].map(|cycle| timeline.reported(cycle));
     let [base_stall, transfer_stall, slack] =
@@ -100,9 +113,9 @@ fn dma(transfer: &TimedTransfer, timeline: &Timeline, names: &Names) -> Dma {
         base_stall,
         transfer_stall,
         slack,
-        earliest_conservative: 0,
-        earliest_relaxed: 0,
-        chain: Vec::new(),
+        earliest_conservative: backtail.conservative,
+        earliest_relaxed: backtail.relaxed,
+        chain: backtail.chain,
         place: names.place_of[transfer.site],
     }
 }

@@ -11,9 +11,16 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod advice;
 mod analysis;
+mod dependencies;
+mod facts;
 mod findings;
+mod jobs;
 mod names;
+mod races;
+mod range_map;
+mod scratchpad;
 mod tally;
 mod terminal;
 mod timeline;

@@ -53,6 +53,15 @@ impl Tracker {
                 matches!(instruction.class(), Class::VectorLoad | Class::VectorStore).then(Access::default);
             return *self.variants.entry((instruction.id(), hart.vector_shape())).or_insert_with(add);
         }
+        if let Some((buffer, is_filled)) = instruction.call_buffer(hart) {
+            // The host may fill less than all of a buffer, so its old bytes count as read too.
+            let footprints: Vec<_> =
+                (!buffer.is_empty()).then(|| self.layout.footprint(buffer)).into_iter().collect();
+            let access = self.access.insert(Access::default());
+            (access.writes, access.reads) =
+                (if is_filled { footprints.clone() } else { Vec::new() }, footprints);
+            return *self.variants.entry((instruction.id(), 0)).or_insert_with(add);
+        }
         if self.sites.len() <= instruction.id() {
             self.sites.resize(instruction.id() + 1, UNSEEN);
         }

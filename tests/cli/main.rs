@@ -1,6 +1,8 @@
 //! End-to-end tests, through the command. They need the tools that `scripts/test` installs.
 
 mod accelerator;
+mod advice;
+mod analyses;
 mod bad_input;
 mod debugger;
 mod disassembly;

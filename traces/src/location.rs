@@ -59,6 +59,16 @@ impl Location {
         self.0 % Self::OFFSET_LIMIT
     }
 
+    /// The location at a [`linear`](Self::linear) position.
+    pub fn from_linear(position: u64) -> Self {
+        Self(position)
+    }
+
+    /// Its address.
+    pub fn address(self) -> u64 {
+        self.memory().base() + self.offset()
+    }
+
     /// Its position on one line along which all memories lie apart.
     #[inline]
     pub fn linear(self) -> u64 {
@@ -68,7 +78,7 @@ impl Location {
 
 impl fmt::Display for Location {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:#x}", self.memory().base() + self.offset())
+        write!(f, "{:#x}", self.address())
     }
 }
 

@@ -147,6 +147,19 @@ impl Operation {
         }
     }
 
+    /// All that it reads and writes, to change.
+    pub fn footprints_mut(&mut self) -> impl Iterator<Item = &mut Footprint> {
+        let (reads, writes): (&mut [_], &mut [_]) = match self {
+            Self::Transfer(transfer) => {
+                (std::slice::from_mut(&mut transfer.source), std::slice::from_mut(&mut transfer.destination))
+            }
+            Self::Matrix(matrix) => (&mut matrix.operands, std::slice::from_mut(&mut matrix.result)),
+            Self::Access(access) => (&mut access.reads, &mut access.writes),
+            Self::Wait(_) | Self::Barrier => (&mut [], &mut []),
+        };
+        reads.iter_mut().chain(writes)
+    }
+
     /// Its queue and its ordering, if it goes on after its instruction.
     pub fn queued(&self) -> Option<(Queue, Order)> {
         match self {

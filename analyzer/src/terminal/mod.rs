@@ -12,7 +12,8 @@ use self::layout::{BOLD, WIDTH, fitted, percent, styled, table, wrapped};
 use crate::{Line, Report};
 
 const LINES: usize = 4;
-const OPERATORS: usize = 4;
+const OPERATORS: usize = 3;
+const FINDINGS: usize = 2;
 
 impl Report {
     /// One screen of text, 80 columns wide, with ANSI styles.
@@ -30,6 +31,7 @@ impl Report {
         if !self.operators.is_empty() {
             parts.push(self.operator_table());
         }
+        parts.extend([self.findings()].into_iter().filter(|text| !text.is_empty()));
         parts.join("\n")
     }
 
@@ -74,7 +76,57 @@ impl Report {
                 counted(self.waits_without_issue, "wait")
             ));
         }
+        let busy = [("matrix unit", self.utilization.mxu), ("vector unit", self.utilization.vector)];
+        sentences.extend(
+            busy.iter()
+                .filter(|(_, share)| *share >= 0.005)
+                .map(|(unit, share)| format!("The {unit} is busy {:.0}% of the time.", 100.0 * share)),
+        );
+        if self.scratchpad.peak_used_pages > 0 {
+            let [free, largest] = [self.scratchpad.median_free, self.scratchpad.median_largest_free]
+                .map(|share| (100.0 * share).floor());
+            sentences.push(format!(
+                "At the median, {free}% of the scratchpad is free, and {largest}% in one piece."
+            ));
+        }
         sentences.join(" ")
+    }
+
+    /// Races, advice and limits.
+    fn findings(&self) -> String {
+        let mut text = String::new();
+        let mut list = |lead: &dyn Fn(usize) -> String, texts: Vec<&String>, most: usize, noun: &str| {
+            texts
+                .iter()
+                .take(most)
+                .enumerate()
+                .for_each(|(index, item)| text += &wrapped(&lead(index + 1), item));
+            if texts.len() > most {
+                text += &format!(
+                    "and {} (--json and --html list all)\n",
+                    counted((texts.len() - most) as u64, &format!("more {noun}"))
+                );
+            }
+        };
+        list(&|_| "RACE ".to_owned(), self.races.iter().map(|race| &race.text).collect(), FINDINGS, "race");
+        let applied = self.advice.iter().filter(|advice| advice.applied).map(|advice| &advice.text);
+        list(&|rank| format!("{rank}. "), applied.collect(), FINDINGS + 1, "suggestion");
+        list(
+            &|_| "-  ".to_owned(),
+            self.limits.iter().take(1).map(|limit| &limit.text).collect(),
+            1,
+            "limit",
+        );
+        let heading = match self.cycles - self.cycles_after_advice {
+            0 if self.stalls.dma() + self.stalls[Stall::Mxu] == 0 && text.is_empty() => return text,
+            0 => "advice: no change to the schedule was found that saves time".to_owned(),
+            saved => format!(
+                "advice: {} with all of it, {} fewer",
+                counted(self.cycles_after_advice, "cycle"),
+                percent(saved, self.cycles)
+            ),
+        };
+        styled(BOLD, &heading) + "\n" + &text
     }
 
     fn timeline(&self) -> String {

@@ -6,7 +6,7 @@ pub(crate) mod operand;
 
 use std::fmt;
 
-use tickscope_traces::{Class, Environment, Register, RegisterSet};
+use tickscope_traces::{Class, Environment, Register, RegisterSet, Span};
 
 pub use self::decoder::Decoder;
 use self::operand::Operand;
@@ -168,6 +168,18 @@ impl Instruction {
     /// Where it goes if it is a conditional branch and is taken.
     pub fn branch_target(&self) -> Option<u64> {
         (self.class == Class::Branch).then(|| self.pc.wrapping_add_signed(self.imm.into()))
+    }
+
+    /// For a Linux system call: the buffer that it would write out or fill, which is empty unless
+    /// the call is `read`, `write`, `pread` or `pwrite`, and whether it would fill it.
+    pub fn call_buffer(&self, hart: &Hart) -> Option<(Span, bool)> {
+        const LONGEST: u64 = 1 << 31;
+        let [number, address, bytes] = [17, 11, 12].map(|number| hart.get(Register::x(number)));
+        let transfers = matches!(number, 63 | 64 | 67 | 68) && address < crate::Memory::END - LONGEST;
+        let buffer =
+            if transfers { Span::contiguous(address, bytes.min(LONGEST)) } else { Span::contiguous(0, 0) };
+        (self.name() == "ecall" && hart.environment() == Environment::Linux)
+            .then_some((buffer, matches!(number, 63 | 67)))
     }
 
     /// The size of a scalar load's, store's or atomic's access, else 0.

@@ -1,0 +1,191 @@
+//! Double-buffer: give every other round a second buffer, so that a DMA need not wait for the first.
+
+use std::ops::Range;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use tickscope_traces::{Footprint, MemoryId};
+
+use super::earlier::{Work, hoist, whereto};
+use super::groups::{commonest, grouped, stall, subject};
+use super::plan::Relocation;
+use super::reach::{Bound, Why, destination};
+use super::{Kind, Plan, Suggestion};
+use crate::facts::{DmaJob, Facts};
+use crate::range_map::{joined, length, overlap, within};
+use crate::scratchpad::PAGE_BYTES;
+
+/// Each buffer costs a pass over the scratchpad's accesses.
+const MOST_BUFFERS: usize = 16;
+
+/// For DMAs into the scratchpad, which then move up.
+pub(super) fn for_inputs(facts: &Facts<'_>, work: &Work, group: &[Vec<DmaJob<'_>>]) -> Option<Suggestion> {
+    let mut plan = Plan::default();
+    let mut free_from = FxHashMap::default();
+    for (offsets, dmas) in buffers(group, |dma| dma.transfer.destination) {
+        let own: FxHashSet<_> = dmas.iter().map(|dma| dma.step).collect();
+        let refills = facts.dmas().filter(|dma| {
+            let destination = dma.transfer.destination;
+            own.contains(&dma.step)
+                || (destination.memory == MemoryId::SCRATCHPAD
+                    && within(&offsets, &destination.span.extent()))
+        });
+        let cuts: Vec<_> = refills.map(|dma| (dma.step, own.contains(&dma.step))).collect();
+        free_from.extend(alternate(facts, &mut plan, offsets, &cuts));
+    }
+    let moves = hoist(facts, work, group, &mut plan, |dma| {
+        let renamed = free_from.get(&dma.step).map(|&position: &usize| Bound {
+            position: position.min(dma.step),
+            why: Why::Destination,
+            by: position,
+        });
+        renamed.unwrap_or_else(|| destination(facts, dma))
+    });
+    let (target, words) = whereto(facts, &moves).filter(|_| plan.extra_bytes > 0)?;
+    let steps = || moves.iter().map(|found| found.step);
+    let text = format!(
+        "Double-buffer {}: alternate with a second buffer, and issue {words}",
+        subject(facts, "DMA", steps())
+    );
+    let (step, promise) = (commonest(facts, steps())?, stall(group.iter().flatten()));
+    Some(Suggestion {
+        kind: Kind::DoubleBuffer,
+        step,
+        target: Some(target),
+        instances: moves.len(),
+        promise,
+        text,
+        plan,
+        ..Suggestion::default()
+    })
+}
+
+/// For DMAs out of the scratchpad, whose waits then move down.
+pub(super) fn for_outputs(facts: &Facts<'_>, group: &[Vec<DmaJob<'_>>]) -> Option<Suggestion> {
+    let (mut plan, mut changed) = (Plan::default(), Vec::new());
+    for (offsets, dmas) in buffers(group, |dma| dma.transfer.source) {
+        // What follows the last DMA is no round, and stays where it is.
+        let cuts: Vec<_> =
+            dmas.iter().enumerate().map(|(round, dma)| (dma.step + 1, round + 1 < dmas.len())).collect();
+        if !alternate(facts, &mut plan, offsets, &cuts).is_empty() {
+            changed.extend(dmas);
+        }
+    }
+    plan.deferred = changed
+        .iter()
+        .map(|dma| dma.wait)
+        .filter(|wait| facts.jobs.covered[wait].iter().all(|&job| !facts.racy[job]))
+        .collect();
+    let (step, wait) = (
+        commonest(facts, changed.iter().map(|dma| dma.step))?,
+        commonest(facts, plan.deferred.iter().copied())?,
+    );
+    let text = format!(
+        "Double-buffer the source of {}: fill a second buffer while the first is sent, and move the wait at {} to just before its buffer is filled again",
+        subject(facts, "DMA", changed.iter().map(|dma| dma.step)),
+        facts.spot(wait).label()
+    );
+    Some(Suggestion {
+        kind: Kind::DoubleBuffer,
+        step,
+        target: Some(wait),
+        instances: changed.len(),
+        promise: stall(&changed),
+        text,
+        plan,
+        ..Suggestion::default()
+    })
+}
+
+/// The scratchpad ranges on one `side` of the group's DMAs, each with the DMAs that use it.
+fn buffers<'a>(
+    group: &[Vec<DmaJob<'a>>],
+    side: impl Fn(&DmaJob<'a>) -> Footprint,
+) -> Vec<(Range<u64>, Vec<DmaJob<'a>>)> {
+    let dmas = || {
+        group
+            .iter()
+            .flatten()
+            .copied()
+            .filter(|dma| side(dma).memory == MemoryId::SCRATCHPAD && !side(dma).span.is_empty())
+    };
+    let mut starts: Vec<_> = dmas()
+        .map(|dma| side(&dma).span.extent())
+        .map(|extent| 2 * extent.start..2 * extent.end - 1)
+        .collect();
+    // Doubled, so that buffers that overlap are joined and those that only touch are not.
+    starts = joined(starts);
+    let buffer_of = |dma: &DmaJob<'a>| starts.partition_point(|range| range.end <= 2 * side(dma).span.start);
+    let with_range = |dmas: Vec<DmaJob<'a>>| {
+        (starts[buffer_of(&dmas[0])].start / 2..starts[buffer_of(&dmas[0])].end.div_ceil(2), dmas)
+    };
+    grouped(dmas(), buffer_of).into_iter().take(MOST_BUFFERS).map(with_range).collect()
+}
+
+/// Cuts a buffer's history into rounds at `cuts`, and puts every other round in a second buffer where
+/// its cut allows that and no data crosses its borders. For each allowed cut that then has a buffer
+/// apart from the round before, gives the position from which that buffer is free.
+fn alternate(
+    facts: &Facts<'_>,
+    plan: &mut Plan,
+    offsets: Range<u64>,
+    cuts: &[(usize, bool)],
+) -> Vec<(usize, usize)> {
+    struct Round {
+        steps: Range<usize>,
+        may_move: bool,
+        stands_alone: bool,
+        oldest_writer: usize,
+        free_from: usize,
+    }
+    let starts = [(0, false)].into_iter().chain(cuts.iter().copied());
+    let ends = cuts.iter().map(|&(step, _)| step).chain([facts.stream.steps.len()]);
+    let round = |((start, may_move), end): ((usize, bool), usize)| {
+        let mut round = Round {
+            steps: start..end,
+            may_move,
+            stands_alone: true,
+            oldest_writer: usize::MAX,
+            free_from: 0,
+        };
+        for touch in
+            facts.liveness.touches_in(start..end).iter().filter(|touch| overlap(&touch.offsets(), &offsets))
+        {
+            let is_racy = facts.job_at(touch.step()).is_some_and(|job| facts.racy[job]);
+            round.stands_alone &= within(&touch.offsets(), &offsets)
+                && !touch.reads_unwritten
+                && touch.oldest_writer() >= start
+                && !is_racy;
+            round.oldest_writer = round.oldest_writer.min(touch.oldest_writer());
+            round.free_from = round.free_from.max(touch.until() + 1);
+        }
+        round
+    };
+    let mut rounds: Vec<Round> = starts.zip(ends).map(round).collect();
+    let mut read_later = usize::MAX;
+    for round in rounds.iter_mut().rev() {
+        round.stands_alone &= read_later >= round.steps.end;
+        read_later = read_later.min(round.oldest_writer);
+    }
+
+    let (mut freed, mut free_from, mut previous) = (Vec::new(), [0; 2], 0);
+    let relocations = plan.relocations.len();
+    for round in rounds {
+        let buffer = usize::from(round.may_move && round.stands_alone && previous == 0 && free_from[0] > 0);
+        if round.may_move && buffer != previous {
+            freed.push((round.steps.start, free_from[buffer]));
+        }
+        if buffer == 1 {
+            plan.relocations.push(Relocation {
+                steps: round.steps,
+                offsets: offsets.clone(),
+                to: plan.extra_bytes,
+            });
+        }
+        (free_from[buffer], previous) = (free_from[buffer].max(round.free_from), buffer);
+    }
+    if plan.relocations.len() > relocations {
+        plan.extra_bytes += length(&offsets).next_multiple_of(PAGE_BYTES);
+        plan.claims.push(offsets);
+    }
+    freed
+}

@@ -1,0 +1,212 @@
+//! Advice as an experiment. Each kind proposes a plan that respects every hazard; the plan rewrites
+//! the stream; and the saving is the difference in cycles when that is timed again.
+
+mod double_buffer;
+mod earlier;
+mod groups;
+mod later;
+mod limits;
+mod merge;
+mod pin;
+mod plan;
+mod reach;
+mod schedule;
+#[cfg(test)]
+mod tests;
+mod together;
+mod unread;
+
+use std::cmp::Reverse;
+
+use rayon::prelude::*;
+use tickscope_traces::text::{counted, size};
+
+use self::earlier::Work;
+use self::plan::Plan;
+use self::schedule::Schedule;
+use crate::facts::{DmaJob, Facts};
+use crate::terminal::layout::percent;
+use crate::{Advice, Limit};
+
+/// A move that wins fewer cycles than this each time is within what a compiler's own order would change.
+const NOISE: u64 = 16;
+
+/// Where two save the same, the one listed first is the simpler to make.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+enum Kind {
+    #[default]
+    DropUnread,
+    Pin,
+    Merge,
+    IssueTogether,
+    WaitLater,
+    IssueEarlier,
+    DoubleBuffer,
+}
+
+impl Kind {
+    fn name(self) -> &'static str {
+        ["drop_unread", "pin", "merge", "issue_together", "wait_later", "issue_earlier", "double_buffer"]
+            [self as usize]
+    }
+
+    fn only_moves(self) -> bool {
+        self >= Self::IssueTogether
+    }
+}
+
+#[derive(Default)]
+struct Suggestion {
+    kind: Kind,
+    /// A step on the line to change.
+    step: usize,
+    target: Option<usize>,
+    instances: usize,
+    /// About the most that it could save, to choose which to time.
+    promise: u64,
+    /// Whether it needs data to be dead that the window does not show to be.
+    conditional: bool,
+    text: String,
+    plan: Plan,
+    saved: u64,
+}
+
+pub(crate) struct Outcome {
+    pub advice: Vec<Advice>,
+    /// By the advice that is applied, all together.
+    pub saved: u64,
+    pub limits: Vec<Limit>,
+}
+
+/// The stalls and the link time of `dmas`.
+fn cost(dmas: &[DmaJob<'_>]) -> u64 {
+    dmas.iter().map(|dma| dma.timed.stall().max(dma.timed.timing.done - dma.timed.timing.start)).sum()
+}
+
+/// The `most` promising suggestions.
+fn propose(facts: &Facts<'_>, most: usize) -> Vec<Suggestion> {
+    let work = Work::new(facts);
+    let for_group = |group: Vec<Vec<DmaJob<'_>>>| {
+        [
+            earlier::suggest(facts, &work, &group),
+            double_buffer::for_inputs(facts, &work, &group),
+            double_buffer::for_outputs(facts, &group),
+        ]
+    };
+    let mut suggestions: Vec<_> =
+        groups::stalling_dmas(facts, most).into_par_iter().flat_map_iter(for_group).flatten().collect();
+    suggestions.extend(
+        [
+            together::suggest(facts, &work),
+            later::suggest(facts),
+            pin::suggest(facts, most),
+            unread::suggest(facts),
+            merge::suggest(facts),
+        ]
+        .into_iter()
+        .flatten(),
+    );
+    suggestions.retain(|suggestion| suggestion.promise > 0);
+    suggestions.sort_by_key(|suggestion| (Reverse(suggestion.promise), suggestion.kind, suggestion.step));
+    suggestions.truncate(most);
+    suggestions
+}
+
+/// Takes `ranked` suggestions in turn, each if it goes with those taken and makes them better.
+/// Gives which were taken, and their schedule.
+fn combine(facts: &Facts<'_>, ranked: &[Suggestion]) -> (Vec<bool>, Option<(Schedule, u64)>) {
+    let (mut plans, mut best) = (Vec::<&Plan>::new(), None::<(Schedule, u64)>);
+    let mut applied = Vec::new();
+    for suggestion in ranked {
+        let fits = plans.iter().all(|plan| !plan.excludes(&suggestion.plan));
+        plans.push(&suggestion.plan);
+        let timed = fits
+            .then(|| Schedule::new(facts, &plans))
+            .flatten()
+            .map(|schedule| (schedule.time(facts, &mut ()), schedule));
+        let so_far = best.as_ref().map_or(facts.timeline.cycles.end, |(_, cycles)| *cycles);
+        match timed.filter(|(cycles, _)| is_worthwhile(facts, suggestion, so_far.saturating_sub(*cycles))) {
+            Some((cycles, schedule)) => best = Some((schedule, cycles)),
+            None => _ = plans.pop(),
+        }
+        applied.push(plans.last().is_some_and(|plan| std::ptr::eq(*plan, &suggestion.plan)));
+    }
+    (applied, best)
+}
+
+/// A move is also worth making if it wins half of the stalls that it aims at, however short they are.
+fn is_worthwhile(facts: &Facts<'_>, suggestion: &Suggestion, saved: u64) -> bool {
+    let noise = NOISE.min(facts.machine.dma.base_latency / 4) * suggestion.instances as u64;
+    saved > 0
+        && (!suggestion.kind.only_moves()
+            || saved >= noise.max(suggestion.promise / 50)
+            || saved >= suggestion.promise / 2)
+}
+
+pub(crate) fn advise(facts: &Facts<'_>, most: usize) -> Outcome {
+    if most == 0 || facts.jobs.all.is_empty() {
+        return Outcome { advice: Vec::new(), saved: 0, limits: Vec::new() };
+    }
+    let before = facts.timeline.cycles.end;
+    let time = |mut suggestion: Suggestion| {
+        let Some(schedule) = Schedule::new(facts, &[&suggestion.plan]) else {
+            return Err((suggestion.step, suggestion.plan.extra_bytes));
+        };
+        suggestion.saved = before.saturating_sub(schedule.time(facts, &mut ()));
+        if suggestion.kind == Kind::WaitLater {
+            later::finish_text(facts, &mut suggestion, &schedule);
+        }
+        Ok(suggestion)
+    };
+    // Each schedule is a copy of the stream, so only a few are made at a time.
+    let timed: Vec<_> =
+        propose(facts, most).into_par_iter().with_min_len(most.div_ceil(4)).map(time).collect();
+    let cramped: Vec<_> = timed.iter().filter_map(|timed| timed.as_ref().err().copied()).collect();
+    let mut ranked: Vec<_> = timed
+        .into_iter()
+        .flatten()
+        .filter(|suggestion| is_worthwhile(facts, suggestion, suggestion.saved))
+        .collect();
+    ranked.sort_by_key(|suggestion| (Reverse(suggestion.saved), suggestion.kind));
+
+    let (applied, best) = combine(facts, &ranked);
+    let saved = best.as_ref().map_or(0, |(_, cycles)| before - cycles);
+    let after = best.map(|(schedule, _)| schedule).or_else(|| Schedule::new(facts, &[]));
+    let limits = after.map(|after| limits::find(facts, &after, &cramped)).unwrap_or_default();
+    Outcome {
+        advice: ranked
+            .into_iter()
+            .zip(applied)
+            .map(|(suggestion, applied)| word(facts, suggestion, applied))
+            .collect(),
+        saved,
+        limits,
+    }
+}
+
+fn word(facts: &Facts<'_>, suggestion: Suggestion, applied: bool) -> Advice {
+    let Suggestion { kind, step, target, instances, conditional, text, plan, saved, .. } = suggestion;
+    let needs_room = plan.extra_bytes > 0 && !facts.is_whole;
+    let takes = if plan.extra_bytes > 0 {
+        format!("takes {} more scratchpad", size(plan.extra_bytes))
+    } else {
+        "takes no more scratchpad".to_owned()
+    };
+    let condition = match (needs_room, conditional) {
+        (true, _) => ", if that space is also free outside the window",
+        (_, true) => ", if nothing reads that data after the window",
+        _ => "",
+    };
+    let share = percent(saved, facts.timeline.cycles.end - facts.timeline.cycles.start);
+    Advice {
+        kind: kind.name(),
+        spot: facts.spot(step),
+        text: format!("{text}. It saves {} ({share}) and {takes}{condition}.", counted(saved, "cycle")),
+        saved_cycles: saved,
+        extra_scratchpad: plan.extra_bytes,
+        conditional: needs_room || conditional,
+        applied,
+        instances: instances as u64,
+        target: target.map(|step| facts.spot(step)),
+    }
+}

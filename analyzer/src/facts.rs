@@ -1,0 +1,85 @@
+//! What is known of a window, for the analyses that build on several others.
+
+use tickscope_models::Machine;
+use tickscope_traces::{Metrics, Operation, Site, Stream, Transfer};
+
+use crate::Spot;
+use crate::dependencies::Dependencies;
+use crate::jobs::Jobs;
+use crate::names::Names;
+use crate::scratchpad::Liveness;
+use crate::timeline::{TimedTransfer, Timeline};
+
+pub(crate) struct Facts<'a> {
+    pub stream: &'a Stream,
+    pub machine: &'a Machine,
+    pub timeline: &'a Timeline,
+    pub names: &'a Names,
+    /// Whether the window is the whole program, so that what it does not use is known to be unused.
+    pub is_whole: bool,
+    pub jobs: Jobs,
+    pub dependencies: Dependencies,
+    pub liveness: Liveness,
+    pub races: Vec<crate::Race>,
+    /// By job.
+    pub racy: Vec<bool>,
+}
+
+impl<'a> Facts<'a> {
+    pub fn new(metrics: &'a Metrics, machine: &'a Machine, timeline: &'a Timeline, names: &'a Names) -> Self {
+        let stream = &metrics.stream;
+        let jobs = Jobs::new(stream, timeline);
+        let (dependencies, (liveness, (races, racy))) = rayon::join(
+            || Dependencies::new(stream, &jobs),
+            || (Liveness::new(stream, &jobs, timeline), crate::races::find(stream, &jobs, timeline, names)),
+        );
+        let is_whole = metrics.window.from_start && metrics.window.exit_status.is_some();
+        Self { stream, machine, timeline, names, is_whole, jobs, dependencies, liveness, races, racy }
+    }
+
+    #[inline]
+    pub fn site(&self, step: usize) -> &'a Site {
+        &self.stream.sites[self.stream.steps[step].site()]
+    }
+
+    #[inline]
+    pub fn place(&self, step: usize) -> usize {
+        self.names.place_of[self.stream.steps[step].site()]
+    }
+
+    pub fn spot(&self, step: usize) -> Spot {
+        self.names.spot(self.stream.steps[step].site())
+    }
+
+    #[inline]
+    pub fn job_at(&self, step: usize) -> Option<usize> {
+        self.jobs.of(self.stream.steps[step])
+    }
+
+    /// Every transfer, in order.
+    pub fn dmas(&self) -> impl Iterator<Item = DmaJob<'a>> {
+        self.jobs.all.iter().enumerate().filter_map(|(job, found)| {
+            let Some(Operation::Transfer(transfer)) = self.stream.operation(self.stream.steps[found.step])
+            else {
+                return None;
+            };
+            Some(DmaJob {
+                job,
+                step: found.step,
+                wait: found.wait,
+                transfer,
+                timed: &self.timeline.transfers[found.transfer?],
+            })
+        })
+    }
+}
+
+/// A transfer, as a job and as it was timed.
+#[derive(Clone, Copy)]
+pub(crate) struct DmaJob<'a> {
+    pub job: usize,
+    pub step: usize,
+    pub wait: usize,
+    pub transfer: &'a Transfer,
+    pub timed: &'a TimedTransfer,
+}

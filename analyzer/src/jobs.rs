@@ -1,0 +1,162 @@
+//! The operations that run on after their instructions: transfers and matrix products.
+
+use rustc_hash::FxHashMap;
+use tickscope_traces::{Class, Effect, Footprint, Operation, Order, Step, Stream};
+
+use crate::range_map::RangeMap;
+use crate::timeline::Timeline;
+
+/// The wait of a job that the window never waits for. It is after every step.
+pub(crate) const NEVER: usize = u32::MAX as usize - 1;
+
+pub(crate) struct Job {
+    pub step: usize,
+    /// The step that waits for it, or [`NEVER`].
+    pub wait: usize,
+    /// The cycle at which it is done.
+    pub done: u64,
+    /// Its index among the timeline's transfers, if it is one.
+    pub transfer: Option<usize>,
+}
+
+#[derive(Default)]
+pub(crate) struct Jobs {
+    /// In order of issue.
+    pub all: Vec<Job>,
+    /// The jobs that each wait covers, by the wait's step.
+    pub covered: FxHashMap<usize, Vec<usize>>,
+    /// The steps that nothing moves across: host calls, traps, counter reads and barriers.
+    pub fences: Vec<usize>,
+    by_operation: Vec<Option<u32>>,
+}
+
+impl Jobs {
+    pub fn new(stream: &Stream, timeline: &Timeline) -> Self {
+        let mut jobs = Self { by_operation: vec![None; stream.operations.len()], ..Self::default() };
+        let (mut transfers, mut matrices) = (timeline.transfers.iter().enumerate(), timeline.matrices.iter());
+        let mut outstanding = FxHashMap::<_, Vec<usize>>::default();
+        for (index, &step) in stream.steps.iter().enumerate() {
+            if is_fence(stream, step) {
+                jobs.fences.push(index);
+            }
+            let Effect::Operation(operation) = step.effect() else { continue };
+            let (queue, timing) = match &stream.operations[operation as usize] {
+                Operation::Transfer(transfer) => (
+                    transfer.queue,
+                    transfers.next().map(|(serial, timed)| (Some(serial), timed.timing.done)),
+                ),
+                Operation::Matrix(matrix) => {
+                    (matrix.queue, matrices.next().map(|timed| (None, timed.timing.done)))
+                }
+                Operation::Wait(queue) => {
+                    let covered = outstanding.remove(queue).unwrap_or_default();
+                    covered.iter().for_each(|&job| jobs.all[job].wait = index);
+                    jobs.covered.insert(index, covered);
+                    continue;
+                }
+                _ => continue,
+            };
+            let (transfer, done) = timing.unwrap_or_default();
+            outstanding.entry(queue).or_default().push(jobs.all.len());
+            jobs.by_operation[operation as usize] = Some(jobs.all.len() as u32);
+            jobs.all.push(Job { step: index, wait: NEVER, done, transfer });
+        }
+        jobs
+    }
+
+    /// The job that `step` starts.
+    #[inline]
+    pub fn of(&self, step: Step) -> Option<usize> {
+        let Effect::Operation(operation) = step.effect() else { return None };
+        self.by_operation[operation as usize].map(|job| job as usize)
+    }
+}
+
+#[inline]
+pub(crate) fn is_fence(stream: &Stream, step: Step) -> bool {
+    stream.sites[step.site()].class == Class::System || stream.operation(step) == Some(&Operation::Barrier)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Direction {
+    Read,
+    Write,
+}
+
+/// Gives `visit` what `step` reads and then what it writes, leaving out what is empty.
+#[inline]
+pub(crate) fn each_access(stream: &Stream, step: Step, mut visit: impl FnMut(&Footprint, Direction)) {
+    let mut visit = |footprint: &Footprint, direction| {
+        if !footprint.span.is_empty() {
+            visit(footprint, direction);
+        }
+    };
+    match step.effect() {
+        Effect::Memory(location) => {
+            let site = &stream.sites[step.site()];
+            let footprint = Footprint::at(location, site.bytes.into());
+            let directions = [
+                (site.class.reads_memory(), Direction::Read),
+                (site.class.writes_memory(), Direction::Write),
+            ];
+            directions
+                .into_iter()
+                .filter(|(does, _)| *does)
+                .for_each(|(_, direction)| visit(&footprint, direction));
+        }
+        Effect::Operation(index) => {
+            let operation = &stream.operations[index as usize];
+            operation.reads().iter().for_each(|footprint| visit(footprint, Direction::Read));
+            operation.writes().iter().for_each(|footprint| visit(footprint, Direction::Write));
+        }
+        _ => {}
+    }
+}
+
+/// The bytes of jobs, each with the greatest tag among the jobs that have used it.
+#[derive(Default)]
+pub(crate) struct InFlight<T> {
+    /// By whether the job is ordered within its queue, and then by direction.
+    maps: [[RangeMap<T>; 2]; 2],
+}
+
+/// Bytes that an access and a job cannot both have at once.
+pub(crate) struct Conflict<T> {
+    pub tag: T,
+    /// The first such byte, as a linear position.
+    pub byte: u64,
+    pub access: Direction,
+    pub job: Direction,
+}
+
+fn is_ordered(stream: &Stream, step: Step) -> bool {
+    matches!(stream.operation(step).and_then(Operation::queued), Some((_, Order::AfterQueue)))
+}
+
+impl<T: Copy + Ord> InFlight<T> {
+    pub fn add(&mut self, stream: &Stream, step: Step, tag: T) {
+        let maps = &mut self.maps[usize::from(is_ordered(stream, step))];
+        each_access(stream, step, |footprint, direction| {
+            footprint.linear().ranges().for_each(|range| maps[direction as usize].raise(range, tag))
+        });
+    }
+
+    /// Gives `found` every conflict of `step` with a job that was added.
+    #[inline]
+    pub fn conflicts(&self, stream: &Stream, step: Step, mut found: impl FnMut(Conflict<T>)) {
+        each_access(stream, step, |footprint, access| {
+            for maps in &self.maps[..if is_ordered(stream, step) { 1 } else { 2 }] {
+                for job in [Direction::Write, Direction::Read]
+                    .into_iter()
+                    .take(if access == Direction::Write { 2 } else { 1 })
+                {
+                    for range in footprint.linear().ranges() {
+                        maps[job as usize]
+                            .overlapping(range)
+                            .for_each(|(bytes, tag)| found(Conflict { tag, byte: bytes.start, access, job }));
+                    }
+                }
+            }
+        });
+    }
+}
