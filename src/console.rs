@@ -1,14 +1,18 @@
 //! Standard output for results, and standard error for everything else.
 
 use std::io::{self, BufWriter, ErrorKind, Write};
+use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{MultiProgress, ProgressBar, ProgressStyle};
 use serde::Serialize;
 
 /// Work that ends sooner than this shows no bar.
 const PATIENCE: Duration = Duration::from_millis(500);
+
+/// Inputs that are read in parallel get a line each.
+static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 
 /// Prints a result, with its styles if standard output is a terminal that wants them.
 pub fn print(text: &str) -> Result<()> {
@@ -29,7 +33,11 @@ fn finish(written: io::Result<()>) -> Result<()> {
 }
 
 pub fn note(line: &str) {
-    let _ = writeln!(io::stderr(), "{line}");
+    let _ = BARS.suspend(|| writeln!(io::stderr(), "{line}"));
+}
+
+pub fn error(error: &anyhow::Error) {
+    note(&format!("error: {error:#}"));
 }
 
 pub fn warn(line: &str) {
@@ -59,7 +67,7 @@ impl Progress {
             };
             let style =
                 ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-            self.bar = Some(bar.with_style(style).with_message(self.verb));
+            self.bar = Some(BARS.add(bar).with_style(style).with_message(self.verb));
         }
         self.bar.iter().for_each(|bar| bar.set_position(instructions));
     }

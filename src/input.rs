@@ -22,6 +22,8 @@ pub struct Reader<'a> {
     pub window: &'a WindowOptions,
     pub guest: &'a GuestOptions,
     pub report: &'a ReportOptions,
+    /// Whether there are other inputs, whose programs' output would mix with this one's.
+    pub is_one_of_several: bool,
 }
 
 impl Reader<'_> {
@@ -62,7 +64,8 @@ impl Reader<'_> {
         const MOST: u64 = Stream::MAX_STEPS as u64;
         let mut request = self.window.request(self.machine.limit);
         request.count = Some(request.count.unwrap_or(u64::MAX).min(MOST + 1));
-        let trace = record(program, &self.machine.machine()?, self.guest, &request, self.report.json)?;
+        let to_stderr = self.report.json || self.is_one_of_several;
+        let trace = record(program, &self.machine.machine()?, self.guest, &request, to_stderr)?;
         let most = text::grouped(MOST);
         ensure!(
             trace.instructions() <= MOST,
@@ -103,17 +106,21 @@ pub fn record(
     machine: &Machine,
     guest: &GuestOptions,
     request: &Request,
-    json: bool,
+    to_stderr: bool,
 ) -> Result<Trace> {
-    let simulator = guest.start(program, machine, json)?;
+    let simulator = guest.start(program, machine, to_stderr)?;
     let mut progress = Progress::new("recording", None);
     let trace = tickscope_recorder::record(program, simulator, request, |done| progress.show(done))
         .with_context(|| program.name())?;
     drop(progress);
-    if let Some(status) = trace.end.exit_status.filter(|&status| status != 0) {
+    warn_of_failure(program, trace.end.exit_status);
+    Ok(trace)
+}
+
+pub fn warn_of_failure(program: &Program, exit_status: Option<i32>) {
+    if let Some(status) = exit_status.filter(|&status| status != 0) {
         console::warn(&format!("{} exited with status {status}", program.name()));
     }
-    Ok(trace)
 }
 
 /// The machine that `options` ask for, around the hart that a trace was recorded on.

@@ -4,6 +4,8 @@ mod commands;
 mod console;
 mod input;
 mod options;
+mod reporting;
+mod shell;
 
 use std::process::ExitCode;
 
@@ -25,9 +27,11 @@ struct Arguments {
 enum Command {
     Demo(commands::demo::Demo),
     Run(commands::run::Run),
+    Profile(commands::profile::Profile),
     Record(commands::record::Record),
     Replay(commands::replay::Replay),
     Analyze(commands::analyze::Analyze),
+    Diff(commands::diff::Diff),
 }
 
 fn main() -> ExitCode {
@@ -37,12 +41,14 @@ fn main() -> ExitCode {
     let outcome = match arguments.command {
         Command::Demo(command) => command.execute(),
         Command::Run(command) => command.execute(),
+        Command::Profile(command) => command.execute(),
         Command::Record(command) => command.execute(),
         Command::Replay(command) => command.execute(),
         Command::Analyze(command) => command.execute(),
+        Command::Diff(command) => command.execute(),
     };
     outcome.unwrap_or_else(|error| {
-        console::note(&format!("error: {error:#}"));
+        console::error(&error);
         ExitCode::from(if error.is::<options::WrongUsage>() { 2 } else { 1 })
     })
 }

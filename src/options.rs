@@ -11,6 +11,7 @@ use tickscope_models::Machine;
 use tickscope_recorder::Request;
 
 use crate::console;
+use crate::shell::CommandLine;
 
 /// A mistake in the command line that only shows once the input is read. The exit status is 2.
 #[derive(Debug)]
@@ -55,6 +56,16 @@ impl MachineOptions {
     pub fn machine(&self) -> Result<Machine> {
         self.machine_from(Machine::default())
     }
+
+    /// Adds these options to another command.
+    pub fn pass_to(&self, command: &mut CommandLine) {
+        self.machine.iter().for_each(|machine| command.option("--machine", machine));
+        self.set.iter().for_each(|(key, value)| command.option("--set", format!("{key}={value}")));
+        if self.chips != 1 {
+            command.option("--chips", self.chips.to_string());
+        }
+        self.limit.iter().for_each(|limit| command.option("--limit", limit.to_string()));
+    }
 }
 
 #[derive(Args, Default)]
@@ -69,11 +80,11 @@ pub struct GuestOptions {
 }
 
 impl GuestOptions {
-    /// Loads `program`. Its output goes to standard error if standard output is kept for `json`.
-    pub fn start(&self, program: &Program, machine: &Machine, json: bool) -> Result<Simulator> {
+    /// Loads `program`. Its output goes `to_stderr` where standard output is kept for results.
+    pub fn start(&self, program: &Program, machine: &Machine, to_stderr: bool) -> Result<Simulator> {
         let mut options = HostOptions::default();
         (options.arguments, options.dir) = (self.arguments.clone(), self.dir.clone());
-        if json {
+        if to_stderr {
             options.stdout = Box::new(io::stderr());
         }
         if program.environment() == Environment::BareMetal && program.mailbox().next().is_none() {
@@ -83,6 +94,15 @@ impl GuestOptions {
             ));
         }
         Ok(Simulator::new(program, &config(machine)?, options)?)
+    }
+
+    /// Adds these options to the end of another command.
+    pub fn pass_to(&self, command: &mut CommandLine) {
+        self.dir.iter().for_each(|dir| command.option("--dir", dir));
+        if !self.arguments.is_empty() {
+            command.word("--");
+            self.arguments.iter().for_each(|argument| command.word(argument));
+        }
     }
 }
 

@@ -12,13 +12,17 @@
 //! ```
 
 mod analysis;
+mod diff;
 mod findings;
 mod names;
+mod profile;
 mod tally;
 mod terminal;
 mod timeline;
 mod utilization;
 
 pub use analysis::{Analysis, Options, analyze};
+pub use diff::{Diff, OperatorChange, StallChange};
 pub use findings::*;
+pub use profile::{Functions, Profile, Profiler, Totals, WorstWindow};
 pub use tally::Stalls;

@@ -1,23 +1,28 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::Args;
+use rayon::prelude::*;
+use tickscope_analyzer::Report;
 
-use crate::console;
 use crate::input::Reader;
 use crate::options::{GuestOptions, MachineOptions, ReportOptions, WindowOptions};
+use crate::reporting::{AnalysisOptions, Outcome};
 
 /// Report where a kernel's cycles go
 #[derive(Args)]
 #[command(
-    after_help = "Examples:\n  tickscope analyze kernel.elf\n  tickscope analyze model.elf --break attention --count 600000 --json\n  tickscope analyze layer.trace --set dma.base_latency=200"
+    after_help = "Examples:\n  tickscope analyze kernel.elf\n  tickscope analyze model.elf --break attention --count 600000 --json\n  tickscope analyze layer.trace --set dma.base_latency=200\n  tickscope analyze layers/*.trace --fail-on race --max-cycles 2e6"
 )]
 pub struct Analyze {
-    /// An ELF, a trace or a metrics file
-    input: PathBuf,
+    /// ELFs, traces or metrics files; several are analyzed in parallel
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
     #[command(flatten)]
     report: ReportOptions,
+    #[command(flatten)]
+    analysis: AnalysisOptions,
     #[command(flatten)]
     window: WindowOptions,
     #[command(flatten)]
@@ -28,11 +33,28 @@ pub struct Analyze {
 
 impl Analyze {
     pub fn execute(self) -> Result<ExitCode> {
-        let reader =
-            Reader { machine: &self.machine, window: &self.window, guest: &self.guest, report: &self.report };
-        let (metrics, machine) = reader.read(&self.input)?;
-        let report = tickscope_analyzer::analyze(&metrics, &machine);
-        if self.report.json { console::print_json(&report) } else { console::print(&report.to_terminal()) }?;
-        Ok(ExitCode::SUCCESS)
+        if let [input] = self.inputs.as_slice() {
+            return self.analysis.present(&self.report_on(input)?, self.report.json);
+        }
+        // A mistake in the machine is reported once, and not for each input.
+        self.machine.machine()?;
+        let outcomes: Vec<_> = self
+            .inputs
+            .par_iter()
+            .map(|input| Outcome { input: input.display().to_string(), report: self.report_on(input) })
+            .collect();
+        self.analysis.present_all(&outcomes, self.report.json)
+    }
+
+    fn report_on(&self, input: &Path) -> Result<Report> {
+        let reader = Reader {
+            machine: &self.machine,
+            window: &self.window,
+            guest: &self.guest,
+            report: &self.report,
+            is_one_of_several: self.inputs.len() > 1,
+        };
+        let (metrics, machine) = reader.read(input)?;
+        self.analysis.analyze(&metrics, &machine)
     }
 }

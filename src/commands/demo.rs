@@ -8,6 +8,7 @@ use tickscope_traces::text::{counted, size};
 use crate::console;
 use crate::input::Reader;
 use crate::options::{GuestOptions, MachineOptions, ReportOptions, WindowOptions};
+use crate::reporting::AnalysisOptions;
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Name {
@@ -44,6 +45,8 @@ pub struct Demo {
     #[command(flatten)]
     report: ReportOptions,
     #[command(flatten)]
+    analysis: AnalysisOptions,
+    #[command(flatten)]
     machine: MachineOptions,
 }
 
@@ -61,7 +64,13 @@ impl Demo {
         // The kernel checks its own result. The window leaves that check out, so its length is found first.
         window.count = Some(length(&program, kernel.name, &self.machine)?);
         window.step = true;
-        let reader = Reader { machine: &self.machine, window: &window, guest: &guest, report: &self.report };
+        let reader = Reader {
+            machine: &self.machine,
+            window: &window,
+            guest: &guest,
+            report: &self.report,
+            is_one_of_several: false,
+        };
         let mut trace = reader.record(&program)?;
         let own = format!("{}.c", kernel.name);
         trace
@@ -76,9 +85,7 @@ impl Demo {
             "Recorded {instructions} and {bytes} through the gdb stub, and replayed them.\n"
         ));
 
-        let report = tickscope_analyzer::analyze(&metrics, &machine);
-        if self.report.json { console::print_json(&report) } else { console::print(&report.to_terminal()) }?;
-        Ok(ExitCode::SUCCESS)
+        self.analysis.present(&self.analysis.analyze(&metrics, &machine)?, self.report.json)
     }
 }
 

@@ -2,6 +2,8 @@
 
 pub mod analyze;
 pub mod demo;
+pub mod diff;
+pub mod profile;
 pub mod record;
 pub mod replay;
 pub mod run;

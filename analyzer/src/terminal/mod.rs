@@ -1,6 +1,8 @@
 //! The report as one screen of text.
 
+mod diff;
 pub(crate) mod layout;
+mod profile;
 mod strip;
 
 use std::cmp::Reverse;

@@ -1,0 +1,110 @@
+//! From metrics to a printed report and an exit status, for `analyze` and `demo`.
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{Args, ValueEnum};
+use serde::Serialize;
+use tickscope_analyzer::{Analysis, Options, Report};
+use tickscope_models::Machine;
+use tickscope_traces::Metrics;
+use tickscope_traces::text::{counted, grouped, printable};
+
+use crate::console;
+use crate::options::count;
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Finding {
+    /// An access to a DMA's or a matrix operation's bytes before the wait for it
+    Race,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Report")]
+pub struct AnalysisOptions {
+    /// Time the N most promising suggestions; with 0 there is no advice
+    #[arg(long, value_name = "N", default_value_t = Options::default().suggestions)]
+    suggestions: usize,
+    /// Exit with status 1 if the report has such a finding
+    #[arg(long, value_name = "FINDING", value_enum, value_delimiter = ',')]
+    fail_on: Vec<Finding>,
+    /// Exit with status 1 if the window takes more than N cycles
+    #[arg(long, value_name = "N", value_parser = count)]
+    max_cycles: Option<u64>,
+}
+
+/// What came of one input among several.
+pub struct Outcome {
+    pub input: String,
+    pub report: Result<Report>,
+}
+
+#[derive(Serialize)]
+struct Results<'a> {
+    schema: u32,
+    results: Vec<Row<'a>>,
+}
+
+#[derive(Serialize)]
+struct Row<'a> {
+    input: &'a str,
+    #[serde(flatten)]
+    report: Option<&'a Report>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    error: Option<String>,
+}
+
+impl AnalysisOptions {
+    pub fn analyze(&self, metrics: &Metrics, machine: &Machine) -> Result<Report> {
+        let mut options = Options::default();
+        options.suggestions = self.suggestions;
+        let analysis = Analysis::new(metrics, machine, &options);
+        Ok(analysis.into_report())
+    }
+
+    pub fn present(&self, report: &Report, json: bool) -> Result<ExitCode> {
+        if json { console::print_json(report) } else { console::print(&report.to_terminal()) }?;
+        Ok(status(self.check(&report.program, report)))
+    }
+
+    /// Prints every report there is, and then every failure.
+    pub fn present_all(&self, outcomes: &[Outcome], json: bool) -> Result<ExitCode> {
+        if json {
+            let rows = outcomes.iter().map(|Outcome { input, report }| Row {
+                input,
+                report: report.as_ref().ok(),
+                error: report.as_ref().err().map(|error| format!("{error:#}")),
+            });
+            console::print_json(&Results { schema: 1, results: rows.collect() })?;
+        } else {
+            let texts = outcomes.iter().filter_map(|Outcome { input, report }| {
+                Some(format!("==> {} <==\n{}", printable(input), report.as_ref().ok()?.to_terminal()))
+            });
+            console::print(&texts.collect::<Vec<_>>().join("\n"))?;
+        }
+        let mut passed = true;
+        for Outcome { input, report } in outcomes {
+            passed &= report.as_ref().map_err(console::error).is_ok_and(|report| self.check(input, report));
+        }
+        Ok(status(passed))
+    }
+
+    /// Whether `report` passes the gates. Says why not on standard error.
+    fn check(&self, name: &str, report: &Report) -> bool {
+        let race = report.races.first().filter(|_| self.fail_on.contains(&Finding::Race)).map(|first| {
+            let races = counted(report.races.len() as u64, "race");
+            format!("{races}, starting at {} (--fail-on race)", first.spot.label())
+        });
+        let slow = self.max_cycles.filter(|&most| report.cycles > most).map(|most| {
+            format!("{}, over the --max-cycles of {}", counted(report.cycles, "cycle"), grouped(most))
+        });
+        for reason in race.iter().chain(&slow) {
+            console::note(&printable(&format!("failed: {name} has {reason}")));
+        }
+        race.is_none() && slow.is_none()
+    }
+}
+
+fn status(passed: bool) -> ExitCode {
+    if passed { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+}
