@@ -15,7 +15,6 @@ use crate::options::count;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Finding {
-    /// An access to a DMA's or a matrix operation's bytes before the wait for it
     Race,
 }
 

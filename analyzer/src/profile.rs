@@ -1,5 +1,6 @@
 //! Cycles by operator for a run of any length, in memory that does not grow with it.
 
+mod backlog;
 mod search;
 mod starts;
 
@@ -9,6 +10,7 @@ use serde::Serialize;
 use tickscope_models::{Machine, MatrixTiming, Stall, Timer, TransferTiming, WaitTiming, Watcher};
 use tickscope_traces::{Code, Matrix, Metrics, Site, Stream, Transfer};
 
+use self::backlog::Backlog;
 use self::search::Search;
 pub use self::starts::Functions;
 use crate::findings::SCHEMA;
@@ -105,6 +107,7 @@ pub(crate) fn is_outside_core(stall: Stall) -> bool {
 pub struct Profiler<'a> {
     machine: &'a Machine,
     timer: Timer,
+    backlog: Backlog,
     warmup_left: u64,
     watchers: Watchers,
 }
@@ -113,11 +116,18 @@ impl<'a> Profiler<'a> {
     /// The first `warmup` instructions are timed, but not reported.
     pub fn new(machine: &'a Machine, warmup: u64) -> Self {
         let watchers = Watchers { tally: Tally::default(), search: Search::new(machine) };
-        Self { machine, timer: Timer::new(machine), warmup_left: warmup, watchers }
+        Self {
+            machine,
+            timer: Timer::new(machine),
+            backlog: Backlog::default(),
+            warmup_left: warmup,
+            watchers,
+        }
     }
 
-    /// Times the run's next steps. `batch`'s sites must extend the last one's.
-    pub fn add(&mut self, batch: &Stream, functions: &impl Functions) {
+    /// Times the run's next steps, and drops them from `batch`. Its sites must extend the last one's.
+    pub fn add(&mut self, batch: &mut Stream, functions: &impl Functions) {
+        self.backlog.thin(&mut batch.operations);
         let Watchers { tally, search } = &mut self.watchers;
         tally.0.resize_with(batch.sites.len(), Default::default);
         search.learn(&batch.sites, functions);
@@ -126,6 +136,7 @@ impl<'a> Profiler<'a> {
         warm.iter().for_each(|step| search.pass(step.site()));
         self.timer.run(batch, warm.iter().copied(), &mut ());
         self.timer.run(batch, reported.iter().copied(), &mut self.watchers);
+        batch.next_batch();
     }
 
     /// Ends the run. `sites` are the last batch's, and `code` names them.

@@ -62,9 +62,7 @@ impl Profile {
         let (limit, mut done) = (self.machine.limit.unwrap_or(u64::MAX), 0);
         let stop = loop {
             let stop = simulator.run(&mut interpreter, BATCH.min(limit - done));
-            let batch = interpreter.observer_mut().stream();
-            profiler.add(batch, &Breakpoints(&program));
-            batch.next_batch();
+            profiler.add(interpreter.observer_mut().stream(), &Breakpoints(&program));
             done = simulator.hart().instructions();
             progress.show(done);
             if stop != Stop::Limit || done >= limit {

@@ -3,13 +3,17 @@
 mod accelerator;
 mod bad_input;
 mod debugger;
+mod diff;
 mod disassembly;
 mod files;
+mod gates;
 mod kernels;
 mod linux;
+mod profile;
 mod programs;
 mod random_cases;
 mod recording;
+mod scale_sim;
 mod spike;
 mod support;
 mod timing;

@@ -1,0 +1,48 @@
+//! The timer remembers each DMA until its wait, so a run that never waits would fill the memory.
+
+use rustc_hash::FxHashMap;
+use tickscope_models::Link;
+use tickscope_traces::{Operation, Queue};
+
+/// Every DMA is remembered up to this many in all, and beyond that up to [`MOST_FOR_AN_ID`].
+const MOST: usize = 1 << 18;
+const MOST_FOR_AN_ID: usize = 1 << 10;
+
+/// How many DMAs the timer remembers.
+#[derive(Default)]
+pub(super) struct Backlog {
+    by_id: FxHashMap<u32, usize>,
+    total: usize,
+}
+
+impl Backlog {
+    /// Takes the id from each excess DMA that a later one in the batch follows on its link.
+    ///
+    /// A link serves in order, so a wait that does come still ends in the same cycle.
+    pub fn thin(&mut self, operations: &mut [Operation]) {
+        let mut latest = FxHashMap::<(u32, Link), &mut Queue>::default();
+        for operation in operations {
+            match operation {
+                Operation::Wait(Queue::Transfers(id)) => {
+                    self.total -= self.by_id.remove(id).unwrap_or(0);
+                    latest.retain(|(other, _), _| other != id);
+                }
+                Operation::Transfer(transfer) => {
+                    let (Queue::Transfers(id), link) = (transfer.queue, Link::of(transfer)) else { continue };
+                    let count = self.by_id.entry(id).or_default();
+                    if self.total >= MOST
+                        && *count >= MOST_FOR_AN_ID
+                        && let Some(earlier) = latest.insert((id, link), &mut transfer.queue)
+                    {
+                        // The timer still moves the bytes of a transfer in this queue, but keeps no record.
+                        *earlier = Queue::Matrix;
+                    } else {
+                        *count += 1;
+                        self.total += 1;
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+}
