@@ -14,10 +14,12 @@
 mod advice;
 mod analysis;
 mod dependencies;
+mod diff;
 mod facts;
 mod findings;
 mod jobs;
 mod names;
+mod profile;
 mod races;
 mod range_map;
 mod scratchpad;
@@ -27,5 +29,7 @@ mod timeline;
 mod utilization;
 
 pub use analysis::{Analysis, Options, analyze};
+pub use diff::{Diff, OperatorChange, StallChange};
 pub use findings::*;
+pub use profile::{Functions, Profile, Profiler, Totals, WorstWindow};
 pub use tally::Stalls;
