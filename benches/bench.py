@@ -96,14 +96,35 @@ def replay() -> None:
     row("timed replay, writing metrics", f"{millions / replayed.seconds:.0f} MIPS", "30 MIPS")
 
 
+def everything(elf: str, *window: str) -> Run:
+    return best(TICKSCOPE, "analyze", elf, *window, "--json", "--html", "a.html", "--perfetto", "a.json")
+
+
 def window() -> None:
-    run = best(TICKSCOPE, "analyze", build("tiles"), "--count", "600000", "--json")
-    dmas = len(json.loads(run.output)["dmas"])
-    result = f"{run.seconds:.2f} s, {run.megabytes:.0f} MB, with {dmas} DMAs"
-    row("600,000 instructions, ELF to report", result, "1 s, 200 MB")
+    short, long = (everything(build("tiles"), "--count", count) for count in ["6e5", "6e6"])
+    result = f"{short.seconds:.2f} s, {short.megabytes:.0f} MB, {len(json.loads(short.output)['dmas'])} DMAs"
+    row("600,000 instructions, ELF to all reports", result, "1 s, 200 MB")
+    result = f"{long.seconds / short.seconds:.1f} times as long, {long.megabytes:.0f} MB"
+    row("ten times that window", result, "12 times, 1 GB")
 
 
-BENCHMARKS: list[Callable[[], None]] = [scalar, vector, matrix, replay, window]
+def analysis() -> None:
+    millions, elf = 5, build("scalar")
+    ours = everything(elf, "--count", f"{millions}e6").seconds
+    theirs = best(*SPIKE, f"--instructions={millions}000000", "--log-commits", "--log=/dev/null", elf).seconds
+    result = f"{theirs / ours:.1f} times ({millions / ours:.1f} against {millions / theirs:.2f} MIPS)"
+    row("scalar analysis, beside Spike's log", result, "5 times")
+
+
+def transfer() -> None:
+    for megabytes in [1, 100]:
+        once([TICKSCOPE, "record", build("transfer", f"-DMEGABYTES={megabytes}"), "-o", "a.trace"])
+        once([TICKSCOPE, "replay", "a.trace", "-o", "a.metrics"])
+        run = everything("a.metrics")
+        row(f"analysis of {megabytes} MB transfers", f"{1000 * run.seconds:.0f} ms, {run.megabytes:.0f} MB", "alike")
+
+
+BENCHMARKS: list[Callable[[], None]] = [scalar, vector, matrix, replay, window, analysis, transfer]
 
 
 def main() -> None:

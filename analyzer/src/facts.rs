@@ -28,7 +28,8 @@ pub(crate) struct Facts<'a> {
 impl<'a> Facts<'a> {
     pub fn new(metrics: &'a Metrics, machine: &'a Machine, timeline: &'a Timeline, names: &'a Names) -> Self {
         let stream = &metrics.stream;
-        let jobs = Jobs::new(stream, timeline);
+        let mut jobs = Jobs::new(stream, timeline);
+        jobs.fence_main(stream, names);
         let (dependencies, (liveness, (races, racy))) = rayon::join(
             || Dependencies::new(stream, &jobs),
             || (Liveness::new(stream, &jobs, timeline), crate::races::find(stream, &jobs, timeline, names)),

@@ -3,6 +3,8 @@
 use rustc_hash::FxHashMap;
 use tickscope_traces::{Class, Effect, Footprint, Operation, Order, Step, Stream};
 
+use crate::dependencies::{is_call, is_return};
+use crate::names::Names;
 use crate::range_map::RangeMap;
 use crate::timeline::Timeline;
 
@@ -64,6 +66,20 @@ impl Jobs {
         jobs
     }
 
+    /// Makes the start and the end of `main` fences. No advice should lead into the C library's start-up.
+    pub fn fence_main(&mut self, stream: &Stream, names: &Names) {
+        let Some(main) = names.operators.iter().position(|name| name == "main") else { return };
+        let is_main = |step: &Step| names.operator_of[step.site()] == main;
+        let first = stream.steps.iter().position(is_main).and_then(|first| first.checked_sub(1));
+        let last = stream.steps.iter().rposition(is_main);
+        let (is_call, is_return) = (
+            |&step: &usize| is_call(&stream.sites[stream.steps[step].site()]),
+            |&step: &usize| is_return(&stream.sites[stream.steps[step].site()]),
+        );
+        self.fences.extend(first.filter(is_call).into_iter().chain(last.filter(is_return)));
+        self.fences.sort_unstable();
+    }
+
     /// The job that `step` starts.
     #[inline]
     pub fn of(&self, step: Step) -> Option<usize> {
@@ -73,7 +89,7 @@ impl Jobs {
 }
 
 #[inline]
-pub(crate) fn is_fence(stream: &Stream, step: Step) -> bool {
+fn is_fence(stream: &Stream, step: Step) -> bool {
     stream.sites[step.site()].class == Class::System || stream.operation(step) == Some(&Operation::Barrier)
 }
 

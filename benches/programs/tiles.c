@@ -1,7 +1,7 @@
 /* Fetches, reduces and stores small tiles for ever: a DMA every 120 instructions or so. */
 #include "npu.h"
 
-enum { TILES = 1 << 16, WORDS = 32 };
+enum { TILES = 1 << 16, WORDS = 22 };
 
 NPU_OPERATOR static void fetch(int *to, unsigned tile) {
     npu_dma(to, NPU_HBM + (1 << 28) + tile % TILES * 4096UL, 4096, 0);

@@ -16,7 +16,7 @@ NPU_INLINE void fill_input(void) {
     for (int index = 0; index < TILES * WORDS; index++) input[index / WORDS][index % WORDS] = word(0, index);
 }
 
-NPU_OPERATOR static uint32_t sum(const uint32_t *words, int count) {
+NPU_OPERATOR static uint32_t sum(const volatile uint32_t *words, int count) {
     uint32_t total = 0;
     for (int index = 0; index < count; index++) total += words[index];
     return total;

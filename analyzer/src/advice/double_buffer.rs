@@ -5,7 +5,7 @@ use std::ops::Range;
 use rustc_hash::{FxHashMap, FxHashSet};
 use tickscope_traces::{Footprint, MemoryId};
 
-use super::earlier::{Work, hoist, whereto};
+use super::earlier::{Work, find_moves, whereto};
 use super::groups::{commonest, grouped, stall, subject};
 use super::plan::Relocation;
 use super::reach::{Bound, Why, destination};
@@ -20,7 +20,7 @@ const MOST_BUFFERS: usize = 16;
 /// For DMAs into the scratchpad, which then move up.
 pub(super) fn for_inputs(facts: &Facts<'_>, work: &Work, group: &[Vec<DmaJob<'_>>]) -> Option<Suggestion> {
     let mut plan = Plan::default();
-    let mut free_from = FxHashMap::default();
+    let mut free_from = FxHashMap::<usize, usize>::default();
     for (offsets, dmas) in buffers(group, |dma| dma.transfer.destination) {
         let own: FxHashSet<_> = dmas.iter().map(|dma| dma.step).collect();
         let refills = facts.dmas().filter(|dma| {
@@ -32,16 +32,14 @@ pub(super) fn for_inputs(facts: &Facts<'_>, work: &Work, group: &[Vec<DmaJob<'_>
         let cuts: Vec<_> = refills.map(|dma| (dma.step, own.contains(&dma.step))).collect();
         free_from.extend(alternate(facts, &mut plan, offsets, &cuts));
     }
-    let moves = hoist(facts, work, group, &mut plan, |dma| {
-        let renamed = free_from.get(&dma.step).map(|&position: &usize| Bound {
-            position: position.min(dma.step),
-            why: Why::Destination,
-            by: position,
-        });
-        renamed.unwrap_or_else(|| destination(facts, dma))
-    });
+    let free_from = |dma: &DmaJob<'_>| match free_from.get(&dma.step) {
+        Some(&position) => Bound { position: dma.step.min(position), why: Why::Destination, by: position },
+        None => destination(facts, dma),
+    };
+    let moves = find_moves(facts, work, group, group.len() > 1, free_from);
+    moves.iter().for_each(|found| found.add_to(&mut plan));
     let (target, words) = whereto(facts, &moves).filter(|_| plan.extra_bytes > 0)?;
-    let steps = || moves.iter().map(|found| found.step);
+    let steps = || moves.iter().map(|found| found.dma.step);
     let text = format!(
         "Double-buffer {}: alternate with a second buffer, and issue {words}",
         subject(facts, "DMA", steps())
@@ -70,15 +68,12 @@ pub(super) fn for_outputs(facts: &Facts<'_>, group: &[Vec<DmaJob<'_>>]) -> Optio
             changed.extend(dmas);
         }
     }
-    plan.deferred = changed
-        .iter()
-        .map(|dma| dma.wait)
-        .filter(|wait| facts.jobs.covered[wait].iter().all(|&job| !facts.racy[job]))
-        .collect();
-    let (step, wait) = (
-        commonest(facts, changed.iter().map(|dma| dma.step))?,
-        commonest(facts, plan.deferred.iter().copied())?,
-    );
+    let mut waits: Vec<_> = changed.iter().map(|dma| dma.wait).collect();
+    waits.sort_unstable();
+    waits.dedup();
+    waits.retain(|wait| facts.jobs.covered[wait].iter().all(|&job| !facts.racy[job]));
+    plan.defer(facts, &waits);
+    let (step, wait) = (commonest(facts, changed.iter().map(|dma| dma.step))?, commonest(facts, waits)?);
     let text = format!(
         "Double-buffer the source of {}: fill a second buffer while the first is sent, and move the wait at {} to just before its buffer is filled again",
         subject(facts, "DMA", changed.iter().map(|dma| dma.step)),
@@ -87,7 +82,6 @@ pub(super) fn for_outputs(facts: &Facts<'_>, group: &[Vec<DmaJob<'_>>]) -> Optio
     Some(Suggestion {
         kind: Kind::DoubleBuffer,
         step,
-        target: Some(wait),
         instances: changed.len(),
         promise: stall(&changed),
         text,

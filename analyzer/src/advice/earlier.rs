@@ -1,19 +1,35 @@
 //! Issue earlier: far enough up to hide the DMA, or as far as its hazards allow.
 
 use rustc_hash::FxHashMap;
+use tickscope_traces::Operation;
 
-use super::groups::{commonest, line, stall, subject};
+use super::groups::{commonest, first_rounds, grouped, line, stall, subject};
 use super::reach::{Bound, Why, destination, reach};
 use super::{Kind, Plan, Suggestion};
 use crate::facts::{DmaJob, Facts};
 
-/// Where one DMA goes, and the step that tells the engineer so.
-pub(super) struct Move {
-    pub step: usize,
-    /// It goes just after this step, or else just before it.
-    pub landmark: (usize, bool),
-    /// Whether that is in the previous round of its own loop.
-    pub is_ahead: bool,
+/// Where one DMA goes.
+pub(super) struct Move<'a> {
+    pub dma: DmaJob<'a>,
+    slice: Vec<usize>,
+    to: usize,
+    /// The step by which an engineer knows that place.
+    landmark: usize,
+    side: Side,
+    /// Whether that is in the round before, of the DMA's own loop.
+    is_ahead: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Side {
+    Before,
+    After,
+}
+
+impl Move<'_> {
+    pub fn add_to(&self, plan: &mut Plan) {
+        plan.hoist(&self.dma, &self.slice, self.to, 0);
+    }
 }
 
 /// The cycles that the core spends on anything but DMA stalls. Those may be gone once advice is taken.
@@ -41,77 +57,103 @@ impl Work {
     }
 }
 
-pub(super) fn suggest(facts: &Facts<'_>, work: &Work, group: &[Vec<DmaJob<'_>>]) -> Option<Suggestion> {
-    let mut plan = Plan::default();
-    let moves = hoist(facts, work, group, &mut plan, |dma| destination(facts, dma));
-    let text = format!(
-        "Issue {} earlier: {}",
-        subject(facts, "DMA", moves.iter().map(|found| found.step)),
-        whereto(facts, &moves)?.1
-    );
-    let (step, target) = (
-        commonest(facts, moves.iter().map(|found| found.step))?,
-        whereto(facts, &moves).map(|(step, _)| step),
-    );
-    Some(Suggestion {
-        kind: Kind::IssueEarlier,
-        step,
-        target,
-        instances: moves.len(),
-        promise: stall(group.iter().flatten()),
-        text,
-        plan,
-        ..Suggestion::default()
-    })
+/// One suggestion for each line that the DMAs move to, so that each is one edit.
+pub(super) fn suggest(facts: &Facts<'_>, work: &Work, group: &[Vec<DmaJob<'_>>]) -> Vec<Suggestion> {
+    let moves = find_moves(facts, work, group, false, |dma| destination(facts, dma));
+    let suggestion = |moves: Vec<Move<'_>>| {
+        let mut plan = Plan::default();
+        moves.iter().for_each(|found| found.add_to(&mut plan));
+        let (steps, (target, words)) = (|| moves.iter().map(|found| found.dma.step), whereto(facts, &moves)?);
+        let text = format!("Issue {} earlier: {words}", subject(facts, "DMA", steps()));
+        let (step, promise) = (commonest(facts, steps())?, stall(moves.iter().map(|found| &found.dma)));
+        Some(Suggestion {
+            kind: Kind::IssueEarlier,
+            step,
+            target: Some(target),
+            instances: moves.len(),
+            promise,
+            text,
+            plan,
+            ..Suggestion::default()
+        })
+    };
+    // The DMAs of one burst stay together, even if they stop at different lines.
+    let burst_of = |found: &Move<'_>| group.partition_point(|burst| burst[0].step <= found.dma.step);
+    let edits = grouped(grouped(moves, burst_of), |burst| (facts.place(burst[0].landmark), burst[0].side));
+    edits.into_iter().filter_map(|bursts| suggestion(bursts.into_iter().flatten().collect())).collect()
 }
 
 /// Moves each burst up, but never past the burst before it. `free_from` bounds a DMA by its destination.
-pub(super) fn hoist(
+///
+/// For a `pipeline`, each burst goes a whole round ahead, and a loop's first stays as its prologue.
+pub(super) fn find_moves<'a>(
     facts: &Facts<'_>,
     work: &Work,
-    group: &[Vec<DmaJob<'_>>],
-    plan: &mut Plan,
+    group: &[Vec<DmaJob<'a>>],
+    pipeline: bool,
     free_from: impl Fn(&DmaJob<'_>) -> Bound,
-) -> Vec<Move> {
-    let (mut moves, mut floor) = (Vec::new(), 0);
-    for burst in group {
-        // Enough work to cover the whole burst, as if none of it had been hidden so far.
-        let (first, last) = (&burst[0], &burst[burst.len() - 1]);
-        let needed =
-            burst.iter().map(|dma| dma.timed.timing.done).max().unwrap_or(0) - first.timed.timing.issue;
-        let deadline = work
-            .before(facts, burst.iter().map(|dma| dma.wait).min().unwrap_or(first.wait))
-            .checked_sub(needed);
-        let (mut low, mut high) = (floor, first.step + 1);
-        while low < high {
-            let middle = low.midpoint(high);
-            if Some(work.before(facts, middle)) <= deadline { low = middle + 1 } else { high = middle }
+) -> Vec<Move<'a>> {
+    let (first_rounds, _) = first_rounds(facts, &group.iter().map(|burst| burst[0].step).collect::<Vec<_>>());
+    let (mut moves, mut next_floor) = (Vec::new(), 0);
+    for (burst, is_first) in group.iter().zip(first_rounds) {
+        let (first, floor) =
+            (burst[0].step, std::mem::replace(&mut next_floor, burst[burst.len() - 1].step + 1));
+        if pipeline && is_first {
+            continue;
         }
-        let wanted = low
-            .checked_sub(1)
-            .filter(|&enough| enough >= floor)
-            .and_then(|enough| statement_before(facts, floor, enough, first.step));
+        let wanted = if pipeline { None } else { far_enough(facts, work, burst, floor) };
+        let mut last_snap = (usize::MAX, 0);
         for dma in burst {
             let found = reach(facts, dma, wanted.unwrap_or(floor), |_| false);
             let bound = found.inputs.max(free_from(dma));
+            if bound.position != last_snap.0 {
+                last_snap = (
+                    bound.position,
+                    if bound.why == Why::Start {
+                        bound.position
+                    } else {
+                        after_loop(facts, bound.position, first)
+                    },
+                );
+            }
+            let to = last_snap.1;
             // A move within its own burst, or over its own operands alone, changes nothing.
-            if bound.position < first.step
-                && found.visited.iter().filter(|&&step| step >= bound.position).count()
-                    < dma.step - bound.position
-            {
-                plan.hoist(dma, &found.slice, bound.position, 0);
-                let is_ahead = bound.position == floor && floor > 0;
-                let landmark = if bound.why == Why::Start && !is_ahead {
-                    (bound.position, false)
+            if to < first && found.visited.iter().filter(|&&step| step >= to).count() < dma.step - to {
+                let (landmark, side) = if bound.why == Why::Start && (wanted.is_some() || floor == 0) {
+                    (to, Side::Before)
                 } else {
-                    (bound.position.saturating_sub(1), true)
+                    (to.saturating_sub(1), Side::After)
                 };
-                moves.push(Move { step: dma.step, landmark, is_ahead });
+                let is_ahead = !is_first
+                    && (to == floor
+                        || facts.site(landmark).pc >= facts.site(first).pc
+                            && facts.spot(landmark).operator == facts.spot(first).operator);
+                moves.push(Move { dma: *dma, slice: found.slice, to, landmark, side, is_ahead });
             }
         }
-        floor = last.step + 1;
     }
     moves
+}
+
+/// A place from `floor` on with enough work after it to cover the whole burst.
+fn far_enough(facts: &Facts<'_>, work: &Work, burst: &[DmaJob<'_>], floor: usize) -> Option<usize> {
+    let needed = burst.iter().map(|dma| dma.timed.timing.done).max()? - burst[0].timed.timing.issue;
+    let deadline = work.before(facts, burst.iter().map(|dma| dma.wait).min()?).checked_sub(needed)?;
+    let (mut low, mut high) = (floor, burst[0].step + 1);
+    while low < high {
+        let middle = low.midpoint(high);
+        if work.before(facts, middle) <= deadline { low = middle + 1 } else { high = middle }
+    }
+    statement_before(facts, floor, low.checked_sub(1).filter(|&enough| enough >= floor)?, burst[0].step)
+}
+
+/// `position`, or the end of the loop that it is in: nobody issues a DMA in one chosen round of another loop.
+fn after_loop(facts: &Facts<'_>, position: usize, end: usize) -> usize {
+    let Some(site) = position.checked_sub(1).map(|before| facts.stream.steps[before].site()) else {
+        return position;
+    };
+    let later = facts.stream.steps.get(position..end).unwrap_or_default();
+    later.iter().rposition(|step| step.site() == site).map_or(position, |last| position + last + 1)
 }
 
 /// The last place from `floor` to `latest` where an engineer could put a statement that now stands at
@@ -133,16 +175,20 @@ fn statement_before(facts: &Facts<'_>, floor: usize, latest: usize, step: usize)
 }
 
 /// The step that most of `moves` go to, and the words for that place.
-pub(super) fn whereto(facts: &Facts<'_>, moves: &[Move]) -> Option<(usize, String)> {
-    let landmark = commonest(facts, moves.iter().map(|found| found.landmark.0))?;
-    let typical = moves.iter().find(|found| found.landmark.0 == landmark)?;
-    let place = line(facts, landmark, typical.step);
-    let words = match typical.landmark.1 {
-        _ if typical.is_ahead => {
-            format!("one round ahead, just after the previous round's DMA at {place}, under an id of its own")
-        }
-        true => format!("just after {place}, under an id of its own"),
-        false => format!("just before {place}, under an id of its own"),
+pub(super) fn whereto(facts: &Facts<'_>, moves: &[Move<'_>]) -> Option<(usize, String)> {
+    let landmark = commonest(facts, moves.iter().map(|found| found.landmark))?;
+    let typical = moves.iter().find(|found| found.landmark == landmark)?;
+    let (round, side) = (
+        if typical.is_ahead { "one round ahead, " } else { "" },
+        if typical.side == Side::After { "after" } else { "before" },
+    );
+    let what = match facts.stream.operation(facts.stream.steps[landmark]) {
+        Some(Operation::Transfer(_)) if typical.is_ahead => "the earlier round's DMA at ",
+        Some(Operation::Wait(_)) => "the wait at ",
+        _ => "",
     };
-    Some((landmark, words))
+    Some((
+        landmark,
+        format!("{round}just {side} {what}{}, under another id", line(facts, landmark, typical.dma.step)),
+    ))
 }

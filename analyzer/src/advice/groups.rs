@@ -69,6 +69,17 @@ pub(super) fn waits(facts: &Facts<'_>) -> Vec<Vec<usize>> {
     bursts(facts, &waits, |&wait| wait, &issues).into_iter().map(|group| group.concat()).collect()
 }
 
+/// For steps that a loop repeats: whether each is the first of a run of that loop. The loop is in the
+/// deepest function that stays on the call stack from one step to the next, and that depth is given too.
+pub(super) fn first_rounds(facts: &Facts<'_>, steps: &[usize]) -> (Vec<bool>, Option<i16>) {
+    let between: Vec<_> = steps
+        .windows(2)
+        .map(|pair| facts.dependencies.depths[pair[0]..=pair[1]].iter().copied().min())
+        .collect();
+    let depth = between.iter().copied().max().flatten();
+    ([true].into_iter().chain(between.iter().map(|&shallowest| shallowest < depth)).collect(), depth)
+}
+
 pub(super) fn stall<'a, 'b: 'a>(dmas: impl IntoIterator<Item = &'a DmaJob<'b>>) -> u64 {
     dmas.into_iter().map(|dma| dma.timed.stall()).sum()
 }

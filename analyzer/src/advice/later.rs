@@ -18,13 +18,15 @@ pub(super) fn suggest(facts: &Facts<'_>) -> Vec<Suggestion> {
         let promise = deferred.iter().filter_map(|wait| stalls.get(wait)).sum();
         let (step, instances) = (commonest(facts, deferred.iter().copied())?, deferred.len());
         let text = format!("Wait later: move {}", subject(facts, "wait", deferred.iter().copied()));
+        let mut plan = Plan::default();
+        plan.defer(facts, &deferred);
         Some(Suggestion {
             kind: Kind::WaitLater,
             step,
             instances,
             promise,
             text,
-            plan: Plan { deferred, ..Plan::default() },
+            plan,
             ..Suggestion::default()
         })
     };

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use tickscope_models::{Stall, TransferTiming, WaitTiming, Watcher};
 use tickscope_traces::text::{counted, size};
-use tickscope_traces::{MemoryId, Transfer};
+use tickscope_traces::{Class, MemoryId, Transfer};
 
 use super::groups::{grouped, line};
 use super::reach::{Bound, Why, destination, reach};
@@ -63,7 +63,9 @@ pub(super) fn find(facts: &Facts<'_>, after: &Schedule, cramped: &[(usize, u64)]
                 .iter()
                 .max_by_key(|dma| (dma.step != dmas[0].step, dma.timed.stall(), Reverse(dma.step)))
                 .unwrap_or(&dmas[0]);
-            let (kind, reason) = explain(facts, typical, transfer > base, cramped);
+            let previous = dmas.iter().rfind(|dma| dma.step < typical.step);
+            let (kind, reason) =
+                explain(facts, typical, previous.map_or(0, |dma| dma.step), transfer > base, cramped);
             let spot = facts.spot(typical.step);
             let text =
                 format!("{} still stalls for {}: {reason}.", spot.label(), counted(base + transfer, "cycle"));
@@ -96,6 +98,7 @@ pub(super) fn find(facts: &Facts<'_>, after: &Schedule, cramped: &[(usize, u64)]
 fn explain(
     facts: &Facts<'_>,
     dma: &DmaJob<'_>,
+    previous: usize,
     mostly_transfer: bool,
     cramped: &[(usize, u64)],
 ) -> (&'static str, String) {
@@ -111,7 +114,10 @@ fn explain(
             ),
         );
     }
-    let Bound { why, by, .. } = reach(facts, dma, 0, |_| false).inputs.max(destination(facts, dma));
+    // A second buffer would not help a DMA whose inputs come in this same round.
+    let inputs = reach(facts, dma, previous, |_| false).inputs;
+    let Bound { why, by, .. } =
+        if inputs.why == Why::Start { inputs.max(destination(facts, dma)) } else { inputs };
     let other = line(facts, by, dma.step);
     let from =
         if facts.job_at(by).is_some() { format!("the data that {other} brings") } else { other.clone() };
@@ -134,6 +140,8 @@ fn explain(
         Why::Fence => {
             ("fence", format!("it cannot move above the barrier, counter read or system call at {other}"))
         }
-        Why::Start => ("latency", "too little work comes before it to hide its base latency".to_owned()),
+        Why::Start | Why::Fence => {
+            ("latency", "too little work comes before it to hide its base latency".to_owned())
+        }
     }
 }

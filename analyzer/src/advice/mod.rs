@@ -87,14 +87,12 @@ fn cost(dmas: &[DmaJob<'_>]) -> u64 {
 fn propose(facts: &Facts<'_>, most: usize) -> Vec<Suggestion> {
     let work = Work::new(facts);
     let for_group = |group: Vec<Vec<DmaJob<'_>>>| {
-        [
-            earlier::suggest(facts, &work, &group),
-            double_buffer::for_inputs(facts, &work, &group),
-            double_buffer::for_outputs(facts, &group),
-        ]
+        let buffers =
+            [double_buffer::for_inputs(facts, &work, &group), double_buffer::for_outputs(facts, &group)];
+        earlier::suggest(facts, &work, &group).into_iter().chain(buffers.into_iter().flatten())
     };
     let mut suggestions: Vec<_> =
-        groups::stalling_dmas(facts, most).into_par_iter().flat_map_iter(for_group).flatten().collect();
+        groups::stalling_dmas(facts, most).into_par_iter().flat_map_iter(for_group).collect();
     suggestions.extend(
         [
             together::suggest(facts, &work),

@@ -5,6 +5,7 @@ use std::ops::Range;
 use rustc_hash::FxHashSet;
 use tickscope_traces::{MemoryId, Transfer};
 
+use super::groups::first_rounds;
 use crate::facts::{DmaJob, Facts};
 use crate::range_map::{length, overlap};
 
@@ -31,8 +32,8 @@ pub(super) struct Plan {
     /// Transfers that change, each with the step that then waits for it.
     pub replaced: Vec<(usize, Transfer, usize)>,
     pub relocations: Vec<Relocation>,
-    /// Waits that move to just before whatever first needs them.
-    pub deferred: Vec<usize>,
+    /// Waits that move to just before whatever first needs them, each with the last step that this may be.
+    pub deferred: Vec<(usize, usize)>,
     /// The scratchpad that the relocations need.
     pub extra_bytes: u64,
     /// Transfers that no other plan may move or change.
@@ -52,6 +53,23 @@ impl Plan {
             step,
         }));
         self.write_early(dma, to);
+    }
+
+    /// Defers `waits`, which are in order. They pass no fence, and those of a loop stay in its function.
+    pub fn defer(&mut self, facts: &Facts<'_>, waits: &[usize]) {
+        let (depths, fences) = (&facts.dependencies.depths, &facts.jobs.fences);
+        let repeats = waits.iter().skip(1).any(|&wait| facts.place(wait) == facts.place(waits[0]));
+        let loop_depth = first_rounds(facts, waits).1.filter(|_| repeats);
+        let mut returns = 0;
+        for &wait in waits {
+            if returns < wait {
+                let left =
+                    loop_depth.and_then(|depth| depths[wait..].iter().position(|&other| other < depth));
+                returns = left.map_or(usize::MAX, |distance| wait + distance - 1);
+            }
+            let fence = fences.get(fences.partition_point(|&fence| fence < wait)).copied();
+            self.deferred.push((wait, fence.unwrap_or(usize::MAX).min(returns)));
+        }
     }
 
     pub fn write_early(&mut self, dma: &DmaJob<'_>, to: usize) {

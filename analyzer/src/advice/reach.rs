@@ -113,7 +113,19 @@ pub(super) fn reach(
             dependencies.producers(step).map(|input| (input.step, input.is_branch, why)).chain(guard)
         {
             if is_branch || is_moved(input) || !is_light(facts, input) {
-                stop(&mut found, input, step, if is_branch { Why::Branch } else { why });
+                let is_loop = facts.site(input).target.is_some_and(|target| target <= facts.site(input).pc);
+                stop(
+                    &mut found,
+                    input,
+                    step,
+                    if !is_branch {
+                        why
+                    } else if is_loop {
+                        Why::Computation
+                    } else {
+                        Why::Branch
+                    },
+                );
             } else {
                 pending.insert((input, why));
                 // A store stays, and so does the load that it feeds: the engineer has that value in a variable.

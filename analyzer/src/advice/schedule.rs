@@ -1,12 +1,12 @@
 //! The stream as plans rewrite it, ready to be timed by the same function as the recorded one.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use tickscope_models::{Timer, Watcher};
 use tickscope_traces::{Effect, Footprint, Location, MemoryId, Operation, Queue, Step, Stream};
 
 use super::plan::{Hoist, Plan, Relocation, place};
 use crate::facts::Facts;
-use crate::jobs::{InFlight, is_fence};
+use crate::jobs::InFlight;
 use crate::range_map::within;
 
 pub(super) struct Schedule {
@@ -41,7 +41,7 @@ impl Schedule {
             plan.relocations.iter().for_each(|relocation| relocate(facts, &mut stream, relocation, base));
         }
         let mut schedule = Self { stream, order: reorder(facts, plans), landings: Vec::new() };
-        let deferred: FxHashSet<usize> =
+        let deferred: FxHashMap<usize, usize> =
             plans.iter().flat_map(|plan| plan.deferred.iter().copied()).collect();
         if !deferred.is_empty() {
             schedule.defer(&deferred);
@@ -58,11 +58,11 @@ impl Schedule {
 
     /// Holds each wait back until a step conflicts with a job that it covers. That is judged on the
     /// stream as it is by now, so it is safe whatever else has moved.
-    fn defer(&mut self, deferred: &FxHashSet<usize>) {
+    fn defer(&mut self, deferred: &FxHashMap<usize, usize>) {
         let stream = &self.stream;
         let mut order = Vec::with_capacity(self.order.len());
         let (mut issued, mut in_flight) = (FxHashMap::<Queue, Vec<Step>>::default(), InFlight::default());
-        let (mut held, mut released) = (Vec::new(), 0);
+        let (mut held, mut released, mut deadlines) = (Vec::new(), 0, FxHashMap::default());
         // Where each site first ran since the last operation. A wait goes before a loop, not into it.
         let (mut first_run, mut stretch) = (vec![(0, 0); stream.sites.len()], 1);
         for &index in &self.order {
@@ -72,8 +72,9 @@ impl Schedule {
             stretch += usize::from(operation.is_some());
             if let Some(Operation::Wait(queue)) = operation {
                 let covered = issued.remove(queue).unwrap_or_default();
-                if deferred.contains(&(index as usize)) {
+                if let Some(&latest) = deferred.get(&(index as usize)) {
                     held.push(index);
+                    deadlines.insert(latest, held.len());
                     covered.into_iter().for_each(|job| in_flight.add(stream, job, held.len()));
                     continue;
                 }
@@ -83,7 +84,8 @@ impl Schedule {
                 if *seen != stretch {
                     (*seen, *position) = (stretch, order.len());
                 }
-                let mut needed = if is_fence(stream, step) { held.len() } else { released };
+                let mut needed =
+                    deadlines.get(&(index as usize)).map_or(released, |&count: &usize| count.max(released));
                 in_flight.conflicts(stream, step, |conflict| needed = needed.max(conflict.tag));
                 if needed > released {
                     order.splice(*position..*position, held[released..needed].iter().copied());

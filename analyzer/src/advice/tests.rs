@@ -241,7 +241,8 @@ fn execute(stream: &Stream, order: &[u32], landing: Landing) -> (BTreeMap<u32, u
         producers
     };
     let producers: Vec<_> = (0..).zip(&stream.steps).map(producers).collect();
-    let (mut values, mut memory, mut pending) = (BTreeMap::new(), Words::default(), Vec::new());
+    let (mut values, mut memory, mut pending) =
+        (BTreeMap::new(), Words::default(), Vec::<(Queue, Step, _)>::new());
     for &index in order {
         let step = stream.steps[index as usize];
         let mut inputs: Vec<u64> =

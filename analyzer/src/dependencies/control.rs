@@ -11,11 +11,11 @@ use tickscope_traces::{Class, Effect, Register, RegisterSet, Site, Stream};
 const RETURN_ADDRESS: Register = Register::x(1);
 const EXIT: usize = 0;
 
-pub(super) fn is_call(site: &Site) -> bool {
+pub(crate) fn is_call(site: &Site) -> bool {
     site.class == Class::Jump && site.writes.contains(RETURN_ADDRESS)
 }
 
-pub(super) fn is_return(site: &Site) -> bool {
+pub(crate) fn is_return(site: &Site) -> bool {
     site.class == Class::Jump && site.writes.is_empty() && site.reads.contains(RETURN_ADDRESS)
 }
 

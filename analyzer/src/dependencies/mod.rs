@@ -7,7 +7,8 @@ use std::ops::Range;
 
 use tickscope_traces::{Class, Register, RegisterSet, Stream};
 
-use self::control::{Flow, is_call, is_return};
+use self::control::Flow;
+pub(crate) use self::control::{is_call, is_return};
 use crate::jobs::{Direction, Jobs, each_access};
 use crate::range_map::{RangeMap, overlap};
 
@@ -69,10 +70,10 @@ impl Dependencies {
         Some(self.guards[step]).filter(|&guard| guard != NONE).map(|guard| guard as usize)
     }
 
-    /// Empty if there are no transfers, since only they are moved.
+    /// Empty if there are no jobs, since nothing is then moved.
     pub fn new(stream: &Stream, jobs: &Jobs) -> Self {
         let mut this = Self { starts: vec![0], ..Self::default() };
-        if jobs.all.iter().all(|job| job.transfer.is_none()) {
+        if jobs.all.is_empty() {
             return this;
         }
         this.hazards.resize_with(jobs.all.len(), Hazards::default);
