@@ -13,7 +13,10 @@
 
 mod analysis;
 mod findings;
+mod html;
+mod lanes;
 mod names;
+mod perfetto;
 mod tally;
 mod terminal;
 mod timeline;

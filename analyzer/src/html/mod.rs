@@ -1,0 +1,74 @@
+//! The report as one self-contained web page.
+
+mod advice;
+mod chart;
+mod dmas;
+mod markup;
+mod profile;
+mod roofline;
+mod scratchpad;
+mod source;
+mod tables;
+mod units;
+
+use std::io::{self, Write};
+
+use tickscope_traces::text::grouped;
+
+use self::chart::Axis;
+use self::markup::{Out, Text, percent};
+use crate::{Analysis, Report};
+
+const STYLE: &str = include_str!("style.css");
+
+impl Analysis<'_> {
+    /// Writes the report as one HTML file that needs no network and no scripts.
+    pub fn write_html(&self, out: &mut impl Write) -> io::Result<()> {
+        let (report, code) = (&self.report, &self.metrics.code);
+        writeln!(
+            out,
+            "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\
+             <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\
+             <title>Tickscope: {}</title>\n<style>\n{STYLE}</style></head>\n<body>{}<main>",
+            Text(&report.program),
+            dmas::PATTERNS
+        )?;
+        headline(out, report)?;
+        if report.instructions > 0 {
+            let axis = Axis::new(0..report.cycles);
+            advice::races(out, report, code)?;
+            advice::advice(out, report, code)?;
+            advice::limits(out, report, code)?;
+            dmas::write(out, report, &axis)?;
+            units::write(out, self, &axis)?;
+            scratchpad::write(out, &report.scratchpad, &axis)?;
+            tables::stalls(out, report)?;
+            tables::operators(out, report)?;
+            roofline::write(out, report, self.machine)?;
+        }
+        writeln!(out, "</main></body></html>")
+    }
+}
+
+fn headline(out: Out, report: &Report) -> io::Result<()> {
+    let saved = report.cycles.saturating_sub(report.cycles_after_advice);
+    let after = match saved {
+        0 => "cycles after advice".to_owned(),
+        _ => format!("cycles after advice, {} fewer", percent(saved, report.cycles)),
+    };
+    write!(
+        out,
+        "<header><p class=\"brand\">Tickscope</p><h1>{}</h1><div class=\"figures\">",
+        Text(&report.program)
+    )?;
+    for (figure, meaning) in [
+        (grouped(report.cycles), format!("cycles at {} GHz", report.clock_ghz)),
+        (grouped(report.cycles_after_advice), after),
+        (grouped(report.instructions), "instructions".to_owned()),
+        (grouped(report.dmas.len() as u64), "DMAs".to_owned()),
+        (percent(report.stalls.dma(), report.cycles), "of cycles lost to DMAs".to_owned()),
+    ] {
+        write!(out, "<div><b>{}</b>{meaning}</div>", Text(figure))?;
+    }
+    writeln!(out, "</div><p class=\"summary\">{}</p></header>", Text(report.summary()))
+}

@@ -1,0 +1,58 @@
+//! How busy each unit and link is over time.
+
+use std::io;
+use std::ops::Range;
+
+use super::chart::{Axis, Chart, area, scale};
+use super::markup::{Out, Swatch, legend, note, section, share};
+use super::profile::{column_time, is_coarse, means, weighted_means};
+use crate::Analysis;
+use crate::utilization::peak_macs;
+
+const HEIGHT: f64 = 36.0;
+
+pub(super) fn write(out: Out, analysis: &Analysis, axis: &Axis) -> io::Result<()> {
+    let (timeline, overall) = (&analysis.timeline, &analysis.report.utilization);
+    let busy = |spans: &mut dyn Iterator<Item = Range<u64>>| {
+        let shares = means(axis, spans.map(|cycles| timeline.clipped(&cycles)));
+        area("busy", &shares, 1.0, HEIGHT) + &scale("0", "100%", HEIGHT)
+    };
+    let mean = |busy: f64| format!("{} busy", share(busy));
+    let mut chart = Chart::new(axis);
+
+    let issues = analysis.metrics.stream.steps.iter().zip(&timeline.issues);
+    let scalar = issues.filter(|(step, _)| timeline.tally.0[step.site()].vector_instructions == 0);
+    let marks = busy(&mut scalar.map(|(_, &cycle)| cycle..cycle + 1));
+    chart.row("scalar unit", &mean(overall.scalar), HEIGHT, &marks);
+
+    chart.row("vector unit", &mean(overall.vector), HEIGHT, &busy(&mut timeline.vector_busy.iter().cloned()));
+
+    let held = timeline.matrices.iter().map(|matrix| matrix.timing.start..matrix.timing.release);
+    let useful = held.clone().zip(&timeline.matrices).map(|(held, matrix)| {
+        let capacity = (held.end - held.start) as f64 * peak_macs(analysis.machine);
+        (timeline.clipped(&held), matrix.macs as f64 / capacity)
+    });
+    let marks = busy(&mut held.clone()) + &area("useful", &weighted_means(axis, useful), 1.0, HEIGHT);
+    let detail = format!("{} held, {} useful", share(overall.mxu), share(overall.mxu_useful));
+    chart.row("matrix unit", &detail, HEIGHT, &marks);
+
+    let mut links: Vec<_> =
+        timeline.total().links.into_iter().map(|(link, _)| (link.to_string(), link)).collect();
+    links.sort();
+    for (name, link) in links {
+        let transfers = timeline.transfers.iter().filter(|transfer| transfer.link == link);
+        let marks = busy(&mut transfers.map(|transfer| transfer.timing.start..transfer.timing.done));
+        chart.row(&name, &mean(overall.links.get(&name).copied().unwrap_or_default()), HEIGHT, &marks);
+    }
+
+    section(out, "Utilization", |out| {
+        let useful = "useful multiply-accumulates, as a share of the array's peak";
+        legend(out, &[(Swatch::Area("busy"), "busy or held"), (Swatch::Area("useful"), useful)])?;
+        chart.write(out, "Utilization of each unit and link over time")?;
+        if is_coarse(axis) {
+            note(out, format!("Each column is a mean over {}.", column_time(axis)))
+        } else {
+            Ok(())
+        }
+    })
+}

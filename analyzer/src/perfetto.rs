@@ -1,0 +1,255 @@
+//! The window in the JSON trace-event format, which Perfetto opens.
+
+use std::fmt;
+use std::io::{self, Write};
+use std::ops::Range;
+
+use serde_json::{Value, json};
+
+use crate::lanes::{Lanes, by_link, life, phases};
+use crate::{Analysis, Dma};
+
+impl Analysis<'_> {
+    /// Writes every event of the window as a trace for <https://ui.perfetto.dev>.
+    pub fn write_perfetto(&self, out: &mut impl Write) -> io::Result<()> {
+        let clock = Clock::new(self.report.clock_ghz);
+        let about = json!({
+            "program": self.report.program,
+            "clock_ghz": self.report.clock_ghz,
+            "time_stretch": clock.stretch,
+        });
+        write!(out, r#"{{"displayTimeUnit":"ns","otherData":{about},"traceEvents":["#)?;
+        let mut trace = Trace { out, clock, group: 0, last_id: 0, separator: "\n" };
+        self.trace_core(&mut trace)?;
+        self.trace_units(&mut trace)?;
+        self.trace_links(&mut trace)?;
+        self.trace_scratchpad(&mut trace)?;
+        writeln!(out, "\n]}}")
+    }
+
+    fn trace_core(&self, trace: &mut Trace) -> io::Result<()> {
+        let (timeline, steps) = (&self.timeline, &self.metrics.stream.steps);
+        trace.group("core")?;
+
+        let track = trace.track("operators")?;
+        let operator_of = |site: usize| self.names.operator_of[site];
+        let mut step = timeline.first_step;
+        for run in steps[step..].chunk_by(|a, b| operator_of(a.site()) == operator_of(b.site())) {
+            let end = timeline.issues.get(step + run.len()).copied().unwrap_or(timeline.cycles.end);
+            let cycles = timeline.clipped(&(timeline.issues[step]..end));
+            let name = self.names.operator(run[0].site());
+            trace.slice(track, name, cycles, json!({ "instructions": run.len() }))?;
+            step += run.len();
+        }
+
+        let track = trace.track("stalls")?;
+        for (step, stall, cycles) in &timeline.waiting {
+            let source = self.names.spot(steps[*step].site()).label();
+            trace.slice(track, stall.name(), timeline.clipped(cycles), json!({ "source": source }))?;
+        }
+
+        let track = trace.track("races")?;
+        for race in &self.report.races {
+            let details = json!({
+                "source": race.spot.label(),
+                "operation": race.operation.label(),
+                "address": format!("{:#x}", race.address),
+                "count": race.count,
+                "text": race.text,
+            });
+            trace.instant(track, race.kind, race.cycle, details)?;
+        }
+        Ok(())
+    }
+
+    fn trace_units(&self, trace: &mut Trace) -> io::Result<()> {
+        let timeline = &self.timeline;
+        trace.group("units")?;
+
+        let track = trace.track("matrix unit")?;
+        for matrix in &timeline.matrices {
+            let ([m, n, k], timing) = (matrix.shape, matrix.timing);
+            let details = json!({
+                "source": self.names.spot(matrix.site).label(),
+                "macs": matrix.macs,
+                "issue": timeline.reported(timing.issue),
+                "done": timeline.reported(timing.done),
+            });
+            let held = timeline.reported(timing.start)..timeline.reported(timing.release);
+            trace.slice(track, &format!("{m}x{n}x{k}"), held, details)?;
+        }
+
+        let track = trace.track("vector unit")?;
+        for busy in &timeline.vector_busy {
+            let busy = timeline.reported(busy.start)..timeline.reported(busy.end);
+            trace.slice(track, "busy", busy, json!({}))?;
+        }
+        Ok(())
+    }
+
+    fn trace_links(&self, trace: &mut Trace) -> io::Result<()> {
+        let (timeline, dmas) = (&self.timeline, by_link(&self.report.dmas));
+        // A link can be busy with the warm-up's DMAs alone.
+        for (link, _) in timeline.total().links {
+            let name = link.to_string();
+            trace.group(&format!("DMAs {name}"))?;
+
+            let track = trace.track("link")?;
+            for transfer in timeline.transfers.iter().filter(|transfer| transfer.link == link) {
+                let busy = timeline.reported(transfer.timing.start)..timeline.reported(transfer.timing.done);
+                let source = self.names.spot(transfer.site).label();
+                trace.slice(track, "moving", busy, json!({ "source": source, "bytes": transfer.bytes }))?;
+            }
+
+            let dmas = dmas.get(name.as_str()).map_or(&[][..], Vec::as_slice);
+            let lanes = Lanes::new(dmas.iter().map(|dma| life(dma)));
+            // Padded, for viewers that sort tracks by name.
+            let digits = lanes.count.to_string().len();
+            let tracks = (1..=lanes.count).map(|lane| trace.track(&format!("lane {lane:0digits$}")));
+            let tracks = tracks.collect::<io::Result<Vec<_>>>()?;
+            for (dma, lane) in dmas.iter().zip(lanes.lane_of) {
+                trace.slice(
+                    tracks[lane],
+                    &format!("DMA {}", dma.spot.label()),
+                    life(dma),
+                    dma_details(dma),
+                )?;
+                for (phase, cycles) in phases(dma) {
+                    trace.slice(tracks[lane], phase.label(), cycles, json!({}))?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn trace_scratchpad(&self, trace: &mut Trace) -> io::Result<()> {
+        trace.group("scratchpad")?;
+        for change in &self.report.scratchpad.changes {
+            trace.counter("free", change.cycle, change.free_pages)?;
+            trace.counter("largest free", change.cycle, change.largest_free_pages)?;
+        }
+        for slice in &self.report.scratchpad.over_time {
+            trace.counter("unused", slice.cycle, slice.unused_pages)?;
+        }
+        Ok(())
+    }
+}
+
+fn dma_details(dma: &Dma) -> Value {
+    json!({
+        "source": dma.spot.label(),
+        "operator": dma.spot.operator,
+        "id": dma.id,
+        "bytes": dma.bytes,
+        "base_stall": dma.base_stall,
+        "transfer_stall": dma.transfer_stall,
+        "slack": dma.slack,
+        "waited_for": dma.wait.is_some(),
+        "earliest_conservative": dma.earliest_conservative,
+        "earliest_relaxed": dma.earliest_relaxed,
+    })
+}
+
+/// Cycles as whole nanoseconds, the finest time that Perfetto keeps.
+#[derive(Clone, Copy)]
+struct Clock {
+    /// Slows a clock above 1 GHz, whose cycles would otherwise share a nanosecond.
+    stretch: u64,
+    /// In 2^-32 ns, and at least 1 ns, so that distinct cycles have distinct times.
+    period: u128,
+}
+
+impl Clock {
+    fn new(ghz: f64) -> Self {
+        let stretch = [1, 1_000].into_iter().find(|&stretch| stretch as f64 >= ghz).unwrap_or(1_000_000);
+        Self { stretch, period: ((stretch as f64 / ghz).max(1.0) * (1u64 << 32) as f64).ceil() as u128 }
+    }
+
+    fn at(self, cycle: u64) -> Nanoseconds {
+        Nanoseconds(u128::from(cycle).saturating_mul(self.period) >> 32)
+    }
+}
+
+/// Shown in microseconds, the format's unit.
+struct Nanoseconds(u128);
+
+impl fmt::Display for Nanoseconds {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}.{:03}", self.0 / 1000, self.0 % 1000)
+    }
+}
+
+/// Streams events. A group of tracks is the format's process, and a track is its thread.
+struct Trace<'a> {
+    out: &'a mut dyn Write,
+    clock: Clock,
+    group: usize,
+    /// Groups and tracks share one series, as Perfetto takes a thread with a process's id for its main thread.
+    last_id: usize,
+    separator: &'static str,
+}
+
+impl Trace<'_> {
+    /// Starts the group that later tracks and counters belong to.
+    fn group(&mut self, name: &str) -> io::Result<()> {
+        self.last_id += 1;
+        self.group = self.last_id;
+        let name = match self.clock.stretch {
+            1 => name.to_owned(),
+            stretch => format!("{name} (times x{stretch})"),
+        };
+        self.event('M', self.group, "process_name", format_args!(""), json!({ "name": name }))?;
+        self.event(
+            'M',
+            self.group,
+            "process_sort_index",
+            format_args!(""),
+            json!({ "sort_index": self.group }),
+        )
+    }
+
+    fn track(&mut self, name: &str) -> io::Result<usize> {
+        self.last_id += 1;
+        self.event('M', self.last_id, "thread_name", format_args!(""), json!({ "name": name }))?;
+        Ok(self.last_id)
+    }
+
+    /// An empty range, such as a part of the warm-up, is no slice.
+    fn slice(&mut self, track: usize, name: &str, cycles: Range<u64>, mut details: Value) -> io::Result<()> {
+        if cycles.is_empty() {
+            return Ok(());
+        }
+        details["cycle"] = cycles.start.into();
+        details["cycles"] = (cycles.end - cycles.start).into();
+        // Rounding both ends, and not the length, keeps neighbours from overlapping.
+        let start = self.clock.at(cycles.start);
+        let length = Nanoseconds(self.clock.at(cycles.end).0 - start.0);
+        self.event('X', track, name, format_args!(r#""ts":{start},"dur":{length},"#), details)
+    }
+
+    fn instant(&mut self, track: usize, name: &str, cycle: u64, details: Value) -> io::Result<()> {
+        let time = self.clock.at(cycle);
+        self.event('i', track, name, format_args!(r#""ts":{time},"s":"t","#), details)
+    }
+
+    fn counter(&mut self, name: &str, cycle: u64, pages: u64) -> io::Result<()> {
+        let time = self.clock.at(cycle);
+        self.event('C', self.group, name, format_args!(r#""ts":{time},"#), json!({ "pages": pages }))
+    }
+
+    fn event(
+        &mut self,
+        kind: char,
+        track: usize,
+        name: &str,
+        time: fmt::Arguments,
+        args: Value,
+    ) -> io::Result<()> {
+        let (separator, group, name) =
+            (std::mem::replace(&mut self.separator, ",\n"), self.group, json!(name));
+        write!(
+            self.out,
+            r#"{separator}{{"ph":"{kind}","pid":{group},"tid":{track},"name":{name},{time}"args":{args}}}"#
+        )
+    }
+}
