@@ -13,6 +13,7 @@ const WIDTH: f64 = 1160.0;
 pub(super) const LEFT: f64 = 190.0;
 pub(super) const PLOT_WIDTH: f64 = 940.0;
 const ROW_GAP: f64 = 14.0;
+const HEADING_HEIGHT: f64 = 22.0;
 /// Room for a row's name and the line under it.
 const LEAST_ROW_HEIGHT: f64 = 30.0;
 
@@ -75,6 +76,13 @@ impl<'a> Chart<'a> {
             Text(detail)
         );
         self.height += height.max(LEAST_ROW_HEIGHT) + ROW_GAP;
+    }
+
+    /// Adds a title for the rows that follow.
+    pub fn heading(&mut self, name: &str, detail: &str) {
+        self.height += HEADING_HEIGHT;
+        let (y, name, detail) = (self.height, Text(name), Text(detail));
+        let _ = write!(self.marks, "<text y=\"{y}\"><tspan class=\"name\">{name}</tspan>: {detail}</text>");
     }
 
     pub fn write(self, out: Out, description: &str) -> io::Result<()> {

@@ -45,7 +45,7 @@ pub(super) fn write(out: Out, report: &Report, axis: &Axis) -> io::Result<()> {
 
         let (mut chart, mut averaged) = (Chart::new(axis), Vec::new());
         for (link, dmas) in by_link(&report.dmas) {
-            match lanes(&dmas) {
+            match lanes(axis, &dmas) {
                 Some(lanes) => bars_row(&mut chart, link, &dmas, &lanes),
                 None => {
                     means_rows(&mut chart, link, &dmas);
@@ -72,7 +72,7 @@ pub(super) fn write(out: Out, report: &Report, axis: &Axis) -> io::Result<()> {
             out,
             format!(
                 "Too many DMAs to draw one by one on {}: each column is a mean over {}, and counts every DMA. \
-                 The Perfetto trace (--perfetto) shows each.",
+                 The Perfetto trace shows each one.",
                 averaged.join(", "),
                 column_time(axis)
             ),
@@ -82,13 +82,15 @@ pub(super) fn write(out: Out, report: &Report, axis: &Axis) -> io::Result<()> {
 }
 
 /// `None` if the DMAs are too many for bars.
-fn lanes(dmas: &[&Dma]) -> Option<Lanes> {
+fn lanes(axis: &Axis, dmas: &[&Dma]) -> Option<Lanes> {
     if dmas.len() > MOST_BARS {
         return None;
     }
+    // A few pixels, so that neighbours on a lane do not read as one bar.
+    let gap = axis.length() / 300;
     // Backtails get lanes of their own where there is room, and otherwise run under earlier bars.
-    let with_tails = Lanes::new(dmas.iter().map(|dma| backtail(dma).start..life(dma).end));
-    let without = Lanes::new(dmas.iter().map(|dma| life(dma)));
+    let with_tails = Lanes::new(dmas.iter().map(|dma| backtail(dma).start..life(dma).end + gap));
+    let without = Lanes::new(dmas.iter().map(|dma| dma.issue..life(dma).end + gap));
     [with_tails, without].into_iter().find(|lanes| lanes.count <= MOST_LANES)
 }
 
@@ -172,12 +174,13 @@ fn means_rows(chart: &mut Chart, link: &str, dmas: &[&Dma]) {
     let stalls = layer(Phase::TransferStall, &counts(&[Phase::BaseStall, Phase::TransferStall]), 1.0)
         + &layer(Phase::BaseStall, &counts(&[Phase::BaseStall]), 1.0)
         + &scale("0", "100%", MEANS_HEIGHT);
-    chart.row(link, "core stalled", MEANS_HEIGHT, &stalls);
+    chart.heading(link, &totals(dmas));
+    chart.row("stalls", "share of cycles", MEANS_HEIGHT, &stalls);
 
     let open = counts(&[Phase::InFlight, Phase::Slack]);
     let most = peak(&open);
     let marks = layer(Phase::Slack, &open, most) + &layer(Phase::InFlight, &counts(&[Phase::InFlight]), most);
-    chart.row(&totals(dmas), "not yet waited for", MEANS_HEIGHT, &(marks + &count_scale(most)));
+    chart.row("outstanding", "DMAs before their wait", MEANS_HEIGHT, &(marks + &count_scale(most)));
 
     let issuable = means(axis, dmas.iter().map(|dma| backtail(dma)));
     let most = peak(&issuable);

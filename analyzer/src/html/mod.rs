@@ -65,7 +65,7 @@ fn headline(out: Out, report: &Report) -> io::Result<()> {
         (grouped(report.cycles), format!("cycles at {} GHz", report.clock_ghz)),
         (grouped(report.cycles_after_advice), after),
         (grouped(report.instructions), "instructions".to_owned()),
-        (grouped(report.dmas.len() as u64), "DMAs".to_owned()),
+        (grouped(report.dmas.len() as u64), "DMAs issued".to_owned()),
         (percent(report.stalls.dma(), report.cycles), "of cycles lost to DMAs".to_owned()),
     ] {
         write!(out, "<div><b>{}</b>{meaning}</div>", Text(figure))?;
