@@ -10,6 +10,7 @@ mod linux;
 mod programs;
 mod random_cases;
 mod recording;
+mod reports;
 mod spike;
 mod support;
 mod timing;
