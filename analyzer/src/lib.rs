@@ -11,12 +11,19 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod advice;
 mod analysis;
+mod dependencies;
+mod facts;
 mod findings;
 mod html;
+mod jobs;
 mod lanes;
 mod names;
 mod perfetto;
+mod races;
+mod range_map;
+mod scratchpad;
 mod tally;
 mod terminal;
 mod timeline;
