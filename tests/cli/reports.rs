@@ -218,7 +218,7 @@ fn a_stripped_program_is_shown_by_address() {
     scratch.tool("riscv64-unknown-elf-strip", "test.elf").succeeds();
     let reports = Reports::of(&scratch, "test.elf");
     let pc = reports.json["dmas"][0]["pc"].as_str().unwrap();
-    assert_contains(&reports.html, &[&format!("<title>{pc} in (no symbol)")]);
+    assert_contains(&reports.html, &[&format!("<title>{pc} in (no symbol)"), "no source text"]);
 }
 
 #[test]
@@ -226,7 +226,7 @@ fn a_guests_text_stays_text() {
     let scratch = Scratch::new();
     let source = format!(
         ".globl main\nmain: {SETUP}\n.type \"<script>\", @function\n\"<script>\":\n\
-         .insn r4 0x0b, 0, 0, x0, a0, a1, s0\nld t0, (a0) # </code><img alt='&'>\n\
+         .insn r4 0x0b, 0, 0, x0, a0, a1, s0\nld t0, (a0)\n\
          .insn r4 0x0b, 1, 0, x0, x0, x0, x0\nli a0, 0\nret\n.size \"<script>\", . - \"<script>\"\n"
     );
     scratch.write("<i>.S", source);
@@ -235,4 +235,45 @@ fn a_guests_text_stays_text() {
     let reports = Reports::of(&scratch, "<b>\".elf");
     assert_contains(&reports.html, &["<td>&lt;script&gt;</td>", "&lt;i&gt;.S:", "&lt;b&gt;&quot;.elf"]);
     assert!(reports.tracks()[&("core", "operators")].iter().any(|slice| slice.name == "<script>"));
+}
+
+#[test]
+fn advice_and_races_stand_beside_their_source() {
+    let scratch = Scratch::new();
+    scratch.c("int main(void) {
+        volatile uint8_t *tile = NPU_SCRATCHPAD;
+        npu_dma(NPU_SCRATCHPAD, NPU_HBM + (1 << 28), 512, 0); // </code><img alt='&'>
+        int sum = tile[0];
+        npu_dma_wait(0);
+        npu_dma(NPU_SCRATCHPAD + 512, NPU_HBM + (1 << 29), 512, 0);
+        npu_dma_wait(0);
+        return sum + tile[512];
+    }");
+    let reports = Reports::of(&scratch, "test.elf --break main");
+    assert_eq!(list(&reports.json, "races").len(), 1);
+    assert_contains(
+        &reports.html,
+        &[
+            "int sum = tile[0];</code><em>access</em>",
+            "// &lt;/code&gt;&lt;img alt=&#39;&amp;&#39;&gt;</code><em>in flight</em>",
+            "</code><em>change",
+            &format!("1. Saves {} cycles", grouped(figures(&reports.json["advice"][0], ["saved_cycles"])[0])),
+            &format!("<b>{}</b>cycles after", grouped(figures(&reports.json, ["cycles_after_advice"])[0])),
+        ],
+    );
+    assert_eq!(
+        reports.html.matches("<article class=\"advice\">").count(),
+        list(&reports.json, "advice").len()
+    );
+}
+
+#[test]
+fn the_scratchpad_is_drawn_and_counted() {
+    let reports = Reports::of_kernel("matmul", "--count 208");
+    let [pages, peak] = figures(&reports.json["scratchpad"], ["pages", "peak_used_pages"]);
+    let free = reports.events("C").filter(|event| event["name"] == "free");
+    assert_eq!(free.map(|event| figures(&event["args"], ["pages"])[0]).min(), Some(pages - peak));
+    assert_contains(&reports.html, &[&format!("uses {} of", grouped(peak))]);
+    // The legend has one sample of the shade for full blocks, and the heat map has the other.
+    assert_eq!(reports.html.matches("<path class=\"heat4\" d=\"M").count(), 2);
 }

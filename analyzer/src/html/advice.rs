@@ -31,7 +31,7 @@ pub(super) fn advice(out: Out, report: &Report, code: &Code) -> io::Result<()> {
             advice.conditional.then_some("conditional"),
             (!advice.applied).then_some("alternative: not in the total"),
         ];
-        let target = advice.target.iter().map(|target| (target, "move here"));
+        let target = advice.target.iter().map(|target| (target, "target"));
         Card {
             heading: format!(
                 "{rank}. Saves {} ({})",

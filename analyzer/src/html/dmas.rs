@@ -116,6 +116,14 @@ fn bars_row(chart: &mut Chart, link: &str, dmas: &[&Dma], lanes: &Lanes) {
 fn bar(axis: &Axis, dma: &Dma, top: f64, pitch: f64) -> String {
     let (y, height) = (top + 1.0, (pitch * 0.75).floor());
     let mut marks = format!("<g class=\"dma\"><title>{}</title>", Text(title(dma)));
+    for (phase, cycles) in phases(dma).filter(|(_, cycles)| cycles.start < axis.cycles.end) {
+        let (x, class) = (axis.x(cycles.start), class(phase));
+        let width = (axis.x(cycles.end) - x).max(0.6);
+        marks += &format!(
+            "<rect class=\"{class}\" x=\"{x:.1}\" y=\"{y}\" width=\"{width:.1}\" height=\"{height}\"/>"
+        );
+    }
+    // Over the bar, which would hide a tick just before the issue.
     if !backtail(dma).is_empty() {
         let (from, to) = (axis.x(dma.earliest_relaxed), axis.x(dma.issue));
         let mut path = format!("M{from:.1} {}H{to:.1}", y + height - 0.5);
@@ -128,13 +136,6 @@ fn bar(axis: &Axis, dma: &Dma, top: f64, pitch: f64) -> String {
             );
         }
         marks += &format!("<path class=\"tail\" d=\"{path}\"/>");
-    }
-    for (phase, cycles) in phases(dma).filter(|(_, cycles)| cycles.start < axis.cycles.end) {
-        let (x, class) = (axis.x(cycles.start), class(phase));
-        let width = (axis.x(cycles.end) - x).max(0.6);
-        marks += &format!(
-            "<rect class=\"{class}\" x=\"{x:.1}\" y=\"{y}\" width=\"{width:.1}\" height=\"{height}\"/>"
-        );
     }
     marks + "</g>\n"
 }

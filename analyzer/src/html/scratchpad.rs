@@ -23,7 +23,9 @@ pub(super) fn write(out: Out, scratchpad: &Scratchpad, axis: &Axis) -> io::Resul
         if scratchpad.peak_used_pages == 0 && scratchpad.unused_pages == 0 {
             return note(out, "The window does not use the scratchpad.");
         }
-        let median = |name: &str, share: f64| format!("{name} (median {:.1}%)", 100.0 * share);
+        // Rounded down, so that 100% means all of it.
+        let median =
+            |name: &str, share: f64| format!("{name} (median {:.1}%)", (1000.0 * share).floor() / 10.0);
         let free = median("free", scratchpad.median_free);
         let largest = median("largest free range", scratchpad.median_largest_free);
         let mut keys = vec![

@@ -51,12 +51,14 @@ fn excerpt(out: Out, code: &Code, marks: &[Mark]) -> io::Result<()> {
         lines.iter().filter_map(|(_, line)| line.find(|character| !matches!(character, ' ' | '\t')));
     let indent = indents.min().unwrap_or_default();
 
+    let mut operators: Vec<_> = marks.iter().map(|mark| mark.spot.operator.as_str()).collect();
+    operators.dedup();
     write!(
         out,
         "<p class=\"file\" title=\"{}\">{}, in {}</p>",
         Text(&file.path),
         Text(file.name()),
-        Text(&first.spot.operator)
+        Text(operators.join(" and "))
     )?;
     for (number, line) in lines {
         let roles: Vec<_> =
