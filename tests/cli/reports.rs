@@ -274,6 +274,6 @@ fn the_scratchpad_is_drawn_and_counted() {
     let free = reports.events("C").filter(|event| event["name"] == "free");
     assert_eq!(free.map(|event| figures(&event["args"], ["pages"])[0]).min(), Some(pages - peak));
     assert_contains(&reports.html, &[&format!("uses {} of", grouped(peak))]);
-    // The legend has one sample of the shade for full blocks, and the heat map has the other.
-    assert_eq!(reports.html.matches("<path class=\"heat4\" d=\"M").count(), 2);
+    // The legend, the heat map and its magnified part each have the shade for full blocks.
+    assert_eq!(reports.html.matches("<path class=\"heat4\" d=\"M").count(), 3);
 }

@@ -14,6 +14,9 @@ const FREE_HEIGHT: f64 = 100.0;
 const UNUSED_HEIGHT: f64 = 36.0;
 const BLOCKS: usize = 128;
 const BLOCK_HEIGHT: usize = 2;
+/// A kernel that keeps within this many blocks is a sliver of the heat map, so they are drawn again.
+const MOST_MAGNIFIED: usize = 16;
+const MAGNIFIED_HEIGHT: usize = 80;
 /// Each shade's class, and the most of a block that it stands for.
 const SHADES: [(&str, &str); 4] =
     [("heat1", "block up to ¼ used"), ("heat2", "½"), ("heat3", "¾"), ("heat4", "all")];
@@ -39,7 +42,10 @@ pub(super) fn write(out: Out, scratchpad: &Scratchpad, axis: &Axis) -> io::Resul
         let mut chart = Chart::new(axis);
         free_row(&mut chart, scratchpad);
         unused_row(&mut chart, scratchpad);
-        heat_row(&mut chart, scratchpad);
+        heat_row(&mut chart, scratchpad, "blocks in use", 0..BLOCKS, BLOCK_HEIGHT);
+        if let Some(blocks) = used_blocks(scratchpad).filter(|blocks| blocks.len() <= MOST_MAGNIFIED) {
+            heat_row(&mut chart, scratchpad, "magnified", blocks.clone(), MAGNIFIED_HEIGHT / blocks.len());
+        }
         chart.write(out, "Scratchpad occupancy over time")?;
 
         let mut text = format!(
@@ -120,7 +126,20 @@ fn unused_row(chart: &mut Chart, scratchpad: &Scratchpad) {
     );
 }
 
-fn heat_row(chart: &mut Chart, scratchpad: &Scratchpad) {
+/// From the lowest block that is ever used to the highest.
+fn used_blocks(scratchpad: &Scratchpad) -> Option<Range<usize>> {
+    let is_used =
+        |&block: &usize| scratchpad.over_time.iter().any(|slice| slice.blocks.get(block) > Some(&0));
+    Some((0..BLOCKS).find(is_used)?..(0..BLOCKS).rfind(is_used)? + 1)
+}
+
+fn heat_row(
+    chart: &mut Chart,
+    scratchpad: &Scratchpad,
+    name: &str,
+    blocks: Range<usize>,
+    block_height: usize,
+) {
     let block_pages = scratchpad.pages.div_ceil(BLOCKS as u64).max(1);
     let shade_of = |slice: &Slice, block: usize| {
         let used = u64::from(slice.blocks.get(block).copied().unwrap_or_default()).min(block_pages);
@@ -128,18 +147,19 @@ fn heat_row(chart: &mut Chart, scratchpad: &Scratchpad) {
     };
     let slices: Vec<_> = slices(scratchpad, chart.axis).collect();
     let mut paths = SHADES.map(|_| String::new());
-    for block in 0..BLOCKS {
-        let y = (BLOCKS - 1 - block) * BLOCK_HEIGHT;
+    for block in blocks.clone() {
+        let y = (blocks.end - 1 - block) * block_height;
         for run in slices.chunk_by(|(a, _), (b, _)| shade_of(a, block) == shade_of(b, block)) {
             if let Some(shade) = shade_of(run[0].0, block) {
                 let (left, right) = (run[0].1.start, run[run.len() - 1].1.end.min(LEFT + PLOT_WIDTH));
-                paths[shade] += &format!("M{left:.0} {y}H{right:.0}v{BLOCK_HEIGHT}H{left:.0}z");
+                paths[shade] += &format!("M{left:.0} {y}H{right:.0}v{block_height}H{left:.0}z");
             }
         }
     }
-    let height = (BLOCKS * BLOCK_HEIGHT) as f64;
+    let height = (blocks.len() * block_height) as f64;
     let shaded =
         SHADES.iter().zip(paths).map(|((class, _), path)| format!("<path class=\"{class}\" d=\"{path}\"/>"));
-    let marks = shaded.collect::<String>() + &scale("0", &(BLOCKS - 1).to_string(), height);
-    chart.row("blocks in use", &format!("{} each", counted(block_pages, "page")), height, &marks);
+    let marks =
+        shaded.collect::<String>() + &scale(&blocks.start.to_string(), &(blocks.end - 1).to_string(), height);
+    chart.row(name, &format!("{} each", counted(block_pages, "page")), height, &marks);
 }
