@@ -1,5 +1,6 @@
 //! From metrics to a printed report and an exit status, for `analyze` and `demo`.
 
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::Result;
@@ -7,8 +8,8 @@ use clap::{Args, ValueEnum};
 use serde::Serialize;
 use tickscope_analyzer::{Analysis, Options, Report};
 use tickscope_models::Machine;
-use tickscope_traces::Metrics;
 use tickscope_traces::text::{counted, grouped, printable};
+use tickscope_traces::{Metrics, Output};
 
 use crate::console;
 use crate::options::count;
@@ -21,6 +22,12 @@ enum Finding {
 #[derive(Args)]
 #[command(next_help_heading = "Report")]
 pub struct AnalysisOptions {
+    /// Also write the report as one web page; with several inputs, FILE gets -1, -2, ... before its extension
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+    /// Also write a trace for ui.perfetto.dev, numbered likewise
+    #[arg(long, value_name = "FILE")]
+    perfetto: Option<PathBuf>,
     /// Time the N most promising suggestions; with 0 there is no advice
     #[arg(long, value_name = "N", default_value_t = Options::default().suggestions)]
     suggestions: usize,
@@ -54,10 +61,21 @@ struct Row<'a> {
 }
 
 impl AnalysisOptions {
-    pub fn analyze(&self, metrics: &Metrics, machine: &Machine) -> Result<Report> {
+    pub fn outputs(&self) -> impl Iterator<Item = &PathBuf> {
+        self.html.iter().chain(&self.perfetto)
+    }
+
+    /// `number` is the input's, from 1, if it is one of several.
+    pub fn analyze(&self, metrics: &Metrics, machine: &Machine, number: Option<usize>) -> Result<Report> {
+        let create = |path: &Option<PathBuf>| {
+            path.as_ref().map(|path| Output::create(&numbered(path, number))).transpose()
+        };
+        let (html, perfetto) = (create(&self.html)?, create(&self.perfetto)?);
         let mut options = Options::default();
         options.suggestions = self.suggestions;
         let analysis = Analysis::new(metrics, machine, &options);
+        html.into_iter().try_for_each(|output| output.fill(|output| analysis.write_html(output)))?;
+        perfetto.into_iter().try_for_each(|output| output.fill(|output| analysis.write_perfetto(output)))?;
         Ok(analysis.into_report())
     }
 
@@ -102,6 +120,13 @@ impl AnalysisOptions {
         }
         race.is_none() && slow.is_none()
     }
+}
+
+fn numbered(path: &Path, number: Option<usize>) -> PathBuf {
+    let Some(number) = number else { return path.to_owned() };
+    let mut name = path.file_stem().unwrap_or_default().to_owned();
+    name.push(format!("-{number}"));
+    path.with_file_name(name).with_added_extension(path.extension().unwrap_or_default())
 }
 
 fn status(passed: bool) -> ExitCode {

@@ -24,7 +24,6 @@ impl TimedTransfer {
 }
 
 pub(crate) struct TimedMatrix {
-    pub step: usize,
     pub site: usize,
     /// m, n and k.
     pub shape: [u64; 3],
@@ -147,13 +146,7 @@ impl Watcher for Timeline {
     }
 
     fn matrix(&mut self, site: usize, matrix: &Matrix, timing: MatrixTiming) {
-        self.matrices.push(TimedMatrix {
-            step: self.issues.len() - 1,
-            site,
-            shape: matrix.shape,
-            macs: matrix.macs(),
-            timing,
-        });
+        self.matrices.push(TimedMatrix { site, shape: matrix.shape, macs: matrix.macs(), timing });
         self.tally.matrix(site, matrix, timing);
     }
 }

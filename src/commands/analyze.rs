@@ -7,13 +7,13 @@ use rayon::prelude::*;
 use tickscope_analyzer::Report;
 
 use crate::input::Reader;
-use crate::options::{GuestOptions, MachineOptions, ReportOptions, WindowOptions};
+use crate::options::{GuestOptions, MachineOptions, ReportOptions, WindowOptions, refuse_overwrite};
 use crate::reporting::{AnalysisOptions, Outcome};
 
 /// Report where a kernel's cycles go
 #[derive(Args)]
 #[command(
-    after_help = "Examples:\n  tickscope analyze kernel.elf\n  tickscope analyze model.elf --break attention --count 600000 --json\n  tickscope analyze layer.trace --set dma.base_latency=200\n  tickscope analyze layers/*.trace --fail-on race --max-cycles 2e6"
+    after_help = "Examples:\n  tickscope analyze kernel.elf\n  tickscope analyze model.elf --break attention --count 600000 --html report.html\n  tickscope analyze layer.trace --set dma.base_latency=200\n  tickscope analyze layers/*.trace --fail-on race --max-cycles 2e6"
 )]
 pub struct Analyze {
     /// ELFs, traces or metrics files; several are analyzed in parallel
@@ -34,27 +34,32 @@ pub struct Analyze {
 impl Analyze {
     pub fn execute(self) -> Result<ExitCode> {
         if let [input] = self.inputs.as_slice() {
-            return self.analysis.present(&self.report_on(input)?, self.report.json);
+            return self.analysis.present(&self.report_on(input, None)?, self.report.json);
         }
         // A mistake in the machine is reported once, and not for each input.
         self.machine.machine()?;
         let outcomes: Vec<_> = self
             .inputs
             .par_iter()
-            .map(|input| Outcome { input: input.display().to_string(), report: self.report_on(input) })
+            .enumerate()
+            .map(|(index, input)| Outcome {
+                input: input.display().to_string(),
+                report: self.report_on(input, Some(index + 1)),
+            })
             .collect();
         self.analysis.present_all(&outcomes, self.report.json)
     }
 
-    fn report_on(&self, input: &Path) -> Result<Report> {
+    fn report_on(&self, input: &Path, number: Option<usize>) -> Result<Report> {
+        self.analysis.outputs().try_for_each(|output| refuse_overwrite(input, output))?;
         let reader = Reader {
             machine: &self.machine,
             window: &self.window,
             guest: &self.guest,
             report: &self.report,
-            is_one_of_several: self.inputs.len() > 1,
+            is_one_of_several: number.is_some(),
         };
         let (metrics, machine) = reader.read(input)?;
-        self.analysis.analyze(&metrics, &machine)
+        self.analysis.analyze(&metrics, &machine, number)
     }
 }

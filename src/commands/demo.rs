@@ -85,7 +85,7 @@ impl Demo {
             "Recorded {instructions} and {bytes} through the gdb stub, and replayed them.\n"
         ));
 
-        self.analysis.present(&self.analysis.analyze(&metrics, &machine)?, self.report.json)
+        self.analysis.present(&self.analysis.analyze(&metrics, &machine, None)?, self.report.json)
     }
 }
 

@@ -15,6 +15,7 @@ mod profile;
 mod programs;
 mod random_cases;
 mod recording;
+mod reports;
 mod scale_sim;
 mod spike;
 mod support;
