@@ -20,7 +20,7 @@ pub fn print(text: &str) -> Result<()> {
 }
 
 pub fn print_json(document: &impl Serialize) -> Result<()> {
-    let mut output = BufWriter::new(io::stdout().lock());
+    let mut output = BufWriter::with_capacity(1 << 18, io::stdout().lock());
     let written = serde_json::to_writer_pretty(&mut output, document).map_err(io::Error::from);
     finish(written.and_then(|()| writeln!(output)).and_then(|()| output.flush()))
 }

@@ -1,14 +1,17 @@
 //! What is known of a window, for the analyses that build on several others.
 
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
 use tickscope_models::Machine;
 use tickscope_traces::{Metrics, Operation, Site, Stream, Transfer};
 
-use crate::Spot;
 use crate::dependencies::Dependencies;
 use crate::jobs::Jobs;
 use crate::names::Names;
 use crate::scratchpad::Liveness;
 use crate::timeline::{TimedTransfer, Timeline};
+use crate::{Spot, wrappers};
 
 pub(crate) struct Facts<'a> {
     pub stream: &'a Stream,
@@ -23,6 +26,10 @@ pub(crate) struct Facts<'a> {
     pub races: Vec<crate::Race>,
     /// By job.
     pub racy: Vec<bool>,
+    /// The places of operations in helper functions, by step. They follow `names.places`.
+    helper_places: FxHashMap<usize, usize>,
+    /// Each of those places' caller.
+    callers: Vec<String>,
 }
 
 impl<'a> Facts<'a> {
@@ -35,7 +42,32 @@ impl<'a> Facts<'a> {
             || (Liveness::new(stream, &jobs, timeline), crate::races::find(stream, &jobs, timeline, names)),
         );
         let is_whole = metrics.window.from_start && metrics.window.exit_status.is_some();
-        Self { stream, machine, timeline, names, is_whole, jobs, dependencies, liveness, races, racy }
+        let (mut places, mut callers) = (BTreeMap::new(), Vec::new());
+        let mut in_helpers: Vec<_> = wrappers::callers(stream, &metrics.code, &jobs).into_iter().collect();
+        in_helpers.sort_unstable();
+        let place = |(step, caller): (usize, _)| {
+            let place =
+                places.entry((names.place_of[stream.steps[step].site()], caller)).or_insert_with(|| {
+                    callers.push(metrics.code.label(caller));
+                    names.places.len() + callers.len() - 1
+                });
+            (step, *place)
+        };
+        let helper_places = in_helpers.into_iter().map(place).collect();
+        Self {
+            stream,
+            machine,
+            timeline,
+            names,
+            is_whole,
+            jobs,
+            dependencies,
+            liveness,
+            races,
+            racy,
+            helper_places,
+            callers,
+        }
     }
 
     #[inline]
@@ -43,9 +75,23 @@ impl<'a> Facts<'a> {
         &self.stream.sites[self.stream.steps[step].site()]
     }
 
+    /// The same for the steps that one edit would change: those of a line, or of one call of a helper.
     #[inline]
     pub fn place(&self, step: usize) -> usize {
-        self.names.place_of[self.stream.steps[step].site()]
+        self.helper_places.get(&step).copied().unwrap_or(self.names.place_of[self.stream.steps[step].site()])
+    }
+
+    pub fn place_count(&self) -> usize {
+        self.names.places.len() + self.callers.len()
+    }
+
+    /// `a.c:3`, or `a.c:3 (called at a.c:20)`.
+    pub fn label(&self, step: usize) -> String {
+        let caller = self
+            .helper_places
+            .get(&step)
+            .map(|place| format!(" (called at {})", self.callers[place - self.names.places.len()]));
+        self.spot(step).label() + &caller.unwrap_or_default()
     }
 
     pub fn spot(&self, step: usize) -> Spot {

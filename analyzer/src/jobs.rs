@@ -70,13 +70,14 @@ impl Jobs {
     pub fn fence_main(&mut self, stream: &Stream, names: &Names) {
         let Some(main) = names.operators.iter().position(|name| name == "main") else { return };
         let is_main = |step: &Step| names.operator_of[step.site()] == main;
-        let first = stream.steps.iter().position(is_main).and_then(|first| first.checked_sub(1));
+        let first = stream.steps.iter().position(is_main).filter(|&first| first > 0);
         let last = stream.steps.iter().rposition(is_main);
         let (is_call, is_return) = (
             |&step: &usize| is_call(&stream.sites[stream.steps[step].site()]),
             |&step: &usize| is_return(&stream.sites[stream.steps[step].site()]),
         );
-        self.fences.extend(first.filter(is_call).into_iter().chain(last.filter(is_return)));
+        self.fences
+            .extend(first.filter(|first| is_call(&(first - 1))).into_iter().chain(last.filter(is_return)));
         self.fences.sort_unstable();
     }
 

@@ -30,6 +30,7 @@ mod tally;
 mod terminal;
 mod timeline;
 mod utilization;
+mod wrappers;
 
 pub use analysis::{Analysis, Options, analyze};
 pub use diff::{Diff, OperatorChange, StallChange};

@@ -1,6 +1,5 @@
 //! The window in the JSON trace-event format, which Perfetto opens.
 
-use std::fmt;
 use std::io::{self, Write};
 use std::ops::Range;
 
@@ -8,6 +7,13 @@ use serde_json::{Value, json};
 
 use crate::lanes::{Lanes, by_link, life, phases};
 use crate::{Analysis, Dma};
+
+type Detail = (&'static str, Value);
+
+/// An event's arguments.
+macro_rules! details {
+    ({ $($key:literal: $value:expr),* $(,)? }) => { vec![$(($key, json!($value))),*] };
+}
 
 impl Analysis<'_> {
     /// Writes every event of the window as a trace for <https://ui.perfetto.dev>.
@@ -19,7 +25,7 @@ impl Analysis<'_> {
             "time_stretch": clock.stretch,
         });
         write!(out, r#"{{"displayTimeUnit":"ns","otherData":{about},"traceEvents":["#)?;
-        let mut trace = Trace { out, clock, group: 0, last_id: 0, separator: "\n" };
+        let mut trace = Trace { out, clock, group: 0, last_id: 0, line: b"\n".to_vec() };
         self.trace_core(&mut trace)?;
         self.trace_units(&mut trace)?;
         self.trace_links(&mut trace)?;
@@ -38,19 +44,19 @@ impl Analysis<'_> {
             let end = timeline.issues.get(step + run.len()).copied().unwrap_or(timeline.cycles.end);
             let cycles = timeline.clipped(&(timeline.issues[step]..end));
             let name = self.names.operator(run[0].site());
-            trace.slice(track, name, cycles, json!({ "instructions": run.len() }))?;
+            trace.slice(track, name, cycles, details!({ "instructions": run.len() }))?;
             step += run.len();
         }
 
         let track = trace.track("stalls")?;
         for (step, stall, cycles) in &timeline.waiting {
             let source = self.names.spot(steps[*step].site()).label();
-            trace.slice(track, stall.name(), timeline.clipped(cycles), json!({ "source": source }))?;
+            trace.slice(track, stall.name(), timeline.clipped(cycles), details!({ "source": source }))?;
         }
 
         let track = trace.track("races")?;
         for race in &self.report.races {
-            let details = json!({
+            let details = details!({
                 "source": race.spot.label(),
                 "operation": race.operation.label(),
                 "address": format!("{:#x}", race.address),
@@ -69,7 +75,7 @@ impl Analysis<'_> {
         let track = trace.track("matrix unit")?;
         for matrix in &timeline.matrices {
             let ([m, n, k], timing) = (matrix.shape, matrix.timing);
-            let details = json!({
+            let details = details!({
                 "source": self.names.spot(matrix.site).label(),
                 "macs": matrix.macs,
                 "issue": timeline.reported(timing.issue),
@@ -82,7 +88,7 @@ impl Analysis<'_> {
         let track = trace.track("vector unit")?;
         for busy in &timeline.vector_busy {
             let busy = timeline.reported(busy.start)..timeline.reported(busy.end);
-            trace.slice(track, "busy", busy, json!({}))?;
+            trace.slice(track, "busy", busy, details!({}))?;
         }
         Ok(())
     }
@@ -98,7 +104,12 @@ impl Analysis<'_> {
             for transfer in timeline.transfers.iter().filter(|transfer| transfer.link == link) {
                 let busy = timeline.reported(transfer.timing.start)..timeline.reported(transfer.timing.done);
                 let source = self.names.spot(transfer.site).label();
-                trace.slice(track, "moving", busy, json!({ "source": source, "bytes": transfer.bytes }))?;
+                trace.slice(
+                    track,
+                    "moving",
+                    busy,
+                    details!({ "source": source, "bytes": transfer.bytes }),
+                )?;
             }
 
             let dmas = dmas.get(name.as_str()).map_or(&[][..], Vec::as_slice);
@@ -115,7 +126,7 @@ impl Analysis<'_> {
                     dma_details(dma),
                 )?;
                 for (phase, cycles) in phases(dma) {
-                    trace.slice(tracks[lane], phase.label(), cycles, json!({}))?;
+                    trace.slice(tracks[lane], phase.label(), cycles, details!({}))?;
                 }
             }
         }
@@ -135,8 +146,8 @@ impl Analysis<'_> {
     }
 }
 
-fn dma_details(dma: &Dma) -> Value {
-    json!({
+fn dma_details(dma: &Dma) -> Vec<Detail> {
+    details!({
         "source": dma.spot.label(),
         "operator": dma.spot.operator,
         "id": dma.id,
@@ -165,17 +176,8 @@ impl Clock {
         Self { stretch, period: ((stretch as f64 / ghz).max(1.0) * (1u64 << 32) as f64).ceil() as u128 }
     }
 
-    fn at(self, cycle: u64) -> Nanoseconds {
-        Nanoseconds(u128::from(cycle).saturating_mul(self.period) >> 32)
-    }
-}
-
-/// Shown in microseconds, the format's unit.
-struct Nanoseconds(u128);
-
-impl fmt::Display for Nanoseconds {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}.{:03}", self.0 / 1000, self.0 % 1000)
+    fn at(self, cycle: u64) -> u64 {
+        u64::try_from(u128::from(cycle).saturating_mul(self.period) >> 32).unwrap_or(u64::MAX)
     }
 }
 
@@ -186,7 +188,8 @@ struct Trace<'a> {
     group: usize,
     /// Groups and tracks share one series, as Perfetto takes a thread with a process's id for its main thread.
     last_id: usize,
-    separator: &'static str,
+    /// The next event, which starts with what separates it from the last.
+    line: Vec<u8>,
 }
 
 impl Trace<'_> {
@@ -198,58 +201,78 @@ impl Trace<'_> {
             1 => name.to_owned(),
             stretch => format!("{name} (times x{stretch})"),
         };
-        self.event('M', self.group, "process_name", format_args!(""), json!({ "name": name }))?;
-        self.event(
-            'M',
-            self.group,
-            "process_sort_index",
-            format_args!(""),
-            json!({ "sort_index": self.group }),
-        )
+        self.event('M', self.group, "process_name", &[], details!({ "name": name }))?;
+        self.event('M', self.group, "process_sort_index", &[], details!({ "sort_index": self.group }))
     }
 
     fn track(&mut self, name: &str) -> io::Result<usize> {
         self.last_id += 1;
-        self.event('M', self.last_id, "thread_name", format_args!(""), json!({ "name": name }))?;
+        self.event('M', self.last_id, "thread_name", &[], details!({ "name": name }))?;
         Ok(self.last_id)
     }
 
     /// An empty range, such as a part of the warm-up, is no slice.
-    fn slice(&mut self, track: usize, name: &str, cycles: Range<u64>, mut details: Value) -> io::Result<()> {
+    fn slice(
+        &mut self,
+        track: usize,
+        name: &str,
+        cycles: Range<u64>,
+        mut details: Vec<Detail>,
+    ) -> io::Result<()> {
         if cycles.is_empty() {
             return Ok(());
         }
-        details["cycle"] = cycles.start.into();
-        details["cycles"] = (cycles.end - cycles.start).into();
+        details.extend([("cycle", cycles.start.into()), ("cycles", (cycles.end - cycles.start).into())]);
         // Rounding both ends, and not the length, keeps neighbours from overlapping.
-        let start = self.clock.at(cycles.start);
-        let length = Nanoseconds(self.clock.at(cycles.end).0 - start.0);
-        self.event('X', track, name, format_args!(r#""ts":{start},"dur":{length},"#), details)
+        let (start, end) = (self.clock.at(cycles.start), self.clock.at(cycles.end));
+        self.event('X', track, name, &[("ts", start), ("dur", end - start)], details)
     }
 
-    fn instant(&mut self, track: usize, name: &str, cycle: u64, details: Value) -> io::Result<()> {
-        let time = self.clock.at(cycle);
-        self.event('i', track, name, format_args!(r#""ts":{time},"s":"t","#), details)
+    fn instant(&mut self, track: usize, name: &str, cycle: u64, details: Vec<Detail>) -> io::Result<()> {
+        self.event('i', track, name, &[("ts", self.clock.at(cycle))], details)
     }
 
     fn counter(&mut self, name: &str, cycle: u64, pages: u64) -> io::Result<()> {
-        let time = self.clock.at(cycle);
-        self.event('C', self.group, name, format_args!(r#""ts":{time},"#), json!({ "pages": pages }))
+        self.event('C', self.group, name, &[("ts", self.clock.at(cycle))], details!({ "pages": pages }))
     }
 
+    /// `times` are in nanoseconds. There are millions of events, so this avoids `write!`.
     fn event(
         &mut self,
         kind: char,
         track: usize,
         name: &str,
-        time: fmt::Arguments,
-        args: Value,
+        times: &[(&str, u64)],
+        details: Vec<Detail>,
     ) -> io::Result<()> {
-        let (separator, group, name) =
-            (std::mem::replace(&mut self.separator, ",\n"), self.group, json!(name));
-        write!(
-            self.out,
-            r#"{separator}{{"ph":"{kind}","pid":{group},"tid":{track},"name":{name},{time}"args":{args}}}"#
-        )
+        let (line, mut digits) = (&mut self.line, itoa::Buffer::new());
+        let put = |line: &mut Vec<u8>, parts: &[&str]| {
+            parts.iter().for_each(|part| line.extend_from_slice(part.as_bytes()))
+        };
+        put(line, &[r#"{"ph":""#, kind.encode_utf8(&mut [0; 4]), r#"","pid":"#, digits.format(self.group)]);
+        put(
+            line,
+            &[
+                r#","tid":"#,
+                digits.format(track),
+                if kind == 'i' { r#","s":"t","name":"# } else { r#","name":"# },
+            ],
+        );
+        serde_json::to_writer(&mut *line, name)?;
+        for (key, nanoseconds) in times {
+            // The format's unit is the microsecond.
+            put(line, &[",\"", key, "\":", digits.format(nanoseconds / 1000), "."]);
+            put(line, &[&digits.format(1000 + nanoseconds % 1000)[1..]]);
+        }
+        put(line, &[r#","args":{"#]);
+        for (index, (key, value)) in details.iter().enumerate() {
+            put(line, &[if index == 0 { "\"" } else { ",\"" }, key, "\":"]);
+            serde_json::to_writer(&mut *line, value)?;
+        }
+        put(line, &["}}"]);
+        self.out.write_all(line)?;
+        line.clear();
+        put(line, &[",\n"]);
+        Ok(())
     }
 }

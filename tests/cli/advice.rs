@@ -145,6 +145,28 @@ fn results_that_are_sent_get_a_second_buffer() {
 }
 
 #[test]
+fn a_helper_functions_dmas_are_advised_by_caller() {
+    let scratch = Scratch::new();
+    scratch.write("test.c", "#include \"npu.h\"
+        static void load(int page, int tile) { npu_dma(NPU_SCRATCHPAD + 512 * page, NPU_FAR + 512 * tile, 512, 0); npu_dma_wait(0); }
+        int main(void) { volatile uint8_t *bytes = NPU_SCRATCHPAD; int sum = 0;
+            for (int tile = 1; tile < 9; tile++) { load(0, tile);
+                load(1, 0);
+                for (int at = 0; at < 1024; at++) sum += bytes[at]; }
+            return sum; }");
+    for flags in ["-O0", "-O2"] {
+        scratch.compile(Toolchain::GccLinux, "test.c", flags);
+        let report = scratch.analyze("test.elf");
+        assert_contains(
+            of_kind(&report, "pin").unwrap()["text"].as_str().unwrap(),
+            &["7 DMAs at test.c:2 (called at test.c:5)"],
+        );
+        let [before, after] = figures(&report, ["cycles", "cycles_after_advice"]);
+        assert!(before - after >= 14 * 640, "{flags}: {:#}", report["advice"]);
+    }
+}
+
+#[test]
 fn the_demos_get_the_papers_advice() {
     let scratch = Scratch::new();
     let gather = scratch.tickscope("demo all-gather --json").json();

@@ -47,7 +47,11 @@ impl Output {
             tempfile::Builder::new().prefix(".tickscope-").make_in(folder, |name| File::create_new(name));
         let (file, temporary) = builder.map_err(|error| io::Error::from(error.kind()))?.keep()?;
         unfinished.push(temporary.clone());
-        Ok(Self { path: path.to_owned(), file: BufWriter::new(file), rename: Some((temporary, target)) })
+        Ok(Self {
+            path: path.to_owned(),
+            file: BufWriter::with_capacity(1 << 18, file),
+            rename: Some((temporary, target)),
+        })
     }
 
     /// The name that the file will have.

@@ -77,7 +77,7 @@ pub(super) fn for_outputs(facts: &Facts<'_>, group: &[Vec<DmaJob<'_>>]) -> Optio
     let text = format!(
         "Double-buffer the source of {}: fill a second buffer while the first is sent, and move the wait at {} to just before its buffer is filled again",
         subject(facts, "DMA", changed.iter().map(|dma| dma.step)),
-        facts.spot(wait).label()
+        facts.label(wait)
     );
     Some(Suggestion {
         kind: Kind::DoubleBuffer,

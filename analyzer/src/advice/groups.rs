@@ -35,7 +35,7 @@ fn bursts<T: Clone>(
     let breaks_before = |item: &T| breaks.partition_point(|&other| other < step(item));
     let bursts: Vec<&[T]> =
         items.chunk_by(|a, b| step(b) - step(a) <= NEAR && breaks_before(a) == breaks_before(b)).collect();
-    let mut lines = UnionFind::new(facts.names.places.len());
+    let mut lines = UnionFind::new(facts.place_count());
     for pair in bursts.iter().flat_map(|burst| burst.windows(2)) {
         lines.union(facts.place(step(&pair[0])), facts.place(step(&pair[1])));
     }
@@ -97,7 +97,7 @@ pub(super) fn subject(facts: &Facts<'_>, noun: &str, steps: impl IntoIterator<It
     const NAMED: usize = 4;
     let lines = grouped(steps, |&step| facts.place(step));
     let count = lines.iter().map(Vec::len).sum::<usize>() as u64;
-    let mut labels: Vec<_> = lines.iter().take(NAMED).map(|line| facts.spot(line[0]).label()).collect();
+    let mut labels: Vec<_> = lines.iter().take(NAMED).map(|line| facts.label(line[0])).collect();
     labels.extend((lines.len() > NAMED).then(|| counted((lines.len() - NAMED) as u64, "more line")));
     let last = labels.pop().unwrap_or_default();
     let labels = if labels.is_empty() { last } else { format!("{} and {last}", labels.join(", ")) };
@@ -107,8 +107,8 @@ pub(super) fn subject(facts: &Facts<'_>, noun: &str, steps: impl IntoIterator<It
 /// A step's line, with its function if that is not the one around `from`.
 pub(super) fn line(facts: &Facts<'_>, step: usize, from: usize) -> String {
     let spot = facts.spot(step);
-    if spot.operator == facts.spot(from).operator {
-        spot.label()
+    if spot.operator == facts.spot(from).operator || facts.label(step) != spot.label() {
+        facts.label(step)
     } else {
         format!("{} in {}", spot.label(), spot.operator)
     }

@@ -34,7 +34,7 @@ pub(super) fn suggest(facts: &Facts<'_>) -> Vec<Suggestion> {
 }
 
 /// Where the waits go is known only once the schedule is made.
-pub(super) fn finish_text(facts: &Facts<'_>, suggestion: &mut Suggestion, schedule: &Schedule) {
+pub(super) fn finish_text(facts: &Facts<'_>, suggestion: &mut Suggestion, schedule: &Schedule<'_>) {
     let needed = || schedule.landings.iter().map(|&(_, needed_by)| needed_by);
     suggestion.target = commonest(facts, needed());
     let places = super::groups::grouped(needed(), |&step| step).len();

@@ -16,41 +16,58 @@ use crate::range_map::length;
 use crate::terminal::layout::percent;
 
 /// A stall is large from this part of the cycles on.
-const LARGE: u64 = 10;
+const LARGE: u64 = 20;
 
-/// The stalls by the site of the DMA's issue, or of the wait for the matrix unit.
-struct Left {
-    sites: Vec<usize>,
-    /// Base, transfer and matrix stalls.
-    by_site: Vec<[u64; 3]>,
+/// Base, transfer and matrix stalls, by the place of the DMA's issue or of the wait for the matrix unit.
+struct Left<'a> {
+    facts: &'a Facts<'a>,
+    order: &'a [u32],
+    issued: usize,
+    /// Each transfer's.
+    places: Vec<usize>,
+    by_place: Vec<[u64; 3]>,
 }
 
-impl Watcher for Left {
-    fn transfer(&mut self, site: usize, _: &Transfer, _: TransferTiming) {
-        self.sites.push(site);
+impl Left<'_> {
+    fn place(&self) -> usize {
+        self.facts.place(self.order[self.issued - 1] as usize)
+    }
+}
+
+impl Watcher for Left<'_> {
+    #[inline(always)]
+    fn issued(&mut self, _: usize, _: u64, _: u64) {
+        self.issued += 1;
+    }
+
+    fn transfer(&mut self, _: usize, _: &Transfer, _: TransferTiming) {
+        self.places.push(self.place());
     }
 
     fn waited(&mut self, _: usize, timing: WaitTiming) {
-        let stalls = &mut self.by_site[self.sites[timing.serial]];
+        let stalls = &mut self.by_place[self.places[timing.serial]];
         (stalls[0], stalls[1]) = (stalls[0] + timing.base_stall, stalls[1] + timing.transfer_stall);
     }
 
     #[inline(always)]
-    fn stalled(&mut self, site: usize, stall: Stall, cycles: Range<u64>) {
+    fn stalled(&mut self, _: usize, stall: Stall, cycles: Range<u64>) {
         if stall == Stall::Mxu {
-            self.by_site[site][2] += length(&cycles);
+            let place = self.place();
+            self.by_place[place][2] += length(&cycles);
         }
     }
 }
 
 /// `cramped` are the steps of suggestions that found no room in the scratchpad, with the bytes that they needed.
-pub(super) fn find(facts: &Facts<'_>, after: &Schedule, cramped: &[(usize, u64)]) -> Vec<Limit> {
-    let mut left = Left { sites: Vec::new(), by_site: vec![[0; 3]; facts.stream.sites.len()] };
-    let cycles = after.time(facts, &mut left);
-    let mut by_place = vec![[0; 3]; facts.names.places.len()];
-    for (stalls, &place) in left.by_site.iter().zip(&facts.names.place_of) {
-        by_place[place] = [0, 1, 2].map(|kind| by_place[place][kind] + stalls[kind]);
-    }
+pub(super) fn find(facts: &Facts<'_>, after: &Schedule<'_>, cramped: &[(usize, u64)]) -> Vec<Limit> {
+    let mut left = Left {
+        facts,
+        order: &after.order,
+        issued: 0,
+        places: Vec::new(),
+        by_place: vec![[0; 3]; facts.place_count()],
+    };
+    let (cycles, by_place) = (after.time(facts, &mut left), left.by_place);
     let is_large = |stall: u64| stall > 0 && stall >= cycles / LARGE;
     let mut limits = Vec::new();
     for dmas in
@@ -67,8 +84,11 @@ pub(super) fn find(facts: &Facts<'_>, after: &Schedule, cramped: &[(usize, u64)]
             let (kind, reason) =
                 explain(facts, typical, previous.map_or(0, |dma| dma.step), transfer > base, cramped);
             let spot = facts.spot(typical.step);
-            let text =
-                format!("{} still stalls for {}: {reason}.", spot.label(), counted(base + transfer, "cycle"));
+            let text = format!(
+                "{} still stalls for {}: {reason}.",
+                facts.label(typical.step),
+                counted(base + transfer, "cycle")
+            );
             limits.push(Limit { kind, spot, stall_cycles: base + transfer, text });
         }
     }
@@ -85,7 +105,7 @@ pub(super) fn find(facts: &Facts<'_>, after: &Schedule, cramped: &[(usize, u64)]
                 percent(total.macs / crate::utilization::peak_macs(facts.machine) as u64, total.mxu_cycles);
             let text = format!(
                 "{} still waits {} for the matrix unit, which does useful work for {useful} of the time that it is held.",
-                spot.label(),
+                facts.label(waits[0]),
                 counted(stall_cycles, "cycle")
             );
             limits.push(Limit { kind: "matrix_unit", spot, stall_cycles, text });
@@ -137,7 +157,10 @@ fn explain(
             ),
         ),
         Why::Destination => ("buffer", format!("its destination is in use until {other}")),
-        Why::Fence => {
+        Why::Fence
+            if facts.site(by).class == Class::System
+                || facts.stream.operation(facts.stream.steps[by]).is_some() =>
+        {
             ("fence", format!("it cannot move above the barrier, counter read or system call at {other}"))
         }
         Why::Start | Why::Fence => {

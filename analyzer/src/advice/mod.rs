@@ -29,7 +29,7 @@ use crate::terminal::layout::percent;
 use crate::{Advice, Limit};
 
 /// A move that wins fewer cycles than this each time is within what a compiler's own order would change.
-const NOISE: u64 = 16;
+const NOISE: u64 = 48;
 
 /// Where two save the same, the one listed first is the simpler to make.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -111,33 +111,28 @@ fn propose(facts: &Facts<'_>, most: usize) -> Vec<Suggestion> {
 }
 
 /// Takes `ranked` suggestions in turn, each if it goes with those taken and makes them better.
-/// Gives which were taken, and their schedule.
-fn combine(facts: &Facts<'_>, ranked: &[Suggestion]) -> (Vec<bool>, Option<(Schedule, u64)>) {
-    let (mut plans, mut best) = (Vec::<&Plan>::new(), None::<(Schedule, u64)>);
-    let mut applied = Vec::new();
-    for suggestion in ranked {
-        let fits = plans.iter().all(|plan| !plan.excludes(&suggestion.plan));
-        plans.push(&suggestion.plan);
-        let timed = fits
-            .then(|| Schedule::new(facts, &plans))
-            .flatten()
-            .map(|schedule| (schedule.time(facts, &mut ()), schedule));
-        let so_far = best.as_ref().map_or(facts.timeline.cycles.end, |(_, cycles)| *cycles);
-        match timed.filter(|(cycles, _)| is_worthwhile(facts, suggestion, so_far.saturating_sub(*cycles))) {
-            Some((cycles, schedule)) => best = Some((schedule, cycles)),
-            None => _ = plans.pop(),
+/// Gives their plans, and the cycles that they save together.
+fn combine<'s>(facts: &Facts<'_>, ranked: &'s [Suggestion]) -> (Vec<&'s Plan>, u64) {
+    let Some((best, others)) = ranked.split_first() else { return (Vec::new(), 0) };
+    let (mut plans, mut saved) = (vec![&best.plan], best.saved);
+    for suggestion in others {
+        if plans.iter().any(|plan| plan.excludes(&suggestion.plan)) {
+            continue;
         }
-        applied.push(plans.last().is_some_and(|plan| std::ptr::eq(*plan, &suggestion.plan)));
+        plans.push(&suggestion.plan);
+        let cycles = Schedule::new(facts, &plans).map_or(u64::MAX, |schedule| schedule.time(facts, &mut ()));
+        let gain = (facts.timeline.cycles.end - saved).saturating_sub(cycles);
+        if is_worthwhile(facts, suggestion, gain) { saved += gain } else { _ = plans.pop() }
     }
-    (applied, best)
+    (plans, saved)
 }
 
 /// A move is also worth making if it wins half of the stalls that it aims at, however short they are.
 fn is_worthwhile(facts: &Facts<'_>, suggestion: &Suggestion, saved: u64) -> bool {
-    let noise = NOISE.min(facts.machine.dma.base_latency / 4) * suggestion.instances as u64;
+    let noise = NOISE.min(facts.machine.dma.base_latency / 8) * suggestion.instances as u64;
     saved > 0
         && (!suggestion.kind.only_moves()
-            || saved >= noise.max(suggestion.promise / 50)
+            || saved >= noise.max(suggestion.promise / 20)
             || saved >= suggestion.promise / 2)
 }
 
@@ -167,10 +162,11 @@ pub(crate) fn advise(facts: &Facts<'_>, most: usize) -> Outcome {
         .collect();
     ranked.sort_by_key(|suggestion| (Reverse(suggestion.saved), suggestion.kind));
 
-    let (applied, best) = combine(facts, &ranked);
-    let saved = best.as_ref().map_or(0, |(_, cycles)| before - cycles);
-    let after = best.map(|(schedule, _)| schedule).or_else(|| Schedule::new(facts, &[]));
-    let limits = after.map(|after| limits::find(facts, &after, &cramped)).unwrap_or_default();
+    let (plans, saved) = combine(facts, &ranked);
+    let limits =
+        Schedule::new(facts, &plans).map(|after| limits::find(facts, &after, &cramped)).unwrap_or_default();
+    let is_applied = |suggestion: &Suggestion| plans.iter().any(|plan| std::ptr::eq(*plan, &suggestion.plan));
+    let applied: Vec<_> = ranked.iter().map(is_applied).collect();
     Outcome {
         advice: ranked
             .into_iter()

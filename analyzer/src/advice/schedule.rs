@@ -1,5 +1,7 @@
 //! The stream as plans rewrite it, ready to be timed by the same function as the recorded one.
 
+use std::borrow::Cow;
+
 use rustc_hash::FxHashMap;
 use tickscope_models::{Timer, Watcher};
 use tickscope_traces::{Effect, Footprint, Location, MemoryId, Operation, Queue, Step, Stream};
@@ -9,38 +11,43 @@ use crate::facts::Facts;
 use crate::jobs::InFlight;
 use crate::range_map::within;
 
-pub(super) struct Schedule {
-    /// The recorded steps in their recorded order, with their new locations and operations.
+pub(super) struct Schedule<'a> {
+    /// The sites and the rewritten operations, with no steps.
     pub stream: Stream,
+    /// The recorded steps in their recorded order, with their new locations.
+    pub steps: Cow<'a, [Step]>,
     /// The order in which they now run.
     pub order: Vec<u32>,
     /// Each deferred wait, with the step that it now comes before.
     pub landings: Vec<(usize, usize)>,
 }
 
-impl Schedule {
+impl<'a> Schedule<'a> {
     /// `None` if the scratchpad has no room for the plans.
-    pub fn new(facts: &Facts<'_>, plans: &[&Plan]) -> Option<Self> {
+    pub fn new(facts: &Facts<'a>, plans: &[&Plan]) -> Option<Self> {
         let bases = place(facts, plans)?;
-        let mut stream = facts.stream.clone();
+        let (mut stream, mut steps) = (Stream::default(), Cow::from(&facts.stream.steps));
+        (stream.sites, stream.operations) = (facts.stream.sites.clone(), facts.stream.operations.clone());
         let mut waits: FxHashMap<usize, usize> =
             facts.jobs.all.iter().map(|job| (job.step, job.wait)).collect();
         for (step, transfer, wait) in plans.iter().flat_map(|plan| &plan.replaced) {
-            *operation(&mut stream, *step)? = Operation::Transfer(transfer.clone());
+            *operation(&mut stream, steps[*step])? = Operation::Transfer(transfer.clone());
             waits.insert(*step, *wait);
         }
         // Each wait gets an id of its own, as an engineer would give it, so that it covers what it did.
         for (&step, &wait) in waits.iter().chain(facts.jobs.covered.keys().map(|wait| (wait, wait))) {
-            match operation(&mut stream, step)? {
+            match operation(&mut stream, steps[step])? {
                 Operation::Transfer(transfer) => transfer.queue = Queue::Transfers(wait as u32),
                 Operation::Wait(Queue::Transfers(id)) => *id = wait as u32,
                 _ => {}
             }
         }
         for (plan, base) in plans.iter().zip(bases) {
-            plan.relocations.iter().for_each(|relocation| relocate(facts, &mut stream, relocation, base));
+            plan.relocations
+                .iter()
+                .for_each(|relocation| relocate(facts, &mut stream, &mut steps, relocation, base));
         }
-        let mut schedule = Self { stream, order: reorder(facts, plans), landings: Vec::new() };
+        let mut schedule = Self { stream, steps, order: reorder(facts, plans), landings: Vec::new() };
         let deferred: FxHashMap<usize, usize> =
             plans.iter().flat_map(|plan| plan.deferred.iter().copied()).collect();
         if !deferred.is_empty() {
@@ -52,7 +59,7 @@ impl Schedule {
     /// Its cycles, with the warm-up.
     pub fn time(&self, facts: &Facts<'_>, watcher: &mut impl Watcher) -> u64 {
         let mut timer = Timer::new(facts.machine);
-        timer.run(&self.stream, self.order.iter().map(|&step| self.stream.steps[step as usize]), watcher);
+        timer.run(&self.stream, self.order.iter().map(|&step| self.steps[step as usize]), watcher);
         timer.now()
     }
 
@@ -66,7 +73,7 @@ impl Schedule {
         // Where each site first ran since the last operation. A wait goes before a loop, not into it.
         let (mut first_run, mut stretch) = (vec![(0, 0); stream.sites.len()], 1);
         for &index in &self.order {
-            let step = stream.steps[index as usize];
+            let step = self.steps[index as usize];
             let operation =
                 stream.operation(step).filter(|operation| !matches!(operation, Operation::Access(_)));
             stretch += usize::from(operation.is_some());
@@ -92,6 +99,9 @@ impl Schedule {
                     self.landings
                         .extend(held[released..needed].iter().map(|&wait| (wait as usize, index as usize)));
                     released = needed;
+                    if released == held.len() {
+                        in_flight = InFlight::default();
+                    }
                 }
             }
             if let Some((queue, _)) = operation.and_then(Operation::queued) {
@@ -105,12 +115,18 @@ impl Schedule {
     }
 }
 
-fn operation(stream: &mut Stream, step: usize) -> Option<&mut Operation> {
-    let Effect::Operation(index) = stream.steps[step].effect() else { return None };
+fn operation(stream: &mut Stream, step: Step) -> Option<&mut Operation> {
+    let Effect::Operation(index) = step.effect() else { return None };
     Some(&mut stream.operations[index as usize])
 }
 
-fn relocate(facts: &Facts<'_>, stream: &mut Stream, relocation: &Relocation, base: u64) {
+fn relocate(
+    facts: &Facts<'_>,
+    stream: &mut Stream,
+    steps: &mut Cow<'_, [Step]>,
+    relocation: &Relocation,
+    base: u64,
+) {
     let shift = |footprint: &mut Footprint| {
         if footprint.memory == MemoryId::SCRATCHPAD && within(&footprint.span.extent(), &relocation.offsets) {
             footprint.span.start = footprint.span.start - relocation.offsets.start + base + relocation.to;
@@ -122,15 +138,15 @@ fn relocate(facts: &Facts<'_>, stream: &mut Stream, relocation: &Relocation, bas
         .iter()
         .filter(|touch| within(&touch.offsets(), &relocation.offsets))
     {
-        let step = stream.steps[touch.step()];
+        let step = steps[touch.step()];
         if let Effect::Memory(location) = step.effect() {
             let mut footprint = Footprint::at(location, 1);
             shift(&mut footprint);
-            stream.steps[touch.step()] = Step::new(
+            steps.to_mut()[touch.step()] = Step::new(
                 step.site() as u32,
                 Effect::Memory(Location::new(footprint.memory, footprint.span.start)),
             );
-        } else if let Some(operation) = operation(stream, touch.step()) {
+        } else if let Some(operation) = operation(stream, step) {
             operation.footprints_mut().for_each(shift);
         }
     }

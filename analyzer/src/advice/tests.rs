@@ -124,9 +124,9 @@ impl Writer {
         let (reads, writes) = (bytes(reads), bytes(writes));
         let races = |job: &&Operation| {
             let ordered = is_matrix && matches!(job, Operation::Matrix(_));
-            !ordered
-                && !(bytes(job.writes()).is_disjoint(&(&reads | &writes))
-                    && bytes(job.reads()).is_disjoint(&writes))
+            let apart = bytes(job.writes()).is_disjoint(&(&reads | &writes))
+                && bytes(job.reads()).is_disjoint(&writes);
+            !(ordered || apart)
         };
         while let Some((queue, _)) = self.in_flight.iter().find(races).and_then(Operation::queued) {
             self.operate(pc + 4, &[], Operation::Wait(queue));
@@ -295,9 +295,11 @@ fn check(seeds: std::ops::Range<u64>) {
                 return;
             };
             let texts: Vec<_> = suggestions.iter().map(|suggestion| &suggestion.text).collect();
-            assert!(schedule.stream.extent(MemoryId::SCRATCHPAD) <= machine.layout.scratchpad_bytes);
+            let mut stream = schedule.stream;
+            stream.steps = schedule.steps.into_owned();
+            assert!(stream.extent(MemoryId::SCRATCHPAD) <= machine.layout.scratchpad_bytes);
             for landing in [Landing::Early, Landing::ReadsEarlyWritesLate, Landing::Late] {
-                let (new_values, new_hbm) = execute(&schedule.stream, &schedule.order, landing);
+                let (new_values, new_hbm) = execute(&stream, &schedule.order, landing);
                 let changed = new_values.iter().find(|(step, value)| values[step] != **value);
                 assert!(
                     changed.is_none() && new_hbm == hbm,

@@ -20,9 +20,16 @@ pub(super) fn write(out: Out, analysis: &Analysis, axis: &Axis) -> io::Result<()
     let mean = |busy: f64| format!("{} busy", share(busy));
     let mut chart = Chart::new(axis);
 
-    let issues = analysis.metrics.stream.steps.iter().zip(&timeline.issues);
-    let scalar = issues.filter(|(step, _)| timeline.tally.0[step.site()].vector_instructions == 0);
-    let marks = busy(&mut scalar.map(|(_, &cycle)| cycle..cycle + 1));
+    // Instructions are taken in runs that are far shorter than a column.
+    let (stream, mut next) = (&analysis.metrics.stream, timeline.first_step);
+    let shift = (analysis.report.cycles >> 14).max(1).ilog2();
+    let runs = timeline.issues[next..].chunk_by(|a, b| a >> shift == b >> shift).map(|run| {
+        let (cycles, steps) = (run[0]..run[run.len() - 1] + 1, &stream.steps[next..][..run.len()]);
+        next += run.len();
+        let scalar = steps.iter().filter(|step| !stream.sites[step.site()].class.is_vector()).count();
+        (timeline.clipped(&cycles), scalar as f64 / (cycles.end - cycles.start) as f64)
+    });
+    let marks = area("busy", &weighted_means(axis, runs), 1.0, HEIGHT) + &scale("0", "100%", HEIGHT);
     chart.row("scalar unit", &mean(overall.scalar), HEIGHT, &marks);
 
     chart.row("vector unit", &mean(overall.vector), HEIGHT, &busy(&mut timeline.vector_busy.iter().cloned()));
