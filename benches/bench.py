@@ -74,7 +74,9 @@ def scalar() -> None:
 def vector() -> None:
     for kernel in ["softmax", "layer_norm", "quantize"]:
         for lmul in [1, 4]:
-            flags = f"-march=rv64gcv -fno-math-errno -fno-vectorize -DKERNEL={kernel} -DLMUL={lmul} -DROUNDS=3000"
+            flags = (
+                f"-march=rv64gcv -fno-math-errno -fno-vectorize -DKERNEL={kernel} -DLMUL={lmul} -DROUNDS=3000"
+            )
             beside_peers(f"{kernel} at LMUL {lmul}", "vector", flags.split(), ("10 times", "3 times"))
 
 
@@ -121,7 +123,11 @@ def transfer() -> None:
         once([TICKSCOPE, "record", build("transfer", f"-DMEGABYTES={megabytes}"), "-o", "a.trace"])
         once([TICKSCOPE, "replay", "a.trace", "-o", "a.metrics"])
         run = everything("a.metrics")
-        row(f"analysis of {megabytes} MB transfers", f"{1000 * run.seconds:.0f} ms, {run.megabytes:.0f} MB", "alike")
+        row(
+            f"analysis of {megabytes} MB transfers",
+            f"{1000 * run.seconds:.0f} ms, {run.megabytes:.0f} MB",
+            "alike",
+        )
 
 
 BENCHMARKS: list[Callable[[], None]] = [scalar, vector, matrix, replay, window, analysis, transfer]

@@ -45,6 +45,18 @@ fn a_stripped_program_takes_the_same_cycles() {
 }
 
 #[test]
+fn a_stripped_programs_tohost_may_follow_its_fromhost() {
+    let scratch = Scratch::new();
+    let code = ".globl _start\n_start: sd x0, fromhost, t0; li t1, 11; sd t1, tohost, t0; 1: j 1b";
+    scratch
+        .write("test.S", format!("{code}\n.section .tohost, \"aw\"\nfromhost: .dword 0\ntohost: .dword 0"));
+    scratch
+        .tool("riscv64-unknown-elf-gcc", "-nostdlib -s -Wl,-Ttext=0x80000000,--no-relax test.S -o test.elf")
+        .succeeds();
+    assert_eq!(scratch.tickscope("run test.elf --limit 1000").status, Some(5));
+}
+
+#[test]
 fn a_window_starts_at_a_symbol_or_a_line() {
     let scratch = Scratch::new();
     scratch.compile(Toolchain::GccLinux, program("user_kernel.c"), "");

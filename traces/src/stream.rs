@@ -94,6 +94,11 @@ pub struct Site {
 }
 
 impl Site {
+    /// Whether it is a branch backwards, as at the end of a loop.
+    pub fn loops(&self) -> bool {
+        self.target.is_some_and(|target| target <= self.pc)
+    }
+
     /// The address after it.
     pub fn next_pc(&self) -> u64 {
         self.pc.wrapping_add(if self.bits & 3 == 3 { 4 } else { 2 })

@@ -124,10 +124,12 @@ pub(super) fn find_moves<'a>(
                 } else {
                     (to.saturating_sub(1), Side::After)
                 };
+                let guards = std::iter::successors(facts.dependencies.guard(first), |&guard| {
+                    facts.dependencies.guard(guard)
+                });
                 let is_ahead = !is_first
                     && (to == floor
-                        || facts.site(landmark).pc >= facts.site(first).pc
-                            && facts.spot(landmark).operator == facts.spot(first).operator);
+                        || guards.take_while(|&guard| guard >= to).any(|guard| facts.site(guard).loops()));
                 moves.push(Move { dma: *dma, slice: found.slice, to, landmark, side, is_ahead });
             }
         }

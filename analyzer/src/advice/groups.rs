@@ -104,12 +104,15 @@ pub(super) fn subject(facts: &Facts<'_>, noun: &str, steps: impl IntoIterator<It
     format!("the {} at {labels}", if count == 1 { noun.to_owned() } else { counted(count, noun) })
 }
 
-/// A step's line, with its function if that is not the one around `from`.
+/// A step's line, with its function if that is not the one around `from`, and its call if it is a callee.
 pub(super) fn line(facts: &Facts<'_>, step: usize, from: usize) -> String {
-    let spot = facts.spot(step);
+    let (spot, depths) = (facts.spot(step), &facts.dependencies.depths);
     if spot.operator == facts.spot(from).operator || facts.label(step) != spot.label() {
-        facts.label(step)
-    } else {
-        format!("{} in {}", spot.label(), spot.operator)
+        return facts.label(step);
     }
+    let shared =
+        depths[step.min(from)..=step.max(from)].iter().copied().min().filter(|&shared| shared < depths[step]);
+    let call = shared.and_then(|shared| depths[..step].iter().rposition(|&depth| depth <= shared));
+    let called = call.map(|call| format!(" (called at {})", facts.label(call)));
+    format!("{} in {}{}", spot.label(), spot.operator, called.unwrap_or_default())
 }

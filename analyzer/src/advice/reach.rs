@@ -113,7 +113,7 @@ pub(super) fn reach(
             dependencies.producers(step).map(|input| (input.step, input.is_branch, why)).chain(guard)
         {
             if is_branch || is_moved(input) || !is_light(facts, input) {
-                let is_loop = facts.site(input).target.is_some_and(|target| target <= facts.site(input).pc);
+                let is_loop = facts.site(input).loops();
                 stop(
                     &mut found,
                     input,

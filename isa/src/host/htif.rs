@@ -2,7 +2,7 @@
 
 use super::linux::{Call, Linux, number};
 use super::{Guest, Served};
-use crate::{Hart, Program};
+use crate::{Hart, Memory, Program};
 
 const SYSTEM: u64 = 0;
 const CONSOLE_READ: u64 = 0x0100;
@@ -11,19 +11,31 @@ const CONSOLE_WRITE: u64 = 0x0101;
 pub(super) struct Htif {
     tohost: u64,
     fromhost: Option<u64>,
+    /// A stripped program's two words may be in either order. The first to be set is `tohost`.
+    may_be_swapped: bool,
 }
 
 impl Htif {
     pub fn start(hart: &mut Hart, program: &Program) -> Option<Self> {
-        hart.memory.doorbell.range = program.mailbox().next()?;
-        Some(Self { tohost: program.tohost?, fromhost: program.fromhost })
+        let (tohost, fromhost) = (program.tohost?, program.fromhost);
+        let may_be_swapped = program.symbols().address("tohost").is_none();
+        let last = fromhost.filter(|_| may_be_swapped).unwrap_or(tohost);
+        hart.memory.doorbell.range = tohost.min(Memory::END)..last.min(Memory::END) + 8;
+        Some(Self { tohost, fromhost, may_be_swapped })
     }
 
-    pub fn serve(&self, linux: &mut Linux, guest: &mut Guest<'_>) -> Served {
+    pub fn serve(&mut self, linux: &mut Linux, guest: &mut Guest<'_>) -> Served {
+        if let Some(other) = self
+            .fromhost
+            .filter(|&other| self.may_be_swapped && guest.words(other).is_ok_and(|word| word != [0]))
+        {
+            (self.tohost, self.fromhost) = (other, Some(self.tohost));
+        }
         let [command] = guest.words(self.tohost).map_err(|_| "tohost cannot be read")?;
         if command == 0 {
             return Ok(None);
         }
+        (self.may_be_swapped, guest.hart.memory.doorbell.range) = (false, self.tohost..self.tohost + 8);
         let (kind, payload) = (command >> 48, command % (1 << 48));
         let unreadable = |_| format!("the HTIF command {command:#x} points to no memory");
         guest.put_words(self.tohost, &[0]).map_err(unreadable)?;

@@ -56,7 +56,7 @@ impl Host {
     /// Serves the call that the hart stopped for, and lists the addresses that this `changed`.
     pub fn serve(&mut self, hart: &mut Hart, changed: &mut Vec<Range<u64>>) -> Served {
         let mut guest = Guest { hart, changed };
-        if let Some(htif) = &self.htif {
+        if let Some(htif) = &mut self.htif {
             return htif.serve(&mut self.linux, &mut guest);
         }
         let x = |number| guest.hart.get(Register::x(number));

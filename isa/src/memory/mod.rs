@@ -60,7 +60,7 @@ impl Tlb {
     }
 }
 
-/// The eight bytes of HTIF's `tohost`, whose stores must be noticed.
+/// The bytes of HTIF's `tohost`, whose stores must be noticed.
 #[derive(Debug, Default)]
 pub(crate) struct Doorbell {
     pub range: Range<u64>,
@@ -271,7 +271,7 @@ impl Memory {
         if (range.start / PAGE_BYTES..range.end.div_ceil(PAGE_BYTES)).contains(&page) {
             // The doorbell's page stays out of the TLB, so that every store to it comes this way.
             (address.max(range.start)..range.end.min(address + bytes as u64))
-                .for_each(|byte| *rung |= 1 << (byte - range.start));
+                .for_each(|byte| *rung |= 1 << ((byte - range.start) % 8));
         } else {
             self.writable.insert(page, frame);
         }
