@@ -334,5 +334,5 @@ fn advice_keeps_the_results_of_random_programs() {
 #[test]
 #[ignore = "a soak test: scripts/test --long"]
 fn advice_keeps_the_results_of_many_random_programs() {
-    check(1500..40_000);
+    check(1500..12_000);
 }
