@@ -77,6 +77,7 @@ impl<W: Write> CommitLog<W> {
                 written.insert(register);
             }
         }
+        let mut shape = None;
         if instruction.class().is_vector() {
             written.insert(Register::VSTART);
             let (vtype, vl) = (hart.vtype(), hart.vl());
@@ -92,7 +93,7 @@ impl<W: Write> CommitLog<W> {
                 }
             }
             let fraction = if vtype.lmul() < 0 { "f" } else { "" };
-            self.text(format_args!(" e{} m{fraction}{} l{vl}", 1 << vtype.sew(), 1 << vtype.lmul().abs()));
+            shape = Some(format!(" e{} m{fraction}{} l{vl}", 1 << vtype.sew(), 1 << vtype.lmul().abs()));
         }
         let scalars = written.iter().filter(|register| register.is_integer() || register.is_float());
         let scalars =
@@ -115,6 +116,10 @@ impl<W: Write> CommitLog<W> {
         entries.dedup();
         for (number, kind) in entries {
             let letter = char::from(KINDS[kind]);
+            // In Spike's order only `f0` comes before the vector shape.
+            if let Some(shape) = shape.take_if(|_| (letter, number) != ('f', 0)) {
+                self.line.extend(shape.bytes());
+            }
             if let Some(csr) = hart.csr(number).filter(|_| letter == 'c') {
                 self.text(format_args!(" c{number}_{}", csr.name()));
                 self.hex(&hart.read_csr(csr).to_le_bytes());

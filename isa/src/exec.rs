@@ -3,8 +3,7 @@
 use tickscope_traces::{Operation, Register, Span};
 
 use crate::csr::status;
-use crate::memory::Protection;
-use crate::{Cause, Flow, Hart, Instruction, MemoryError, Observer, PAGE_BYTES, Trap};
+use crate::{Cause, Flow, Hart, Instruction, MemoryError, Observer, Trap};
 
 /// Why an instruction did not complete.
 #[derive(Clone, Copy, Debug)]
@@ -168,14 +167,11 @@ impl<O: Observer + ?Sized> Exec<'_, O> {
             bytes.copy_from_slice(&value.to_le_bytes()[..N]);
             return Ok(());
         }
-        let fault = |error: MemoryError| error.abort(Cause::StoreFault);
-        if address % PAGE_BYTES + N as u64 > PAGE_BYTES {
-            self.hart
-                .memory
-                .check(address..address.saturating_add(N as u64), Protection::WRITE)
-                .map_err(fault)?;
-        }
-        self.hart.memory.store(address, &value.to_le_bytes()[..N]).map_err(fault)
+        // As in Spike, a store that straddles into a faulting page has written its first part.
+        self.hart
+            .memory
+            .store(address, &value.to_le_bytes()[..N])
+            .map_err(|error| error.abort(Cause::StoreFault))
     }
 
     #[inline(always)]

@@ -89,6 +89,8 @@ pub fn program(seed: u64, cases: usize) -> String {
     };
     // Spike's boot code leaves these set.
     generator.line("li a0, 0; li a1, 0");
+    // At reset, Spike's float registers are not NaN-boxed as doubles, and so read as NaNs.
+    (0..32).for_each(|number| generator.line(format!("fmv.d.x f{number}, x0")));
     let rows = shared_rows();
     let mut order = Vec::new();
     for case in 0..cases {

@@ -64,7 +64,14 @@ fn compare(seed: u64, cases: usize, vlen: u32) -> BTreeSet<&'static str> {
 
 #[test]
 fn every_row_agrees_with_spike_on_edge_values() {
-    let runs = [(1, 16_000, 128), (2, 3000, 256), (3, 1500, 1024), (4, 800, 4096)];
+    let runs = [
+        (1, 16_000, 128),
+        (2, 3000, 256),
+        (3, 1500, 1024),
+        (4, 800, 4096),
+        (100, 10_000, 128),
+        (153, 10_000, 128),
+    ];
     let retired: BTreeSet<_> =
         runs.into_iter().flat_map(|(seed, cases, vlen)| compare(seed, cases, vlen)).collect();
     let missing: Vec<_> = random_cases::shared_rows()
@@ -79,7 +86,18 @@ fn every_row_agrees_with_spike_on_edge_values() {
 #[test]
 #[ignore = "a soak test: scripts/test --long"]
 fn a_million_instructions_agree_with_spike() {
-    for seed in 100..200 {
-        compare(seed, 10_000, [128, 128, 256, 128, 512, 128, 256, 1024, 128, 256][seed as usize % 10]);
-    }
+    std::thread::scope(|scope| {
+        for seeds in [100..150, 150..200] {
+            scope.spawn(move || {
+                for seed in seeds {
+                    compare(
+                        seed,
+                        10_000,
+                        [128, 128, 256, 128, 512, 128, 256, 1024, 128, 256][seed as usize % 10],
+                    );
+                    println!("seed {seed} agrees");
+                }
+            });
+        }
+    });
 }
