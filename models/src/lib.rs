@@ -18,6 +18,7 @@
 //! # Ok::<(), tickscope_models::MachineError>(())
 //! ```
 
+pub mod far;
 mod machine;
 mod timing;
 

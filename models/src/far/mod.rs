@@ -1,0 +1,5 @@
+//! Memory behind CXL.
+
+mod request;
+
+pub use request::{Kind, LINE_BYTES, PAGE_BYTES, Request};

@@ -1,0 +1,80 @@
+//! What reaches the device.
+
+/// The unit that the CPU caches and the CXL link move.
+pub const LINE_BYTES: u64 = 64;
+/// The unit of the working set and of promotion.
+pub const PAGE_BYTES: u64 = 4096;
+pub(super) const PAGE_LINES: u64 = PAGE_BYTES / LINE_BYTES;
+
+/// What a request does with its line.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Kind {
+    /// A load's miss.
+    #[default]
+    Read,
+    /// A store's miss: a read that asks to own the line.
+    Own,
+    /// A store with no cache in front.
+    Write,
+    /// A dirty line that leaves the CPU caches.
+    WriteBack,
+    /// A read that nobody waits for.
+    Prefetch,
+    /// The line's block leaves the device, because its page now lies in host DRAM.
+    Drop,
+}
+
+impl Kind {
+    /// Every kind, each at the index that it casts to.
+    pub const ALL: &'static [Self] =
+        &[Self::Read, Self::Own, Self::Write, Self::WriteBack, Self::Prefetch, Self::Drop];
+
+    /// Whether a program waits for it.
+    #[inline]
+    pub fn is_demand(self) -> bool {
+        matches!(self, Self::Read | Self::Own | Self::Write)
+    }
+
+    /// Whether it carries data to the device.
+    #[inline]
+    pub fn writes(self) -> bool {
+        matches!(self, Self::Write | Self::WriteBack)
+    }
+}
+
+/// One line's worth of an access, behind the CPU caches.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Request {
+    /// The address over 64, below the number of its address space.
+    pub line: u64,
+    /// The instruction that made it, or 0.
+    pub pc: u64,
+    /// The object that it belongs to, or 0.
+    pub object: u32,
+    /// How many requests back the one lies that it depends on, or 0 for none.
+    pub after: u16,
+    /// Whose it is.
+    pub tenant: u8,
+    /// What it does.
+    pub kind: Kind,
+}
+
+impl Request {
+    /// How many address spaces fit above an address in [`line`](Self::line).
+    pub const SPACES: usize = 64;
+    pub(super) const SPACE_SHIFT: u32 = 58;
+
+    /// A request of which nothing more is known.
+    #[inline]
+    pub fn new(line: u64, kind: Kind) -> Self {
+        Self { line, kind, ..Self::default() }
+    }
+
+    /// The number of its address space. Each input of a mixed workload has its own.
+    #[inline]
+    pub fn space(&self) -> usize {
+        (self.line >> Self::SPACE_SHIFT) as usize
+    }
+}

@@ -1,0 +1,29 @@
+//! Memory accesses, and readers for other tools' traces of them.
+
+/// One read or write of data.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct MemoryAccess {
+    /// Its first byte.
+    pub address: u64,
+    /// The instruction that made it, or 0 if that is unknown.
+    pub pc: u64,
+    /// Its size, or 0 if that is unknown.
+    pub bytes: u32,
+    /// The program's object that it belongs to, from 1, or 0 if that is unknown.
+    pub object: u32,
+    /// How many accesses back the one lies that it depends on, or 0 for none.
+    pub after: u16,
+    /// Whose it is.
+    pub tenant: u8,
+    /// Whether it writes.
+    pub is_write: bool,
+}
+
+impl MemoryAccess {
+    /// An access of which nothing more is known.
+    #[inline]
+    pub fn new(address: u64, bytes: u32, is_write: bool) -> Self {
+        Self { address, bytes, is_write, ..Self::default() }
+    }
+}
