@@ -1,4 +1,5 @@
-//! How long things take: machine files, and the timing of the core, the DMA links and the matrix unit.
+//! How long things take: machine files, and the timing of the core, the DMA links, the matrix unit and
+//! [far memory](far).
 //!
 //! Timing is a pure function of an event stream and a [`Machine`]. It never sees a value.
 //!
@@ -20,7 +21,8 @@
 
 pub mod far;
 mod machine;
+mod policies;
 mod timing;
 
-pub use machine::{Core, Dma, Far, Machine, MachineError, Mxu};
+pub use machine::{Core, Dma, Far, FarDram, FarLink, FarPromotion, FarRdma, Machine, MachineError, Mxu};
 pub use timing::{Link, MatrixTiming, Stall, Timer, TransferTiming, WaitTiming, Watcher};

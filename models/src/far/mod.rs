@@ -1,5 +1,44 @@
-//! Memory behind CXL.
+//! Memory behind CXL: the designs, and the device that prices their decisions at two fidelities.
+//!
+//! ```
+//! use tickscope_models::Machine;
+//! use tickscope_models::far::{Kind, Request, Simulation};
+//!
+//! let mut machine = Machine::default();
+//! machine.set("far.design", "kona")?;
+//! let mut simulation = Simulation::new(&machine.far, 1)?;
+//! simulation.run(&[Request::new(0, Kind::Read), Request::new(1, Kind::Read)]);
+//! let outcome = simulation.finish();
+//! assert_eq!((outcome.counts.misses, outcome.amat_ns), (1, 150.0 + 14.0 + 4000.0 / 2.0));
+//! # Ok::<(), tickscope_models::MachineError>(())
+//! ```
 
+pub(crate) mod analytic;
+mod cache;
+pub(crate) mod cycle;
+mod decider;
+mod decision;
+mod designs;
+mod histogram;
+mod loaded_latency;
+mod outcome;
+mod promotion;
 mod request;
+mod simulation;
 
+pub use decision::Counts;
+pub use designs::Design;
+pub use loaded_latency::{LoadedLatency, loaded_latency};
+pub use outcome::{Depth, Outcome, Percentiles, Queues, Stages, Traffic};
 pub use request::{Kind, LINE_BYTES, PAGE_BYTES, Request};
+pub use simulation::{Fidelity, Simulation};
+
+/// What `tickscope-rtl` holds hardware against. It is no part of the supported interface.
+#[doc(hidden)]
+pub mod internals {
+    pub use super::cache::Shape;
+    pub use super::cycle::front_end::{Event, FrontEnd, Geometry};
+    pub use super::cycle::ports::*;
+    pub use super::decider::Decider;
+    pub use super::decision::{Decision, Route, Victim};
+}

@@ -12,6 +12,7 @@ const FILE_LIMIT: u64 = 1 << 20;
 const PRESETS: &[(&str, &str)] = &[
     ("default", include_str!("../../presets/default.toml")),
     ("edge", include_str!("../../presets/edge.toml")),
+    ("cxl-asic", include_str!("../../presets/cxl-asic.toml")),
 ];
 
 impl Machine {

@@ -7,6 +7,7 @@ use tickscope_traces::{Layout, text};
 
 use self::Slot::*;
 use super::Machine;
+use crate::far::{Design, Fidelity};
 
 /// With this bound, and the others here, no window's cycles overflow.
 const MOST_CYCLES: u64 = 1_000_000_000;
@@ -14,6 +15,9 @@ const LATENCY: RangeInclusive<u64> = 1..=MOST_CYCLES;
 const DELAY: RangeInclusive<u64> = 0..=MOST_CYCLES;
 const COUNT: RangeInclusive<u64> = 1..=1 << 16;
 const RATE: RangeInclusive<f64> = 0.01..=1e12;
+const NANOSECONDS: RangeInclusive<f64> = 0.0..=1e6;
+const GB_PER_S: RangeInclusive<f64> = 0.01..=1e3;
+const CPU_CACHE: RangeInclusive<u64> = 0..=1 << 30;
 const PAGE: u64 = 4096;
 
 pub(super) struct Key {
@@ -54,6 +58,63 @@ pub(super) static KEYS: &[Key] = &[
     key("far.size", |m| Size(&mut m.layout.far_bytes, Layout::LARGEST.far_bytes)),
     key("far.device_ns", |m| Real(&mut m.far.device_ns, 0.001..=1e6)),
     key("far.dma_in_flight", |m| Whole(&mut m.far.dma_in_flight, COUNT)),
+    key("far.design", |m| FarDesign(&mut m.far.design)),
+    key("far.fidelity", |m| FarFidelity(&mut m.far.fidelity)),
+    key("far.local", |m| Bytes(&mut m.far.local, 1..=Design::MOST_LOCAL_BYTES)),
+    key("far.host_ns", |m| Real(&mut m.far.host_ns, NANOSECONDS)),
+    key("far.translation_ns", |m| Real(&mut m.far.translation_ns, 0.0..=1e4)),
+    key("far.fetch_512_ns", |m| Real(&mut m.far.fetch_ns[0], NANOSECONDS)),
+    key("far.fetch_1k_ns", |m| Real(&mut m.far.fetch_ns[1], NANOSECONDS)),
+    key("far.fetch_2k_ns", |m| Real(&mut m.far.fetch_ns[2], NANOSECONDS)),
+    key("far.fetch_4k_ns", |m| Real(&mut m.far.fetch_ns[3], NANOSECONDS)),
+    key("far.ways", |m| Whole(&mut m.far.ways, COUNT)),
+    key("far.block", |m| PowerOfTwo(&mut m.far.block, 128..=4096)),
+    key("far.parts", |m| Whole(&mut m.far.parts, 1..=1024)),
+    key("far.active_share", |m| Real(&mut m.far.active_share, 0.01..=0.99)),
+    key("far.host_share", |m| Real(&mut m.far.host_share, 0.0..=0.99)),
+    key("far.prefetch", |m| Whole(&mut m.far.prefetch, 0..=64)),
+    key("far.promotion.touches", |m| Whole(&mut m.far.promotion.touches, 1..=1 << 30)),
+    key("far.promotion.variance", |m| Real(&mut m.far.promotion.variance, 0.0..=3.0)),
+    key("far.promotion.batch", |m| Whole(&mut m.far.promotion.batch, COUNT)),
+    key("far.promotion.wait", |m| Whole(&mut m.far.promotion.wait, 1..=1 << 40)),
+    key("far.promotion.page_ns", |m| Real(&mut m.far.promotion.page_ns, NANOSECONDS)),
+    key("far.l1", |m| Bytes(&mut m.far.cpu_caches[0].0, CPU_CACHE)),
+    key("far.l1_ways", |m| Whole(&mut m.far.cpu_caches[0].1, 1..=64)),
+    key("far.l2", |m| Bytes(&mut m.far.cpu_caches[1].0, CPU_CACHE)),
+    key("far.l2_ways", |m| Whole(&mut m.far.cpu_caches[1].1, 1..=64)),
+    key("far.l3", |m| Bytes(&mut m.far.cpu_caches[2].0, CPU_CACHE)),
+    key("far.l3_ways", |m| Whole(&mut m.far.cpu_caches[2].1, 1..=64)),
+    key("far.pool", |m| Size(&mut m.far.pool, 1 << 50)),
+    key("far.hotplug", |m| Size(&mut m.far.hotplug, 1 << 32)),
+    key("far.clock_ghz", |m| Real(&mut m.far.clock_ghz, 0.05..=10.0)),
+    key("far.in_flight", |m| Whole(&mut m.far.in_flight, 1..=4096)),
+    key("far.mshrs", |m| Whole(&mut m.far.mshrs, 1..=64)),
+    key("far.control_cores", |m| Whole(&mut m.far.control_cores, 1..=64)),
+    key("far.control_ns", |m| Real(&mut m.far.control_ns, NANOSECONDS)),
+    key("far.link.lanes", |m| PowerOfTwo(&mut m.far.link.lanes, 1..=16)),
+    key("far.link.gt_per_s", |m| Real(&mut m.far.link.gt_per_s, 2.5..=128.0)),
+    key("far.link.flit", |m| Either(&mut m.far.link.long_flits, ["68", "256"])),
+    key("far.link.headers_per_slot", |m| Whole(&mut m.far.link.headers_per_slot, 1..=3)),
+    key("far.link.latency_ns", |m| Real(&mut m.far.link.latency_ns, NANOSECONDS)),
+    key("far.link.credits", |m| Whole(&mut m.far.link.credits, COUNT)),
+    key("far.dram.channels", |m| Whole(&mut m.far.dram.channels, 1..=64)),
+    key("far.dram.gb_per_s", |m| Real(&mut m.far.dram.gb_per_s, GB_PER_S)),
+    key("far.dram.banks", |m| PowerOfTwo(&mut m.far.dram.banks, 1..=256)),
+    key("far.dram.row", |m| PowerOfTwo(&mut m.far.dram.row, 512..=1 << 16)),
+    key("far.dram.activate_ns", |m| Real(&mut m.far.dram.activate_ns, 0.0..=1e4)),
+    key("far.dram.column_ns", |m| Real(&mut m.far.dram.column_ns, 0.0..=1e4)),
+    key("far.dram.precharge_ns", |m| Real(&mut m.far.dram.precharge_ns, 0.0..=1e4)),
+    key("far.dram.row_idle_ns", |m| Real(&mut m.far.dram.row_idle_ns, NANOSECONDS)),
+    key("far.dram.turnaround_ns", |m| Real(&mut m.far.dram.turnaround_ns, 0.0..=1e4)),
+    key("far.dram.write_batch", |m| Whole(&mut m.far.dram.write_batch, 1..=1024)),
+    key("far.dram.queue", |m| Whole(&mut m.far.dram.queue, 1..=4096)),
+    key("far.dram.refresh", |m| Either(&mut m.far.dram.refreshes_all_banks, ["bank", "all"])),
+    key("far.dram.refresh_ns", |m| Real(&mut m.far.dram.refresh_ns, 0.0..=900.0)),
+    key("far.dram.refresh_every_ns", |m| Real(&mut m.far.dram.refresh_every_ns, 1000.0..=1e6)),
+    key("far.rdma.gb_per_s", |m| Real(&mut m.far.rdma.gb_per_s, GB_PER_S)),
+    key("far.rdma.queue", |m| Whole(&mut m.far.rdma.queue, COUNT)),
+    key("far.rdma.doorbell_ns", |m| Real(&mut m.far.rdma.doorbell_ns, NANOSECONDS)),
+    key("far.rdma.doorbell_batch", |m| Whole(&mut m.far.rdma.doorbell_batch, COUNT)),
     key("guest.memory_limit", |m| Size(&mut m.memory_limit, 1 << 40)),
 ];
 
@@ -79,6 +140,10 @@ pub(super) enum Slot<'a> {
     Size(&'a mut u64, u64),
     /// The words for false and for true.
     Either(&'a mut bool, [&'static str; 2]),
+    /// A size of any number of bytes.
+    Bytes(&'a mut u64, RangeInclusive<u64>),
+    FarDesign(&'a mut Design),
+    FarFidelity(&'a mut Fidelity),
 }
 
 impl Slot<'_> {
@@ -117,6 +182,18 @@ impl Slot<'_> {
                     words.iter().position(|word| *word == value).map(|position| *field = position == 1);
                 (stored, format!("{} or {}", words[0], words[1]))
             }
+            Bytes(field, range) => {
+                let stored = whole.filter(|bytes| range.contains(bytes)).map(|bytes| *field = bytes);
+                (stored, format!("a size up to {}, such as \"16 MiB\"", text::size(*range.end())))
+            }
+            FarDesign(field) => (
+                Design::named(&value).ok().map(|design| *field = design),
+                format!("one of {}", Design::names()),
+            ),
+            FarFidelity(field) => (
+                Fidelity::named(&value).ok().map(|fidelity| *field = fidelity),
+                "analytic or cycle".to_owned(),
+            ),
         };
         stored.ok_or_else(|| format!("must be {expected}, not `{}`", text::printable(text.trim())))
     }
@@ -127,7 +204,10 @@ impl fmt::Display for Slot<'_> {
         match self {
             Whole(value, _) | PowerOfTwo(value, _) => value.fmt(f),
             Real(value, _) => value.fmt(f),
-            Size(bytes, _) => {
+            FarDesign(design) => write!(f, "\"{}\"", design.name()),
+            FarFidelity(fidelity) => write!(f, "\"{}\"", fidelity.name()),
+            Bytes(0, _) => 0.fmt(f),
+            Size(bytes, _) | Bytes(bytes, _) => {
                 let power = (bytes.trailing_zeros() / 10).min(4);
                 write!(
                     f,
@@ -136,7 +216,7 @@ impl fmt::Display for Slot<'_> {
                     ["B", "KiB", "MiB", "GiB", "TiB"][power as usize]
                 )
             }
-            Either(value, ["false", _]) => value.fmt(f),
+            Either(value, words @ ["false" | "68", _]) => words[usize::from(**value)].fmt(f),
             Either(value, words) => write!(f, "\"{}\"", words[usize::from(**value)]),
         }
     }

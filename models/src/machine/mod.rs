@@ -1,5 +1,6 @@
 //! A machine's parameters.
 
+mod far;
 mod file;
 mod keys;
 
@@ -8,12 +9,13 @@ use std::fmt;
 
 use tickscope_traces::Layout;
 
+pub use self::far::{Far, FarDram, FarLink, FarPromotion, FarRdma};
 use self::keys::KEYS;
 
 /// A key, a value or a machine file that cannot be taken.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
-pub struct MachineError(String);
+pub struct MachineError(pub(crate) String);
 
 /// Every figure that timing uses. Fields are named as their keys, which `docs/machine.md` describes.
 #[derive(Clone, Debug, PartialEq)]
@@ -77,15 +79,6 @@ pub struct Mxu {
     pub f32_passes: u64,
 }
 
-/// The `far.` keys.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-#[allow(missing_docs)]
-pub struct Far {
-    pub device_ns: f64,
-    pub dma_in_flight: u64,
-}
-
 impl Default for Machine {
     fn default() -> Self {
         Self {
@@ -113,7 +106,7 @@ impl Default for Machine {
                 queue_depth: 0,
             },
             mxu: Mxu { rows: 128, cols: 128, overlap: true, f32_passes: 3 },
-            far: Far { device_ns: 150.0, dma_in_flight: 128 },
+            far: Far::default(),
             layout: Layout::default(),
             memory_limit: 8 << 30,
             explicit: BTreeSet::new(),

@@ -1,0 +1,130 @@
+//! Which block lies in which slot, and which of its lines are dirty.
+
+use rustc_hash::FxHashMap;
+
+use super::Shape;
+use crate::policies::Slot;
+
+pub(super) trait Directory: Clone + Send + Sync {
+    fn new(shape: &Shape) -> Self;
+
+    fn find(&self, part: usize, block: u64) -> Option<Slot>;
+
+    fn is_full(&self, part: usize) -> bool;
+
+    /// The part must have room.
+    fn insert(&mut self, part: usize, block: u64) -> Slot;
+
+    /// The block and its dirty lines.
+    fn remove(&mut self, part: usize, slot: Slot) -> (u64, u64);
+
+    fn dirty(&mut self, part: usize, slot: Slot) -> &mut u64;
+}
+
+/// A few ways for each set, searched side by side.
+#[derive(Clone)]
+pub(super) struct Ways {
+    ways: usize,
+    /// The block plus one, and its dirty lines. All zero is empty, so an untouched set costs no memory.
+    entries: Vec<[u64; 2]>,
+}
+
+impl Ways {
+    #[inline(always)]
+    fn way_with(&self, set: usize, tag: u64) -> Option<Slot> {
+        let ways = self.entries[set * self.ways..][..self.ways].iter().rev();
+        let matches = ways.fold(0u32, |matches, entry| (matches << 1) | u32::from(entry[0] == tag));
+        (matches != 0).then(|| matches.trailing_zeros())
+    }
+}
+
+impl Directory for Ways {
+    fn new(shape: &Shape) -> Self {
+        let ways = shape.capacity as usize;
+        Self { ways, entries: vec![[0; 2]; shape.parts as usize * ways] }
+    }
+
+    #[inline(always)]
+    fn find(&self, set: usize, block: u64) -> Option<Slot> {
+        self.way_with(set, block + 1)
+    }
+
+    #[inline(always)]
+    fn is_full(&self, set: usize) -> bool {
+        self.way_with(set, 0).is_none()
+    }
+
+    #[inline(always)]
+    fn insert(&mut self, set: usize, block: u64) -> Slot {
+        let way = self.way_with(set, 0).unwrap_or_default();
+        self.entries[set * self.ways + way as usize] = [block + 1, 0];
+        way
+    }
+
+    #[inline(always)]
+    fn remove(&mut self, set: usize, way: Slot) -> (u64, u64) {
+        let [tag, dirty] = std::mem::take(&mut self.entries[set * self.ways + way as usize]);
+        (tag - 1, dirty)
+    }
+
+    #[inline(always)]
+    fn dirty(&mut self, set: usize, way: Slot) -> &mut u64 {
+        &mut self.entries[set * self.ways + way as usize][1]
+    }
+}
+
+/// Large parts, searched through a hash table. It grows with the blocks that are cached.
+#[derive(Clone)]
+pub(super) struct Hashed {
+    capacity: usize,
+    slots: FxHashMap<u64, Slot>,
+    parts: Vec<Part>,
+}
+
+#[derive(Clone, Default)]
+struct Part {
+    entries: Vec<(u64, u64)>,
+    free: Vec<Slot>,
+}
+
+impl Directory for Hashed {
+    fn new(shape: &Shape) -> Self {
+        let parts = vec![Part::default(); shape.parts as usize];
+        Self { capacity: shape.capacity as usize, slots: FxHashMap::default(), parts }
+    }
+
+    #[inline(always)]
+    fn find(&self, _: usize, block: u64) -> Option<Slot> {
+        self.slots.get(&block).copied()
+    }
+
+    #[inline(always)]
+    fn is_full(&self, part: usize) -> bool {
+        self.parts[part].entries.len() == self.capacity && self.parts[part].free.is_empty()
+    }
+
+    #[inline(always)]
+    fn insert(&mut self, part: usize, block: u64) -> Slot {
+        let Part { entries, free } = &mut self.parts[part];
+        let slot = free.pop().unwrap_or_else(|| {
+            entries.push((0, 0));
+            entries.len() as Slot - 1
+        });
+        entries[slot as usize] = (block, 0);
+        self.slots.insert(block, slot);
+        slot
+    }
+
+    #[inline(always)]
+    fn remove(&mut self, part: usize, slot: Slot) -> (u64, u64) {
+        let Part { entries, free } = &mut self.parts[part];
+        free.push(slot);
+        self.slots.remove(&entries[slot as usize].0);
+        entries[slot as usize]
+    }
+
+    #[inline(always)]
+    fn dirty(&mut self, part: usize, slot: Slot) -> &mut u64 {
+        &mut self.parts[part].entries[slot as usize].1
+    }
+}

@@ -1,0 +1,154 @@
+//! The local cache: a directory of blocks, split into parts that each have a policy.
+
+mod directory;
+
+use dyn_clone::DynClone;
+
+use self::directory::{Directory, Hashed, Ways};
+use super::decision::{Decision, Route, Victim};
+use super::{Kind, LINE_BYTES, Request};
+use crate::policies::{Lru, Policy, Slot, Standing, WayLru};
+
+/// A cache's geometry. Block number mod `parts` picks the part.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shape {
+    /// Lines in a block: a power of two, up to 64.
+    pub block_lines: u64,
+    /// Sets, or pairs of lists.
+    pub parts: u64,
+    /// Blocks in each part.
+    pub capacity: u32,
+    /// Whether only a victim's dirty lines are written back, and not all of it.
+    pub tracks_lines: bool,
+    /// Whether its lists are software on the control cores.
+    pub is_software: bool,
+}
+
+pub(super) trait LocalCache: DynClone + Send + Sync {
+    fn shape(&self) -> Shape;
+
+    /// A prefetch of a cached block is a hit that changes nothing. A drop of another is routed to the pool.
+    fn access(&mut self, request: &Request) -> Decision;
+
+    fn standing(&self, line: u64) -> Standing;
+}
+
+dyn_clone::clone_trait_object!(LocalCache);
+
+/// Sets of `ways` blocks under LRU, all in hardware, with a dirty bit for each line.
+pub(super) fn set_associative(bytes: u64, block_bytes: u64, ways: u64) -> Option<Box<dyn LocalCache>> {
+    let (block_lines, parts) = (block_bytes / LINE_BYTES, bytes / block_bytes / ways);
+    let shape = Shape { block_lines, parts, capacity: ways as u32, tracks_lines: true, is_software: false };
+    match (parts, ways) {
+        (0, _) => None,
+        (_, ..=WayLru::MOST_WAYS) => Some(Box::new(Cache::<Ways, _>::new(shape, WayLru::default()))),
+        _ => Some(Box::new(Cache::<Hashed, _>::new(shape, Lru::default()))),
+    }
+}
+
+/// `parts` fully associative parts, whose lists the control cores keep. `policy` is given a part's blocks.
+pub(super) fn listed<P: Policy + Clone + 'static>(
+    bytes: u64,
+    block_bytes: u64,
+    parts: u64,
+    policy: impl FnOnce(u32) -> Option<P>,
+) -> Option<Box<dyn LocalCache>> {
+    let (block_lines, capacity) = (block_bytes / LINE_BYTES, (bytes / block_bytes / parts) as u32);
+    let shape = Shape { block_lines, parts, capacity, tracks_lines: false, is_software: true };
+    let policy = policy(capacity).filter(|_| capacity > 0)?;
+    Some(Box::new(Cache::<Hashed, _>::new(shape, policy)))
+}
+
+#[derive(Clone)]
+struct Cache<D, P> {
+    shape: Shape,
+    directory: D,
+    policies: Vec<P>,
+}
+
+impl<D: Directory, P: Policy + Clone> Cache<D, P> {
+    fn new(shape: Shape, policy: P) -> Self {
+        Self { shape, directory: D::new(&shape), policies: vec![policy; shape.parts as usize] }
+    }
+
+    /// The block and the part of `line`.
+    #[inline(always)]
+    fn locate(&self, line: u64) -> (u64, usize) {
+        let (block, parts) = (line >> self.shape.block_lines.trailing_zeros(), self.shape.parts);
+        (block, if parts.is_power_of_two() { block & (parts - 1) } else { block % parts } as usize)
+    }
+
+    #[inline(always)]
+    fn place(&self, part: usize, slot: Slot) -> u32 {
+        part as u32 * self.shape.capacity + slot
+    }
+
+    /// The victim, and its block.
+    #[inline(always)]
+    fn take_out(&mut self, part: usize, slot: Slot) -> (Victim, u64) {
+        let (block, dirty) = self.directory.remove(part, slot);
+        let whole = u64::MAX >> (64 - self.shape.block_lines);
+        let dirty = if self.shape.tracks_lines || dirty == 0 { dirty } else { whole };
+        (Victim { line: block * self.shape.block_lines, dirty, slot: self.place(part, slot) }, block)
+    }
+
+    #[inline(always)]
+    fn evict(&mut self, part: usize, slot: Slot) -> Victim {
+        let (victim, block) = self.take_out(part, slot);
+        self.policies[part].evicted(slot, block);
+        victim
+    }
+}
+
+impl<D: Directory, P: Policy + Clone> LocalCache for Cache<D, P> {
+    fn shape(&self) -> Shape {
+        self.shape
+    }
+
+    fn access(&mut self, request: &Request) -> Decision {
+        let (block, part) = self.locate(request.line);
+        let mut decision = Decision::to(Route::Hit);
+        let slot = match (self.directory.find(part, block), request.kind) {
+            (None, Kind::WriteBack | Kind::Drop) => return Decision::to(Route::Pool),
+            (Some(slot), Kind::Drop) => {
+                self.policies[part].removed(slot);
+                let (victim, _) = self.take_out(part, slot);
+                return Decision { slot: victim.slot, victim: Some(victim), ..decision };
+            }
+            (Some(slot), Kind::WriteBack | Kind::Prefetch) => slot,
+            (Some(slot), _) => {
+                let policy = &mut self.policies[part];
+                decision.was_active = policy.standing(slot) == Standing::Active;
+                policy.accessed(slot);
+                decision.victim = policy.surplus().map(|victim| self.evict(part, victim));
+                slot
+            }
+            (None, _) => {
+                let policy = &mut self.policies[part];
+                policy.missed(block);
+                let victim =
+                    policy.surplus().or_else(|| self.directory.is_full(part).then(|| policy.propose()));
+                (decision.route, decision.victim) =
+                    (Route::Miss, victim.map(|victim| self.evict(part, victim)));
+                let slot = self.directory.insert(part, block);
+                self.policies[part].added(slot);
+                slot
+            }
+        };
+        if request.kind.writes() {
+            *self.directory.dirty(part, slot) |= 1 << (request.line & (self.shape.block_lines - 1));
+        }
+        decision.slot = self.place(part, slot);
+        decision.is_active = self.policies[part].standing(slot) == Standing::Active;
+        decision
+    }
+
+    fn standing(&self, line: u64) -> Standing {
+        let (block, part) = self.locate(line);
+        match self.directory.find(part, block) {
+            Some(slot) => self.policies[part].standing(slot),
+            None if self.policies[part].remembers(block) => Standing::Remembered,
+            None => Standing::Unknown,
+        }
+    }
+}

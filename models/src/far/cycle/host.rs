@@ -1,0 +1,179 @@
+//! The host's end of the link: its limit on outstanding misses, and its credits.
+
+use std::collections::VecDeque;
+
+use super::link::{Direction, Message};
+use super::ports::HostRequest;
+use super::{Clock, Observer};
+use crate::Far;
+use crate::far::decision::{Decision, Route};
+use crate::far::{Kind, Request};
+
+/// Ids beyond the host's limit, for prefetches.
+pub(super) const PREFETCH_IDS: usize = 64;
+
+/// A request's life, in cycles. A stage that it skips takes no time.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Flight {
+    pub request: HostRequest,
+    pub tenant: u8,
+    serial: Option<u64>,
+    pub issued: u64,
+    /// At the device.
+    pub arrived: u64,
+    /// Past the tags.
+    pub decided: u64,
+    /// At device DRAM, or else `None` if it did not wait for a fetch.
+    pub fetched: Option<u64>,
+    /// On its way back.
+    pub answered: u64,
+    pub done: u64,
+}
+
+#[derive(Clone)]
+pub(super) struct Host {
+    pub flights: Vec<Flight>,
+    free_ids: Vec<u16>,
+    limit: usize,
+    pub outstanding: usize,
+    /// How many of the input's requests have been issued.
+    issued: u64,
+    /// In order, for want of a credit.
+    pub waiting: VecDeque<u16>,
+    /// For requests without data, and with.
+    credits: [u64; 2],
+    /// Each of these is in order of time.
+    returning_credits: VecDeque<(u64, bool)>,
+    pub arriving: VecDeque<(u64, u16)>,
+    responses: VecDeque<(u64, u16)>,
+    host_hits: VecDeque<(u64, u16)>,
+    pub down: Direction,
+    pub up: Direction,
+    /// The way through the host's own caches and root port.
+    path: u64,
+    host_dram: u64,
+}
+
+impl Host {
+    pub fn new(far: &Far, clock: Clock, limit: usize, path_ns: f64) -> Self {
+        let (ids, direction) = (limit + PREFETCH_IDS, Direction::new(&far.link, clock));
+        Self {
+            flights: vec![Flight::default(); ids],
+            free_ids: (0..ids).rev().map(|id| id as u16).collect(),
+            limit,
+            outstanding: 0,
+            issued: 0,
+            waiting: VecDeque::new(),
+            credits: [far.link.credits; 2],
+            returning_credits: VecDeque::new(),
+            arriving: VecDeque::new(),
+            responses: VecDeque::new(),
+            host_hits: VecDeque::new(),
+            down: direction.clone(),
+            up: direction,
+            path: clock.cycles(path_ns),
+            host_dram: clock.cycles(far.host_ns),
+        }
+    }
+
+    pub fn is_idle(&self) -> bool {
+        self.free_ids.len() == self.flights.len()
+    }
+
+    #[inline]
+    pub fn has_room(&self, kind: Kind) -> bool {
+        !self.free_ids.is_empty() && (self.outstanding < self.limit || kind == Kind::Prefetch)
+    }
+
+    /// The id of the input's request `back` before the next, if it is still under way.
+    pub fn id_of(&self, back: u16) -> Option<usize> {
+        let serial = self.issued.checked_sub(back.into())?;
+        self.flights.iter().position(|flight| flight.serial == Some(serial))
+    }
+
+    #[inline]
+    pub fn is_done(&self, id: usize) -> bool {
+        self.flights[id].serial.is_none()
+    }
+
+    /// There must be room.
+    #[inline]
+    pub fn issue(&mut self, now: u64, request: &Request, decision: Decision, is_input: bool) {
+        let id = self.free_ids.pop().unwrap_or_default();
+        let (serial, tenant) = (is_input.then_some(self.issued), request.tenant);
+        self.issued += u64::from(is_input);
+        self.outstanding += usize::from(request.kind != Kind::Prefetch);
+        let request = HostRequest { id, line: request.line, kind: request.kind, decision };
+        self.flights[usize::from(id)] = Flight { request, tenant, serial, issued: now, ..Flight::default() };
+        if decision.route == Route::Host {
+            self.host_hits.push_back((now + self.host_dram, id));
+        } else {
+            self.waiting.push_back(id);
+            self.send(now);
+        }
+    }
+
+    #[inline]
+    fn send(&mut self, now: u64) {
+        while let Some(&id) = self.waiting.front() {
+            let flight = &mut self.flights[usize::from(id)];
+            let has_data = flight.request.kind.writes();
+            while let Some((_, has_data)) = self.returning_credits.pop_front_if(|(cycle, _)| *cycle <= now) {
+                self.credits[usize::from(has_data)] += 1;
+            }
+            let credits = &mut self.credits[usize::from(has_data)];
+            let Some(left) = credits.checked_sub(1) else { return };
+            *credits = left;
+            flight.arrived =
+                self.down.send(now, if has_data { Message::RequestWithData } else { Message::Request });
+            self.arriving.push_back((flight.arrived, id));
+            self.waiting.pop_front();
+        }
+    }
+
+    /// The device has taken the first request out of its buffer, so its credit comes back.
+    #[inline]
+    pub fn accepted(&mut self, now: u64) {
+        if let Some((_, id)) = self.arriving.pop_front() {
+            let has_data = self.flights[usize::from(id)].request.kind.writes();
+            self.returning_credits.push_back((now + 1 + self.up.latency(), has_data));
+        }
+    }
+
+    #[inline]
+    pub fn respond(&mut self, now: u64, id: u16) {
+        let flight = &mut self.flights[usize::from(id)];
+        flight.answered = now;
+        if flight.request.kind == Kind::Own {
+            self.up.send(now, Message::Completion);
+        }
+        let message = if matches!(flight.request.kind, Kind::Read | Kind::Own) {
+            Message::Data
+        } else {
+            Message::Completion
+        };
+        self.responses.push_back((self.up.send(now, message) + self.path, id));
+    }
+
+    #[inline]
+    pub fn tick(&mut self, now: u64, observer: &mut impl Observer) {
+        let is_due = |(cycle, _): &mut (u64, u16)| *cycle <= now;
+        while let Some((cycle, id)) =
+            self.responses.pop_front_if(is_due).or_else(|| self.host_hits.pop_front_if(is_due))
+        {
+            let flight = &mut self.flights[usize::from(id)];
+            (flight.done, flight.serial) = (cycle, None);
+            self.outstanding -= usize::from(flight.request.kind != Kind::Prefetch);
+            self.free_ids.push(id);
+            observer.completed(flight);
+        }
+        self.send(now);
+    }
+
+    #[inline]
+    pub fn next_event(&self) -> u64 {
+        let first = |queue: &VecDeque<(u64, u16)>| queue.front().map_or(u64::MAX, |(cycle, _)| *cycle);
+        let credit = self.returning_credits.front().filter(|_| !self.waiting.is_empty());
+        first(&self.responses).min(first(&self.host_hits)).min(credit.map_or(u64::MAX, |(cycle, _)| *cycle))
+    }
+}

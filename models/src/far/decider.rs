@@ -1,0 +1,106 @@
+//! A design at work.
+
+use super::cache::{LocalCache, Shape};
+use super::decision::{Counts, Decision, Route};
+use super::promotion::Promotion;
+use super::request::PAGE_LINES;
+use super::{Kind, LINE_BYTES, Request};
+
+/// The parts that a design puts together.
+#[derive(Clone, Default)]
+pub(super) struct Parts {
+    pub translation_ns: f64,
+    /// Without one, all data lies in device DRAM.
+    pub cache: Option<Box<dyn LocalCache>>,
+    pub promotion: Option<Promotion>,
+}
+
+/// Decides, in arrival order, what hits, what is fetched and what is evicted.
+#[derive(Clone)]
+pub struct Decider {
+    parts: Parts,
+    block_lines: u64,
+    /// How many of the next blocks a miss fetches too.
+    prefetch: u64,
+    counts: Counts,
+    /// The requests that the last one brought about. The caller takes them out.
+    pub background: Vec<(Request, Decision)>,
+}
+
+impl Decider {
+    pub(super) fn new(parts: Parts, prefetch: u64) -> Self {
+        let block_lines = parts.cache.as_ref().map_or(PAGE_LINES, |cache| cache.shape().block_lines);
+        Self { parts, block_lines, prefetch, counts: Counts::default(), background: Vec::new() }
+    }
+
+    /// The local cache's geometry, if there is one.
+    pub fn shape(&self) -> Option<Shape> {
+        self.parts.cache.as_ref().map(|cache| cache.shape())
+    }
+
+    /// Lines in a block.
+    pub fn block_lines(&self) -> u64 {
+        self.block_lines
+    }
+
+    /// What translation adds to each access of the device.
+    pub fn translation_ns(&self) -> f64 {
+        self.parts.translation_ns
+    }
+
+    /// The counts so far.
+    pub fn counts(&self) -> &Counts {
+        &self.counts
+    }
+
+    /// Decides one request.
+    #[inline]
+    pub fn decide(&mut self, request: &Request) -> Decision {
+        let decision = match (&mut self.parts.cache, &mut self.parts.promotion) {
+            (Some(cache), Some(promotion)) => promotion.access(request, cache.as_mut()),
+            (Some(cache), None) => cache.access(request),
+            (None, _) => Decision { slot: (request.line / PAGE_LINES) as u32, ..Decision::to(Route::Hit) },
+        };
+        self.count(request, &decision);
+        if self.prefetch > 0 && decision.route == Route::Miss {
+            self.prefetch_after(request);
+        }
+        if let Parts { cache: Some(cache), promotion: Some(promotion), .. } = &mut self.parts
+            && promotion.is_due()
+        {
+            promotion.promote(cache.as_mut(), &mut self.counts, &mut self.background);
+        }
+        decision
+    }
+
+    #[inline(always)]
+    fn count(&mut self, request: &Request, decision: &Decision) {
+        let (counts, is_demand, is_miss) =
+            (&mut self.counts, request.kind.is_demand(), decision.route == Route::Miss);
+        let written = decision.victim.map_or(0, |victim| victim.dirty.count_ones());
+        counts.accesses += u64::from(is_demand);
+        counts.misses += u64::from(is_demand && is_miss);
+        counts.host_hits += u64::from(is_demand && decision.route == Route::Host);
+        counts.evictions += u64::from(decision.victim.is_some());
+        counts.fetched_bytes += u64::from(is_miss) * self.block_lines * LINE_BYTES;
+        counts.written_bytes += (u64::from(written) + u64::from(decision.route == Route::Pool)) * LINE_BYTES;
+    }
+
+    #[inline(never)]
+    fn prefetch_after(&mut self, miss: &Request) {
+        for ahead in 1..=self.prefetch {
+            let line = (miss.line & !(self.block_lines - 1)).wrapping_add(ahead * self.block_lines);
+            let request = Request::new(line, Kind::Prefetch);
+            let Parts { cache: Some(cache), promotion, .. } = &mut self.parts else { return };
+            if promotion.as_ref().is_some_and(|promotion| promotion.holds(line)) {
+                continue;
+            }
+            let decision = cache.access(&request);
+            if decision.route == Route::Miss {
+                self.count(&request, &decision);
+                self.counts.prefetches += 1;
+                self.background.push((request, decision));
+            }
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! What a design decides. A fidelity prices it.
+
+use serde::Serialize;
+
+/// Where a request is served.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Route {
+    /// In host DRAM, since its page was promoted.
+    Host,
+    /// In device DRAM.
+    #[default]
+    Hit,
+    /// In device DRAM, after its block is fetched.
+    Miss,
+    /// In the pool: a write-back whose block has gone.
+    Pool,
+}
+
+/// A block that leaves the device.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Victim {
+    /// Its first line.
+    pub line: u64,
+    /// A bit for each line that is written to the pool.
+    pub dirty: u64,
+    /// Its place in device DRAM, in blocks.
+    pub slot: u32,
+}
+
+/// What becomes of one request.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Decision {
+    /// Where it is served.
+    pub route: Route,
+    /// Its block's place in device DRAM, in blocks.
+    pub slot: u32,
+    /// The block that it evicts.
+    pub victim: Option<Victim>,
+    /// Whether its block was on the active list, so that the hit could evict nothing.
+    pub was_active: bool,
+    /// Whether its block is on the active list now.
+    pub is_active: bool,
+}
+
+impl Decision {
+    #[inline]
+    pub(super) fn to(route: Route) -> Self {
+        Self { route, ..Self::default() }
+    }
+}
+
+/// What a design has done. Both fidelities give the same counts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Counts {
+    /// Demand accesses, wherever they are served.
+    pub accesses: u64,
+    /// Those that start a remote fetch.
+    pub misses: u64,
+    /// Those that host DRAM serves.
+    pub host_hits: u64,
+    /// Bytes from the pool.
+    pub fetched_bytes: u64,
+    /// Bytes to the pool.
+    pub written_bytes: u64,
+    /// Blocks that left the device to make room.
+    pub evictions: u64,
+    /// Blocks fetched ahead of a demand.
+    pub prefetches: u64,
+    /// Pages moved to host DRAM.
+    pub promoted_pages: u64,
+}
+
+impl Counts {
+    pub(super) fn combine(self, other: Self, operation: fn(u64, u64) -> u64) -> Self {
+        Self {
+            accesses: operation(self.accesses, other.accesses),
+            misses: operation(self.misses, other.misses),
+            host_hits: operation(self.host_hits, other.host_hits),
+            fetched_bytes: operation(self.fetched_bytes, other.fetched_bytes),
+            written_bytes: operation(self.written_bytes, other.written_bytes),
+            evictions: operation(self.evictions, other.evictions),
+            prefetches: operation(self.prefetches, other.prefetches),
+            promoted_pages: operation(self.promoted_pages, other.promoted_pages),
+        }
+    }
+}
