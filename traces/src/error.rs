@@ -33,6 +33,20 @@ pub enum Problem {
     TooLarge(String),
     #[error("line {line}: {cause}")]
     Encoding { line: usize, cause: &'static str },
+    #[error("line {line}: {cause}: `{text}`; expected {expected}")]
+    Malformed { line: u64, text: String, cause: &'static str, expected: &'static str },
+    #[error("line {line} is longer than {limit}, so it is no record of a trace")]
+    LongLine { line: u64, limit: String },
+    #[error("{0}")]
+    Unrecognized(String),
+    #[error("{doubt}; choose with --format {}", candidates.join(" or --format "))]
+    Ambiguous { doubt: &'static str, candidates: Vec<&'static str> },
+    #[error("the header has no {column} column; name one {}", names.join(", "))]
+    MissingColumn { column: &'static str, names: Vec<&'static str> },
+    #[error("is empty")]
+    Empty,
+    #[error("holds no data access{hint}")]
+    NoAccess { hint: &'static str },
 }
 
 impl Error {

@@ -25,6 +25,7 @@ mod location;
 mod metrics;
 mod operation;
 mod output;
+mod reading;
 mod register;
 mod stream;
 pub mod text;

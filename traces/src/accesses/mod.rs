@@ -1,4 +1,25 @@
 //! Memory accesses, and readers for other tools' traces of them.
+//!
+//! ```
+//! use tickscope_traces::accesses::{MemoryAccess, MemoryTrace};
+//!
+//! let text = "R 0x1000 8\nW 0x2000 4\n";
+//! let mut trace = MemoryTrace::new("example".as_ref(), Box::new(text.as_bytes()), None)?;
+//! let mut accesses = Vec::new();
+//! while trace.read(&mut accesses)? {}
+//! assert_eq!(trace.format().name(), "rw");
+//! assert_eq!(accesses, [MemoryAccess::new(0x1000, 8, false), MemoryAccess::new(0x2000, 4, true)]);
+//! # Ok::<(), tickscope_traces::Error>(())
+//! ```
+
+mod detection;
+mod formats;
+mod reader;
+mod record;
+mod trace;
+
+pub use formats::Format;
+pub use trace::MemoryTrace;
 
 /// One read or write of data.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

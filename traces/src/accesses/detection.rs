@@ -1,0 +1,97 @@
+//! Choosing the text format that fits a sample best.
+
+use super::Format;
+use super::reader::Parser;
+use super::record::resembles_record;
+use crate::Problem;
+use crate::reading::{Fault, Fields, Line, is_remark};
+
+/// What a format's own rule says of a sample.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Claim {
+    #[default]
+    None,
+    /// The sample may have this format.
+    Possible,
+    /// It has marks of this format, which wins if another parses as many lines.
+    Marked,
+}
+
+/// How well a format fits a sample. The fields are in order of weight.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Fit {
+    /// Whether a header says what the lines mean.
+    is_declared: bool,
+    records: usize,
+    claim: Claim,
+    has_accesses: bool,
+    /// Lines of the right form with an impossible value.
+    near_misses: usize,
+}
+
+impl Fit {
+    pub(super) fn of(mut parser: impl Parser, sample: &[Line], claim: Claim) -> Self {
+        if claim == Claim::None {
+            return Self::default();
+        }
+        let (mut records, mut near_misses, mut accesses) = (0, 0, Vec::new());
+        for line in sample {
+            match parser.parse(line.text, &mut accesses) {
+                Ok(()) => records += 1,
+                Err(Fault::Value(_)) => near_misses += 1,
+                Err(Fault::Form) => {}
+            }
+        }
+        if records + near_misses == 0 {
+            return Self::default();
+        }
+        Self { is_declared: false, records, claim, has_accesses: !accesses.is_empty(), near_misses }
+    }
+
+    pub(super) fn declared() -> Self {
+        Self { is_declared: true, ..Self::default() }
+    }
+
+    /// Wins only if no other format parses any line.
+    pub(super) fn last_resort() -> Self {
+        Self { near_misses: 1, ..Self::default() }
+    }
+}
+
+/// The first three fields of each line; those that it lacks are empty.
+pub(super) fn leading_fields<'a>(sample: &[Line<'a>]) -> impl Iterator<Item = [&'a [u8]; 3]> {
+    sample.iter().map(|line| {
+        let mut fields = Fields::new(line.text);
+        [(); 3].map(|()| fields.word())
+    })
+}
+
+pub(super) fn detect(sample: &[Line]) -> Result<Format, Problem> {
+    let fits: Vec<_> = Format::all().map(|format| (format, format.fit(sample))).collect();
+    let best = fits.iter().map(|&(_, fit)| fit).max().unwrap_or_default();
+    if best == Fit::default() {
+        return Err(unrecognized(sample));
+    }
+    let winners: Vec<_> = fits.iter().filter(|&&(_, fit)| fit == best).map(|&(format, _)| format).collect();
+    match winners[..] {
+        [format] => Ok(format),
+        _ => Err(Problem::Ambiguous {
+            doubt: "the format is ambiguous",
+            candidates: winners.into_iter().map(Format::name).collect(),
+        }),
+    }
+}
+
+fn unrecognized(sample: &[Line]) -> Problem {
+    let content = || sample.iter().filter(|line| !is_remark(line.text));
+    let Some(line) = content().find(|line| resembles_record(line.text)).or_else(|| content().next()) else {
+        return Problem::NoAccess { hint: "" };
+    };
+    Problem::Unrecognized(format!(
+        "line {}: `{}` is in no known format of memory trace; expected lines like `R 0x1000 8`, \
+         or choose with --format: {}",
+        line.number,
+        line.excerpt(),
+        Format::names()
+    ))
+}

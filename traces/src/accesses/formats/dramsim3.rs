@@ -1,0 +1,44 @@
+//! DRAMsim3's traces, with the op words that it inherits from DRAMSim2.
+
+use super::Definition;
+use crate::accesses::MemoryAccess;
+use crate::accesses::detection::{Claim, Fit};
+use crate::accesses::reader::Parser;
+use crate::accesses::record::Op;
+use crate::reading::{Base, Fault, Fields, lookup};
+
+pub(super) const DRAMSIM3: Definition = Definition::text(
+    "dramsim3",
+    |sample| Fit::of(Dramsim3, sample, Claim::Possible),
+    |lines, _| Ok(Dramsim3.reading(lines)),
+)
+.filtered();
+
+const OPS: &[(&str, Op)] = &[
+    ("read", Op::Read),
+    ("write", Op::Write),
+    ("p_mem_rd", Op::Read),
+    ("p_mem_wr", Op::Write),
+    ("p_lock_rd", Op::Read),
+    ("p_lock_wr", Op::Write),
+    ("boff", Op::Write),
+    ("p_fetch", Op::Other),
+    ("ifetch", Op::Other),
+];
+
+struct Dramsim3;
+
+impl Parser for Dramsim3 {
+    const EXPECTED: &'static str = "DRAMsim3's `0xADDRESS READ|WRITE CYCLE`";
+
+    #[inline(always)]
+    fn parse(&mut self, line: &[u8], batch: &mut Vec<MemoryAccess>) -> Result<(), Fault> {
+        let mut fields = Fields::new(line);
+        let address = fields.number(Base::Hex)?;
+        let op = lookup(fields.word(), OPS)?;
+        fields.number(Base::Decimal)?;
+        fields.finish()?;
+        op.push(MemoryAccess::new(address, 0, false), batch);
+        Ok(())
+    }
+}

@@ -1,0 +1,75 @@
+//! The output of `valgrind --tool=lackey --trace-mem=yes`.
+
+use super::Definition;
+use crate::accesses::MemoryAccess;
+use crate::accesses::detection::{Claim, Fit};
+use crate::accesses::reader::Parser;
+use crate::accesses::record::{Op, checked_access};
+use crate::reading::{Base, Fault, Fields, Line};
+
+pub(super) const LACKEY: Definition = Definition {
+    hint_if_empty: "; lackey prints them only with --trace-mem=yes",
+    ..Definition::text("lackey", fit, |lines, _| Ok(Lackey::default().reading(lines)))
+};
+
+fn fit(sample: &[Line]) -> Fit {
+    let is_marked = sample.iter().any(|line| is_mark(line.text));
+    Fit::of(Lackey::default(), sample, if is_marked { Claim::Marked } else { Claim::None })
+}
+
+/// Whether a line is more than `L 1000 8`, which is `rw` with addresses of an unknown base.
+fn is_mark(line: &[u8]) -> bool {
+    let mut fields = Fields::new(line);
+    match (fields.word(), fields.word()) {
+        (_, [b'0', b'x' | b'X', ..]) => false,
+        (b"I" | b"i" | b"M" | b"m", _) => true,
+        (b"L" | b"l" | b"S" | b"s", address) => {
+            let is_padded = address.len() >= 8 && address[0] == b'0';
+            let is_laid_out =
+                matches!(line.trim_ascii(), [_, b' ' | b'\t', rest @ ..] if rest.contains(&b','));
+            is_padded || is_laid_out || address.iter().any(u8::is_ascii_alphabetic)
+        }
+        _ => is_banner(line),
+    }
+}
+
+/// Whether a line starts like `==123==`, perhaps with a time before the process id.
+fn is_banner(line: &[u8]) -> bool {
+    let Some((fence @ (b"==" | b"--" | b"**"), rest)) = line.trim_ascii().split_at_checked(2) else {
+        return false;
+    };
+    let length = rest.iter().take_while(|byte| matches!(byte, b'0'..=b'9' | b':' | b'.' | b' ')).count();
+    length > 0 && rest[0].is_ascii_digit() && rest[length..].starts_with(fence)
+}
+
+#[derive(Default)]
+struct Lackey {
+    pc: u64,
+}
+
+impl Parser for Lackey {
+    const EXPECTED: &'static str = "lackey's `I|L|S|M HEXADDRESS,SIZE` (if this is the traced program's own \
+                                    output, keep the trace apart with valgrind's --log-file or --log-fd)";
+
+    #[inline(always)]
+    fn parse(&mut self, line: &[u8], batch: &mut Vec<MemoryAccess>) -> Result<(), Fault> {
+        let mut fields = Fields::new(line);
+        let op = match fields.word() {
+            b"I" | b"i" => Op::Other,
+            b"L" | b"l" => Op::Read,
+            b"S" | b"s" => Op::Write,
+            b"M" | b"m" => Op::Modify,
+            // From --trace-superblocks=yes.
+            b"SB" | b"sb" => return fields.number(Base::Hex).and(fields.finish()),
+            _ => return if is_banner(line) { Ok(()) } else { Err(Fault::Form) },
+        };
+        let (address, bytes) = (fields.number(Base::Hex)?, fields.number(Base::Decimal)?);
+        fields.finish()?;
+        if op == Op::Other {
+            self.pc = address;
+        } else {
+            op.push(MemoryAccess { pc: self.pc, ..checked_access(address, bytes)? }, batch);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,158 @@
+//! The registry of formats. Each has a file with its parser and its detection rule.
+
+mod champsim;
+mod csv;
+mod dinero;
+mod dramsim3;
+mod lackey;
+mod pin;
+mod ramulator;
+mod rw;
+
+use std::fmt;
+
+use super::detection::{Fit, detect};
+use super::reader::Reader;
+use crate::reading::{Base, Input, Line, Lines, Notation};
+use crate::{Problem, text};
+
+const DEFINITIONS: &[Definition] = &[
+    lackey::LACKEY,
+    pin::PIN,
+    rw::RW,
+    rw::RW_HEX,
+    rw::RW_DECIMAL,
+    dinero::TRADITIONAL,
+    dinero::EXTENDED,
+    ramulator::CPU,
+    ramulator::MEMORY,
+    ramulator::VERSION_2,
+    dramsim3::DRAMSIM3,
+    champsim::CHAMPSIM,
+    csv::CSV,
+    csv::CSV_HEX,
+    csv::CSV_DECIMAL,
+];
+
+type Started = Result<Box<dyn Reader>, Problem>;
+
+struct Definition {
+    name: &'static str,
+    is_filtered: bool,
+    /// Ends the message about a trace with no access.
+    hint_if_empty: &'static str,
+    kind: Kind,
+}
+
+enum Kind {
+    Text { fit: fn(&[Line]) -> Fit, start: fn(Lines, Chosen) -> Started },
+    Binary { fits: fn(&[u8]) -> bool, start: fn(Input) -> Box<dyn Reader> },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Chosen {
+    ByName,
+    ByContent,
+}
+
+impl Definition {
+    const fn text(name: &'static str, fit: fn(&[Line]) -> Fit, start: fn(Lines, Chosen) -> Started) -> Self {
+        Self { name, is_filtered: false, hint_if_empty: "", kind: Kind::Text { fit, start } }
+    }
+
+    /// A text format that is never detected.
+    const fn variant(name: &'static str, start: fn(Lines, Chosen) -> Started) -> Self {
+        Self::text(name, |_| Fit::default(), start)
+    }
+
+    const fn filtered(self) -> Self {
+        Self { is_filtered: true, ..self }
+    }
+}
+
+/// The base of a format that leaves it open. It is guessed only if the format was named.
+fn address_base(notation: Notation, chosen: Chosen, variants: [&Definition; 2]) -> Result<Base, Problem> {
+    if notation.is_ambiguous() && chosen == Chosen::ByContent {
+        return Err(Problem::Ambiguous {
+            doubt: "the addresses may be hexadecimal or decimal",
+            candidates: variants.map(|variant| variant.name).to_vec(),
+        });
+    }
+    Ok(notation.base())
+}
+
+/// A format of memory trace.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct Format(&'static Definition);
+
+impl Format {
+    /// The format of that name, in any letter case.
+    pub fn named(name: &str) -> Result<Self, String> {
+        Self::all().find(|format| format.name().eq_ignore_ascii_case(name.trim())).ok_or_else(|| {
+            format!("`{}` is no format of memory trace; choose from {}", text::printable(name), Self::names())
+        })
+    }
+
+    /// Every format.
+    pub fn all() -> impl Iterator<Item = Self> {
+        DEFINITIONS.iter().map(Self)
+    }
+
+    /// Its name for `--format`.
+    pub fn name(self) -> &'static str {
+        self.0.name
+    }
+
+    /// Whether its traces normally hold only the accesses that have missed the CPU's caches.
+    pub fn is_filtered(self) -> bool {
+        self.0.is_filtered
+    }
+
+    pub(super) fn names() -> String {
+        Self::all().map(Self::name).collect::<Vec<_>>().join(", ")
+    }
+
+    pub(super) fn hint_if_empty(self) -> &'static str {
+        self.0.hint_if_empty
+    }
+
+    pub(super) fn fit(self, sample: &[Line]) -> Fit {
+        match self.0.kind {
+            Kind::Text { fit, .. } => fit(sample),
+            Kind::Binary { .. } => Fit::default(),
+        }
+    }
+
+    /// Starts to read `input` in the format that is `named`, or else in the one that fits.
+    pub(super) fn start(input: Input, named: Option<Self>) -> Result<(Self, Box<dyn Reader>), Problem> {
+        let fits_as_binary =
+            |format: &Self| matches!(format.0.kind, Kind::Binary { fits, .. } if fits(input.head()));
+        if let Some(format) = named.or_else(|| Self::all().find(fits_as_binary))
+            && let Kind::Binary { start, .. } = format.0.kind
+        {
+            return Ok((format, start(input)));
+        }
+        let lines = Lines::new(input)?;
+        let (format, chosen) = match named {
+            Some(format) => (format, Chosen::ByName),
+            None => (detect(&lines.sample()?)?, Chosen::ByContent),
+        };
+        let Kind::Text { start, .. } = format.0.kind else { unreachable!("no binary format fits lines") };
+        Ok((format, start(lines, chosen)?))
+    }
+}
+
+impl PartialEq for Format {
+    fn eq(&self, other: &Self) -> bool {
+        self.name() == other.name()
+    }
+}
+
+impl Eq for Format {}
+
+impl fmt::Debug for Format {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(self.name())
+    }
+}

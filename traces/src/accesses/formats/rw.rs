@@ -1,0 +1,52 @@
+//! The plainest trace: `R|W ADDRESS [SIZE]`.
+
+use super::{Chosen, Definition, Started, address_base};
+use crate::accesses::MemoryAccess;
+use crate::accesses::detection::{Claim, Fit, leading_fields};
+use crate::accesses::reader::Parser;
+use crate::accesses::record::{Op, checked_access};
+use crate::reading::{Base, Fault, Fields, Line, Lines, Notation};
+
+pub(super) const RW: Definition = Definition::text("rw", fit, start);
+pub(super) const RW_HEX: Definition =
+    Definition::variant("rw-hex", |lines, _| Ok(Rw(Base::Hex).reading(lines)));
+pub(super) const RW_DECIMAL: Definition =
+    Definition::variant("rw-dec", |lines, _| Ok(Rw(Base::Decimal).reading(lines)));
+
+fn notation(sample: &[Line]) -> Notation {
+    Notation::of(
+        leading_fields(sample).filter(|[op, ..]| Op::named(op).is_ok()).map(|[_, address, _]| address),
+    )
+}
+
+fn fit(sample: &[Line]) -> Fit {
+    Fit::of(Rw(notation(sample).base()), sample, Claim::Possible)
+}
+
+fn start(lines: Lines, chosen: Chosen) -> Started {
+    let base = address_base(notation(&lines.sample()?), chosen, [&RW_HEX, &RW_DECIMAL])?;
+    Ok(Rw(base).reading(lines))
+}
+
+struct Rw(Base);
+
+impl Parser for Rw {
+    const EXPECTED: &'static str =
+        "`R|W ADDRESS [SIZE]`, with addresses in one base (--format rw-hex or rw-dec)";
+
+    #[inline(always)]
+    fn parse(&mut self, line: &[u8], batch: &mut Vec<MemoryAccess>) -> Result<(), Fault> {
+        let mut fields = Fields::new(line);
+        let word = fields.word();
+        let op = Op::named(word)?;
+        // The size must not pass for the address in `R,,8`.
+        if matches!(line.get(word.len()..), Some([b',', b',', ..] | [b';', b';', ..])) {
+            return Err(Fault::Form);
+        }
+        let address = fields.number(self.0)?;
+        let bytes = fields.optional_number(Base::Decimal)?.unwrap_or(0);
+        fields.finish()?;
+        op.push(checked_access(address, bytes)?, batch);
+        Ok(())
+    }
+}

@@ -1,0 +1,50 @@
+//! The loop that turns lines into batches of accesses.
+
+use super::MemoryAccess;
+use super::record::resembles_record;
+use crate::Problem;
+use crate::reading::{Fault, Lines, MAX_TITLES, is_remark};
+
+pub(super) const BATCH_ACCESSES: usize = 4096;
+
+pub(super) trait Reader: Send {
+    /// Appends a batch, and says whether more may follow.
+    fn read(&mut self, batch: &mut Vec<MemoryAccess>) -> Result<bool, Problem>;
+}
+
+/// A format with one record a line.
+pub(super) trait Parser: Send + Sized + 'static {
+    /// The form of a record, for messages.
+    const EXPECTED: &'static str;
+
+    /// Appends the line's accesses, or nothing if it fails. It has to fail on comments and blank lines.
+    fn parse(&mut self, line: &[u8], batch: &mut Vec<MemoryAccess>) -> Result<(), Fault>;
+
+    /// Reads `lines`, which may start with titles.
+    fn reading(self, lines: Lines) -> Box<dyn Reader> {
+        Box::new(TextReader { parser: self, lines, titles_left: MAX_TITLES })
+    }
+}
+
+pub(super) struct TextReader<P> {
+    pub(super) parser: P,
+    pub(super) lines: Lines,
+    pub(super) titles_left: usize,
+}
+
+impl<P: Parser> Reader for TextReader<P> {
+    fn read(&mut self, batch: &mut Vec<MemoryAccess>) -> Result<bool, Problem> {
+        let full = batch.len() + BATCH_ACCESSES;
+        while batch.len() < full {
+            let Some(line) = self.lines.next()? else { return Ok(false) };
+            // Parsing comes first, so that records do not pay for what else a line may be.
+            match self.parser.parse(line.text, batch) {
+                Ok(()) => self.titles_left = 0,
+                Err(_) if is_remark(line.text) => {}
+                Err(_) if self.titles_left > 0 && !resembles_record(line.text) => self.titles_left -= 1,
+                Err(fault) => return Err(line.malformed(fault, P::EXPECTED)),
+            }
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,121 @@
+//! The fields of a line, between runs of blanks, commas, semicolons or quotes and before any comment.
+
+use super::number::leading_number;
+use super::{Base, Fault};
+
+const IS_SEPARATOR: [bool; 256] = {
+    let mut table = [false; 256];
+    let mut byte = 0;
+    while byte < 256 {
+        // 0x1a ends a DOS text file.
+        table[byte] = matches!(byte as u8, b' ' | b'\t' | b',' | b';' | b'|' | b'"' | 0x0c | 0x1a);
+        byte += 1;
+    }
+    table
+};
+
+#[derive(Clone)]
+pub(crate) struct Fields<'a> {
+    /// Starts with a field, or is empty.
+    rest: &'a [u8],
+}
+
+impl<'a> Fields<'a> {
+    #[inline(always)]
+    pub(crate) fn new(mut text: &'a [u8]) -> Self {
+        while let [first, rest @ ..] = text
+            && IS_SEPARATOR[usize::from(*first)]
+        {
+            text = rest;
+        }
+        Self { rest: if starts_comment(text) { &[] } else { text } }
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_empty(&self) -> bool {
+        self.rest.is_empty()
+    }
+
+    /// The next field, which is empty if none is left.
+    #[inline(always)]
+    pub(crate) fn word(&mut self) -> &'a [u8] {
+        let mut length = 0;
+        while !ends_field(&self.rest[length..]) {
+            length += 1;
+        }
+        let (word, rest) = self.rest.split_at(length);
+        *self = Self::new(rest);
+        word
+    }
+
+    #[inline(always)]
+    pub(crate) fn number(&mut self, base: Base) -> Result<u64, Fault> {
+        let (value, rest) = leading_number(self.rest, base)?;
+        if !ends_field(rest) {
+            return Err(Fault::Form);
+        }
+        *self = Self::new(rest);
+        Ok(value)
+    }
+
+    #[inline(always)]
+    pub(crate) fn optional_number(&mut self, base: Base) -> Result<Option<u64>, Fault> {
+        if self.is_empty() { Ok(None) } else { self.number(base).map(Some) }
+    }
+
+    /// A number and the colon after it.
+    #[inline(always)]
+    pub(crate) fn label(&mut self, base: Base) -> Result<u64, Fault> {
+        let (value, rest) = leading_number(self.rest, base)?;
+        *self = Self::new(Self::new(rest).rest.strip_prefix(b":").ok_or(Fault::Form)?);
+        Ok(value)
+    }
+
+    /// Skips `prefix`, in any letter case, if the next field starts with it.
+    #[inline(always)]
+    pub(crate) fn skip(&mut self, prefix: &str) -> bool {
+        let Some((start, rest)) = self.rest.split_at_checked(prefix.len()) else { return false };
+        let is_there = start.eq_ignore_ascii_case(prefix.as_bytes());
+        if is_there {
+            *self = Self::new(rest);
+        }
+        is_there
+    }
+
+    #[inline(always)]
+    pub(crate) fn finish(self) -> Result<(), Fault> {
+        if self.is_empty() { Ok(()) } else { Err(Fault::Form) }
+    }
+}
+
+impl<'a> Iterator for Fields<'a> {
+    type Item = &'a [u8];
+
+    fn next(&mut self) -> Option<&'a [u8]> {
+        (!self.is_empty()).then(|| self.word())
+    }
+}
+
+#[inline(always)]
+pub(super) fn starts_comment(text: &[u8]) -> bool {
+    matches!(text, [b'#', ..] | [b'/', b'/', ..])
+}
+
+#[inline(always)]
+fn ends_field(text: &[u8]) -> bool {
+    text.first().is_none_or(|&byte| IS_SEPARATOR[usize::from(byte)]) || starts_comment(text)
+}
+
+/// Whether a line is blank, a comment or Excel's `sep=;`.
+pub(crate) fn is_remark(line: &[u8]) -> bool {
+    let mut fields = Fields::new(line);
+    fields.skip("sep=");
+    fields.is_empty()
+}
+
+/// What `word` means in any letter case.
+#[inline(always)]
+pub(crate) fn lookup<T: Copy>(word: &[u8], meanings: &[(&str, T)]) -> Result<T, Fault> {
+    let entry = meanings.iter().find(|(name, _)| word.eq_ignore_ascii_case(name.as_bytes()));
+    entry.map(|&(_, meaning)| meaning).ok_or(Fault::Form)
+}

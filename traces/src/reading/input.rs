@@ -1,0 +1,37 @@
+//! A stream whose start can be examined before it is read.
+
+use std::io::{self, Cursor, Read};
+
+use super::archive;
+
+/// How much of its start a trace is recognized by.
+pub(super) const SAMPLE_BYTES: usize = 256 << 10;
+
+/// The decompressed bytes of a trace.
+pub(crate) struct Input {
+    head: Vec<u8>,
+    rest: Box<dyn Read + Send>,
+}
+
+impl Input {
+    pub(crate) fn new(reader: Box<dyn Read + Send>) -> io::Result<Self> {
+        Self::peek(archive::unpack(Self::peek(reader, archive::MAGIC_BYTES)?)?, SAMPLE_BYTES)
+    }
+
+    pub(super) fn peek(mut reader: Box<dyn Read + Send>, bytes: usize) -> io::Result<Self> {
+        let mut head = Vec::with_capacity(bytes);
+        reader.by_ref().take(bytes as u64).read_to_end(&mut head)?;
+        // A terminal would wait for more if it were read again after its end.
+        let rest = if head.len() < bytes { Box::new(io::empty()) } else { reader };
+        Ok(Self { head, rest })
+    }
+
+    pub(crate) fn head(&self) -> &[u8] {
+        &self.head
+    }
+
+    /// The whole stream, head included.
+    pub(crate) fn into_reader(self) -> Box<dyn Read + Send> {
+        Box::new(Cursor::new(self.head).chain(self.rest))
+    }
+}

@@ -1,0 +1,26 @@
+//! What the readers of other tools' traces share: archives, encodings, lines, fields and tables.
+//!
+//! Everything streams, without seeking, and works on bytes: no line is allocated or checked for UTF-8.
+
+mod archive;
+mod encoding;
+mod fields;
+mod input;
+mod lines;
+mod number;
+mod table;
+
+pub(crate) use fields::{Fields, is_remark, lookup};
+pub(crate) use input::Input;
+pub(crate) use lines::{Line, Lines, MAX_TITLES};
+pub(crate) use number::{Base, Notation, parse_number};
+pub(crate) use table::{Cells, Header, without_comment};
+
+/// Why a line is no record.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Fault {
+    /// It does not have the format's form.
+    Form,
+    /// It has the form, but a value is impossible.
+    Value(&'static str),
+}

@@ -1,0 +1,109 @@
+//! Unsigned numbers in text.
+
+use super::Fault;
+
+/// The base of numbers without `0x`. Those with it are always hexadecimal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Base {
+    Decimal,
+    Hex,
+}
+
+/// What the numbers of one column show of their base.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Notation {
+    has_prefix: bool,
+    has_bare_letter: bool,
+    has_bare_digits: bool,
+}
+
+impl Notation {
+    pub(crate) fn of<'a>(numbers: impl IntoIterator<Item = &'a [u8]>) -> Self {
+        let mut notation = Self::default();
+        for number in numbers {
+            match number {
+                [b'0', b'x' | b'X', ..] => notation.has_prefix = true,
+                _ if number.is_empty() || !number.iter().all(u8::is_ascii_hexdigit) => {}
+                _ if number.iter().all(u8::is_ascii_digit) => notation.has_bare_digits = true,
+                _ => notation.has_bare_letter = true,
+            }
+        }
+        notation
+    }
+
+    pub(crate) fn base(self) -> Base {
+        if self.has_bare_letter { Base::Hex } else { Base::Decimal }
+    }
+
+    pub(crate) fn is_ambiguous(self) -> bool {
+        self.has_bare_digits && !self.has_prefix && !self.has_bare_letter
+    }
+}
+
+const DIGIT_VALUES: [u8; 256] = {
+    let mut values = [u8::MAX; 256];
+    let mut value = 0;
+    while value < 16 {
+        let digit = b"0123456789abcdef"[value as usize];
+        values[digit as usize] = value;
+        values[digit.to_ascii_uppercase() as usize] = value;
+        value += 1;
+    }
+    values
+};
+
+/// The number that `text` starts with, and what follows it.
+#[inline(always)]
+pub(super) fn leading_number(text: &[u8], base: Base) -> Result<(u64, &[u8]), Fault> {
+    match (text, base) {
+        ([b'0', b'x' | b'X', digits @ ..], _) | (digits, Base::Hex) => leading_digits::<16>(digits),
+        (digits, Base::Decimal) => leading_digits::<10>(digits),
+    }
+}
+
+#[inline(always)]
+fn leading_digits<const RADIX: u8>(text: &[u8]) -> Result<(u64, &[u8]), Fault> {
+    let (mut value, mut length) = (0u64, 0);
+    for &byte in text {
+        let digit = DIGIT_VALUES[usize::from(byte)];
+        if digit >= RADIX {
+            break;
+        }
+        value = value.wrapping_mul(RADIX.into()).wrapping_add(digit.into());
+        length += 1;
+    }
+    match length {
+        0 => Err(Fault::Form),
+        17.. if overflows(&text[..length], RADIX) => Err(Fault::Value("a number overflows 64 bits")),
+        _ => Ok((value, &text[length..])),
+    }
+}
+
+#[cold]
+fn overflows(digits: &[u8], radix: u8) -> bool {
+    str::from_utf8(digits).is_ok_and(|digits| u64::from_str_radix(digits, radix.into()).is_err())
+}
+
+#[inline]
+pub(crate) fn parse_number(text: &[u8], base: Base) -> Result<u64, Fault> {
+    match leading_number(text, base)? {
+        (value, []) => Ok(value),
+        _ => Err(Fault::Form),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_fill_64_bits_and_no_more() {
+        let parse = |text: &str, base| parse_number(text.as_bytes(), base).ok();
+        assert_eq!(parse("18446744073709551615", Base::Decimal), Some(u64::MAX));
+        assert_eq!(parse("000ffffFFFFffffffff", Base::Hex), Some(u64::MAX));
+        assert_eq!(parse("0X10", Base::Decimal), Some(16));
+        for text in ["18446744073709551616", "0x10000000000000000", "", "0x", "-1", "1a", "1.5"] {
+            assert_eq!(parse(text, Base::Decimal), None, "{text}");
+        }
+    }
+}
