@@ -1,0 +1,54 @@
+//! Zipf's law in constant memory, by Hörmann and Derflinger's rejection-inversion.
+
+use super::random::Random;
+
+/// YCSB's default.
+const EXPONENT: f64 = 0.99;
+const RISE: f64 = 1.0 - EXPONENT;
+
+/// Draws rank k, from 1, in proportion to k^-0.99.
+///
+/// A point falls evenly under the curve x^-0.99 and is rounded to a rank. The area around each rank is
+/// a little more than the rank's weight, and a point in the excess is drawn again.
+pub(super) struct Zipf {
+    count: u64,
+    least_area: f64,
+    greatest_area: f64,
+    /// A point that lies no further than this below its rank is never in the excess.
+    safe_distance: f64,
+}
+
+impl Zipf {
+    pub fn new(count: u64) -> Self {
+        Self {
+            count,
+            least_area: excess_end(1.0),
+            greatest_area: area_up_to(count as f64 + 0.5),
+            safe_distance: 2.0 - point_at(excess_end(2.0)),
+        }
+    }
+
+    /// The rank less one.
+    pub fn draw(&self, random: &mut Random) -> u64 {
+        loop {
+            let area = self.least_area + random.fraction() * (self.greatest_area - self.least_area);
+            let point = point_at(area);
+            let rank = ((point + 0.5) as u64).clamp(1, self.count);
+            if rank as f64 - point <= self.safe_distance || area >= excess_end(rank as f64) {
+                return rank - 1;
+            }
+        }
+    }
+}
+
+fn area_up_to(point: f64) -> f64 {
+    point.powf(RISE) / RISE
+}
+
+fn point_at(area: f64) -> f64 {
+    (area * RISE).powf(1.0 / RISE)
+}
+
+fn excess_end(rank: f64) -> f64 {
+    area_up_to(rank + 0.5) - rank.powf(-EXPONENT)
+}
