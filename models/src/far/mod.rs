@@ -15,6 +15,7 @@
 
 pub(crate) mod analytic;
 mod cache;
+mod cpu;
 pub(crate) mod cycle;
 mod decider;
 mod decision;
@@ -22,16 +23,21 @@ mod designs;
 mod histogram;
 mod loaded_latency;
 mod outcome;
+mod pool;
 mod promotion;
 mod request;
 mod simulation;
+mod workloads;
 
+pub use cpu::CpuCaches;
 pub use decision::Counts;
 pub use designs::Design;
 pub use loaded_latency::{LoadedLatency, loaded_latency};
 pub use outcome::{Depth, Outcome, Percentiles, Queues, Stages, Traffic};
+pub use pool::{Extent, NodeUsage, Pool, PoolExhausted, PoolUsage};
 pub use request::{Kind, LINE_BYTES, PAGE_BYTES, Request};
 pub use simulation::{Fidelity, Simulation};
+pub use workloads::{Generator, Workload};
 
 /// What `tickscope-rtl` holds hardware against. It is no part of the supported interface.
 #[doc(hidden)]

@@ -73,7 +73,7 @@ impl<'a> Fields<'a> {
 
     /// Skips `prefix`, in any letter case, if the next field starts with it.
     #[inline(always)]
-    pub(crate) fn skip(&mut self, prefix: &str) -> bool {
+    pub(crate) fn skip_word(&mut self, prefix: &str) -> bool {
         let Some((start, rest)) = self.rest.split_at_checked(prefix.len()) else { return false };
         let is_there = start.eq_ignore_ascii_case(prefix.as_bytes());
         if is_there {
@@ -109,7 +109,7 @@ fn ends_field(text: &[u8]) -> bool {
 /// Whether a line is blank, a comment or Excel's `sep=;`.
 pub(crate) fn is_remark(line: &[u8]) -> bool {
     let mut fields = Fields::new(line);
-    fields.skip("sep=");
+    fields.skip_word("sep=");
     fields.is_empty()
 }
 

@@ -22,14 +22,14 @@ impl Parser for Pin {
         let op = Op::named(fields.word())?;
         let address = fields.number(Base::Hex)?;
         let mut bytes = 0;
-        let mut has_thread = fields.skip("tid:");
+        let mut has_thread = fields.skip_word("tid:");
         if !has_thread && !fields.is_empty() {
             bytes = fields.number(Base::Decimal)?;
-            has_thread = fields.skip("tid:");
+            has_thread = fields.skip_word("tid:");
             if !has_thread {
                 // The value may be wider than 64 bits, or `(nil)`.
                 fields.word();
-                has_thread = fields.skip("tid:");
+                has_thread = fields.skip_word("tid:");
             }
         }
         if has_thread {
