@@ -44,32 +44,38 @@ pub fn warn(line: &str) {
     note(&format!("warning: {line}"));
 }
 
-/// A count of instructions, drawn on a terminal once the work has taken a while.
+/// A count of work done, drawn on a terminal once the work has taken a while.
 pub struct Progress {
     verb: &'static str,
+    unit: &'static str,
     total: Option<u64>,
     start: Instant,
     bar: Option<ProgressBar>,
 }
 
 impl Progress {
+    /// Counts instructions.
     pub fn new(verb: &'static str, total: Option<u64>) -> Self {
-        Self { verb, total, start: Instant::now(), bar: None }
+        Self::of("instructions", verb, total)
     }
 
-    pub fn show(&mut self, instructions: u64) {
+    pub fn of(unit: &'static str, verb: &'static str, total: Option<u64>) -> Self {
+        Self { verb, unit, total, start: Instant::now(), bar: None }
+    }
+
+    pub fn show(&mut self, done: u64) {
         if self.bar.is_none() && self.start.elapsed() > PATIENCE {
             let (bar, template) = match self.total {
                 Some(total) => {
-                    (ProgressBar::new(total), "{msg} {wide_bar} {human_pos} of {human_len} instructions")
+                    (ProgressBar::new(total), "{msg} {wide_bar} {human_pos} of {human_len} {prefix}")
                 }
-                None => (ProgressBar::no_length(), "{spinner} {msg}: {human_pos} instructions"),
+                None => (ProgressBar::no_length(), "{spinner} {msg}: {human_pos} {prefix}"),
             };
             let style =
                 ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-            self.bar = Some(BARS.add(bar).with_style(style).with_message(self.verb));
+            self.bar = Some(BARS.add(bar).with_style(style).with_message(self.verb).with_prefix(self.unit));
         }
-        self.bar.iter().for_each(|bar| bar.set_position(instructions));
+        self.bar.iter().for_each(|bar| bar.set_position(done));
     }
 }
 

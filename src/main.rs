@@ -6,6 +6,7 @@ mod input;
 mod options;
 mod reporting;
 mod shell;
+mod workload;
 
 use std::process::ExitCode;
 
@@ -32,6 +33,7 @@ enum Command {
     Replay(commands::replay::Replay),
     Analyze(commands::analyze::Analyze),
     Diff(commands::diff::Diff),
+    Mem(commands::mem::Mem),
 }
 
 fn main() -> ExitCode {
@@ -46,6 +48,7 @@ fn main() -> ExitCode {
         Command::Replay(command) => command.execute(),
         Command::Analyze(command) => command.execute(),
         Command::Diff(command) => command.execute(),
+        Command::Mem(command) => command.execute(),
     };
     outcome.unwrap_or_else(|error| {
         console::error(&error);

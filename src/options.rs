@@ -28,7 +28,7 @@ impl std::error::Error for WrongUsage {}
 #[derive(Args)]
 #[command(next_help_heading = "Machine")]
 pub struct MachineOptions {
-    /// A preset (default, edge) or a machine file
+    /// A preset (default, edge, cxl-asic) or a machine file
     #[arg(long, value_name = "PRESET|FILE")]
     machine: Option<PathBuf>,
     /// Set one machine key, such as dma.base_latency=200; may be repeated
@@ -37,7 +37,7 @@ pub struct MachineOptions {
     /// How many chips run the program; this version simulates one
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
     chips: u32,
-    /// Stop after N instructions
+    /// Stop after N instructions (or N accesses of a memory trace)
     #[arg(long, value_name = "N", value_parser = count)]
     pub limit: Option<u64>,
 }
@@ -135,7 +135,7 @@ impl WindowOptions {
 #[derive(Args)]
 #[command(next_help_heading = "Report")]
 pub struct ReportOptions {
-    /// Time the first N instructions without reporting them
+    /// Time the first N instructions (or accesses of a memory trace) without reporting them
     #[arg(long, value_name = "N", value_parser = count)]
     pub warmup: Option<u64>,
     /// Print one JSON document instead of text

@@ -65,6 +65,12 @@ impl AnalysisOptions {
         self.html.iter().chain(&self.perfetto)
     }
 
+    /// The web page to write, for a report that has nothing else of these options.
+    pub fn html_alone(&self) -> Option<Option<&Path>> {
+        (self.perfetto.is_none() && self.fail_on.is_empty() && self.max_cycles.is_none())
+            .then_some(self.html.as_deref())
+    }
+
     /// `number` is the input's, from 1, if it is one of several.
     pub fn analyze(&self, metrics: &Metrics, machine: &Machine, number: Option<usize>) -> Result<Report> {
         let create = |path: &Option<PathBuf>| {

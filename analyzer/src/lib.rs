@@ -16,6 +16,7 @@ mod analysis;
 mod dependencies;
 mod diff;
 mod facts;
+pub mod far;
 mod findings;
 mod html;
 mod jobs;

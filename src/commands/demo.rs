@@ -1,3 +1,4 @@
+use std::path::Path;
 use std::process::ExitCode;
 
 use anyhow::{Result, bail};
@@ -5,9 +6,10 @@ use clap::{Args, ValueEnum};
 use tickscope_isa::{Interpreter, Program, Register, Stop};
 use tickscope_traces::text::{counted, size};
 
+use super::mem::Mem;
 use crate::console;
 use crate::input::Reader;
-use crate::options::{GuestOptions, MachineOptions, ReportOptions, WindowOptions};
+use crate::options::{GuestOptions, MachineOptions, ReportOptions, WindowOptions, WrongUsage};
 use crate::reporting::AnalysisOptions;
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -17,6 +19,9 @@ enum Name {
     AllGather,
     /// A tiled matmul that fetches each tile only when it needs it, and starves the matrix unit
     Matmul,
+    /// Kona, UniMem and the other far-memory designs on a synthetic key-value store
+    #[value(alias = "far_memory")]
+    FarMemory,
 }
 
 struct Kernel {
@@ -38,7 +43,9 @@ macro_rules! kernel {
 
 /// Record a built-in kernel through the gdb stub, replay it, and report where its cycles go
 #[derive(Args)]
-#[command(after_help = "Examples:\n  tickscope demo\n  tickscope demo matmul --set dma.bytes_per_cycle=64")]
+#[command(
+    after_help = "Examples:\n  tickscope demo\n  tickscope demo matmul --set dma.bytes_per_cycle=64\n  tickscope demo far-memory --html designs.html"
+)]
 pub struct Demo {
     #[arg(value_enum, default_value = "all-gather")]
     name: Name,
@@ -55,6 +62,7 @@ impl Demo {
         let kernel = match self.name {
             Name::AllGather => kernel!("all_gather"),
             Name::Matmul => kernel!("matmul"),
+            Name::FarMemory => return self.far_memory(),
         };
         let program = Program::parse(format!("{}.elf", kernel.name).as_ref(), kernel.elf.to_vec())?;
         let guest = GuestOptions::default();
@@ -86,6 +94,12 @@ impl Demo {
         ));
 
         self.analysis.present(&self.analysis.analyze(&metrics, &machine, None)?, self.report.json)
+    }
+
+    fn far_memory(self) -> Result<ExitCode> {
+        let refusal = || WrongUsage("--perfetto, --fail-on and --max-cycles go with the kernels".to_owned());
+        let html = self.analysis.html_alone().ok_or_else(refusal)?;
+        Mem::demo(html.map(Path::to_owned), self.report, self.machine)?.execute()
     }
 }
 

@@ -3,6 +3,7 @@
 pub mod analyze;
 pub mod demo;
 pub mod diff;
+pub mod mem;
 pub mod profile;
 pub mod record;
 pub mod replay;

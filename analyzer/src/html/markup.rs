@@ -5,6 +5,8 @@ use std::io;
 
 pub(super) use crate::terminal::layout::{fitted, percent};
 
+const STYLE: &str = include_str!("style.css");
+
 pub(super) type Out<'a> = &'a mut dyn io::Write;
 
 /// Shows as plain text in an element or a quoted attribute. All of a guest's text goes through it.
@@ -28,6 +30,17 @@ impl<T: Display> Display for Text<T> {
 /// `share`, from 0 to 1, as a percentage that is 0% only if it is nothing.
 pub(super) fn share(share: f64) -> String {
     if share > 0.0 && share < 0.01 { "<1%".to_owned() } else { format!("{:.0}%", 100.0 * share) }
+}
+
+/// Everything up to the start of the body.
+pub(super) fn start_page(out: Out, title: &str) -> io::Result<()> {
+    write!(
+        out,
+        "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\
+         <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\
+         <title>Tickscope: {}</title>\n<style>\n{STYLE}</style></head>\n<body>",
+        Text(title)
+    )
 }
 
 pub(super) fn section(out: Out, title: &str, body: impl FnOnce(Out) -> io::Result<()>) -> io::Result<()> {

@@ -3,6 +3,7 @@
 mod advice;
 mod chart;
 mod dmas;
+mod far;
 mod markup;
 mod profile;
 mod roofline;
@@ -19,20 +20,12 @@ use self::chart::Axis;
 use self::markup::{Out, Text, percent};
 use crate::{Analysis, Report};
 
-const STYLE: &str = include_str!("style.css");
-
 impl Analysis<'_> {
     /// Writes the report as one HTML file that needs no network and no scripts.
     pub fn write_html(&self, out: &mut impl Write) -> io::Result<()> {
         let (report, code) = (&self.report, &self.metrics.code);
-        writeln!(
-            out,
-            "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\
-             <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\
-             <title>Tickscope: {}</title>\n<style>\n{STYLE}</style></head>\n<body>{}<main>",
-            Text(&report.program),
-            dmas::PATTERNS
-        )?;
+        markup::start_page(out, &report.program)?;
+        writeln!(out, "{}<main>", dmas::PATTERNS)?;
         headline(out, report)?;
         if report.instructions > 0 {
             let axis = Axis::new(0..report.cycles);

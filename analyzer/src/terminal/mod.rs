@@ -1,6 +1,7 @@
 //! The report as one screen of text.
 
 mod diff;
+mod far;
 pub(crate) mod layout;
 mod profile;
 mod strip;

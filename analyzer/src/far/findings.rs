@@ -1,0 +1,82 @@
+//! What a study finds. `docs/mem.md` describes the fields.
+
+#![allow(missing_docs)]
+
+use std::time::Duration;
+
+use serde::Serialize;
+use tickscope_models::far::{Outcome, PoolUsage};
+
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Comparison {
+    pub schema: u32,
+    /// Each design's sizes, design after design.
+    pub results: Vec<Row>,
+    /// One for each size.
+    pub rankings: Vec<Ranking>,
+    pub fidelity: &'static str,
+    pub inputs: Vec<InputSummary>,
+    pub working_set_bytes: u64,
+    /// The inputs' accesses, counted once for each line that they touch.
+    pub line_accesses: u64,
+    /// The share of those that the CPU caches serve, if there are any.
+    pub absorbed: Option<f64>,
+    pub pool: PoolUsage,
+    /// The host's time for reading the inputs and for the CPU caches.
+    #[serde(skip)]
+    pub reading: Duration,
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct InputSummary {
+    pub name: String,
+    /// A format's name, `elf`, `trace` or `synthetic`.
+    pub kind: String,
+    pub synthetic: bool,
+    pub node: usize,
+    pub accesses: u64,
+    pub working_set_bytes: u64,
+}
+
+/// One design at one size.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Row {
+    pub design: &'static str,
+    /// The size as it was asked for.
+    pub local: String,
+    pub local_bytes: u64,
+    pub working_set_bytes: u64,
+    pub amplification: f64,
+    #[serde(flatten)]
+    pub outcome: Outcome,
+    #[serde(skip)]
+    pub(crate) has_pool: bool,
+    /// The host's time for this simulation.
+    #[serde(skip)]
+    pub busy: Duration,
+}
+
+impl Row {
+    /// The share of the accesses that start a fetch.
+    pub fn miss_ratio(&self) -> f64 {
+        self.outcome.counts.misses as f64 / self.outcome.counts.accesses.max(1) as f64
+    }
+}
+
+/// The designs at one size.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Ranking {
+    pub local: String,
+    pub local_bytes: u64,
+    /// Fastest first. `direct` comes last, since it ignores the size.
+    pub designs: Vec<&'static str>,
+    /// Why the first one wins, if it has a rival.
+    pub why: Option<String>,
+    /// The designs' places in `results`.
+    #[serde(skip)]
+    pub(crate) rows: Vec<usize>,
+}

@@ -1,0 +1,74 @@
+//! Where accesses come from.
+
+use std::path::Path;
+
+use tickscope_models::far::Workload;
+use tickscope_traces::accesses::{MemoryAccess, MemoryTrace};
+
+use super::{Error, InputSummary};
+
+/// A stream of accesses. Its position counts instructions if it is a program, and else accesses.
+pub trait Source {
+    /// Appends accesses from before position `until`. Returns false, and appends none, once there are no more.
+    fn read(&mut self, until: u64, batch: &mut Vec<MemoryAccess>) -> Result<bool, Error>;
+}
+
+/// One member of a workload, with an address space of its own.
+pub struct Input {
+    pub(super) summary: InputSummary,
+    pub(super) source: Box<dyn Source>,
+}
+
+impl Input {
+    /// Reports call it `name`, and say that it is a `kind`.
+    pub fn new(name: &str, kind: &str, source: Box<dyn Source>) -> Self {
+        let summary =
+            InputSummary { name: name.to_owned(), kind: kind.to_owned(), ..InputSummary::default() };
+        Self { summary, source }
+    }
+
+    /// Another tool's trace.
+    pub fn traced(name: &Path, mut trace: MemoryTrace) -> Self {
+        let kind = trace.format().name();
+        let source = Counted::new(move |batch| Ok(trace.read(batch)?));
+        Self::new(&name.display().to_string(), kind, Box::new(source))
+    }
+
+    /// A synthetic workload. See [`Workload::generate`].
+    pub fn generated(workload: Workload, footprint_bytes: u64, accesses: u64, seed: u64) -> Self {
+        let mut generator = workload.generate(footprint_bytes, accesses, seed);
+        let source = Counted::new(move |batch| Ok(generator.read(batch)));
+        let mut input = Self::new(workload.name(), "synthetic", Box::new(source));
+        input.summary.synthetic = true;
+        input
+    }
+}
+
+/// Gives a position to a reader that knows only batches.
+struct Counted<F> {
+    read: F,
+    position: u64,
+    /// What was read past the last `until`.
+    held: Vec<MemoryAccess>,
+    has_more: bool,
+}
+
+impl<F: FnMut(&mut Vec<MemoryAccess>) -> Result<bool, Error>> Counted<F> {
+    fn new(read: F) -> Self {
+        Self { read, position: 0, held: Vec::new(), has_more: true }
+    }
+}
+
+impl<F: FnMut(&mut Vec<MemoryAccess>) -> Result<bool, Error>> Source for Counted<F> {
+    fn read(&mut self, until: u64, batch: &mut Vec<MemoryAccess>) -> Result<bool, Error> {
+        let (start, room) = (batch.len(), until.saturating_sub(self.position));
+        batch.append(&mut self.held);
+        while room > 0 && batch.len() == start && self.has_more {
+            self.has_more = (self.read)(batch)?;
+        }
+        let taken = room.min((batch.len() - start) as u64);
+        self.held.extend(batch.drain(start + taken as usize..));
+        self.position += taken;
+        Ok(taken > 0)
+    }
+}

@@ -1,0 +1,34 @@
+//! Far-memory designs compared on one workload.
+//!
+//! ```
+//! use tickscope_analyzer::far::{Feed, Input, Local, Study};
+//! use tickscope_models::Machine;
+//! use tickscope_models::far::{Design, Workload};
+//!
+//! let far = Machine::default().far;
+//! let input = Input::generated(Workload::named("ycsb-b")?, 64 << 20, 100_000, 1);
+//! let study = Study::new(&far, Design::all().collect(), vec![Local::Percent(25.0)]);
+//! let comparison = study.run(Feed::new(vec![input], &far, 1)?, |_| {})?;
+//! assert_eq!(comparison.results.len(), 6);
+//! # Ok::<(), tickscope_analyzer::far::Error>(())
+//! ```
+
+mod csv;
+mod feed;
+mod findings;
+mod input;
+mod local;
+mod program;
+mod spill;
+mod study;
+pub(crate) mod verdict;
+
+pub use feed::Feed;
+pub use findings::{Comparison, InputSummary, Ranking, Row};
+pub use input::{Input, Source};
+pub use local::Local;
+pub use program::{ProgramAccesses, Steps};
+pub use study::{Progress, Study};
+
+/// Why a study stopped. Its text names the input, the size or the key at fault.
+pub type Error = Box<dyn std::error::Error + Send + Sync>;
