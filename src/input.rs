@@ -85,7 +85,11 @@ impl Reader<'_> {
     }
 
     fn retime(&self, metrics: Metrics) -> Result<(Metrics, Machine)> {
-        let recorded = Machine::parse("its machine", &metrics.window.machine)?;
+        let mut recorded = Machine::parse("its machine", &metrics.window.machine)?;
+        // A file that names no design was timed on a plain expander.
+        if !recorded.is_set("far.design") {
+            recorded.set("far.design", "direct")?;
+        }
         let machine = keep_fixed(self.machine.machine_from(recorded.clone())?, &recorded)?;
         self.trim(metrics, machine)
     }
@@ -97,6 +101,7 @@ impl Reader<'_> {
         }
         metrics.window.warmup = self.report.warmup.unwrap_or(metrics.window.warmup);
         check_scratchpad(&metrics.stream, &machine)?;
+        machine.check_far()?;
         Ok((metrics, machine))
     }
 }

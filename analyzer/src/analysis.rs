@@ -14,7 +14,7 @@ use crate::names::Names;
 use crate::scratchpad::occupancy;
 use crate::timeline::{TimedTransfer, Timeline};
 use crate::utilization::{operators, utilization};
-use crate::{Dma, Line, Report};
+use crate::{Dma, FarMemory, Line, Report};
 
 /// How far the analyses go.
 #[derive(Clone, Debug)]
@@ -73,6 +73,7 @@ impl<'a> Analysis<'a> {
             advice: advised.advice,
             cycles_after_advice: total.cycles().saturating_sub(advised.saved),
             limits: advised.limits,
+            far_memory: FarMemory::of(&timeline.far_events, machine),
         };
         Self { metrics, machine, timeline, names, report }
     }

@@ -33,6 +33,24 @@ pub struct Report {
     pub advice: Vec<Advice>,
     pub cycles_after_advice: u64,
     pub limits: Vec<Limit>,
+    pub far_memory: Option<FarMemory>,
+}
+
+/// What the CXL device does for the window's loads, stores and DMAs.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct FarMemory {
+    pub design: &'static str,
+    pub fidelity: &'static str,
+    pub local_bytes: u64,
+    pub accesses: u64,
+    pub misses: u64,
+    pub host_hits: u64,
+    pub fetched_bytes: u64,
+    pub written_bytes: u64,
+    pub promoted_pages: u64,
+    /// Of the accesses of loads and DMAs.
+    pub mean_latency_ns: Option<f64>,
 }
 
 /// An instruction's place in the source.

@@ -17,6 +17,7 @@ mod dependencies;
 mod diff;
 mod facts;
 pub mod far;
+mod far_use;
 mod findings;
 mod html;
 mod jobs;

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::ops::Range;
 
 use serde_json::{Value, json};
+use tickscope_traces::{FarCause, FarEvent};
 
 use crate::lanes::{Lanes, by_link, life, phases};
 use crate::{Analysis, Dma};
@@ -29,6 +30,7 @@ impl Analysis<'_> {
         self.trace_core(&mut trace)?;
         self.trace_units(&mut trace)?;
         self.trace_links(&mut trace)?;
+        self.trace_far_memory(&mut trace)?;
         self.trace_scratchpad(&mut trace)?;
         writeln!(out, "\n]}}")
     }
@@ -114,10 +116,7 @@ impl Analysis<'_> {
 
             let dmas = dmas.get(name.as_str()).map_or(&[][..], Vec::as_slice);
             let lanes = Lanes::new(dmas.iter().map(|dma| life(dma)));
-            // Padded, for viewers that sort tracks by name.
-            let digits = lanes.count.to_string().len();
-            let tracks = (1..=lanes.count).map(|lane| trace.track(&format!("lane {lane:0digits$}")));
-            let tracks = tracks.collect::<io::Result<Vec<_>>>()?;
+            let tracks = trace.lanes(lanes.count)?;
             for (dma, lane) in dmas.iter().zip(lanes.lane_of) {
                 trace.slice(
                     tracks[lane],
@@ -129,6 +128,34 @@ impl Analysis<'_> {
                     trace.slice(tracks[lane], phase.label(), cycles, details!({}))?;
                 }
             }
+        }
+        Ok(())
+    }
+
+    fn trace_far_memory(&self, trace: &mut Trace) -> io::Result<()> {
+        let (timeline, Some(far)) = (&self.timeline, &self.report.far_memory) else { return Ok(()) };
+        trace.group(&format!("far memory ({})", far.design))?;
+        let mut events: Vec<_> = timeline.far_events.iter().collect();
+        events.sort_by_key(|event| event.start);
+        let life = |event: &FarEvent| {
+            timeline.reported(event.start)..timeline.reported(event.done.max(event.start.saturating_add(1)))
+        };
+        let lanes = Lanes::new(events.iter().map(|event| life(event)));
+        let tracks = trace.lanes(lanes.count)?;
+        for (event, lane) in events.into_iter().zip(lanes.lane_of) {
+            let name = match event.cause {
+                FarCause::Load => "load",
+                FarCause::Store => "store",
+                _ => "DMA",
+            };
+            let details = details!({
+                "accesses": event.accesses,
+                "misses": event.misses,
+                "host_hits": event.host_hits,
+                "fetched_bytes": event.fetched_bytes,
+                "written_bytes": event.written_bytes,
+            });
+            trace.slice(tracks[lane], name, life(event), details)?;
         }
         Ok(())
     }
@@ -209,6 +236,12 @@ impl Trace<'_> {
         self.last_id += 1;
         self.event('M', self.last_id, "thread_name", &[], details!({ "name": name }))?;
         Ok(self.last_id)
+    }
+
+    fn lanes(&mut self, count: usize) -> io::Result<Vec<usize>> {
+        // Padded, for viewers that sort tracks by name.
+        let digits = count.to_string().len();
+        (1..=count).map(|lane| self.track(&format!("lane {lane:0digits$}"))).collect()
     }
 
     /// An empty range, such as a part of the warm-up, is no slice.

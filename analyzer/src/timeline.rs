@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use tickscope_models::{Link, Machine, MatrixTiming, Stall, Timer, TransferTiming, WaitTiming, Watcher};
-use tickscope_traces::{Matrix, Metrics, Queue, Transfer};
+use tickscope_traces::{FarEvent, Matrix, Metrics, Queue, Transfer};
 
 use crate::tally::{Counts, Tally};
 
@@ -44,8 +44,9 @@ pub(crate) struct Timeline {
     pub vector_busy: Vec<Range<u64>>,
     /// The stalls for DMAs and the matrix unit, each with its step.
     pub waiting: Vec<(usize, Stall, Range<u64>)>,
-    /// Without the warm-up.
+    /// These two leave the warm-up out.
     pub tally: Tally,
+    pub far_events: Vec<FarEvent>,
     /// The first step that is reported.
     pub first_step: usize,
     /// The cycles that are reported.
@@ -62,6 +63,7 @@ impl Timeline {
         let mut timer = Timer::new(machine);
         timer.run(stream, stream.steps[..first_step].iter().copied(), &mut timeline);
         (timeline.cycles.start, timeline.tally) = (timer.now(), Tally::new(stream.sites.len()));
+        timeline.far_events.clear();
         timer.run(stream, stream.steps[first_step..].iter().copied(), &mut timeline);
         timeline.cycles.end = timer.now();
         timeline
@@ -139,6 +141,10 @@ impl Watcher for Timeline {
     fn waited(&mut self, site: usize, timing: WaitTiming) {
         self.transfers[timing.serial].wait = Some(timing);
         self.tally.waited(site, timing);
+    }
+
+    fn far(&mut self, _: usize, event: &FarEvent) {
+        self.far_events.push(*event);
     }
 
     fn waited_for_nothing(&mut self, site: usize) {

@@ -54,6 +54,7 @@ impl Profile {
 
     fn run(&self) -> Result<tickscope_analyzer::Profile> {
         let machine = self.machine.machine()?;
+        machine.check_far()?;
         let program = Program::open(&self.elf)?;
         let mut simulator = self.guest.start(&program, &machine, self.report.json)?;
         let mut interpreter = Interpreter::new(Tracker::new(machine.layout));

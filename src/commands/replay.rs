@@ -33,6 +33,7 @@ impl Replay {
         let name = || self.trace.display().to_string();
         let trace = Trace::open(&self.trace)?;
         let machine = input::machine_for(&trace.setup, &self.machine).with_context(name)?;
+        machine.check_far()?;
         let total = trace.instructions().min(self.machine.limit.unwrap_or(u64::MAX));
         let whole = total == trace.instructions();
         let mut window = input::window_of(&trace, &machine);
@@ -56,10 +57,14 @@ impl Replay {
             }
             let (warm, reported) =
                 batch.steps.split_at(batch.steps.len().min(window.warmup.saturating_sub(done) as usize));
-            timer.run(batch, warm.iter().copied(), &mut ());
+            let mut far_events = Vec::new();
+            timer.run(batch, warm.iter().copied(), &mut far_events);
             warmup_cycles = if warm.is_empty() { warmup_cycles } else { timer.now() };
-            timer.run(batch, reported.iter().copied(), &mut ());
-            writer.iter_mut().try_for_each(|writer| writer.append(batch))?;
+            timer.run(batch, reported.iter().copied(), &mut far_events);
+            if let Some(writer) = &mut writer {
+                writer.append(batch)?;
+                writer.append_far_events(&far_events)?;
+            }
             done += batch.steps.len() as u64;
             batch.next_batch();
             progress.show(done);

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::code::CodePart;
 use crate::container::{self, Rejection, Writer};
-use crate::{Code, Effect, Error, FileKind, Operation, Output, Site, Step, Stream};
+use crate::{Code, Effect, Error, FarEvent, FileKind, Operation, Output, Site, Step, Stream};
 
 const STEPS_IN_A_RECORD: usize = 1 << 14;
 
@@ -37,6 +37,8 @@ pub struct Metrics {
     pub stream: Stream,
     /// Names and source lines.
     pub code: Code,
+    /// What the CXL device did on the window's machine, in program order.
+    pub far_events: Vec<FarEvent>,
 }
 
 /// A new variant goes at the end, and an old one never changes: files store their positions.
@@ -52,6 +54,7 @@ enum Record<'a> {
         details: Vec<i64>,
     },
     Code(CodePart),
+    Far(Cow<'a, [FarEvent]>),
 }
 
 fn has_detail(head: u32) -> bool {
@@ -63,6 +66,7 @@ impl Metrics {
     pub fn save(&self, path: &Path) -> Result<(), Error> {
         let mut writer = MetricsWriter::new(Output::create(path)?, &self.window)?;
         writer.append(&self.stream)?;
+        writer.append_far_events(&self.far_events)?;
         writer.finish(&self.code)
     }
 
@@ -119,6 +123,11 @@ impl MetricsWriter {
         Ok(())
     }
 
+    /// Adds what the CXL device did for the batches so far.
+    pub fn append_far_events(&mut self, events: &[FarEvent]) -> Result<(), Error> {
+        events.chunks(STEPS_IN_A_RECORD).try_for_each(|events| self.writer.write(&Record::Far(events.into())))
+    }
+
     /// Adds the source lines and gives the file its name.
     pub fn finish(mut self, code: &Code) -> Result<(), Error> {
         code.parts().try_for_each(|part| self.writer.write(&Record::Code(part)))?;
@@ -135,7 +144,7 @@ struct Reader {
 
 impl Reader {
     fn take(&mut self, record: Record<'_>) -> Result<(), Rejection> {
-        let Metrics { window, stream, code } = &mut self.metrics;
+        let Metrics { window, stream, code, far_events } = &mut self.metrics;
         match record {
             Record::Window(read) => *window = read.into_owned(),
             Record::Site(site) => {
@@ -148,6 +157,10 @@ impl Reader {
             Record::Operation(operation) => stream.operations.push(operation.into_owned()),
             Record::Steps { heads, details } => self.take_steps(&heads, &details)?,
             Record::Code(part) => code.add(part)?,
+            Record::Far(events) if far_events.len() + events.len() > stream.steps.len() => {
+                return Err("far memory has more events than there are instructions".into());
+            }
+            Record::Far(events) => far_events.extend_from_slice(&events),
         }
         Ok(())
     }

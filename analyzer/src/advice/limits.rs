@@ -145,6 +145,13 @@ fn explain(
         Why::Operand => ("dependency", format!("its address or size depends on {from}")),
         Why::Branch => ("branch", format!("whether it is issued at all depends on {from}")),
         Why::Computation => ("dependency", format!("its operands take a long computation, through {other}")),
+        _ if mostly_transfer && [dma.timed.link.from, dma.timed.link.to].contains(&MemoryId::FAR) => (
+            "bandwidth",
+            format!(
+                "far memory ({}) is at its limit, so only fewer bytes or another design would help",
+                facts.machine.far.design.name()
+            ),
+        ),
         _ if mostly_transfer => (
             "bandwidth",
             format!("the link {} is at its limit, so only fewer bytes would help", dma.timed.link),

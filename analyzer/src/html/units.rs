@@ -3,10 +3,13 @@
 use std::io;
 use std::ops::Range;
 
+use tickscope_traces::FarEvent;
+
 use super::chart::{Axis, Chart, area, scale};
 use super::markup::{Out, Swatch, legend, note, section, share};
 use super::profile::{column_time, is_coarse, means, weighted_means};
 use crate::Analysis;
+use crate::far::verdict::figure;
 use crate::utilization::peak_macs;
 
 const HEIGHT: f64 = 36.0;
@@ -50,6 +53,28 @@ pub(super) fn write(out: Out, analysis: &Analysis, axis: &Axis) -> io::Result<()
         let transfers = timeline.transfers.iter().filter(|transfer| transfer.link == link);
         let marks = busy(&mut transfers.map(|transfer| transfer.timing.start..transfer.timing.done));
         chart.row(&name, &mean(overall.links.get(&name).copied().unwrap_or_default()), HEIGHT, &marks);
+    }
+
+    if let Some(far) = &analysis.report.far_memory {
+        // A store takes no time, but its misses show.
+        let per_cycle = |count: fn(&FarEvent) -> u64| {
+            let spread = timeline.far_events.iter().map(|event| {
+                let cycles = event.start..event.done.max(event.start.saturating_add(1));
+                (timeline.clipped(&cycles), count(event) as f64 / (cycles.end - cycles.start).max(1) as f64)
+            });
+            weighted_means(axis, spread)
+        };
+        let mut row = |name: &str, detail: &str, values: Vec<f64>| {
+            let most = values.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+            let marks = area("busy", &values, most, HEIGHT) + &scale("0", &figure(most), HEIGHT);
+            chart.row(name, detail, HEIGHT, &marks);
+        };
+        row("far accesses", "in flight", per_cycle(|event| event.latency));
+        if far.misses > 0 {
+            let per_microsecond = 1e3 * analysis.machine.core.clock_ghz;
+            let misses = per_cycle(|event| event.misses).into_iter().map(|rate| rate * per_microsecond);
+            row("far misses", "each µs", misses.collect());
+        }
     }
 
     section(out, "Utilization", |out| {

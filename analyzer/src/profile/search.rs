@@ -68,7 +68,7 @@ pub(super) struct Search {
 
 impl Search {
     pub fn new(machine: &Machine) -> Self {
-        let far_latency = (machine.far.device_ns * machine.core.clock_ghz) as u64;
+        let far_latency = (machine.far.device_ns.min(machine.far.host_ns) * machine.core.clock_ghz) as u64;
         Self { slow_latency: far_latency.min(machine.core.vector_hbm_latency), ..Self::default() }
     }
 

@@ -79,6 +79,7 @@ impl Report {
                 counted(self.waits_without_issue, "wait")
             ));
         }
+        sentences.extend(self.far_memory.as_ref().map(crate::FarMemory::sentence));
         let busy = [("matrix unit", self.utilization.mxu), ("vector unit", self.utilization.vector)];
         sentences.extend(
             busy.iter()

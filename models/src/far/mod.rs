@@ -24,6 +24,7 @@ mod histogram;
 mod loaded_latency;
 mod outcome;
 mod pool;
+pub(crate) mod port;
 mod promotion;
 mod request;
 mod simulation;

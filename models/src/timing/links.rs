@@ -9,8 +9,6 @@ use tickscope_traces::{MemoryId, Queue, Transfer};
 
 use crate::Machine;
 
-/// A transfer to or from far memory is a run of accesses of this size.
-const FAR_ACCESS_BYTES: u64 = 64;
 /// Cycle counts stop here, far below overflow, whatever a file or a machine claims.
 pub(super) const END_OF_TIME: u64 = 1 << 62;
 
@@ -96,31 +94,27 @@ impl Links {
         if full { self.queued.pop().map_or(now, |Reverse(done)| done.max(now)) } else { now }
     }
 
+    /// `through_far` takes the start of a transfer to or from far memory, and gives its end.
     pub fn issue(
         &mut self,
         machine: &Machine,
-        far_latency: u64,
+        through_far: impl FnOnce(u64) -> u64,
         transfer: &Transfer,
         issue: u64,
     ) -> TransferTiming {
         let link = Link::of(transfer);
-        let cycles = if [link.from, link.to].contains(&MemoryId::FAR) && transfer.bytes > 0 {
-            transfer
-                .bytes
-                .div_ceil(FAR_ACCESS_BYTES)
-                .saturating_mul(far_latency)
-                .div_ceil(machine.far.dma_in_flight)
-                .max(far_latency)
-        } else {
-            (transfer.bytes as f64 / machine.dma.bytes_per_cycle).ceil() as u64
-        };
         let position = self.busy_until.iter().position(|(other, _)| *other == link).unwrap_or_else(|| {
             self.busy_until.push((link, 0));
             self.busy_until.len() - 1
         });
         let ready = issue + machine.dma.base_latency;
         let start = ready.max(self.busy_until[position].1);
-        let done = start.saturating_add(cycles).min(END_OF_TIME.max(start));
+        let done = if [link.from, link.to].contains(&MemoryId::FAR) && transfer.bytes > 0 {
+            through_far(start)
+        } else {
+            start.saturating_add((transfer.bytes as f64 / machine.dma.bytes_per_cycle).ceil() as u64)
+        };
+        let done = done.min(END_OF_TIME.max(start));
         self.busy_until[position].1 = done;
 
         let timing = TransferTiming { serial: self.issued, issue, ready, start, done };

@@ -5,15 +5,16 @@ mod links;
 mod matrix;
 mod watcher;
 
-use tickscope_traces::{Effect, MemoryId, Operation, Queue, Step, Stream};
+use tickscope_traces::{Effect, FarCause, Footprint, MemoryId, Operation, Queue, Step, Stream};
 
 use self::cost::{Cost, Unit};
-use self::links::Links;
+use self::links::{END_OF_TIME, Links};
 pub use self::links::{Link, TransferTiming, WaitTiming};
 pub use self::matrix::MatrixTiming;
 use self::matrix::MatrixUnit;
 pub use self::watcher::{Stall, Watcher};
 use crate::Machine;
+use crate::far::port::Port;
 
 /// Times a stream. Its cycles are its instructions plus the stalls that it tells its [`Watcher`].
 #[derive(Clone)]
@@ -29,8 +30,8 @@ pub struct Timer {
     free: [u64; Unit::COUNT],
     links: Links,
     matrix: MatrixUnit,
-    /// What one access to far memory costs.
-    far_latency: u64,
+    /// Built at the first access to far memory.
+    far: Option<Box<Port>>,
 }
 
 impl Timer {
@@ -45,7 +46,7 @@ impl Timer {
             free: [0; Unit::COUNT],
             links: Links::new(),
             matrix: MatrixUnit::default(),
-            far_latency: (machine.far.device_ns * machine.core.clock_ghz).ceil() as u64,
+            far: None,
         }
     }
 
@@ -153,16 +154,19 @@ impl Timer {
         } else {
             cost.hold
         };
-        let (latency, cause) = match memory.filter(|_| site.class.reads_memory()) {
-            Some(MemoryId::FAR) => (self.far_latency, Stall::FarMemory),
+        let (mut latency, mut cause) = match memory.filter(|_| site.class.reads_memory()) {
             Some(MemoryId::HBM) if site.class.is_vector() => (core.vector_hbm_latency, Stall::VectorMemory),
             _ => (cost.latency, cost.cause),
         };
-        if cost.unit == Unit::None {
-            return (latency, cause);
+        if cost.unit != Unit::None {
+            self.stall(self.free[cost.unit as usize], step.site(), cost.cause, watcher);
+            self.free[cost.unit as usize] = self.now + hold;
         }
-        self.stall(self.free[cost.unit as usize], step.site(), cost.cause, watcher);
-        self.free[cost.unit as usize] = self.now + hold;
+        if memory == Some(MemoryId::FAR)
+            && let Some(cycles) = self.access_far(stream, step, watcher)
+        {
+            (latency, cause) = (cycles, Stall::FarMemory);
+        }
         if cost.unit != Unit::Vector {
             return (latency, cause);
         }
@@ -170,15 +174,41 @@ impl Timer {
         (latency + hold - 1, cause)
     }
 
+    /// Returns the cycles until a load's data is there.
+    fn access_far(&mut self, stream: &Stream, step: Step, watcher: &mut impl Watcher) -> Option<u64> {
+        let site = &stream.sites[step.site()];
+        let cause = if site.class.reads_memory() { FarCause::Load } else { FarCause::Store };
+        let port = self.far.get_or_insert_with(|| Box::new(Port::new(&self.machine)));
+        let event = match (step.effect(), stream.operation(step)) {
+            (Effect::Memory(location), _) => {
+                let run = [Footprint::at(location, site.bytes.into())];
+                // An atomic is one access, which leaves its line dirty.
+                let (reads, writes) = run.split_at(usize::from(!site.class.writes_memory()));
+                port.serve(cause, reads, writes, self.now)
+            }
+            (_, Some(Operation::Access(access))) => {
+                port.serve(cause, &access.reads, &access.writes, self.now)
+            }
+            _ => return None,
+        };
+        watcher.far(step.site(), &event);
+        (cause == FarCause::Load).then(|| event.done.min(END_OF_TIME).saturating_sub(event.start).max(1))
+    }
+
     /// A wait's own cycle is counted first, so its stalls lie one cycle after the times in its formulas.
     #[inline(never)]
     fn operate(&mut self, site: usize, operation: &Operation, issue: u64, watcher: &mut impl Watcher) {
         match operation {
-            Operation::Transfer(transfer) => watcher.transfer(
-                site,
-                transfer,
-                self.links.issue(&self.machine, self.far_latency, transfer, issue),
-            ),
+            Operation::Transfer(transfer) => {
+                let through_far = |start| {
+                    let port = self.far.get_or_insert_with(|| Box::new(Port::new(&self.machine)));
+                    let event = port.serve(FarCause::Transfer, operation.reads(), operation.writes(), start);
+                    watcher.far(site, &event);
+                    event.done
+                };
+                let timing = self.links.issue(&self.machine, through_far, transfer, issue);
+                watcher.transfer(site, transfer, timing);
+            }
             Operation::Matrix(matrix) => {
                 watcher.matrix(site, matrix, self.matrix.issue(&self.machine.mxu, matrix, issue))
             }

@@ -1,6 +1,6 @@
 use std::ops::Range;
 
-use tickscope_traces::{Matrix, Transfer};
+use tickscope_traces::{FarEvent, Matrix, Transfer};
 
 use super::{MatrixTiming, TransferTiming, WaitTiming};
 
@@ -101,6 +101,17 @@ pub trait Watcher {
     /// A step has started a matrix operation.
     #[inline(always)]
     fn matrix(&mut self, site: usize, matrix: &Matrix, timing: MatrixTiming) {}
+
+    /// A step has gone to far memory. A load or a store tells this before it issues, and a transfer after.
+    #[inline(always)]
+    fn far(&mut self, site: usize, event: &FarEvent) {}
+}
+
+/// Keeps the events of far memory.
+impl Watcher for Vec<FarEvent> {
+    fn far(&mut self, _: usize, event: &FarEvent) {
+        self.push(*event);
+    }
 }
 
 /// Watches nothing.

@@ -1,0 +1,197 @@
+//! The accelerator's one way into the device. It takes loads, stores and DMAs in program order.
+
+use tickscope_traces::{FarCause, FarEvent, Footprint, MemoryId};
+
+use super::analytic::Prices;
+use super::cycle::{Flight, Observer, System};
+use super::decider::Decider;
+use super::{Fidelity, Kind, LINE_BYTES, Request};
+use crate::{Far, Machine, MachineError};
+
+/// Past 1 GiB of one DMA, the rest costs what that much did, pro rata.
+const MOST_WALKED: u64 = 1 << 24;
+/// The device's clock stops here, below the overflow of its finer clocks.
+const LAST_CYCLE: u64 = 1 << 50;
+
+#[derive(Clone)]
+pub(crate) struct Port {
+    far: Far,
+    core_ghz: f64,
+    decider: Decider,
+    pricing: Pricing,
+}
+
+#[derive(Clone)]
+enum Pricing {
+    /// With the cost of the promotions that stores have brought about, which the next wait pays.
+    Analytic(Prices, f64),
+    /// With a tag that tells each event's requests from those before.
+    Cycle(System, u8),
+}
+
+/// The time until the last request is complete, and the sum of the latencies.
+#[derive(Default)]
+struct Nanoseconds {
+    elapsed: f64,
+    latency: f64,
+}
+
+impl Machine {
+    /// Refuses a `far.local` that is too small for `far.design`, and says the least that works.
+    pub fn check_far(&self) -> Result<(), MachineError> {
+        let decider = self.far.design.decider(&self.far, self.far.local);
+        decider.map(drop).map_err(|error| MachineError(format!("far.local: {error}")))
+    }
+}
+
+impl Port {
+    /// With less local memory than [`Machine::check_far`] accepts, the design gets the least that works.
+    pub fn new(machine: &Machine) -> Self {
+        let far = &machine.far;
+        let decider = (far.design.decider(far, far.local))
+            .or_else(|_| far.design.decider(far, far.design.least_local_bytes(far)))
+            .unwrap_or_else(|_| Decider::new(Default::default(), 0));
+        let pricing = match far.fidelity {
+            Fidelity::Analytic => Pricing::Analytic(Prices::new(far, &decider), 0.0),
+            Fidelity::Cycle => Pricing::Cycle(System::new(far, &decider, 1, far.dma_in_flight.min(4096)), 0),
+        };
+        Self { far: far.clone(), core_ghz: machine.core.clock_ghz, decider, pricing }
+    }
+
+    /// Reads and then writes those of the footprints that lie in far memory, from the cycle `start` on.
+    pub fn serve(
+        &mut self,
+        cause: FarCause,
+        reads: &[Footprint],
+        writes: &[Footprint],
+        start: u64,
+    ) -> FarEvent {
+        let sides = || {
+            let reads = reads.iter().map(|footprint| (footprint, Kind::Read));
+            let all = reads.chain(writes.iter().map(|footprint| (footprint, Kind::Write)));
+            all.filter(|(footprint, _)| footprint.memory == MemoryId::FAR)
+        };
+        let (mut bytes, mut walked_bytes, mut last) = (0u64, 0, None);
+        let pieces = sides().flat_map(|(footprint, kind)| {
+            footprint.span.ranges().flat_map(move |range| {
+                (range.start / LINE_BYTES..range.end.div_ceil(LINE_BYTES)).map(move |line| {
+                    let (first, end) = (line * LINE_BYTES, (line + 1) * LINE_BYTES);
+                    (Request::new(line, kind), range.end.min(end) - range.start.max(first))
+                })
+            })
+        });
+        let requests = pieces.take(MOST_WALKED as usize).filter_map(|(request, bytes)| {
+            walked_bytes += bytes;
+            // Neighbouring rows that share a line make one access.
+            (last.replace(request) != Some(request)).then_some(request)
+        });
+        let before = *self.decider.counts();
+        let mut time = self.price(requests, start as f64 / self.core_ghz, cause != FarCause::Store);
+        let counts = self.decider.counts().combine(before, |now, before| now - before);
+
+        // Rows that overlap cross the link again, as hits.
+        let mut repeated_bytes = 0u64;
+        for (Footprint { span, .. }, _) in sides() {
+            let all = span.rows.saturating_mul(span.row_bytes);
+            let distinct = all.min(span.extent().end - span.start);
+            bytes = bytes.saturating_add(distinct);
+            repeated_bytes = repeated_bytes.saturating_add(all - distinct);
+        }
+        let scale = bytes as f64 / walked_bytes.max(1) as f64;
+        let repeats = if cause == FarCause::Transfer { repeated_bytes / LINE_BYTES } else { 0 };
+        let repeats_ns = repeats as f64 * (self.far.device_ns + self.decider.translation_ns());
+        time.elapsed = time.elapsed * scale + repeats_ns / self.far.dma_in_flight as f64;
+        time.latency = time.latency * scale + repeats_ns;
+
+        let scaled = |count: u64| (count as f64 * scale) as u64;
+        // Rounding in a sum of prices must not cost a cycle.
+        let cycles = |ns: f64| (ns * self.core_ghz - 1e-6).ceil() as u64;
+        let mut event = FarEvent::default();
+        (event.cause, event.start, event.done) = (cause, start, start.saturating_add(cycles(time.elapsed)));
+        (event.latency, event.accesses) = (cycles(time.latency), scaled(counts.accesses) + repeats);
+        [event.misses, event.host_hits, event.fetched_bytes, event.written_bytes, event.promoted_pages] = [
+            counts.misses,
+            counts.host_hits,
+            counts.fetched_bytes,
+            counts.written_bytes,
+            counts.promoted_pages,
+        ]
+        .map(scaled);
+        event
+    }
+
+    fn price(
+        &mut self,
+        requests: impl Iterator<Item = Request>,
+        start_ns: f64,
+        is_awaited: bool,
+    ) -> Nanoseconds {
+        let Self { far, decider, .. } = self;
+        match &mut self.pricing {
+            Pricing::Analytic(prices, owed_ns) => {
+                let (promoted, in_flight) = (decider.counts().promoted_pages, far.dma_in_flight as f64);
+                let (mut latency, mut dearest) = (0.0, 0f64);
+                for request in requests {
+                    let decision = decider.decide(&request);
+                    prices.now_ns = start_ns + latency / in_flight;
+                    let price = prices.pay(&request, &decision, decider);
+                    (latency, dearest) = (latency + price, dearest.max(price));
+                }
+                *owed_ns += (decider.counts().promoted_pages - promoted) as f64 * far.promotion.page_ns;
+                if !is_awaited {
+                    return Nanoseconds::default();
+                }
+                Nanoseconds { elapsed: (latency / in_flight).max(dearest) + std::mem::take(owed_ns), latency }
+            }
+            Pricing::Cycle(system, tag) => {
+                let start = system.clock.cycles(start_ns).min(LAST_CYCLE);
+                system.run_until(start, &mut Own::default());
+                *tag = tag.wrapping_add(1);
+                let mut own = Own { tag: *tag, since: system.now, done: start, ..Own::default() };
+                let mut issued = 0;
+                for request in requests {
+                    let promoted = decider.counts().promoted_pages;
+                    system.issue(0, &Request { tenant: *tag, ..request }, decider.decide(&request), &mut own);
+                    let pause_ns =
+                        (decider.counts().promoted_pages - promoted) as f64 * far.promotion.page_ns;
+                    let resume = system.now + system.clock.cycles(pause_ns);
+                    system.issue_background(0, decider, &mut own);
+                    system.run_until(resume, &mut own);
+                    issued += 1;
+                }
+                if !is_awaited {
+                    return Nanoseconds::default();
+                }
+                // A copy runs ahead to the end, so that later requests can still overlap with these.
+                let mut ahead = system.clone();
+                while own.completed < issued {
+                    ahead.step(u64::MAX, &mut own);
+                }
+                Nanoseconds {
+                    elapsed: ahead.clock.ns(own.done - start),
+                    latency: ahead.clock.ns(own.latency),
+                }
+            }
+        }
+    }
+}
+
+/// Watches one event's requests.
+#[derive(Default)]
+struct Own {
+    tag: u8,
+    since: u64,
+    completed: u64,
+    done: u64,
+    latency: u64,
+}
+
+impl Observer for Own {
+    fn completed(&mut self, flight: &Flight) {
+        if flight.tenant == self.tag && flight.issued >= self.since && flight.request.kind.is_demand() {
+            self.completed += 1;
+            self.done = self.done.max(flight.done);
+            self.latency += flight.done - flight.issued;
+        }
+    }
+}
