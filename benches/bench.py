@@ -130,7 +130,61 @@ def transfer() -> None:
         )
 
 
-BENCHMARKS: list[Callable[[], None]] = [scalar, vector, matrix, replay, window, analysis, transfer]
+def rate(what: str, *arguments: str) -> float:
+    """The millions a second that `mem --stats` gives for the part that starts with `what`, on one core."""
+    command = ["env", "RAYON_NUM_THREADS=1", TICKSCOPE, "mem", "--stats", *arguments]
+    lines = [line for _ in range(REPEATS) for line in once(command).errors.splitlines()]
+    return max(float(line.split()[-4]) for line in lines if line.startswith(what))
+
+
+def device() -> None:
+    workload = ["--workload", "ycsb-b", "--local", "64MiB"]
+    # UniMem's own simulator does 4 M a second for Kona, and at best 2 M for UniMem.
+    for design, fidelity, target in [
+        ("kona", "analytic", 20),
+        ("unimem", "analytic", 10),
+        ("kona", "cycle", 1),
+        ("unimem", "cycle", 1),
+        ("direct", "cycle", 1),
+    ]:
+        found = rate(design, *workload, "--design", design, "--fidelity", fidelity)
+        row(f"{design}, {fidelity}", f"{found:.1f} M device accesses a second", f"{target} M")
+    found = rate("reading", *workload, "--design", "direct")
+    row("generator and CPU caches", f"{found:.1f} M accesses a second", "")
+    short, long = (
+        once([TICKSCOPE, "mem", *workload[:2], "--local", "25%", "--accesses", n]) for n in ["2e7", "1e8"]
+    )
+    row(
+        "six designs, and 5 times the accesses", f"{short.megabytes:.0f} MB, {long.megabytes:.0f} MB", "alike"
+    )
+
+
+def parsing() -> None:
+    traced = ["gzip", "-c", str(ROOT / "Cargo.lock")]
+    lackey = ["valgrind", "--tool=lackey", "--trace-mem=yes", "--log-file=a.lackey", *traced]
+    subprocess.run(lackey, check=True, stdout=subprocess.DEVNULL)
+    with open("a.lackey", "rb") as file:
+        millions = sum(1 for _ in file) / 1e6
+    ours = best("env", "RAYON_NUM_THREADS=1", TICKSCOPE, "mem", "a.lackey", "--design", "kona").seconds
+    theirs = best("awk", "-F,", "{ bytes += $2 } END { print bytes }", "a.lackey").seconds
+    row(
+        "mem on a lackey trace, beside awk's sum",
+        f"{theirs / ours:.1f} times ({millions / ours:.0f} M lines a second)",
+        "10 M",
+    )
+
+
+BENCHMARKS: list[Callable[[], None]] = [
+    scalar,
+    vector,
+    matrix,
+    replay,
+    window,
+    analysis,
+    transfer,
+    device,
+    parsing,
+]
 
 
 def main() -> None:

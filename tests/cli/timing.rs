@@ -81,7 +81,7 @@ fn a_bounded_queue_holds_the_issue_and_far_memory_has_its_own_price() {
     let report = timed("", "dma a0, a1, s0; dma a0, a1, s1", 2, "--set dma.queue_depth=1");
     assert_eq!((&report["dmas"][1]["issue"], &report["stalls"]["dma_queue"]), (&600.into(), &599.into()));
     // 800 accesses of 150 ns, 128 at a time.
-    let report = timed("", "dma a0, a2, s0; ld t0, 0(a2); mv t0, t0", 3, "");
+    let report = timed("", "dma a0, a2, s0; ld t0, 0(a2); mv t0, t0", 3, "--set far.design=direct");
     assert_eq!(
         (&report["dmas"][0]["done"], &report["stalls"]["far_memory"]),
         (&(500 + 938).into(), &149.into())

@@ -14,7 +14,6 @@ use serde::de::DeserializeOwned;
 
 use crate::{Error, Output, Problem};
 
-const VERSION: u32 = 1;
 const HEADER_BYTES: u64 = 12;
 const CHUNK_TARGET: usize = 1 << 20;
 const CHUNK_LIMIT: usize = 16 << 20;
@@ -40,6 +39,14 @@ impl FileKind {
     /// The kind of a file that starts with `bytes`.
     pub fn detect(bytes: &[u8]) -> Option<Self> {
         [Self::Trace, Self::Metrics].into_iter().find(|kind| bytes.starts_with(kind.magic()))
+    }
+
+    /// The format version that is written, and the newest that is read.
+    fn version(self) -> u32 {
+        match self {
+            Self::Trace => 1,
+            Self::Metrics => 2,
+        }
     }
 
     fn magic(self) -> &'static [u8; 8] {
@@ -72,7 +79,7 @@ pub(crate) struct Writer {
 
 impl Writer {
     pub fn new(mut output: Output, kind: FileKind) -> Result<Self, Error> {
-        let header = [kind.magic().as_slice(), &VERSION.to_le_bytes()].concat();
+        let header = [kind.magic().as_slice(), &kind.version().to_le_bytes()].concat();
         output.write_all(&header).map_err(|error| Error::new(output.path(), error))?;
         Ok(Self { output, offset: HEADER_BYTES, records: Vec::new() })
     }
@@ -177,7 +184,9 @@ fn check_header(header: &[u8], expected: FileKind) -> Result<(), Problem> {
     match header[8..].try_into().map(u32::from_le_bytes) {
         Err(_) => Err(Problem::Truncated { offset: 0 }),
         Ok(0) => Err(Problem::Damaged { offset: 8, cause: "there is no format version 0".to_owned() }),
-        Ok(found) if found > VERSION => Err(Problem::Newer { found, supported: VERSION }),
+        Ok(found) if found > expected.version() => {
+            Err(Problem::Newer { found, supported: expected.version() })
+        }
         Ok(_) => Ok(()),
     }
 }
