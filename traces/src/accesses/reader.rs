@@ -17,7 +17,7 @@ pub(super) trait Parser: Send + Sized + 'static {
     /// The form of a record, for messages.
     const EXPECTED: &'static str;
 
-    /// Appends the line's accesses, or nothing if it fails. It has to fail on comments and blank lines.
+    /// Appends the line's accesses, or nothing if it fails. Comments and blank lines may fail.
     fn parse(&mut self, line: &[u8], batch: &mut Vec<MemoryAccess>) -> Result<(), Fault>;
 
     /// Reads `lines`, which may start with titles.

@@ -67,6 +67,7 @@ pub(super) fn resembles_record(line: &[u8]) -> bool {
     let is_prefixed = |field: &[u8]| matches!(field, [b'0', b'x' | b'X', ..]);
     let has_digit = |field: &[u8]| field.iter().any(u8::is_ascii_digit);
     let is_number = |field: &[u8]| has_digit(field) && field.iter().all(u8::is_ascii_hexdigit);
+    let is_year = |field: &[u8]| matches!(field, [b'2', b'0', b'0'..=b'9', b'0'..=b'9']);
     let is_op = |field: &[u8]| {
         Op::named(field).is_ok() || lookup(field, &[("m", ()), ("ld", ()), ("st", ())]).is_ok()
     };
@@ -82,7 +83,9 @@ pub(super) fn resembles_record(line: &[u8]) -> bool {
                 || is_op(second)
                     && ends_in_numbers
                     && (has_digit(first) || second.len() == 1 || !rest.is_empty())
-                || is_number(second) && ends_in_numbers && (first.len() <= 2 || second.len() >= 4)
+                || is_number(second)
+                    && ends_in_numbers
+                    && (first.len() <= 2 || second.len() >= 4 && !is_year(second))
         }
     }
 }
@@ -93,9 +96,15 @@ mod tests {
 
     #[test]
     fn titles_differ_from_damaged_records() {
-        for title in
-            ["Memory trace", "Run 3", "403.gcc", "2024 memory trace", "Read trace", "op address size"]
-        {
+        for title in [
+            "Memory trace",
+            "Run 3",
+            "Trace 2024",
+            "403.gcc",
+            "2024 memory trace",
+            "Read trace",
+            "op address size",
+        ] {
             assert!(!resembles_record(title.as_bytes()), "{title}");
         }
         for record in ["R", "R zz", "X 0x10", "Q 1a,8", "REED 1a00 8", "0xZZ READ 3", "0 12g4", "zz READ 30"]

@@ -15,7 +15,9 @@ pub(crate) struct Input {
 
 impl Input {
     pub(crate) fn new(reader: Box<dyn Read + Send>) -> io::Result<Self> {
-        Self::peek(archive::unpack(Self::peek(reader, archive::MAGIC_BYTES)?)?, SAMPLE_BYTES)
+        let input = Self::peek(archive::unpack(Self::peek(reader, archive::MAGIC_BYTES)?)?, SAMPLE_BYTES)?;
+        archive::refuse_tar(input.head())?;
+        Ok(input)
     }
 
     pub(super) fn peek(mut reader: Box<dyn Read + Send>, bytes: usize) -> io::Result<Self> {

@@ -3,7 +3,7 @@
 use std::io::{ErrorKind, Read};
 
 use super::input::SAMPLE_BYTES;
-use super::{Fault, Input, encoding};
+use super::{Fault, Input, encoding, is_remark};
 use crate::{Problem, text};
 
 /// How many lines may stand above the records or the header, besides comments and blank lines.
@@ -61,13 +61,31 @@ impl Lines {
     pub(crate) fn new(input: Input) -> Result<Self, Problem> {
         let (reader, buffer) = (encoding::decode(input), vec![0; SAMPLE_BYTES]);
         let mut lines = Self { reader, buffer, start: 0, end: 0, has_ended: false, lines_read: 0 };
-        while !lines.has_ended && lines.end < lines.buffer.len() {
-            lines.refill()?;
-        }
+        lines.fill()?;
         if encoding::is_binary(&lines.buffer[..lines.end]) {
             return Err(Problem::Unrecognized("is binary data, and no trace in a known format".into()));
         }
+        lines.skip_preamble()?;
         Ok(lines)
+    }
+
+    /// Drops leading comments that would crowd the records out of the sample, but for the last: it may be a header.
+    fn skip_preamble(&mut self) -> Result<(), Problem> {
+        while !self.has_ended {
+            let (mut remarks, mut last, mut next) = (0, 0, 0);
+            while let Some((length, step)) = first_line(&self.buffer[next..self.end], false)
+                && is_remark(Line::new(self.lines_read + remarks + 1, &self.buffer[next..][..length])?.text)
+            {
+                (remarks, last, next) = (remarks + 1, next, next + step);
+            }
+            if last < MAX_LINE_BYTES {
+                break;
+            }
+            self.start = last;
+            self.lines_read += remarks - 1;
+            self.fill()?;
+        }
+        Ok(())
     }
 
     /// The next lines, as many as are buffered, without consuming them.
@@ -81,6 +99,12 @@ impl Lines {
             number += 1;
         }
         if rest.len() > MAX_LINE_BYTES + 1 { Err(too_long(number)) } else { Ok(sample) }
+    }
+
+    /// Consumes the lines up to that of `number`, and it too.
+    pub(crate) fn skip_through(&mut self, number: u64) -> Result<(), Problem> {
+        while self.lines_read < number && self.next()?.is_some() {}
+        Ok(())
     }
 
     #[inline(always)]
@@ -98,13 +122,22 @@ impl Lines {
             if self.end - start > MAX_LINE_BYTES + 1 {
                 return Err(too_long(self.lines_read + 1));
             }
-            self.buffer.copy_within(start..self.end, 0);
-            (self.start, self.end) = (0, self.end - start);
             self.refill()?;
         }
     }
 
+    fn fill(&mut self) -> Result<(), Problem> {
+        while !self.has_ended && self.end - self.start < self.buffer.len() {
+            self.refill()?;
+        }
+        Ok(())
+    }
+
     fn refill(&mut self) -> Result<(), Problem> {
+        if self.start > 0 {
+            self.buffer.copy_within(self.start..self.end, 0);
+            (self.start, self.end) = (0, self.end - self.start);
+        }
         match self.reader.read(&mut self.buffer[self.end..]) {
             Ok(0) => self.has_ended = true,
             Ok(count) => self.end += count,

@@ -1,7 +1,8 @@
 //! Delimited tables with a header.
 
 use super::fields::starts_comment;
-use super::{Fault, Line, MAX_TITLES, is_remark};
+use super::number::leading_number;
+use super::{Base, Fault, Line, MAX_TITLES, is_remark};
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
 
@@ -15,6 +16,23 @@ impl<'a> Cells<'a> {
     #[inline]
     pub(crate) fn new(row: &'a [u8], delimiter: u8) -> Self {
         Self { rest: Some(row), delimiter }
+    }
+
+    /// Takes the next cell if it is a number and nothing else, in one pass over it.
+    #[inline(always)]
+    pub(crate) fn bare_number(&mut self, base: Base) -> Option<u64> {
+        let (value, rest) = leading_number(self.rest?, base).ok()?;
+        self.rest = match rest {
+            [] => None,
+            [first, rest @ ..] if *first == self.delimiter => Some(rest),
+            _ => return None,
+        };
+        Some(value)
+    }
+
+    /// Drops the remaining cells.
+    pub(crate) fn end(&mut self) {
+        self.rest = None;
     }
 }
 

@@ -102,15 +102,40 @@ fn start(mut lines: Lines, chosen: Chosen, base: Option<Base>) -> Started {
             columns[index] = Some(column);
         }
     }
-    for _ in 0..header.line {
-        lines.next()?;
-    }
+    lines.skip_through(header.line)?;
     Ok(Box::new(TextReader { parser: Csv { columns, delimiter: header.delimiter }, lines, titles_left: 0 }))
 }
 
 struct Csv {
     columns: Vec<Option<Column>>,
     delimiter: u8,
+}
+
+impl Column {
+    /// The base of its numbers, if it holds numbers.
+    #[inline(always)]
+    fn base(self) -> Option<Base> {
+        match self {
+            Self::Address(base) | Self::Pc(base) => Some(base),
+            Self::Size | Self::Tenant | Self::Object | Self::After => Some(Base::Decimal),
+            Self::Op | Self::Flag(..) => None,
+        }
+    }
+
+    /// Says which cell of a row is at fault.
+    #[cold]
+    fn blame(self, fault: Fault) -> Fault {
+        Fault::Value(match (fault, self) {
+            (Fault::Value(cause), _) => cause,
+            (_, Self::Address(_)) => "the address is not a whole number",
+            (_, Self::Op | Self::Flag(..)) => "the op is unknown",
+            (_, Self::Size) => "the size is not a whole number",
+            (_, Self::Pc(_)) => "the pc is not a whole number",
+            (_, Self::Tenant) => "the tenant is not a whole number",
+            (_, Self::Object) => "the object is not a whole number",
+            (_, Self::After) => "`after` is not a whole number",
+        })
+    }
 }
 
 #[derive(Default)]
@@ -124,21 +149,43 @@ struct Row {
 impl Row {
     #[inline(always)]
     fn set(&mut self, column: Column, cell: &[u8]) -> Result<(), Fault> {
-        match column {
+        match (column, column.base()) {
             _ if cell.is_empty() => {}
-            Column::Address(base) => self.address = Some(parse_number(cell, base)?),
-            Column::Op => self.op = Some(Op::named(cell).or_else(|_| rarer_op(cell))?),
-            Column::Flag(yes, no) => {
+            // pandas writes `8.0` in a column that has gaps. Such a float may have lost an address's low bits.
+            (Column::Address(_), Some(base)) => self.set_number(column, parse_number(cell, base)?)?,
+            (_, Some(base)) => {
+                self.set_number(column, parse_number(cell.strip_suffix(b".0").unwrap_or(cell), base)?)?
+            }
+            (Column::Flag(yes, no), _) => {
                 let flags = [("0", no), ("1", yes), ("false", no), ("true", yes), ("no", no), ("yes", yes)];
                 self.op = Some(lookup(cell, &flags).or_else(|_| Op::named(cell))?);
             }
-            Column::Size => self.bytes = parse_number(cell, Base::Decimal)?,
-            Column::Pc(base) => self.details.pc = parse_number(cell, base)?,
-            Column::Tenant => self.details.tenant = narrow(cell, "the tenant is over 255")?,
-            Column::Object => self.details.object = narrow(cell, "the object is over 4,294,967,295")?,
-            Column::After => self.details.after = narrow(cell, "`after` is over 65,535")?,
+            _ => self.op = Some(Op::named(cell).or_else(|_| rarer_op(cell))?),
         }
         Ok(())
+    }
+
+    #[inline(always)]
+    fn set_number(&mut self, column: Column, value: u64) -> Result<(), Fault> {
+        match column {
+            Column::Address(_) => self.address = Some(value),
+            Column::Size => self.bytes = value,
+            Column::Pc(_) => self.details.pc = value,
+            Column::Tenant => self.details.tenant = narrow(value, "the tenant is over 255")?,
+            Column::Object => self.details.object = narrow(value, "the object is over 4,294,967,295")?,
+            Column::After => self.details.after = narrow(value, "`after` is over 65,535")?,
+            Column::Op | Column::Flag(..) => return Err(Fault::Form),
+        }
+        Ok(())
+    }
+
+    /// Sets a cell that failed with `fault`, if a comment in it is the reason.
+    #[cold]
+    fn set_commented(&mut self, column: Column, cell: &[u8], fault: Fault) -> Result<(), Fault> {
+        // A spreadsheet's `#N/A`, `#REF!` or `####` stands for a lost value.
+        let is_lost = matches!(cell, [b'#', b'#' | b'A'..=b'Z', ..]) && !cell.contains(&b' ');
+        let value = without_comment(cell).filter(|_| !is_lost).ok_or(fault);
+        value.and_then(|value| self.set(column, value)).map_err(|fault| column.blame(fault))
     }
 }
 
@@ -149,8 +196,8 @@ fn rarer_op(cell: &[u8]) -> Result<Op, Fault> {
     lookup(cell, &[("ld", Op::Read), ("st", Op::Write), ("m", Op::Modify), ("modify", Op::Modify)])
 }
 
-fn narrow<T: TryFrom<u64>>(cell: &[u8], too_large: &'static str) -> Result<T, Fault> {
-    parse_number(cell, Base::Decimal)?.try_into().map_err(|_| Fault::Value(too_large))
+fn narrow<T: TryFrom<u64>>(value: u64, too_large: &'static str) -> Result<T, Fault> {
+    value.try_into().map_err(|_| Fault::Value(too_large))
 }
 
 impl Parser for Csv {
@@ -164,24 +211,28 @@ impl Parser for Csv {
             return Err(Fault::Form);
         }
         let mut row = Row::default();
-        for (index, cell) in Cells::new(line, self.delimiter).enumerate() {
-            let cell = cell?;
-            match self.columns.get(index) {
-                // Comments are sought only in cells that do not parse, for ignored ones may hold any text.
-                Some(&Some(column)) => {
-                    if let Err(fault) = row.set(column, cell) {
-                        row.set(column, without_comment(cell).ok_or(fault)?)?;
-                        break;
-                    }
-                }
-                None if !cell.is_empty() => {
-                    without_comment(line).ok_or(Fault::Value("more cells than the header has"))?;
-                    break;
-                }
-                _ => {}
+        let mut cells = Cells::new(line, self.delimiter);
+        for &column in &self.columns {
+            if let Some(column) = column
+                && let Some(value) = column.base().and_then(|base| cells.bare_number(base))
+            {
+                row.set_number(column, value)?;
+                continue;
+            }
+            let Some(cell) = cells.next().transpose()? else { break };
+            // Comments are sought only in cells that do not parse, for ignored ones may hold any text.
+            if let Some(column) = column
+                && let Err(fault) = row.set(column, cell)
+            {
+                row.set_commented(column, cell, fault)?;
+                cells.end();
             }
         }
-        let (Some(address), Some(op)) = (row.address, row.op) else { return Err(Fault::Form) };
+        if cells.any(|cell| cell != Ok(b"")) && without_comment(line).is_none() {
+            return Err(Fault::Value("more cells than the header has"));
+        }
+        let Some(address) = row.address else { return Err(Fault::Value("the address is missing")) };
+        let Some(op) = row.op else { return Err(Fault::Value("the op is missing")) };
         let bytes = checked_access(address, row.bytes)?.bytes;
         op.push(MemoryAccess { address, bytes, ..row.details }, batch);
         Ok(())

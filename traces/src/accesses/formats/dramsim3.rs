@@ -1,6 +1,6 @@
 //! DRAMsim3's traces, with the op words that it inherits from DRAMSim2.
 
-use super::Definition;
+use super::{Definition, confirm_hex};
 use crate::accesses::MemoryAccess;
 use crate::accesses::detection::{Claim, Fit};
 use crate::accesses::reader::Parser;
@@ -10,7 +10,7 @@ use crate::reading::{Base, Fault, Fields, lookup};
 pub(super) const DRAMSIM3: Definition = Definition::text(
     "dramsim3",
     |sample| Fit::of(Dramsim3, sample, Claim::Possible),
-    |lines, _| Ok(Dramsim3.reading(lines)),
+    |lines, chosen| confirm_hex(&lines, chosen, &DRAMSIM3).map(|()| Dramsim3.reading(lines)),
 )
 .filtered();
 

@@ -21,8 +21,8 @@ fn fit(sample: &[Line]) -> Fit {
 fn is_mark(line: &[u8]) -> bool {
     let mut fields = Fields::new(line);
     match (fields.word(), fields.word()) {
-        (_, [b'0', b'x' | b'X', ..]) => false,
         (b"I" | b"i" | b"M" | b"m", _) => true,
+        (_, [b'0', b'x' | b'X', ..]) => false,
         (b"L" | b"l" | b"S" | b"s", address) => {
             let is_padded = address.len() >= 8 && address[0] == b'0';
             let is_laid_out =
@@ -42,17 +42,28 @@ fn is_banner(line: &[u8]) -> bool {
     length > 0 && rest[0].is_ascii_digit() && rest[length..].starts_with(fence)
 }
 
+/// Whether a line that does not parse has the layout of a record all the same.
+fn is_damaged_record(line: &[u8]) -> bool {
+    match line {
+        [b'I', b' ', b' ', ..] | [b' ', b'L' | b'S' | b'M', b' ', ..] => true,
+        [b' ', _, b' ', rest @ ..] | [_, b' ', b' ', rest @ ..] => {
+            rest.contains(&b',') && !rest.contains(&b' ')
+        }
+        _ => false,
+    }
+}
+
 #[derive(Default)]
 struct Lackey {
     pc: u64,
+    has_banner: bool,
+    /// Whether the last record is an instruction of a system call's size: 2 bytes on x86, 4 on Arm and RISC-V.
+    may_be_in_call: bool,
 }
 
-impl Parser for Lackey {
-    const EXPECTED: &'static str = "lackey's `I|L|S|M HEXADDRESS,SIZE` (if this is the traced program's own \
-                                    output, keep the trace apart with valgrind's --log-file or --log-fd)";
-
+impl Lackey {
     #[inline(always)]
-    fn parse(&mut self, line: &[u8], batch: &mut Vec<MemoryAccess>) -> Result<(), Fault> {
+    fn record(&mut self, line: &[u8], batch: &mut Vec<MemoryAccess>) -> Result<(), Fault> {
         let mut fields = Fields::new(line);
         let op = match fields.word() {
             b"I" | b"i" => Op::Other,
@@ -61,15 +72,44 @@ impl Parser for Lackey {
             b"M" | b"m" => Op::Modify,
             // From --trace-superblocks=yes.
             b"SB" | b"sb" => return fields.number(Base::Hex).and(fields.finish()),
-            _ => return if is_banner(line) { Ok(()) } else { Err(Fault::Form) },
+            _ => return Err(Fault::Form),
         };
         let (address, bytes) = (fields.number(Base::Hex)?, fields.number(Base::Decimal)?);
         fields.finish()?;
+        self.may_be_in_call = op == Op::Other && matches!(bytes, 2 | 4);
         if op == Op::Other {
             self.pc = address;
         } else {
             op.push(MemoryAccess { pc: self.pc, ..checked_access(address, bytes)? }, batch);
         }
         Ok(())
+    }
+
+    /// Passes Valgrind's messages, and what the traced program prints on the same stream. A program prints
+    /// only in a system call, so other text anywhere else is damage.
+    #[cold]
+    fn skips(&mut self, line: &[u8]) -> bool {
+        if is_banner(line) {
+            self.has_banner = true;
+            return true;
+        }
+        if !self.has_banner || !self.may_be_in_call || is_damaged_record(line) {
+            return false;
+        }
+        // Output with no newline has the next instruction at its end.
+        if let Some(start) = memchr::memmem::rfind(line, b"I  ") {
+            _ = self.record(&line[start..], &mut Vec::new());
+        }
+        true
+    }
+}
+
+impl Parser for Lackey {
+    const EXPECTED: &'static str = "lackey's `I|L|S|M HEXADDRESS,SIZE` (if this is the traced program's own \
+                                    output, keep the trace apart with valgrind's --log-file or --log-fd)";
+
+    #[inline(always)]
+    fn parse(&mut self, line: &[u8], batch: &mut Vec<MemoryAccess>) -> Result<(), Fault> {
+        self.record(line, batch).or_else(|fault| if self.skips(line) { Ok(()) } else { Err(fault) })
     }
 }

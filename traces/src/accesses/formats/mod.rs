@@ -11,7 +11,7 @@ mod rw;
 
 use std::fmt;
 
-use super::detection::{Fit, detect};
+use super::detection::{Fit, detect, leading_fields};
 use super::reader::Reader;
 use crate::reading::{Base, Input, Line, Lines, Notation};
 use crate::{Problem, text};
@@ -25,6 +25,7 @@ const DEFINITIONS: &[Definition] = &[
     dinero::TRADITIONAL,
     dinero::EXTENDED,
     ramulator::CPU,
+    ramulator::UNFILTERED,
     ramulator::MEMORY,
     ramulator::VERSION_2,
     dramsim3::DRAMSIM3,
@@ -79,6 +80,18 @@ fn address_base(notation: Notation, chosen: Chosen, variants: [&Definition; 2]) 
         });
     }
     Ok(notation.base())
+}
+
+/// Refuses to take lines for a format with a leading `0xADDRESS` while nothing shows that they are hexadecimal.
+fn confirm_hex(lines: &Lines, chosen: Chosen, format: &Definition) -> Result<(), Problem> {
+    let notation = Notation::of(leading_fields(&lines.sample()?).map(|[address, ..]| address));
+    if notation.is_ambiguous() && chosen == Chosen::ByContent {
+        return Err(Problem::Ambiguous {
+            doubt: "the addresses may be decimal, but the format that fits has hexadecimal ones",
+            candidates: vec![format.name],
+        });
+    }
+    Ok(())
 }
 
 /// A format of memory trace.

@@ -20,7 +20,10 @@ impl Parser for Pin {
         let mut fields = Fields::new(line);
         let pc = fields.label(Base::Hex)?;
         let op = Op::named(fields.word())?;
-        let address = fields.number(Base::Hex)?;
+        // `%p` prints a null pointer, which a program may prefetch, as `(nil)`.
+        let address = fields
+            .number(Base::Hex)
+            .or_else(|fault| if fields.skip_word("(nil)") { Ok(0) } else { Err(fault) })?;
         let mut bytes = 0;
         let mut has_thread = fields.skip_word("tid:");
         if !has_thread && !fields.is_empty() {

@@ -1,6 +1,6 @@
 //! The traces of Ramulator 1 and 2.
 
-use super::Definition;
+use super::{Definition, confirm_hex};
 use crate::accesses::MemoryAccess;
 use crate::accesses::detection::{Claim, Fit, leading_fields};
 use crate::accesses::reader::Parser;
@@ -13,16 +13,29 @@ pub(super) const CPU: Definition = Definition::text(
     |lines, _| Ok(Cpu.reading(lines)),
 )
 .filtered();
+pub(super) const UNFILTERED: Definition = Definition::text(
+    "ramulator-unfiltered",
+    |sample| Fit::of(Unfiltered, sample, Claim::Possible),
+    |lines, _| Ok(Unfiltered.reading(lines)),
+);
 pub(super) const MEMORY: Definition = Definition::text(
     "ramulator-mem",
     |sample| Fit::of(Memory, sample, Claim::Possible),
-    |lines, _| Ok(Memory.reading(lines)),
+    |lines, chosen| confirm_hex(&lines, chosen, &MEMORY).map(|()| Memory.reading(lines)),
 )
 .filtered();
 pub(super) const VERSION_2: Definition =
     Definition::text("ramulator2", fit_version_2, |lines, _| Ok(Version2.reading(lines))).filtered();
 
 const VERSION_2_OPS: &[(&str, bool)] = &[("ld", false), ("st", true)];
+const OPS: &[(&str, Op)] = &[("r", Op::Read), ("w", Op::Write)];
+
+/// The fields after the count of instructions. One with `0x` is no count, but another format's address.
+#[inline(always)]
+fn after_bubbles(line: &[u8]) -> Result<Fields<'_>, Fault> {
+    let mut fields = Fields::new(line);
+    if fields.word().iter().all(u8::is_ascii_digit) { Ok(fields) } else { Err(Fault::Form) }
+}
 
 struct Cpu;
 
@@ -31,16 +44,28 @@ impl Parser for Cpu {
 
     #[inline(always)]
     fn parse(&mut self, line: &[u8], batch: &mut Vec<MemoryAccess>) -> Result<(), Fault> {
-        // A first field with `0x` is an address of some other format, not a count.
-        let mut fields = Fields::new(line);
-        if !fields.word().iter().all(u8::is_ascii_digit) {
-            return Err(Fault::Form);
-        }
+        let mut fields = after_bubbles(line)?;
         let read = fields.number(Base::Decimal)?;
         let writeback = fields.optional_number(Base::Decimal)?;
         fields.finish()?;
         batch.push(MemoryAccess::new(read, 0, false));
         batch.extend(writeback.map(|address| MemoryAccess::new(address, 0, true)));
+        Ok(())
+    }
+}
+
+struct Unfiltered;
+
+impl Parser for Unfiltered {
+    const EXPECTED: &'static str = "Ramulator's `BUBBLES ADDRESS R|W`";
+
+    #[inline(always)]
+    fn parse(&mut self, line: &[u8], batch: &mut Vec<MemoryAccess>) -> Result<(), Fault> {
+        let mut fields = after_bubbles(line)?;
+        let address = fields.number(Base::Decimal)?;
+        let op = lookup(fields.word(), OPS)?;
+        fields.finish()?;
+        op.push(MemoryAccess::new(address, 0, false), batch);
         Ok(())
     }
 }
@@ -54,7 +79,7 @@ impl Parser for Memory {
     fn parse(&mut self, line: &[u8], batch: &mut Vec<MemoryAccess>) -> Result<(), Fault> {
         let mut fields = Fields::new(line);
         let address = fields.number(Base::Hex)?;
-        let op = lookup(fields.word(), &[("r", Op::Read), ("w", Op::Write)])?;
+        let op = lookup(fields.word(), OPS)?;
         fields.finish()?;
         op.push(MemoryAccess::new(address, 0, false), batch);
         Ok(())

@@ -40,7 +40,7 @@ impl Parser for Rw {
         let word = fields.word();
         let op = Op::named(word)?;
         // The size must not pass for the address in `R,,8`.
-        if matches!(line.get(word.len()..), Some([b',', b',', ..] | [b';', b';', ..])) {
+        if matches!(line.trim_ascii_start().get(word.len()..), Some([b',', b',', ..] | [b';', b';', ..])) {
             return Err(Fault::Form);
         }
         let address = fields.number(self.0)?;
