@@ -18,11 +18,15 @@ pub struct CpuCaches {
 }
 
 impl CpuCaches {
-    /// Empty caches with the (bytes, ways) of each level, nearest first. No levels means no caches.
+    /// Empty caches with the (bytes, ways) of each level, nearest first. A level of no bytes is absent.
     ///
-    /// A level has at least one set, and from 1 to 65,536 ways.
+    /// Any other has at least one set, and from 1 to 65,536 ways.
     pub fn new(levels: &[(u64, u64)]) -> Self {
-        let levels = levels.iter().map(|&(bytes, ways)| Level::new(bytes, ways)).collect();
+        let levels = levels
+            .iter()
+            .filter(|(bytes, _)| *bytes > 0)
+            .map(|&(bytes, ways)| Level::new(bytes, ways))
+            .collect();
         Self { levels, histories: Vec::new(), requests: 0, lines_seen: 0 }
     }
 
@@ -268,7 +272,7 @@ mod tests {
             let level = |&(bytes, ways): &(u64, u64)| {
                 (ways as usize, vec![Vec::new(); (bytes / 64 / ways).max(1) as usize])
             };
-            Self { levels: levels.iter().map(level).collect(), out: Vec::new() }
+            Self { levels: levels.iter().filter(|level| level.0 > 0).map(level).collect(), out: Vec::new() }
         }
 
         fn send(&mut self, level: usize, request: Request) {
@@ -381,6 +385,11 @@ mod tests {
             unsaved.extend(is_write.then_some(line));
         }
         assert_eq!(unsaved, BTreeSet::new());
+    }
+
+    #[test]
+    fn a_level_of_no_bytes_holds_nothing() {
+        assert_eq!(run(&[(0, 12)], &[access(0, 8, true, 0); 2]), [(0, Kind::Write, 0); 2]);
     }
 
     #[test]

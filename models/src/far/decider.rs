@@ -80,6 +80,7 @@ impl Decider {
         let written = decision.victim.map_or(0, |victim| victim.dirty.count_ones());
         counts.accesses += u64::from(is_demand);
         counts.misses += u64::from(is_demand && is_miss);
+        counts.prefetches += u64::from(request.kind == Kind::Prefetch && is_miss);
         counts.host_hits += u64::from(is_demand && decision.route == Route::Host);
         counts.evictions += u64::from(decision.victim.is_some());
         counts.fetched_bytes += u64::from(is_miss) * self.block_lines * LINE_BYTES;
@@ -98,7 +99,6 @@ impl Decider {
             let decision = cache.access(&request);
             if decision.route == Route::Miss {
                 self.count(&request, &decision);
-                self.counts.prefetches += 1;
                 self.background.push((request, decision));
             }
         }

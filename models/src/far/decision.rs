@@ -12,7 +12,7 @@ pub enum Route {
     Hit,
     /// In device DRAM, after its block is fetched.
     Miss,
-    /// In the pool: a write-back whose block has gone.
+    /// In the pool: a write-back whose block has gone, or a read of a block that a promoted page lacks.
     Pool,
 }
 

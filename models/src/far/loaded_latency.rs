@@ -15,6 +15,8 @@ const LOADS: [f64; 17] =
     [0.0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95];
 /// A point is measured over this many of the probe's reads, after a tenth as many.
 const PROBES: u64 = 1500;
+/// A probe that is far slower than the load would take too long over that, so this many lines end it too.
+const MOST_LINES: u64 = 1_500_000;
 const PROBE_TENANT: u8 = 1;
 
 /// One point of a loaded-latency curve.
@@ -29,6 +31,9 @@ pub struct LoadedLatency {
 
 /// The curve from an idle device to a saturated one, when the share `reads` of the load's lines are read.
 pub fn loaded_latency(far: &Far, reads: f64) -> Result<Vec<LoadedLatency>, MachineError> {
+    if !(0.0..=1.0).contains(&reads) {
+        return Err(MachineError(format!("the share of reads must be from 0 to 1, not {reads}")));
+    }
     let peak = measure(far, reads, f64::INFINITY)?;
     let points = LOADS.iter().map(|load| measure(far, reads, load * peak.gb_per_s));
     points.chain([Ok(peak)]).collect()
@@ -40,6 +45,13 @@ struct Meter {
     probes: u64,
     probe_cycles: u64,
     is_probing: bool,
+}
+
+impl Meter {
+    /// Whether it has seen one of `parts` parts of a measurement.
+    fn has_seen(&self, parts: u64) -> bool {
+        self.probes >= PROBES / parts || (self.probes > 0 && self.lines >= MOST_LINES / parts)
+    }
 }
 
 impl Observer for Meter {
@@ -62,7 +74,7 @@ fn measure(far: &Far, reads: f64, offered_gb_per_s: f64) -> Result<LoadedLatency
     let burst_cycles = (BURST_LINES * LINE_BYTES) as f64 / offered_gb_per_s * far.clock_ghz;
     let (mut due, mut thread, mut left, mut owed_reads) = (burst_cycles, 0, BURST_LINES, 0.0);
     let (mut meter, mut start) = (Meter::default(), None);
-    while meter.probes < PROBES {
+    while !meter.has_seen(1) {
         let request = if !meter.is_probing {
             meter.is_probing = true;
             let line = 2 * THREADS as u64 * BUFFER_LINES + random.u64(..BUFFER_LINES);
@@ -90,7 +102,7 @@ fn measure(far: &Far, reads: f64, offered_gb_per_s: f64) -> Result<LoadedLatency
         };
         system.issue(0, &request, decider.decide(&request), &mut meter);
         system.issue_background(0, &mut decider, &mut meter);
-        if start.is_none() && meter.probes >= PROBES / 10 {
+        if start.is_none() && meter.has_seen(10) {
             (start, meter) = (Some(system.now), Meter { is_probing: meter.is_probing, ..Meter::default() });
         }
     }

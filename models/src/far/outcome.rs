@@ -1,4 +1,4 @@
-//! What a simulation finds. `docs/mem.md` describes the fields.
+//! What a simulation finds.
 
 #![allow(missing_docs)]
 

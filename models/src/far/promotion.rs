@@ -1,5 +1,7 @@
 //! UniMem's promotion of fully-used pages from the device to host DRAM.
 
+use std::ops::RangeInclusive;
+
 use rustc_hash::FxHashMap;
 
 use super::cache::{self, LocalCache};
@@ -86,7 +88,7 @@ impl Promotion {
         self.waited = 0;
         for page in self.batch.drain(..) {
             let (first, mut is_dirty) = (page * PAGE_LINES, false);
-            for line in (first..first + PAGE_LINES).step_by(block_lines as usize) {
+            for line in lines_of(page).step_by(block_lines as usize) {
                 let request = Request::new(line, Kind::Drop);
                 let mut decision = device.access(&request);
                 match &mut decision.victim {
@@ -95,7 +97,10 @@ impl Promotion {
                         is_dirty |= std::mem::take(&mut victim.dirty) != 0;
                         background.push((request, decision));
                     }
-                    None => counts.fetched_bytes += block_lines * LINE_BYTES,
+                    None => {
+                        counts.fetched_bytes += block_lines * LINE_BYTES;
+                        background.push((Request::new(line, Kind::Read), Decision::to(Route::Pool)));
+                    }
                 }
             }
             let arrival = Request::new(first, if is_dirty { Kind::Write } else { Kind::Read });
@@ -103,8 +108,8 @@ impl Promotion {
                 self.touches.insert(demoted.line / PAGE_LINES, 0);
                 if demoted.dirty != 0 {
                     counts.written_bytes += PAGE_BYTES;
-                    let lines = (demoted.line..demoted.line + PAGE_LINES)
-                        .map(|line| Request::new(line, Kind::WriteBack));
+                    let lines =
+                        lines_of(demoted.line / PAGE_LINES).map(|line| Request::new(line, Kind::WriteBack));
                     background.extend(lines.map(|request| (request, Decision::to(Route::Pool))));
                 }
                 background.push((Request::new(demoted.line, Kind::Drop), Decision::to(Route::Host)));
@@ -115,9 +120,14 @@ impl Promotion {
     }
 }
 
+/// The last page's lines have no number after them, so the range includes its end.
+fn lines_of(page: u64) -> RangeInclusive<u64> {
+    page * PAGE_LINES..=page * PAGE_LINES + (PAGE_LINES - 1)
+}
+
 /// Whether the page's blocks are cached on the whole, and their scores (0 to 3) vary little.
 fn is_fully_used(page: u64, device: &dyn LocalCache, most_variance: f64) -> bool {
-    let lines = (page * PAGE_LINES..(page + 1) * PAGE_LINES).step_by(device.shape().block_lines as usize);
+    let lines = lines_of(page).step_by(device.shape().block_lines as usize);
     let scores = lines.map(|line| f64::from(device.standing(line) as u8));
     let (count, sum, squares) = scores.fold((0.0, 0.0, 0.0), |(count, sum, squares), score| {
         (count + 1.0, sum + score, squares + score * score)

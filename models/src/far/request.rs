@@ -22,6 +22,7 @@ pub enum Kind {
     /// A read that nobody waits for.
     Prefetch,
     /// The line's block leaves the device, because its page now lies in host DRAM.
+    /// Only a design asks for this; a simulation passes over one in its input.
     Drop,
 }
 

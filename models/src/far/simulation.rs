@@ -6,7 +6,7 @@ use super::decider::Decider;
 use super::decision::Route;
 use super::histogram::Histogram;
 use super::outcome::{Depth, Outcome, Percentiles, Queues, Stages};
-use super::{Counts, LINE_BYTES, Request};
+use super::{Counts, Kind, LINE_BYTES, Request};
 use crate::{Far, MachineError};
 
 /// How a design's decisions are priced.
@@ -73,16 +73,19 @@ impl Simulation {
     pub fn run(&mut self, requests: &[Request]) {
         let (nodes, statistics) = (self.deciders.len(), &mut self.statistics);
         let node_of = |request: &Request| if nodes == 1 { 0 } else { request.space() % nodes };
-        self.requests += requests.len() as u64;
+        let requests =
+            requests.iter().filter(|request| request.kind != Kind::Drop).inspect(|_| self.requests += 1);
         match &mut self.pricing {
-            Pricing::Analytic(prices) => requests.iter().for_each(|request| {
+            Pricing::Analytic(prices) => requests.for_each(|request| {
                 let (decider, prices) = (&mut self.deciders[node_of(request)], &mut prices[node_of(request)]);
                 let decision = decider.decide(request);
                 if request.kind.is_demand() {
                     statistics.latencies.add(prices.pay(request, &decision, decider));
+                } else if request.kind == Kind::Prefetch {
+                    prices.prefetch(request, &decision, decider);
                 }
             }),
-            Pricing::Cycle(system) => requests.iter().for_each(|request| {
+            Pricing::Cycle(system) => requests.for_each(|request| {
                 let (node, decider) = (node_of(request), &mut self.deciders[node_of(request)]);
                 let promoted = decider.counts().promoted_pages;
                 system.issue(node, request, decider.decide(request), statistics);
@@ -165,10 +168,11 @@ impl Simulation {
         outcome
     }
 
-    #[cfg(test)]
-    pub(super) fn tick_through_fills(mut self) -> Self {
+    /// Turns off the skipping of cycles, so that tests can show that it changes nothing.
+    #[doc(hidden)]
+    pub fn ticking_every_cycle(mut self) -> Self {
         if let Pricing::Cycle(system) = &mut self.pricing {
-            system.tick_through_fills();
+            system.tick_every_cycle();
         }
         self
     }

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Shape;
+use super::sparse::Sparse;
 use crate::policies::Slot;
 
 pub(super) trait Directory: Clone + Send + Sync {
@@ -21,27 +22,26 @@ pub(super) trait Directory: Clone + Send + Sync {
     fn dirty(&mut self, part: usize, slot: Slot) -> &mut u64;
 }
 
-/// A few ways for each set, searched side by side.
+/// Up to `N` ways for each set, searched side by side.
 #[derive(Clone)]
-pub(super) struct Ways {
-    ways: usize,
-    /// The block plus one, and its dirty lines. All zero is empty, so an untouched set costs no memory.
-    entries: Vec<[u64; 2]>,
+pub(super) struct Ways<const N: usize> {
+    ways: Slot,
+    /// The block plus one, and its dirty lines. All zero is empty.
+    sets: Sparse<[[u64; 2]; N]>,
 }
 
-impl Ways {
+impl<const N: usize> Ways<N> {
     #[inline(always)]
     fn way_with(&self, set: usize, tag: u64) -> Option<Slot> {
-        let ways = self.entries[set * self.ways..][..self.ways].iter().rev();
+        let ways = self.sets[set].iter().rev();
         let matches = ways.fold(0u32, |matches, entry| (matches << 1) | u32::from(entry[0] == tag));
-        (matches != 0).then(|| matches.trailing_zeros())
+        Some(matches.trailing_zeros()).filter(|&way| way < self.ways)
     }
 }
 
-impl Directory for Ways {
+impl<const N: usize> Directory for Ways<N> {
     fn new(shape: &Shape) -> Self {
-        let ways = shape.capacity as usize;
-        Self { ways, entries: vec![[0; 2]; shape.parts as usize * ways] }
+        Self { ways: shape.capacity, sets: Sparse::new([[0; 2]; N], shape.parts) }
     }
 
     #[inline(always)]
@@ -57,19 +57,19 @@ impl Directory for Ways {
     #[inline(always)]
     fn insert(&mut self, set: usize, block: u64) -> Slot {
         let way = self.way_with(set, 0).unwrap_or_default();
-        self.entries[set * self.ways + way as usize] = [block + 1, 0];
+        self.sets[set][way as usize] = [block + 1, 0];
         way
     }
 
     #[inline(always)]
     fn remove(&mut self, set: usize, way: Slot) -> (u64, u64) {
-        let [tag, dirty] = std::mem::take(&mut self.entries[set * self.ways + way as usize]);
+        let [tag, dirty] = std::mem::take(&mut self.sets[set][way as usize]);
         (tag - 1, dirty)
     }
 
     #[inline(always)]
     fn dirty(&mut self, set: usize, way: Slot) -> &mut u64 {
-        &mut self.entries[set * self.ways + way as usize][1]
+        &mut self.sets[set][way as usize][1]
     }
 }
 
@@ -78,7 +78,7 @@ impl Directory for Ways {
 pub(super) struct Hashed {
     capacity: usize,
     slots: FxHashMap<u64, Slot>,
-    parts: Vec<Part>,
+    parts: Sparse<Part>,
 }
 
 #[derive(Clone, Default)]
@@ -89,7 +89,7 @@ struct Part {
 
 impl Directory for Hashed {
     fn new(shape: &Shape) -> Self {
-        let parts = vec![Part::default(); shape.parts as usize];
+        let parts = Sparse::new(Part::default(), shape.parts);
         Self { capacity: shape.capacity as usize, slots: FxHashMap::default(), parts }
     }
 

@@ -1,10 +1,12 @@
 //! The local cache: a directory of blocks, split into parts that each have a policy.
 
 mod directory;
+mod sparse;
 
 use dyn_clone::DynClone;
 
 use self::directory::{Directory, Hashed, Ways};
+use self::sparse::Sparse;
 use super::decision::{Decision, Route, Victim};
 use super::{Kind, LINE_BYTES, Request};
 use crate::policies::{Lru, Policy, Slot, Standing, WayLru};
@@ -41,7 +43,8 @@ pub(super) fn set_associative(bytes: u64, block_bytes: u64, ways: u64) -> Option
     let shape = Shape { block_lines, parts, capacity: ways as u32, tracks_lines: true, is_software: false };
     match (parts, ways) {
         (0, _) => None,
-        (_, ..=WayLru::MOST_WAYS) => Some(Box::new(Cache::<Ways, _>::new(shape, WayLru::default()))),
+        (_, ..=4) => Some(Box::new(Cache::<Ways<4>, _>::new(shape, WayLru::default()))),
+        (_, ..=WayLru::MOST_WAYS) => Some(Box::new(Cache::<Ways<8>, _>::new(shape, WayLru::default()))),
         _ => Some(Box::new(Cache::<Hashed, _>::new(shape, Lru::default()))),
     }
 }
@@ -63,12 +66,12 @@ pub(super) fn listed<P: Policy + Clone + 'static>(
 struct Cache<D, P> {
     shape: Shape,
     directory: D,
-    policies: Vec<P>,
+    policies: Sparse<P>,
 }
 
 impl<D: Directory, P: Policy + Clone> Cache<D, P> {
     fn new(shape: Shape, policy: P) -> Self {
-        Self { shape, directory: D::new(&shape), policies: vec![policy; shape.parts as usize] }
+        Self { shape, directory: D::new(&shape), policies: Sparse::new(policy, shape.parts) }
     }
 
     /// The block and the part of `line`.

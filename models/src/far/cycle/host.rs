@@ -17,6 +17,7 @@ pub(super) const PREFETCH_IDS: usize = 64;
 pub(crate) struct Flight {
     pub request: HostRequest,
     pub tenant: u8,
+    /// Its place in the input, while it is under way.
     serial: Option<u64>,
     pub issued: u64,
     /// At the device.
@@ -32,12 +33,11 @@ pub(crate) struct Flight {
 
 #[derive(Clone)]
 pub(super) struct Host {
+    /// By id. It grows with the most that are under way at once.
     pub flights: Vec<Flight>,
     free_ids: Vec<u16>,
     limit: usize,
     pub outstanding: usize,
-    /// How many of the input's requests have been issued.
-    issued: u64,
     /// In order, for want of a credit.
     pub waiting: VecDeque<u16>,
     /// For requests without data, and with.
@@ -56,13 +56,12 @@ pub(super) struct Host {
 
 impl Host {
     pub fn new(far: &Far, clock: Clock, limit: usize, path_ns: f64) -> Self {
-        let (ids, direction) = (limit + PREFETCH_IDS, Direction::new(&far.link, clock));
+        let direction = Direction::new(&far.link, clock);
         Self {
-            flights: vec![Flight::default(); ids],
-            free_ids: (0..ids).rev().map(|id| id as u16).collect(),
+            flights: Vec::new(),
+            free_ids: Vec::new(),
             limit,
             outstanding: 0,
-            issued: 0,
             waiting: VecDeque::new(),
             credits: [far.link.credits; 2],
             returning_credits: VecDeque::new(),
@@ -72,7 +71,7 @@ impl Host {
             down: direction.clone(),
             up: direction,
             path: clock.cycles(path_ns),
-            host_dram: clock.cycles(far.host_ns),
+            host_dram: clock.cycles(far.host_ns).max(1),
         }
     }
 
@@ -82,26 +81,24 @@ impl Host {
 
     #[inline]
     pub fn has_room(&self, kind: Kind) -> bool {
-        !self.free_ids.is_empty() && (self.outstanding < self.limit || kind == Kind::Prefetch)
+        self.flights.len() - self.free_ids.len() < self.limit + PREFETCH_IDS
+            && (self.outstanding < self.limit || kind == Kind::Prefetch)
     }
 
-    /// The id of the input's request `back` before the next, if it is still under way.
-    pub fn id_of(&self, back: u16) -> Option<usize> {
-        let serial = self.issued.checked_sub(back.into())?;
-        self.flights.iter().position(|flight| flight.serial == Some(serial))
-    }
-
+    /// Whether the input's request `serial`, which was given `id`, has yet to complete.
     #[inline]
-    pub fn is_done(&self, id: usize) -> bool {
-        self.flights[id].serial.is_none()
+    pub fn is_under_way(&self, id: u16, serial: u64) -> bool {
+        self.flights[usize::from(id)].serial == Some(serial)
     }
 
-    /// There must be room.
+    /// There must be room. Returns the request's id.
     #[inline]
-    pub fn issue(&mut self, now: u64, request: &Request, decision: Decision, is_input: bool) {
-        let id = self.free_ids.pop().unwrap_or_default();
-        let (serial, tenant) = (is_input.then_some(self.issued), request.tenant);
-        self.issued += u64::from(is_input);
+    pub fn issue(&mut self, now: u64, request: &Request, decision: Decision, serial: Option<u64>) -> u16 {
+        let id = self.free_ids.pop().unwrap_or_else(|| {
+            self.flights.push(Flight::default());
+            (self.flights.len() - 1) as u16
+        });
+        let tenant = request.tenant;
         self.outstanding += usize::from(request.kind != Kind::Prefetch);
         let request = HostRequest { id, line: request.line, kind: request.kind, decision };
         self.flights[usize::from(id)] = Flight { request, tenant, serial, issued: now, ..Flight::default() };
@@ -111,6 +108,7 @@ impl Host {
             self.waiting.push_back(id);
             self.send(now);
         }
+        id
     }
 
     #[inline]

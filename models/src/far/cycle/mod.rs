@@ -11,8 +11,11 @@ mod node;
 pub mod ports;
 mod rdma;
 
+use std::collections::VecDeque;
+
 pub(crate) use self::clock::Clock;
 pub(crate) use self::host::Flight;
+use self::host::PREFETCH_IDS;
 use self::node::Node;
 use self::rdma::PoolLink;
 use super::decider::Decider;
@@ -39,13 +42,19 @@ pub(crate) struct System {
     pub now: u64,
     nodes: Vec<Node>,
     pool: PoolLink,
+    /// How many of the input's requests have been issued.
+    issued: u64,
+    /// The node and the id of the last of them, back to the oldest that may still be under way.
+    recent: VecDeque<(u16, u16)>,
 }
 
 impl System {
     pub fn new(far: &Far, decider: &Decider, nodes: usize, in_flight: u64) -> Self {
         let clock = Clock { ghz: far.clock_ghz };
-        let nodes = vec![Node::new(far, clock, decider, in_flight as usize); nodes];
-        Self { clock, now: 0, nodes, pool: PoolLink::default() }
+        // Request ids have 16 bits.
+        let in_flight = (in_flight as usize).clamp(1, (1 << u16::BITS) - PREFETCH_IDS);
+        let nodes = vec![Node::new(far, clock, decider, in_flight); nodes];
+        Self { clock, now: 0, nodes, pool: PoolLink::default(), issued: 0, recent: VecDeque::new() }
     }
 
     /// Goes on to the next cycle in which anything happens, but not past `limit`.
@@ -88,23 +97,44 @@ impl System {
         decision: Decision,
         observer: &mut impl Observer,
     ) {
-        if request.after > 0
-            && let Some(id) = self.nodes[node].host.id_of(request.after)
-        {
-            while !self.nodes[node].host.is_done(id) {
-                self.step(u64::MAX, observer);
-            }
+        while self.is_under_way(request.after.into()) {
+            self.step(u64::MAX, observer);
         }
-        self.start(node, request, decision, true, observer);
+        let id = self.start(node, request, decision, Some(self.issued), observer);
+        self.issued += 1;
+        self.recent.push_back((node as u16, id));
+        while self.recent.len() > u16::MAX.into() || !self.is_under_way(self.recent.len()) {
+            self.recent.pop_front();
+        }
+    }
+
+    /// Whether the input's request `back` before the next has yet to complete, on whichever node.
+    #[inline]
+    fn is_under_way(&self, back: usize) -> bool {
+        let found = self.recent.get(self.recent.len().wrapping_sub(back));
+        found.is_some_and(|&(node, id)| {
+            self.nodes[usize::from(node)].host.is_under_way(id, self.issued - back as u64)
+        })
     }
 
     /// Issues what a design asks for by itself.
     pub fn issue_background(&mut self, node: usize, decider: &mut Decider, observer: &mut impl Observer) {
         for (request, decision) in decider.background.drain(..) {
-            if (request.kind, decision.route) != (Kind::Drop, Route::Host) {
-                self.start(node, &request, decision, false, observer);
+            match (request.kind, decision.route) {
+                (Kind::Drop, Route::Host) => {}
+                (Kind::Read, Route::Pool) => self.fetch_to_host(node, observer),
+                _ => _ = self.start(node, &request, decision, None, observer),
             }
         }
+    }
+
+    /// A block that a promoted page lacks goes from the NIC to host DRAM, past the front end.
+    fn fetch_to_host(&mut self, node: usize, observer: &mut impl Observer) {
+        while !self.nodes[node].rdma.has_room() {
+            self.step(u64::MAX, observer);
+        }
+        self.nodes[node].rdma.read(self.now, &mut self.pool);
+        self.nodes[node].reschedule(self.now);
     }
 
     #[inline]
@@ -113,14 +143,15 @@ impl System {
         node: usize,
         request: &Request,
         decision: Decision,
-        is_input: bool,
+        serial: Option<u64>,
         observer: &mut impl Observer,
-    ) {
+    ) -> u16 {
         while !self.nodes[node].host.has_room(request.kind) {
             self.step(u64::MAX, observer);
         }
-        self.nodes[node].host.issue(self.now, request, decision, is_input);
+        let id = self.nodes[node].host.issue(self.now, request, decision, serial);
         self.nodes[node].reschedule(self.now);
+        id
     }
 
     /// Forgets the traffic so far.
@@ -149,8 +180,7 @@ impl System {
         }
     }
 
-    #[cfg(test)]
-    pub fn tick_through_fills(&mut self) {
-        self.nodes.iter_mut().for_each(|node| node.skips_fills = false);
+    pub fn tick_every_cycle(&mut self) {
+        self.nodes.iter_mut().for_each(|node| node.skips_cycles = false);
     }
 }

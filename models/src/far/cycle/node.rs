@@ -36,7 +36,7 @@ pub(super) struct Node {
     device_event: u64,
     pub next_event: u64,
     pub merges: u64,
-    pub skips_fills: bool,
+    pub skips_cycles: bool,
 }
 
 impl Geometry {
@@ -73,7 +73,7 @@ impl Node {
             device_event: u64::MAX,
             next_event: u64::MAX,
             merges: 0,
-            skips_fills: true,
+            skips_cycles: true,
         }
     }
 
@@ -94,6 +94,9 @@ impl Node {
     pub fn reschedule(&mut self, now: u64) {
         if let Some(&(cycle, _)) = self.host.arriving.front().filter(|(cycle, _)| *cycle > now) {
             self.device_event = self.device_event.min(cycle);
+        }
+        if !self.skips_cycles {
+            self.device_event = now + 1;
         }
         let completion = self.rdma.next_completion().unwrap_or(u64::MAX);
         self.next_event = self.host.next_event().min(self.device_event).min(completion);
@@ -146,7 +149,7 @@ impl Node {
         self.device_event = self.next_device_event(now);
         if let Some(fill) = fill.filter(|_| ready.fill) {
             self.rdma.delivered(1);
-            if !fill.is_last && self.skips_fills {
+            if !fill.is_last && self.skips_cycles {
                 self.skip_fill(now, fill.line.into());
             }
         }
@@ -167,7 +170,7 @@ impl Node {
         )
         .min(first(self.dram_responses.peek().map(|first| first.0.0)))
         .min(first(self.control.answer.filter(|&cycle| cycle > now)))
-        .min(now + 1 + self.host.down.latency());
+        .min(now + self.host.down.latency());
         let lines = (self.block_lines - 2 - line).min(quiet_until.saturating_sub(now + 1));
         let Some(DramCommand { line: start, .. }) = self.front_end.dram.filter(|_| lines > 1) else { return };
         if !self.front_end.is_only_filling() {

@@ -91,21 +91,39 @@ impl QueuePair {
     }
 
     pub fn post(&mut self, now: u64, command: RdmaCommand, link: &mut PoolLink) {
-        if let RdmaCommand::Write { is_last, .. } = command {
-            (self.gathered, self.written_lines) = (self.gathered + 1, self.written_lines + 1);
-            if !is_last {
-                return;
+        match command {
+            RdmaCommand::Read { mshr, .. } => {
+                let arrival = self.read(now, link);
+                self.blocks.push_back((arrival, mshr));
+            }
+            RdmaCommand::Write { is_last, .. } => {
+                (self.gathered, self.written_lines) = (self.gathered + 1, self.written_lines + 1);
+                if is_last {
+                    let lines = std::mem::take(&mut self.gathered);
+                    let done = self.send(now, lines, link);
+                    self.complete(done);
+                }
             }
         }
-        let lines = HEADER_LINES + std::mem::take(&mut self.gathered);
-        link.to_pool = link.to_pool.max(self.ring_doorbell(fine(now))) + lines * self.line_time;
-        let mut done = link.to_pool + self.round_trip;
-        if let RdmaCommand::Read { mshr, .. } = command {
-            link.from_pool = link.from_pool.max(done) + (HEADER_LINES + self.block_lines) * self.line_time;
-            done = link.from_pool;
-            self.blocks.push_back((edge(done), mshr));
-            self.fetched_lines += self.block_lines;
-        }
+    }
+
+    /// Reads a block. Returns the cycle at which the NIC has it.
+    pub fn read(&mut self, now: u64, link: &mut PoolLink) -> u64 {
+        let first = self.send(now, 0, link);
+        link.from_pool = link.from_pool.max(first) + (HEADER_LINES + self.block_lines) * self.line_time;
+        self.fetched_lines += self.block_lines;
+        self.complete(link.from_pool);
+        edge(link.from_pool)
+    }
+
+    /// Sends a work request with `lines` of data. Returns when its answer can start to arrive.
+    fn send(&mut self, now: u64, lines: u64, link: &mut PoolLink) -> Fine {
+        link.to_pool =
+            link.to_pool.max(self.ring_doorbell(fine(now))) + (HEADER_LINES + lines) * self.line_time;
+        link.to_pool + self.round_trip
+    }
+
+    fn complete(&mut self, done: Fine) {
         self.completions.push_back(edge(done).max(self.completions.back().copied().unwrap_or_default()));
     }
 

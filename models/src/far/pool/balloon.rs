@@ -1,6 +1,6 @@
 //! The extent tree, which says whose each unit of the pool is.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::Extent;
 
@@ -15,16 +15,22 @@ pub(super) struct Balloon {
     pool_units: u64,
     /// By first unit. Extents never overlap, and two of one node never touch.
     tree: BTreeMap<u64, Holding>,
+    /// The first unit of each free range. There are far fewer of these than extents.
+    gaps: BTreeSet<u64>,
 }
 
 impl Balloon {
     pub fn new(pool_units: u64) -> Self {
-        Self { pool_units, tree: BTreeMap::new() }
+        Self { pool_units, tree: BTreeMap::new(), gaps: (pool_units > 0).then_some(0).into_iter().collect() }
     }
 
     /// Reserves a free unit for `node`, if there is one.
     pub fn reserve(&mut self, node: usize) -> Option<u64> {
         let unit = self.choose(node)?;
+        self.gaps.remove(&unit);
+        if unit + 1 < self.pool_units && !self.tree.contains_key(&(unit + 1)) {
+            self.gaps.insert(unit + 1);
+        }
         let mut units = 1;
         if let Some(above) = self.tree.get(&(unit + 1)).filter(|above| above.node == node) {
             units += above.units;
@@ -47,6 +53,11 @@ impl Balloon {
                 self.tree.insert(start, Holding { units: end - start, node });
             }
         }
+        self.gaps.remove(&(unit + 1));
+        let below = self.tree.range(..unit).next_back();
+        if below.map_or(0, |(base, below)| base + below.units) == unit {
+            self.gaps.insert(unit);
+        }
     }
 
     pub fn extents(&self, unit_bytes: u64) -> Vec<Extent> {
@@ -60,20 +71,12 @@ impl Balloon {
 
     /// The first free unit beside one of the node's extents, which keeps the tree small, or else the first.
     fn choose(&self, node: usize) -> Option<u64> {
-        let (mut first_free, mut gap, mut owner_below) = (None, 0, None);
-        let extents = self.tree.iter().map(|(&base, holding)| (base, holding.units, Some(holding.node)));
-        for (base, units, owner) in extents.chain([(self.pool_units, 0, None)]) {
-            if gap < base {
-                if owner_below == Some(node) {
-                    return Some(gap);
-                }
-                if owner == Some(node) {
-                    return Some(base - 1);
-                }
-                first_free.get_or_insert(gap);
+        let beside = self.gaps.iter().find_map(|&gap| {
+            if self.tree.range(..gap).next_back().is_some_and(|(_, below)| below.node == node) {
+                return Some(gap);
             }
-            (gap, owner_below) = (base + units, owner);
-        }
-        first_free
+            self.tree.range(gap..).next().filter(|(_, above)| above.node == node).map(|(base, _)| base - 1)
+        });
+        beside.or(self.gaps.first().copied())
     }
 }

@@ -112,6 +112,13 @@ fn a_release_empties_the_emptiest_unit_for_another_node() {
 }
 
 #[test]
+fn nodes_that_take_turns_with_one_page_units_get_an_extent_for_each() {
+    let mut pool = Pool::new(1 << 40, 4096, 2);
+    (0..200_000).for_each(|page| pool.touch(page as usize % 2, 0, page).unwrap());
+    assert_eq!(pool.usage().extents.len(), 200_000);
+}
+
+#[test]
 fn odd_sizes_are_harmless() {
     assert!(Pool::new(UNIT - 1, UNIT, 1).touch(0, 0, 0).is_err());
     assert!(Pool::new(u64::MAX, 0, 1).touch(0, 63, u64::MAX).is_ok());

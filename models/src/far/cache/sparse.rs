@@ -1,0 +1,44 @@
+//! An array that takes memory only where it is written, so that a huge cache costs what a trace touches.
+
+use std::ops::{Index, IndexMut};
+
+const CHUNK: usize = 256;
+
+#[derive(Clone)]
+pub(super) struct Sparse<T> {
+    blank: T,
+    /// Empty until one of its items is written.
+    chunks: Vec<Box<[T]>>,
+    len: usize,
+}
+
+impl<T: Clone> Sparse<T> {
+    pub fn new(blank: T, len: u64) -> Self {
+        let len = len as usize;
+        Self { blank, chunks: vec![Box::default(); len.div_ceil(CHUNK)], len }
+    }
+
+    #[cold]
+    fn allocate(&mut self, chunk: usize) {
+        self.chunks[chunk] = vec![self.blank.clone(); CHUNK.min(self.len)].into();
+    }
+}
+
+impl<T> Index<usize> for Sparse<T> {
+    type Output = T;
+
+    #[inline(always)]
+    fn index(&self, index: usize) -> &T {
+        self.chunks[index / CHUNK].get(index % CHUNK).unwrap_or(&self.blank)
+    }
+}
+
+impl<T: Clone> IndexMut<usize> for Sparse<T> {
+    #[inline(always)]
+    fn index_mut(&mut self, index: usize) -> &mut T {
+        if self.chunks[index / CHUNK].is_empty() {
+            self.allocate(index / CHUNK);
+        }
+        &mut self.chunks[index / CHUNK][index % CHUNK]
+    }
+}
