@@ -56,12 +56,22 @@ impl Decider {
     /// Decides one request.
     #[inline]
     pub fn decide(&mut self, request: &Request) -> Decision {
-        let decision = match (&mut self.parts.cache, &mut self.parts.promotion) {
-            (Some(cache), Some(promotion)) => promotion.access(request, cache.as_mut()),
-            (Some(cache), None) => cache.access(request),
-            (None, _) => Decision { slot: (request.line / PAGE_LINES) as u32, ..Decision::to(Route::Hit) },
-        };
-        self.count(request, &decision);
+        let mut decision = Decision::default();
+        self.decide_in_place(request, &mut decision);
+        decision
+    }
+
+    /// The same, without a copy that would cost a fifth of the `analytic` fidelity's speed.
+    #[inline(always)]
+    pub(super) fn decide_in_place(&mut self, request: &Request, decision: &mut Decision) {
+        match (&mut self.parts.cache, &mut self.parts.promotion) {
+            (Some(cache), Some(promotion)) => promotion.decide(request, cache.as_mut(), decision),
+            (Some(cache), None) => cache.decide(request, decision),
+            (None, _) => {
+                *decision = Decision { slot: (request.line / PAGE_LINES) as u32, ..Decision::to(Route::Hit) }
+            }
+        }
+        self.count(request, decision);
         if self.prefetch > 0 && decision.route == Route::Miss {
             self.prefetch_after(request);
         }
@@ -70,7 +80,6 @@ impl Decider {
         {
             promotion.promote(cache.as_mut(), &mut self.counts, &mut self.background);
         }
-        decision
     }
 
     #[inline(always)]

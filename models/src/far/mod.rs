@@ -22,6 +22,7 @@ mod decision;
 mod designs;
 mod histogram;
 mod loaded_latency;
+mod number_map;
 mod outcome;
 mod pool;
 mod promotion;

@@ -2,10 +2,9 @@
 
 use std::ops::RangeInclusive;
 
-use rustc_hash::FxHashMap;
-
 use super::cache::{self, LocalCache};
 use super::decision::{Counts, Decision, Route};
+use super::number_map::NumberMap;
 use super::request::PAGE_LINES;
 use super::{Kind, LINE_BYTES, PAGE_BYTES, Request};
 use crate::Far;
@@ -19,7 +18,7 @@ const CHOSEN: u32 = u32::MAX - 1;
 pub(super) struct Promotion {
     host: Box<dyn LocalCache>,
     /// Each page's accesses since it was last scored.
-    touches: FxHashMap<u64, u32>,
+    touches: NumberMap,
     batch: Vec<u64>,
     /// Accesses since the batch got its first page.
     waited: u64,
@@ -34,7 +33,7 @@ impl Promotion {
     pub fn new(far: &Far, host_bytes: u64) -> Option<Self> {
         Some(Self {
             host: cache::listed(host_bytes, PAGE_BYTES, 1, |_| Some(TwoLists::default()))?,
-            touches: FxHashMap::default(),
+            touches: NumberMap::default(),
             batch: Vec::new(),
             waited: 0,
             hot_touches: far.promotion.touches as u32,
@@ -45,19 +44,19 @@ impl Promotion {
     }
 
     pub fn holds(&self, line: u64) -> bool {
-        self.touches.get(&(line / PAGE_LINES)) == Some(&PROMOTED)
+        self.touches.get(line / PAGE_LINES) == PROMOTED
     }
 
-    #[inline]
-    pub fn access(&mut self, request: &Request, device: &mut dyn LocalCache) -> Decision {
+    #[inline(always)]
+    pub fn decide(&mut self, request: &Request, device: &mut dyn LocalCache, decision: &mut Decision) {
         let page = request.line / PAGE_LINES;
-        let touches = self.touches.entry(page).or_default();
+        let touches = self.touches.at(page);
         self.waited += u64::from(request.kind.is_demand() && !self.batch.is_empty());
         if *touches == PROMOTED {
-            self.host.access(request);
-            return Decision::to(Route::Host);
+            self.host.decide(request, decision);
+            return *decision = Decision::to(Route::Host);
         }
-        let decision = device.access(request);
+        device.decide(request, decision);
         if request.kind.is_demand() && *touches != CHOSEN {
             *touches += 1;
             if *touches == self.hot_touches {
@@ -68,7 +67,6 @@ impl Promotion {
                 }
             }
         }
-        decision
     }
 
     #[inline]
@@ -105,7 +103,7 @@ impl Promotion {
             }
             let arrival = Request::new(first, if is_dirty { Kind::Write } else { Kind::Read });
             if let Some(demoted) = self.host.access(&arrival).victim {
-                self.touches.insert(demoted.line / PAGE_LINES, 0);
+                *self.touches.at(demoted.line / PAGE_LINES) = 0;
                 if demoted.dirty != 0 {
                     counts.written_bytes += PAGE_BYTES;
                     let lines =
@@ -114,7 +112,7 @@ impl Promotion {
                 }
                 background.push((Request::new(demoted.line, Kind::Drop), Decision::to(Route::Host)));
             }
-            self.touches.insert(page, PROMOTED);
+            *self.touches.at(page) = PROMOTED;
             counts.promoted_pages += 1;
         }
     }
@@ -126,6 +124,7 @@ fn lines_of(page: u64) -> RangeInclusive<u64> {
 }
 
 /// Whether the page's blocks are cached on the whole, and their scores (0 to 3) vary little.
+#[inline(never)]
 fn is_fully_used(page: u64, device: &dyn LocalCache, most_variance: f64) -> bool {
     let lines = lines_of(page).step_by(device.shape().block_lines as usize);
     let scores = lines.map(|line| f64::from(device.standing(line) as u8));

@@ -3,7 +3,7 @@
 use super::analytic::Prices;
 use super::cycle::{Clock, Flight, Observer, QUEUES, System};
 use super::decider::Decider;
-use super::decision::Route;
+use super::decision::{Decision, Route};
 use super::histogram::Histogram;
 use super::outcome::{Depth, Outcome, Percentiles, Queues, Stages};
 use super::{Counts, Kind, LINE_BYTES, Request};
@@ -78,7 +78,8 @@ impl Simulation {
         match &mut self.pricing {
             Pricing::Analytic(prices) => requests.for_each(|request| {
                 let (decider, prices) = (&mut self.deciders[node_of(request)], &mut prices[node_of(request)]);
-                let decision = decider.decide(request);
+                let mut decision = Decision::default();
+                decider.decide_in_place(request, &mut decision);
                 if request.kind.is_demand() {
                     statistics.latencies.add(prices.pay(request, &decision, decider));
                 } else if request.kind == Kind::Prefetch {

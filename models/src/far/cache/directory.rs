@@ -1,9 +1,8 @@
 //! Which block lies in which slot, and which of its lines are dirty.
 
-use rustc_hash::FxHashMap;
-
 use super::Shape;
 use super::sparse::Sparse;
+use crate::far::number_map::NumberMap;
 use crate::policies::Slot;
 
 pub(super) trait Directory: Clone + Send + Sync {
@@ -73,11 +72,12 @@ impl<const N: usize> Directory for Ways<N> {
     }
 }
 
-/// Large parts, searched through a hash table. It grows with the blocks that are cached.
+/// Large parts, searched through a hash table.
 #[derive(Clone)]
 pub(super) struct Hashed {
     capacity: usize,
-    slots: FxHashMap<u64, Slot>,
+    /// Each cached block's slot, plus one.
+    slots: NumberMap,
     parts: Sparse<Part>,
 }
 
@@ -90,12 +90,12 @@ struct Part {
 impl Directory for Hashed {
     fn new(shape: &Shape) -> Self {
         let parts = Sparse::new(Part::default(), shape.parts);
-        Self { capacity: shape.capacity as usize, slots: FxHashMap::default(), parts }
+        Self { capacity: shape.capacity as usize, slots: NumberMap::default(), parts }
     }
 
     #[inline(always)]
     fn find(&self, _: usize, block: u64) -> Option<Slot> {
-        self.slots.get(&block).copied()
+        self.slots.get(block).checked_sub(1)
     }
 
     #[inline(always)]
@@ -111,7 +111,7 @@ impl Directory for Hashed {
             entries.len() as Slot - 1
         });
         entries[slot as usize] = (block, 0);
-        self.slots.insert(block, slot);
+        *self.slots.at(block) = slot + 1;
         slot
     }
 
@@ -119,7 +119,7 @@ impl Directory for Hashed {
     fn remove(&mut self, part: usize, slot: Slot) -> (u64, u64) {
         let Part { entries, free } = &mut self.parts[part];
         free.push(slot);
-        self.slots.remove(&entries[slot as usize].0);
+        *self.slots.at(entries[slot as usize].0) = 0;
         entries[slot as usize]
     }
 

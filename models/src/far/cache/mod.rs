@@ -30,7 +30,14 @@ pub(super) trait LocalCache: DynClone + Send + Sync {
     fn shape(&self) -> Shape;
 
     /// A prefetch of a cached block is a hit that changes nothing. A drop of another is routed to the pool.
-    fn access(&mut self, request: &Request) -> Decision;
+    /// The decision is written in place: copying it would wait for every store that the lists have made.
+    fn decide(&mut self, request: &Request, decision: &mut Decision);
+
+    fn access(&mut self, request: &Request) -> Decision {
+        let mut decision = Decision::default();
+        self.decide(request, &mut decision);
+        decision
+    }
 
     fn standing(&self, line: u64) -> Standing;
 }
@@ -108,15 +115,15 @@ impl<D: Directory, P: Policy + Clone> LocalCache for Cache<D, P> {
         self.shape
     }
 
-    fn access(&mut self, request: &Request) -> Decision {
+    fn decide(&mut self, request: &Request, decision: &mut Decision) {
         let (block, part) = self.locate(request.line);
-        let mut decision = Decision::to(Route::Hit);
+        *decision = Decision::to(Route::Hit);
         let slot = match (self.directory.find(part, block), request.kind) {
-            (None, Kind::WriteBack | Kind::Drop) => return Decision::to(Route::Pool),
+            (None, Kind::WriteBack | Kind::Drop) => return decision.route = Route::Pool,
             (Some(slot), Kind::Drop) => {
                 self.policies[part].removed(slot);
                 let (victim, _) = self.take_out(part, slot);
-                return Decision { slot: victim.slot, victim: Some(victim), ..decision };
+                return (decision.slot, decision.victim) = (victim.slot, Some(victim));
             }
             (Some(slot), Kind::WriteBack | Kind::Prefetch) => slot,
             (Some(slot), _) => {
@@ -143,7 +150,6 @@ impl<D: Directory, P: Policy + Clone> LocalCache for Cache<D, P> {
         }
         decision.slot = self.place(part, slot);
         decision.is_active = self.policies[part].standing(slot) == Standing::Active;
-        decision
     }
 
     fn standing(&self, line: u64) -> Standing {
