@@ -77,14 +77,10 @@ fn the_least_local_memory_that_an_error_names_works() {
 }
 
 #[test]
-fn the_largest_local_memory_costs_only_what_is_touched() {
-    // Whole tag stores would take a gigabyte each.
-    let simulations = [1, 4, 9].map(|ways| {
-        let simulation = Simulation::new(&far(&format!("design=kona local=256GiB ways={ways}")), 2).unwrap();
-        vec![simulation; 10]
-    });
-    for simulation in simulations.into_iter().flatten() {
-        assert_eq!(finish(simulation, &trace(1, 100, 1, 1)).counts.evictions, 0);
+fn the_largest_local_memory_evicts_nothing() {
+    for ways in [1, 4, 9] {
+        let far = far(&format!("design=kona local=256GiB ways={ways}"));
+        assert_eq!(run(&far, 2, &trace(1, 1000, 5000, 1)).counts.evictions, 0);
     }
 }
 

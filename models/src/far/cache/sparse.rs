@@ -42,3 +42,16 @@ impl<T: Clone> IndexMut<usize> for Sparse<T> {
         &mut self.chunks[index / CHUNK][index % CHUNK]
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_write_takes_memory() {
+        let mut sparse = Sparse::new(7, 1 << 20);
+        sparse[1000] = 1;
+        assert_eq!([sparse[0], sparse[999], sparse[1000], sparse[(1 << 20) - 1]], [7, 7, 1, 7]);
+        assert_eq!(sparse.chunks.iter().map(|chunk| chunk.len()).sum::<usize>(), CHUNK);
+    }
+}
