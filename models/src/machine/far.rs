@@ -1,4 +1,4 @@
-//! The `far.` keys, which `docs/far-memory.md` describes.
+//! The `far.` keys, which `docs/far-memory.md` and `docs/cxl-device.md` describe.
 
 #![allow(missing_docs)]
 

@@ -8,7 +8,8 @@ use crate::support::{EAGER, far, finish, run, trace};
 
 /// The least and the greatest value that `key` takes, from a ladder that has every bound on it.
 fn extremes(key: &str) -> Vec<String> {
-    let mut ladder = vec![-1.0, 0.0, 0.001, 0.01, 0.05, 0.99, 2.5, 3.0, 10.0, 900.0, 1e3, 1e4, 1e6, 1e300];
+    let mut ladder =
+        vec![-1.0, 0.0, 0.001, 0.01, 0.05, 0.99, 2.5, 3.0, 10.0, 200.0, 900.0, 1e3, 1e4, 1e6, 1e300];
     ladder.extend((0..64).map(|power| 2f64.powi(power)));
     ladder.sort_by(f64::total_cmp);
     let takes = |value: &String| Machine::default().set(key, value).is_ok();
@@ -63,6 +64,13 @@ fn extremes_work_together() {
         }
         check(&settings, &trace(seed, 300, 20, 2));
     }
+}
+
+#[test]
+fn the_slowest_banks_work_behind_the_fastest_bus() {
+    let keys = ["gb_per_s", "activate_ns", "precharge_ns", "column_ns", "write_batch", "queue"];
+    let greatest = keys.map(|key| format!("dram.{key}={}", extremes(&format!("far.dram.{key}"))[1]));
+    check(&format!("dram.banks=1 dram.row=512 {}", greatest.join(" ")), &trace(1, 3000, 1000, 2));
 }
 
 #[test]

@@ -56,7 +56,7 @@ impl Bank {
     }
 }
 
-/// Which bursts on a bus are taken, a bit for each.
+/// Which bursts on a bus are taken, a bit for each. The ranges of the `far.dram.` keys keep it small.
 #[derive(Clone, Default)]
 struct Calendar {
     first_word: u64,
