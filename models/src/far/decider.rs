@@ -56,12 +56,22 @@ impl Decider {
     /// Decides one request.
     #[inline]
     pub fn decide(&mut self, request: &Request) -> Decision {
-        let decision = match (&mut self.parts.cache, &mut self.parts.promotion) {
-            (Some(cache), Some(promotion)) => promotion.access(request, cache.as_mut()),
-            (Some(cache), None) => cache.access(request),
-            (None, _) => Decision { slot: (request.line / PAGE_LINES) as u32, ..Decision::to(Route::Hit) },
-        };
-        self.count(request, &decision);
+        let mut decision = Decision::default();
+        self.decide_in_place(request, &mut decision);
+        decision
+    }
+
+    /// The same, without a copy that would cost a fifth of the `analytic` fidelity's speed.
+    #[inline(always)]
+    pub(super) fn decide_in_place(&mut self, request: &Request, decision: &mut Decision) {
+        match (&mut self.parts.cache, &mut self.parts.promotion) {
+            (Some(cache), Some(promotion)) => promotion.decide(request, cache.as_mut(), decision),
+            (Some(cache), None) => cache.decide(request, decision),
+            (None, _) => {
+                *decision = Decision { slot: (request.line / PAGE_LINES) as u32, ..Decision::to(Route::Hit) }
+            }
+        }
+        self.count(request, decision);
         if self.prefetch > 0 && decision.route == Route::Miss {
             self.prefetch_after(request);
         }
@@ -70,7 +80,6 @@ impl Decider {
         {
             promotion.promote(cache.as_mut(), &mut self.counts, &mut self.background);
         }
-        decision
     }
 
     #[inline(always)]
@@ -80,6 +89,7 @@ impl Decider {
         let written = decision.victim.map_or(0, |victim| victim.dirty.count_ones());
         counts.accesses += u64::from(is_demand);
         counts.misses += u64::from(is_demand && is_miss);
+        counts.prefetches += u64::from(request.kind == Kind::Prefetch && is_miss);
         counts.host_hits += u64::from(is_demand && decision.route == Route::Host);
         counts.evictions += u64::from(decision.victim.is_some());
         counts.fetched_bytes += u64::from(is_miss) * self.block_lines * LINE_BYTES;
@@ -98,7 +108,6 @@ impl Decider {
             let decision = cache.access(&request);
             if decision.route == Route::Miss {
                 self.count(&request, &decision);
-                self.counts.prefetches += 1;
                 self.background.push((request, decision));
             }
         }

@@ -1,9 +1,10 @@
 //! UniMem's promotion of fully-used pages from the device to host DRAM.
 
-use rustc_hash::FxHashMap;
+use std::ops::RangeInclusive;
 
 use super::cache::{self, LocalCache};
 use super::decision::{Counts, Decision, Route};
+use super::number_map::NumberMap;
 use super::request::PAGE_LINES;
 use super::{Kind, LINE_BYTES, PAGE_BYTES, Request};
 use crate::Far;
@@ -17,7 +18,7 @@ const CHOSEN: u32 = u32::MAX - 1;
 pub(super) struct Promotion {
     host: Box<dyn LocalCache>,
     /// Each page's accesses since it was last scored.
-    touches: FxHashMap<u64, u32>,
+    touches: NumberMap,
     batch: Vec<u64>,
     /// Accesses since the batch got its first page.
     waited: u64,
@@ -32,7 +33,7 @@ impl Promotion {
     pub fn new(far: &Far, host_bytes: u64) -> Option<Self> {
         Some(Self {
             host: cache::listed(host_bytes, PAGE_BYTES, 1, |_| Some(TwoLists::default()))?,
-            touches: FxHashMap::default(),
+            touches: NumberMap::default(),
             batch: Vec::new(),
             waited: 0,
             hot_touches: far.promotion.touches as u32,
@@ -43,19 +44,19 @@ impl Promotion {
     }
 
     pub fn holds(&self, line: u64) -> bool {
-        self.touches.get(&(line / PAGE_LINES)) == Some(&PROMOTED)
+        self.touches.get(line / PAGE_LINES) == PROMOTED
     }
 
-    #[inline]
-    pub fn access(&mut self, request: &Request, device: &mut dyn LocalCache) -> Decision {
+    #[inline(always)]
+    pub fn decide(&mut self, request: &Request, device: &mut dyn LocalCache, decision: &mut Decision) {
         let page = request.line / PAGE_LINES;
-        let touches = self.touches.entry(page).or_default();
+        let touches = self.touches.at(page);
         self.waited += u64::from(request.kind.is_demand() && !self.batch.is_empty());
         if *touches == PROMOTED {
-            self.host.access(request);
-            return Decision::to(Route::Host);
+            self.host.decide(request, decision);
+            return *decision = Decision::to(Route::Host);
         }
-        let decision = device.access(request);
+        device.decide(request, decision);
         if request.kind.is_demand() && *touches != CHOSEN {
             *touches += 1;
             if *touches == self.hot_touches {
@@ -66,7 +67,6 @@ impl Promotion {
                 }
             }
         }
-        decision
     }
 
     #[inline]
@@ -86,7 +86,7 @@ impl Promotion {
         self.waited = 0;
         for page in self.batch.drain(..) {
             let (first, mut is_dirty) = (page * PAGE_LINES, false);
-            for line in (first..first + PAGE_LINES).step_by(block_lines as usize) {
+            for line in lines_of(page).step_by(block_lines as usize) {
                 let request = Request::new(line, Kind::Drop);
                 let mut decision = device.access(&request);
                 match &mut decision.victim {
@@ -95,29 +95,38 @@ impl Promotion {
                         is_dirty |= std::mem::take(&mut victim.dirty) != 0;
                         background.push((request, decision));
                     }
-                    None => counts.fetched_bytes += block_lines * LINE_BYTES,
+                    None => {
+                        counts.fetched_bytes += block_lines * LINE_BYTES;
+                        background.push((Request::new(line, Kind::Read), Decision::to(Route::Pool)));
+                    }
                 }
             }
             let arrival = Request::new(first, if is_dirty { Kind::Write } else { Kind::Read });
             if let Some(demoted) = self.host.access(&arrival).victim {
-                self.touches.insert(demoted.line / PAGE_LINES, 0);
+                *self.touches.at(demoted.line / PAGE_LINES) = 0;
                 if demoted.dirty != 0 {
                     counts.written_bytes += PAGE_BYTES;
-                    let lines = (demoted.line..demoted.line + PAGE_LINES)
-                        .map(|line| Request::new(line, Kind::WriteBack));
+                    let lines =
+                        lines_of(demoted.line / PAGE_LINES).map(|line| Request::new(line, Kind::WriteBack));
                     background.extend(lines.map(|request| (request, Decision::to(Route::Pool))));
                 }
                 background.push((Request::new(demoted.line, Kind::Drop), Decision::to(Route::Host)));
             }
-            self.touches.insert(page, PROMOTED);
+            *self.touches.at(page) = PROMOTED;
             counts.promoted_pages += 1;
         }
     }
 }
 
+/// The last page's lines have no number after them, so the range includes its end.
+fn lines_of(page: u64) -> RangeInclusive<u64> {
+    page * PAGE_LINES..=page * PAGE_LINES + (PAGE_LINES - 1)
+}
+
 /// Whether the page's blocks are cached on the whole, and their scores (0 to 3) vary little.
+#[inline(never)]
 fn is_fully_used(page: u64, device: &dyn LocalCache, most_variance: f64) -> bool {
-    let lines = (page * PAGE_LINES..(page + 1) * PAGE_LINES).step_by(device.shape().block_lines as usize);
+    let lines = lines_of(page).step_by(device.shape().block_lines as usize);
     let scores = lines.map(|line| f64::from(device.standing(line) as u8));
     let (count, sum, squares) = scores.fold((0.0, 0.0, 0.0), |(count, sum, squares), score| {
         (count + 1.0, sum + score, squares + score * score)

@@ -1,8 +1,8 @@
 //! Which block lies in which slot, and which of its lines are dirty.
 
-use rustc_hash::FxHashMap;
-
 use super::Shape;
+use super::sparse::Sparse;
+use crate::far::number_map::NumberMap;
 use crate::policies::Slot;
 
 pub(super) trait Directory: Clone + Send + Sync {
@@ -21,27 +21,26 @@ pub(super) trait Directory: Clone + Send + Sync {
     fn dirty(&mut self, part: usize, slot: Slot) -> &mut u64;
 }
 
-/// A few ways for each set, searched side by side.
+/// Up to `N` ways for each set, searched side by side.
 #[derive(Clone)]
-pub(super) struct Ways {
-    ways: usize,
-    /// The block plus one, and its dirty lines. All zero is empty, so an untouched set costs no memory.
-    entries: Vec<[u64; 2]>,
+pub(super) struct Ways<const N: usize> {
+    ways: Slot,
+    /// The block plus one, and its dirty lines. All zero is empty.
+    sets: Sparse<[[u64; 2]; N]>,
 }
 
-impl Ways {
+impl<const N: usize> Ways<N> {
     #[inline(always)]
     fn way_with(&self, set: usize, tag: u64) -> Option<Slot> {
-        let ways = self.entries[set * self.ways..][..self.ways].iter().rev();
+        let ways = self.sets[set].iter().rev();
         let matches = ways.fold(0u32, |matches, entry| (matches << 1) | u32::from(entry[0] == tag));
-        (matches != 0).then(|| matches.trailing_zeros())
+        Some(matches.trailing_zeros()).filter(|&way| way < self.ways)
     }
 }
 
-impl Directory for Ways {
+impl<const N: usize> Directory for Ways<N> {
     fn new(shape: &Shape) -> Self {
-        let ways = shape.capacity as usize;
-        Self { ways, entries: vec![[0; 2]; shape.parts as usize * ways] }
+        Self { ways: shape.capacity, sets: Sparse::new([[0; 2]; N], shape.parts) }
     }
 
     #[inline(always)]
@@ -57,28 +56,29 @@ impl Directory for Ways {
     #[inline(always)]
     fn insert(&mut self, set: usize, block: u64) -> Slot {
         let way = self.way_with(set, 0).unwrap_or_default();
-        self.entries[set * self.ways + way as usize] = [block + 1, 0];
+        self.sets[set][way as usize] = [block + 1, 0];
         way
     }
 
     #[inline(always)]
     fn remove(&mut self, set: usize, way: Slot) -> (u64, u64) {
-        let [tag, dirty] = std::mem::take(&mut self.entries[set * self.ways + way as usize]);
+        let [tag, dirty] = std::mem::take(&mut self.sets[set][way as usize]);
         (tag - 1, dirty)
     }
 
     #[inline(always)]
     fn dirty(&mut self, set: usize, way: Slot) -> &mut u64 {
-        &mut self.entries[set * self.ways + way as usize][1]
+        &mut self.sets[set][way as usize][1]
     }
 }
 
-/// Large parts, searched through a hash table. It grows with the blocks that are cached.
+/// Large parts, searched through a hash table.
 #[derive(Clone)]
 pub(super) struct Hashed {
     capacity: usize,
-    slots: FxHashMap<u64, Slot>,
-    parts: Vec<Part>,
+    /// Each cached block's slot, plus one.
+    slots: NumberMap,
+    parts: Sparse<Part>,
 }
 
 #[derive(Clone, Default)]
@@ -89,13 +89,13 @@ struct Part {
 
 impl Directory for Hashed {
     fn new(shape: &Shape) -> Self {
-        let parts = vec![Part::default(); shape.parts as usize];
-        Self { capacity: shape.capacity as usize, slots: FxHashMap::default(), parts }
+        let parts = Sparse::new(Part::default(), shape.parts);
+        Self { capacity: shape.capacity as usize, slots: NumberMap::default(), parts }
     }
 
     #[inline(always)]
     fn find(&self, _: usize, block: u64) -> Option<Slot> {
-        self.slots.get(&block).copied()
+        self.slots.get(block).checked_sub(1)
     }
 
     #[inline(always)]
@@ -111,7 +111,7 @@ impl Directory for Hashed {
             entries.len() as Slot - 1
         });
         entries[slot as usize] = (block, 0);
-        self.slots.insert(block, slot);
+        *self.slots.at(block) = slot + 1;
         slot
     }
 
@@ -119,7 +119,7 @@ impl Directory for Hashed {
     fn remove(&mut self, part: usize, slot: Slot) -> (u64, u64) {
         let Part { entries, free } = &mut self.parts[part];
         free.push(slot);
-        self.slots.remove(&entries[slot as usize].0);
+        *self.slots.at(entries[slot as usize].0) = 0;
         entries[slot as usize]
     }
 

@@ -1,10 +1,12 @@
 //! The local cache: a directory of blocks, split into parts that each have a policy.
 
 mod directory;
+mod sparse;
 
 use dyn_clone::DynClone;
 
 use self::directory::{Directory, Hashed, Ways};
+use self::sparse::Sparse;
 use super::decision::{Decision, Route, Victim};
 use super::{Kind, LINE_BYTES, Request};
 use crate::policies::{Lru, Policy, Slot, Standing, WayLru};
@@ -28,7 +30,14 @@ pub(super) trait LocalCache: DynClone + Send + Sync {
     fn shape(&self) -> Shape;
 
     /// A prefetch of a cached block is a hit that changes nothing. A drop of another is routed to the pool.
-    fn access(&mut self, request: &Request) -> Decision;
+    /// The decision is written in place: copying it would wait for every store that the lists have made.
+    fn decide(&mut self, request: &Request, decision: &mut Decision);
+
+    fn access(&mut self, request: &Request) -> Decision {
+        let mut decision = Decision::default();
+        self.decide(request, &mut decision);
+        decision
+    }
 
     fn standing(&self, line: u64) -> Standing;
 }
@@ -41,7 +50,8 @@ pub(super) fn set_associative(bytes: u64, block_bytes: u64, ways: u64) -> Option
     let shape = Shape { block_lines, parts, capacity: ways as u32, tracks_lines: true, is_software: false };
     match (parts, ways) {
         (0, _) => None,
-        (_, ..=WayLru::MOST_WAYS) => Some(Box::new(Cache::<Ways, _>::new(shape, WayLru::default()))),
+        (_, ..=4) => Some(Box::new(Cache::<Ways<4>, _>::new(shape, WayLru::default()))),
+        (_, ..=WayLru::MOST_WAYS) => Some(Box::new(Cache::<Ways<8>, _>::new(shape, WayLru::default()))),
         _ => Some(Box::new(Cache::<Hashed, _>::new(shape, Lru::default()))),
     }
 }
@@ -63,12 +73,12 @@ pub(super) fn listed<P: Policy + Clone + 'static>(
 struct Cache<D, P> {
     shape: Shape,
     directory: D,
-    policies: Vec<P>,
+    policies: Sparse<P>,
 }
 
 impl<D: Directory, P: Policy + Clone> Cache<D, P> {
     fn new(shape: Shape, policy: P) -> Self {
-        Self { shape, directory: D::new(&shape), policies: vec![policy; shape.parts as usize] }
+        Self { shape, directory: D::new(&shape), policies: Sparse::new(policy, shape.parts) }
     }
 
     /// The block and the part of `line`.
@@ -105,15 +115,15 @@ impl<D: Directory, P: Policy + Clone> LocalCache for Cache<D, P> {
         self.shape
     }
 
-    fn access(&mut self, request: &Request) -> Decision {
+    fn decide(&mut self, request: &Request, decision: &mut Decision) {
         let (block, part) = self.locate(request.line);
-        let mut decision = Decision::to(Route::Hit);
+        *decision = Decision::to(Route::Hit);
         let slot = match (self.directory.find(part, block), request.kind) {
-            (None, Kind::WriteBack | Kind::Drop) => return Decision::to(Route::Pool),
+            (None, Kind::WriteBack | Kind::Drop) => return decision.route = Route::Pool,
             (Some(slot), Kind::Drop) => {
                 self.policies[part].removed(slot);
                 let (victim, _) = self.take_out(part, slot);
-                return Decision { slot: victim.slot, victim: Some(victim), ..decision };
+                return (decision.slot, decision.victim) = (victim.slot, Some(victim));
             }
             (Some(slot), Kind::WriteBack | Kind::Prefetch) => slot,
             (Some(slot), _) => {
@@ -140,7 +150,6 @@ impl<D: Directory, P: Policy + Clone> LocalCache for Cache<D, P> {
         }
         decision.slot = self.place(part, slot);
         decision.is_active = self.policies[part].standing(slot) == Standing::Active;
-        decision
     }
 
     fn standing(&self, line: u64) -> Standing {
