@@ -21,6 +21,7 @@
 
 pub mod far;
 mod machine;
+mod number_map;
 mod policies;
 mod timing;
 

@@ -22,7 +22,6 @@ mod decision;
 mod designs;
 mod histogram;
 mod loaded_latency;
-mod number_map;
 mod outcome;
 mod pool;
 pub(crate) mod port;

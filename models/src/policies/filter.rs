@@ -1,7 +1,6 @@
 //! UniMem's Filter-Cache: an inactive FIFO that guards an active LRU list, and a queue of recent victims.
 
-use rustc_hash::FxHashMap;
-
+use super::ghosts::Ghosts;
 use super::lists::Lists;
 use super::{Policy, Slot, Standing};
 
@@ -12,7 +11,7 @@ const ACTIVE: usize = 1;
 pub(crate) struct Filter {
     lists: Lists<2>,
     most_active: u32,
-    refaults: RefaultQueue,
+    refaults: Ghosts,
     /// Whether the item about to be added was in the refault queue.
     refaulted: bool,
 }
@@ -22,7 +21,7 @@ impl Filter {
     pub fn new(capacity: u32, active_share: f64) -> Option<Self> {
         // The nudge keeps a product such as 0.29 × 100 from falling just short of its whole number.
         let most_active = ((f64::from(capacity) * active_share + 1e-6) as u32).min(capacity.checked_sub(1)?);
-        let refaults = RefaultQueue { capacity, ..RefaultQueue::default() };
+        let refaults = Ghosts::new(capacity);
         (most_active > 0).then(|| Self { lists: Lists::default(), most_active, refaults, refaulted: false })
     }
 }
@@ -71,42 +70,6 @@ impl Policy for Filter {
     }
 
     fn remembers(&self, key: u64) -> bool {
-        self.refaults.places.contains_key(&key)
-    }
-}
-
-/// A FIFO of keys, from which any can be taken out.
-#[derive(Clone, Default)]
-struct RefaultQueue {
-    capacity: u32,
-    places: FxHashMap<u64, Slot>,
-    keys: Vec<u64>,
-    order: Lists<1>,
-    free: Vec<Slot>,
-}
-
-impl RefaultQueue {
-    #[inline]
-    fn take(&mut self, key: u64) -> bool {
-        let Some(place) = self.places.remove(&key) else { return false };
-        self.order.remove(place);
-        self.free.push(place);
-        true
-    }
-
-    #[inline]
-    fn push(&mut self, key: u64) {
-        if self.order.len(0) == self.capacity
-            && let Some(oldest) = self.order.oldest(0)
-        {
-            self.take(self.keys[oldest as usize]);
-        }
-        let place = self.free.pop().unwrap_or_else(|| {
-            self.keys.push(0);
-            self.keys.len() as Slot - 1
-        });
-        self.keys[place as usize] = key;
-        self.order.push(0, place);
-        self.places.insert(key, place);
+        self.refaults.contains(key)
     }
 }

@@ -1,6 +1,7 @@
 //! Eviction policies. Every cache evicts through the one [`Policy`] trait.
 
 mod filter;
+mod ghosts;
 mod lists;
 mod lru;
 mod two_lists;
@@ -28,7 +29,7 @@ pub(crate) enum Standing {
 }
 
 /// Chooses what leaves one part of a cache. A miss calls `missed`, then `surplus` or `propose`,
-/// `evicted` and `added`. A hit calls `accessed`, then `surplus`.
+/// `evicted` and `added`. A hit calls `accessed`, then `surplus`. A key tells an item from the others of its part.
 #[allow(unused_variables)]
 pub(crate) trait Policy: DynClone + Send + Sync {
     /// `key` is about to be added.

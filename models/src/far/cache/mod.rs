@@ -26,6 +26,14 @@ pub struct Shape {
     pub is_software: bool,
 }
 
+impl Shape {
+    /// A block's number among those of its part, so that neighbours stay close in a policy's tables.
+    #[inline(always)]
+    fn key(&self, block: u64) -> u64 {
+        if self.parts.is_power_of_two() { block >> self.parts.trailing_zeros() } else { block / self.parts }
+    }
+}
+
 pub(super) trait LocalCache: DynClone + Send + Sync {
     fn shape(&self) -> Shape;
 
@@ -105,7 +113,7 @@ impl<D: Directory, P: Policy + Clone> Cache<D, P> {
     #[inline(always)]
     fn evict(&mut self, part: usize, slot: Slot) -> Victim {
         let (victim, block) = self.take_out(part, slot);
-        self.policies[part].evicted(slot, block);
+        self.policies[part].evicted(slot, self.shape.key(block));
         victim
     }
 }
@@ -135,7 +143,7 @@ impl<D: Directory, P: Policy + Clone> LocalCache for Cache<D, P> {
             }
             (None, _) => {
                 let policy = &mut self.policies[part];
-                policy.missed(block);
+                policy.missed(self.shape.key(block));
                 let victim =
                     policy.surplus().or_else(|| self.directory.is_full(part).then(|| policy.propose()));
                 (decision.route, decision.victim) =
@@ -156,7 +164,7 @@ impl<D: Directory, P: Policy + Clone> LocalCache for Cache<D, P> {
         let (block, part) = self.locate(line);
         match self.directory.find(part, block) {
             Some(slot) => self.policies[part].standing(slot),
-            None if self.policies[part].remembers(block) => Standing::Remembered,
+            None if self.policies[part].remembers(self.shape.key(block)) => Standing::Remembered,
             None => Standing::Unknown,
         }
     }

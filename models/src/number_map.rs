@@ -7,7 +7,7 @@ const VACANT: u64 = u64::MAX;
 /// Neighbouring keys share one entry of a hash table, which keeps that small enough for the host's own
 /// caches. Every key starts at 0. It grows with the keys that have been written.
 #[derive(Clone)]
-pub(super) struct NumberMap {
+pub(crate) struct NumberMap {
     /// A run's number and its index in `runs`. The length is a power of two, and at most half are in use.
     table: Vec<(u64, usize)>,
     runs: Vec<[u32; RUN as usize]>,
