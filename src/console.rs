@@ -77,10 +77,14 @@ impl Progress {
         }
         self.bar.iter().for_each(|bar| bar.set_position(done));
     }
+
+    pub fn clear(&mut self) {
+        self.bar.take().iter().for_each(ProgressBar::finish_and_clear);
+    }
 }
 
 impl Drop for Progress {
     fn drop(&mut self) {
-        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+        self.clear();
     }
 }

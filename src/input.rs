@@ -29,9 +29,7 @@ pub struct Reader<'a> {
 impl Reader<'_> {
     pub fn read(&self, path: &Path) -> Result<(Metrics, Machine)> {
         let name = || path.display().to_string();
-        let mut start = Vec::new();
-        File::open(path).and_then(|file| file.take(8).read_to_end(&mut start)).with_context(name)?;
-        let kind = FileKind::detect(&start);
+        let kind = kind_of(path)?;
         let WindowOptions { breakpoint, count, step, .. } = self.window;
         if let Some(kind) = kind.filter(|_| {
             breakpoint.is_some()
@@ -48,14 +46,7 @@ impl Reader<'_> {
         match kind {
             Some(FileKind::Trace) => self.replay(&Trace::open(path)?).with_context(name),
             Some(_) => self.retime(Metrics::open(path)?).with_context(name),
-            None if start.starts_with(b"\x7fELF") => {
-                self.replay(&self.record(&Program::open(path)?)?).with_context(name)
-            }
-            None => bail!(
-                "{}: not an ELF file, a Tickscope trace or a metrics file{}",
-                name(),
-                if start.is_empty() { " (it is empty)" } else { "" }
-            ),
+            None => self.replay(&self.record(&Program::open(path)?)?).with_context(name),
         }
     }
 
@@ -104,6 +95,20 @@ impl Reader<'_> {
         machine.check_far()?;
         Ok((metrics, machine))
     }
+}
+
+/// Which of our own files `path` is, or `None` for an ELF.
+pub fn kind_of(path: &Path) -> Result<Option<FileKind>> {
+    let (name, mut start) = (path.display(), Vec::new());
+    File::open(path)
+        .and_then(|file| file.take(8).read_to_end(&mut start))
+        .with_context(|| name.to_string())?;
+    let (kind, hint) = (FileKind::detect(&start), if start.is_empty() { " (it is empty)" } else { "" });
+    ensure!(
+        kind.is_some() || start.starts_with(b"\x7fELF"),
+        "{name}: not an ELF file, a Tickscope trace or a metrics file{hint}"
+    );
+    Ok(kind)
 }
 
 pub fn record(

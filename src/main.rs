@@ -6,6 +6,7 @@ mod input;
 mod options;
 mod reporting;
 mod shell;
+mod steps;
 mod workload;
 
 use std::process::ExitCode;
@@ -34,6 +35,7 @@ enum Command {
     Analyze(commands::analyze::Analyze),
     Diff(commands::diff::Diff),
     Mem(commands::mem::Mem),
+    Cosim(commands::cosim::Cosim),
 }
 
 fn main() -> ExitCode {
@@ -49,6 +51,7 @@ fn main() -> ExitCode {
         Command::Analyze(command) => command.execute(),
         Command::Diff(command) => command.execute(),
         Command::Mem(command) => command.execute(),
+        Command::Cosim(command) => command.execute(),
     };
     outcome.unwrap_or_else(|error| {
         console::error(&error);

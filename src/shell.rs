@@ -12,6 +12,15 @@ impl CommandLine {
         Self(vec![format!("tickscope {subcommand}")])
     }
 
+    /// The command that is running.
+    pub fn current() -> Self {
+        Self(
+            std::iter::once("tickscope".to_owned())
+                .chain(std::env::args_os().skip(1).map(|word| quoted(&word)))
+                .collect(),
+        )
+    }
+
     pub fn word(&mut self, word: impl AsRef<OsStr>) {
         self.0.push(quoted(word.as_ref()));
     }

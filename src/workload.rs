@@ -4,23 +4,19 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::Args;
-use tickscope_analyzer::far::{self, Feed, Input, ProgramAccesses, Steps};
-use tickscope_isa::{Interpreter, Program, Simulator, Stop};
+use tickscope_analyzer::far::{Feed, Input, ProgramAccesses};
 use tickscope_models::Machine;
 use tickscope_models::far::Workload;
-use tickscope_replayer::{Replay, Tracker};
 use tickscope_traces::accesses::{Format, MemoryTrace};
-use tickscope_traces::{FileKind, Stream, Trace, text};
+use tickscope_traces::{FileKind, Layout, text};
 
-use crate::options::{GuestOptions, MachineOptions, WrongUsage, config, count};
-use crate::{console, input};
+use crate::options::{GuestOptions, MachineOptions, WrongUsage, count};
+use crate::{console, steps};
 
 const FOOTPRINT: u64 = 256 << 20;
 const ACCESSES: u64 = 20_000_000;
-/// Instructions that a program runs at a time.
-const BATCH: u64 = 1 << 15;
 
 #[derive(Args, Default)]
 #[command(next_help_heading = "Workload")]
@@ -32,7 +28,7 @@ pub struct WorkloadOptions {
     #[arg(long, value_name = "NAME", value_parser = Format::named)]
     pub format: Option<Format>,
     /// Synthetic inputs: kv-uniform, ycsb-a, ycsb-b, etc, pagerank, regression
-    #[arg(long, value_name = "A,B", value_delimiter = ',', value_parser = Workload::named)]
+    #[arg(long, value_name = "A,B", group = "seeded", value_delimiter = ',', value_parser = Workload::named)]
     pub workload: Vec<Workload>,
     /// Each synthetic input's data [default: 256MiB]
     #[arg(long, value_name = "SIZE", requires = "workload", value_parser = footprint)]
@@ -41,11 +37,14 @@ pub struct WorkloadOptions {
     #[arg(long, value_name = "N", requires = "workload", value_parser = count)]
     pub accesses: Option<u64>,
     /// The first synthetic input's seed; the next ones count up from it [default: 1]
-    #[arg(long, value_name = "N", requires = "workload")]
+    #[arg(long, value_name = "N", requires = "seeded")]
     pub seed: Option<u64>,
     /// Send every read and write of the input to the device
     #[arg(long)]
     pub no_cpu_cache: bool,
+    /// Take only a program's accesses to the far region, and no CPU caches, as on the accelerator
+    #[arg(long, conflicts_with_all = ["workload", "format"])]
+    pub far_only: bool,
 }
 
 impl WorkloadOptions {
@@ -71,7 +70,7 @@ impl WorkloadOptions {
             Ok(Input::generated(workload, bytes, accesses, self.seed.unwrap_or(1).wrapping_add(number)))
         });
         let mut far = machine.far.clone();
-        if self.no_cpu_cache {
+        if self.no_cpu_cache || self.far_only {
             far.cpu_caches = Default::default();
         }
         let feed = Feed::new(opened.chain(generated).collect::<Result<_>>()?, &far, nodes);
@@ -95,6 +94,10 @@ impl WorkloadOptions {
         reader.by_ref().take(8).read_to_end(&mut start).with_context(|| name.clone())?;
         let (kind, is_elf) = (FileKind::detect(&start), start.starts_with(b"\x7fELF"));
         if self.format.is_some() || (kind.is_none() && !is_elf) {
+            ensure!(
+                !self.far_only,
+                WrongUsage(format!("{name}: --far-only goes with an ELF, a .trace or a metrics file"))
+            );
             let trace =
                 MemoryTrace::new(name.as_ref(), Box::new(io::Cursor::new(start).chain(reader)), self.format)?;
             if trace.format().is_filtered() && !self.no_cpu_cache {
@@ -109,28 +112,13 @@ impl WorkloadOptions {
             !is_standard_input(path) && path.is_file(),
             "{name}: an ELF or a Tickscope file cannot be read from a pipe; give the file's name"
         );
-        match kind {
-            None => {
-                let program = Program::open(path)?;
-                let simulator = guest.start(&program, machine, true)?;
-                let interpreter = Interpreter::new(Tracker::new(machine.layout));
-                let limit = options.limit.unwrap_or(u64::MAX);
-                let running = Running { program, simulator, interpreter, limit, has_ended: false };
-                Ok(Input::new(&name, "elf", Box::new(ProgramAccesses::new(running))))
-            }
-            Some(FileKind::Trace) => {
-                // A replay borrows its trace, and both last until the command ends.
-                let trace = Box::leak(Box::new(Trace::open(path)?));
-                let machine = input::machine_for(&trace.setup, options).with_context(|| name.clone())?;
-                let replay = Replay::new(trace, &config(&machine)?).with_context(|| name.clone())?;
-                let replaying = Replaying { name: name.clone(), replay };
-                Ok(Input::new(&name, "trace", Box::new(ProgramAccesses::new(replaying))))
-            }
-            Some(_) => {
-                let stream = tickscope_traces::Metrics::open(path)?.stream;
-                Ok(Input::new(&name, "metrics", Box::new(ProgramAccesses::new(stream))))
-            }
-        }
+        let (kind, steps) = steps::open(path, machine, options, guest)?;
+        let input = Input::new(&name, kind, Box::new(ProgramAccesses::new(steps)));
+        Ok(if self.far_only {
+            input.within(Layout::FAR_BASE..Layout::FAR_BASE + Layout::LARGEST.far_bytes)
+        } else {
+            input
+        })
     }
 }
 
@@ -144,55 +132,4 @@ fn footprint(text: &str) -> Result<u64, String> {
     fits.then_some(bytes).ok_or_else(|| {
         format!("a footprint is from {} to {}", text::size(Workload::LEAST_FOOTPRINT), text::size(most))
     })
-}
-
-struct Running {
-    program: Program,
-    simulator: Simulator,
-    interpreter: Interpreter<Tracker>,
-    limit: u64,
-    has_ended: bool,
-}
-
-impl Running {
-    fn run(&mut self) -> Result<()> {
-        let left = self.limit.saturating_sub(self.simulator.hart().instructions());
-        let stop = self.simulator.run(&mut self.interpreter, BATCH.min(left));
-        self.has_ended = stop != Stop::Limit || left <= BATCH;
-        match stop {
-            Stop::Exited(status) => input::warn_of_failure(&self.program, Some(status)),
-            Stop::Fault(fault) => bail!("{}: {}", self.program.name(), fault.explain(self.program.symbols())),
-            _ => {}
-        }
-        Ok(())
-    }
-}
-
-impl Steps for Running {
-    fn advance(&mut self) -> Result<bool, far::Error> {
-        if self.has_ended {
-            return Ok(false);
-        }
-        self.run()?;
-        Ok(true)
-    }
-
-    fn stream(&mut self) -> &mut Stream {
-        self.interpreter.observer_mut().stream()
-    }
-}
-
-struct Replaying {
-    name: String,
-    replay: Replay<'static>,
-}
-
-impl Steps for Replaying {
-    fn advance(&mut self) -> Result<bool, far::Error> {
-        Ok(self.replay.advance().map_err(|error| anyhow!("{}: {error}", self.name))?)
-    }
-
-    fn stream(&mut self) -> &mut Stream {
-        self.replay.stream()
-    }
 }

@@ -1,6 +1,7 @@
 //! One module a subcommand.
 
 pub mod analyze;
+pub mod cosim;
 pub mod demo;
 pub mod diff;
 pub mod mem;

@@ -59,6 +59,11 @@ impl Output {
         &self.path
     }
 
+    /// The name that it has until it is finished, for code that must open it itself.
+    pub fn working_path(&self) -> &Path {
+        self.rename.as_ref().map_or(&self.path, |(temporary, _)| temporary)
+    }
+
     /// Fills the file with what `write` writes, and finishes it.
     pub fn fill(mut self, write: impl FnOnce(&mut Self) -> io::Result<()>) -> Result<(), Error> {
         write(&mut self).map_err(|error| Error::new(&self.path, error))?;

@@ -10,17 +10,22 @@ use crate::{Error, Problem};
 ///
 /// Bytes that are not UTF-8, such as a legacy code page's accents, become U+FFFD.
 pub fn read(path: &Path, limit: u64) -> Result<String, Error> {
-    let mut bytes = Vec::new();
-    let read = File::open(path).and_then(|file| file.take(limit + 1).read_to_end(&mut bytes));
-    if read.map_err(|error| Error::new(path, error))? as u64 > limit {
-        return Err(Error::new(path, Problem::TooLarge(format!("the limit is {}", size(limit)))));
-    }
-    let text = decode(&bytes).replace("\r\n", "\n").replace('\r', "\n");
+    let text = decode(&read_bytes(path, limit)?).replace("\r\n", "\n").replace('\r', "\n");
     if let Some(position) = text.find('\0') {
         let line = text[..position].matches('\n').count() + 1;
         return Err(Error::new(path, Problem::Encoding { line, cause: "not text in UTF-8 or UTF-16" }));
     }
     Ok(text.trim_start_matches('\u{feff}').to_owned())
+}
+
+/// Reads a file of at most `limit` bytes as it is.
+pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, Error> {
+    let mut bytes = Vec::new();
+    let read = File::open(path).and_then(|file| file.take(limit + 1).read_to_end(&mut bytes));
+    if read.map_err(|error| Error::new(path, error))? as u64 > limit {
+        return Err(Error::new(path, Problem::TooLarge(format!("the limit is {}", size(limit)))));
+    }
+    Ok(bytes)
 }
 
 fn decode(bytes: &[u8]) -> String {

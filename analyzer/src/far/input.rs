@@ -1,5 +1,6 @@
 //! Where accesses come from.
 
+use std::ops::Range;
 use std::path::Path;
 
 use tickscope_models::far::Workload;
@@ -34,6 +35,11 @@ impl Input {
         Self::new(&name.display().to_string(), kind, Box::new(source))
     }
 
+    /// Keeps only the accesses within `addresses`.
+    pub fn within(self, addresses: Range<u64>) -> Self {
+        Self { source: Box::new(Within { source: self.source, addresses }), ..self }
+    }
+
     /// A synthetic workload. See [`Workload::generate`].
     pub fn generated(workload: Workload, footprint_bytes: u64, accesses: u64, seed: u64) -> Self {
         let mut generator = workload.generate(footprint_bytes, accesses, seed);
@@ -41,6 +47,25 @@ impl Input {
         let mut input = Self::new(workload.name(), "synthetic", Box::new(source));
         input.summary.synthetic = true;
         input
+    }
+}
+
+struct Within {
+    source: Box<dyn Source>,
+    addresses: Range<u64>,
+}
+
+impl Source for Within {
+    fn read(&mut self, until: u64, batch: &mut Vec<MemoryAccess>) -> Result<bool, Error> {
+        let (start, mut all) = (batch.len(), Vec::new());
+        while batch.len() == start && self.source.read(until, &mut all)? {
+            for mut access in all.drain(..).filter(|access| self.addresses.contains(&access.address)) {
+                // It counted accesses that are gone.
+                access.after = 0;
+                batch.push(access);
+            }
+        }
+        Ok(batch.len() > start)
     }
 }
 

@@ -18,6 +18,16 @@ pub trait Steps {
     fn stream(&mut self) -> &mut Stream;
 }
 
+impl Steps for Box<dyn Steps> {
+    fn advance(&mut self) -> Result<bool, Error> {
+        self.as_mut().advance()
+    }
+
+    fn stream(&mut self) -> &mut Stream {
+        self.as_mut().stream()
+    }
+}
+
 /// A stream that is all there.
 impl Steps for Stream {
     fn advance(&mut self) -> Result<bool, Error> {

@@ -255,7 +255,8 @@ impl FrontEnd {
             return false;
         }
         self.has_asked = request.kind != Kind::WriteBack && !request.decision.was_active;
-        self.command = Some(Command { id: request.id, line: request.line, wants_answer: self.has_asked });
+        let HostRequest { id, line, kind, .. } = request;
+        self.command = Some(Command { id, line, kind, wants_answer: self.has_asked });
         self.stage.take_if(|_| !self.has_asked);
         true
     }

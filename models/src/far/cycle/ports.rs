@@ -66,6 +66,7 @@ pub struct Fill {
 pub struct Command {
     pub id: u16,
     pub line: u64,
+    pub kind: Kind,
     pub wants_answer: bool,
 }
 

@@ -1,0 +1,68 @@
+//! The ccFPGA's data path, and the test bench around it.
+
+mod bench;
+mod data;
+mod dram;
+mod host;
+pub(crate) mod layout;
+mod model;
+mod pins;
+mod pool;
+mod pressure;
+mod random;
+mod software;
+mod table;
+
+use tickscope_models::Far;
+use tickscope_models::far::Request;
+
+use self::bench::DeviceBench;
+use self::layout::Layout;
+use crate::circuit::{sealed, verilog_file};
+use crate::hardware::ccfpga::Ccfpga;
+use crate::{Circuit, Error, Listener, Options, Report, Stimulus, lockstep};
+
+/// The CXL device's data path, for one design at one size.
+#[derive(Clone, Debug)]
+pub struct Device(Layout);
+
+impl Device {
+    /// The designs that have RTL.
+    pub const DESIGNS: &'static [&'static str] = &["kona", "srrb-4sc", "unimem-nopromote", "unimem"];
+
+    /// For `far.design` with `far.local` bytes.
+    pub fn new(far: &Far) -> Result<Self, Error> {
+        Layout::new(far).map(Self)
+    }
+}
+
+impl sealed::Sealed for Device {}
+
+impl Circuit for Device {
+    type Item = Request;
+
+    fn top(&self) -> &'static str {
+        "ccfpga"
+    }
+
+    fn description(&self) -> String {
+        self.0.to_string()
+    }
+
+    fn verilog(&self) -> String {
+        verilog_file(self, &Ccfpga::new(&self.0))
+    }
+
+    fn random(&self, seed: u64) -> Stimulus<'static, Request> {
+        random::traffic(self.0.shape, seed)
+    }
+
+    fn cosimulate(
+        &self,
+        stimulus: Stimulus<Request>,
+        options: &Options,
+        listener: &dyn Listener,
+    ) -> Result<Report, Error> {
+        lockstep::cosimulate(self, || DeviceBench::new(&self.0, options), stimulus, options, listener)
+    }
+}
