@@ -38,9 +38,7 @@ pub(crate) mod sealed {
 pub(crate) fn verilog_file(circuit: &impl Circuit, hardware: &dyn Block) -> String {
     let modules = hardware::verilog(circuit.top(), hardware);
     let description = circuit.description();
-    format!(
-        "{BUILT_FOR}{description}\n/* verilator lint_off WIDTH */\n/* verilator lint_off UNOPTFLAT */\n{modules}"
-    )
+    format!("{BUILT_FOR}{description}\n/* verilator lint_off WIDTH */\n{modules}")
 }
 
 /// The description in a file that started as ours.

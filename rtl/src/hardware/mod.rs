@@ -10,6 +10,7 @@ mod arithmetic;
 pub(crate) mod ccfpga;
 mod directory;
 pub(crate) mod dma;
+mod emit;
 mod eviction;
 pub(crate) mod hash_table;
 mod memories;
@@ -21,17 +22,11 @@ pub(crate) mod tags;
 
 use rust_hdl_core::prelude::*;
 
+pub(crate) use self::emit::verilog;
 use self::parameter::Parameter;
 
 /// The 64 bytes of a line.
 type Data = Bits<512>;
-
-/// The Verilog of `circuit` and all its parts, with `name` as the top module.
-pub(crate) fn verilog(name: &str, circuit: &dyn Block) -> String {
-    let mut defines = ModuleDefines::default();
-    circuit.accept(name, &mut defines);
-    defines.defines()
-}
 
 /// The bits that numbers below `count` need.
 fn bits_for(count: u64) -> usize {
