@@ -8,6 +8,9 @@ use tickscope_traces::text::{counted, grouped};
 
 /// How many requests a mismatch lists.
 const LISTED: usize = 12;
+/// From a count's key in JSON to its words.
+const SPELLINGS: [(&str, &str); 5] =
+    [("mshr", "MSHR"), ("dram", "DRAM"), ("write_back", "write-back"), ("same_set", "same-set"), ("_", " ")];
 
 /// The outcome of a run, which ends at its first mismatch.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -149,7 +152,9 @@ impl Display for Report {
                 writeln!(f, "\n{title}")?;
             }
             for (name, count) in figures {
-                writeln!(f, "{:>13}  {}", grouped(*count), name.replace('_', " "))?;
+                let words =
+                    SPELLINGS.iter().fold(name.to_string(), |name, (key, words)| name.replace(key, words));
+                writeln!(f, "{:>13}  {words}", grouped(*count))?;
             }
         }
         Ok(())

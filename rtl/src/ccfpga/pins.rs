@@ -1,4 +1,4 @@
-//! The ports of module `ccfpga`, which `docs/rtl.md` describes.
+//! The ports of module `ccfpga`, which `docs/rtl-ports.md` describes.
 
 use crate::pins::pins;
 

@@ -1,4 +1,4 @@
-//! The device's data path: its parts, its output registers, and who gets each. `docs/rtl.md` has the ports.
+//! The device's data path: its parts, its output registers, and who gets each. `docs/rtl-ports.md` has the ports.
 
 use rust_hdl_core::prelude::*;
 use rust_hdl_widgets::prelude::*;

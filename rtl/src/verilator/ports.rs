@@ -40,7 +40,7 @@ pub fn check(top: &str, header: &str, [inputs, outputs]: [&[Port]; 2]) -> Result
     if faults.is_empty() {
         Ok(())
     } else {
-        Err(format!("the ports of module {top} are not those in docs/rtl.md:{faults}").into())
+        Err(format!("the ports of module {top} are not those in docs/rtl-ports.md:{faults}").into())
     }
 }
 
