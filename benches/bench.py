@@ -174,6 +174,18 @@ def parsing() -> None:
     )
 
 
+def cosim() -> None:
+    os.environ["TICKSCOPE_CACHE"] = str(Path("cache").resolve())
+    for design in ["kona", "srrb-4sc", "unimem", "dma"]:
+        command = [TICKSCOPE, "cosim", "--design", design, "--random", "--cycles"]
+        first, second = (once([*command, "1"]).seconds for _ in range(2))
+        row(f"{design}, first and second start", f"{first:.1f} s, {second:.2f} s", "1 s for the second")
+        words = best(*command, "1e7", "--stats").errors.split()
+        lockstep, bare = float(words[0]), float(words[-3])
+        result = f"{lockstep / bare:.2f} times ({lockstep:.1f} against {bare:.1f} M cycles a second)"
+        row(f"{design} in lockstep, beside bare", result, "0.5 times, 1 M")
+
+
 BENCHMARKS: list[Callable[[], None]] = [
     scalar,
     vector,
@@ -184,6 +196,7 @@ BENCHMARKS: list[Callable[[], None]] = [
     transfer,
     device,
     parsing,
+    cosim,
 ]
 
 

@@ -36,7 +36,7 @@ pub struct WorkloadOptions {
     /// Each synthetic input's length [default: 20,000,000]
     #[arg(long, value_name = "N", requires = "workload", value_parser = count)]
     pub accesses: Option<u64>,
-    /// The first synthetic input's seed; the next ones count up from it [default: 1]
+    /// The seed; further synthetic inputs count up from it [default: 1]
     #[arg(long, value_name = "N", requires = "seeded")]
     pub seed: Option<u64>,
     /// Send every read and write of the input to the device

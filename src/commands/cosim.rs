@@ -26,8 +26,8 @@ const RANDOM_CYCLES: u64 = 1_000_000;
   tickscope cosim --design kona --local 1MiB --random
   tickscope cosim redis.lackey.zst --design unimem --local 25% --back-pressure
   tickscope cosim matmul.elf --design dma --wave dma.fst
-  tickscope cosim --design kona --local 1MiB --emit rtl
-  tickscope cosim --design kona --local 1MiB --random --verilog rtl/ccfpga.v --loose")]
+  tickscope cosim --design kona --local 1MiB --emit mine
+  tickscope cosim --design kona --local 1MiB --random --verilog mine/ccfpga.v --loose")]
 pub struct Cosim {
     /// kona, srrb-4sc, unimem-nopromote, unimem, or dma for the DMA engine [default: far.design]
     #[arg(long, value_name = "NAME", value_parser = target)]

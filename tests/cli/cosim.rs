@@ -236,7 +236,7 @@ fn a_hang_is_stopped_with_what_is_outstanding() {
         ("mshrs$fill_ends = takes_fill && fill_last;", "mshrs$fill_ends = 0;", "nothing has advanced"),
         (
             "fill_ready = can_fill;",
-            "fill_ready = can_fill;\ninteger n = 0;\nalways @(posedge clock) if (fill_valid) while (n != 1) n = $random & 2;",
+            "fill_ready = can_fill;\ninteger n = 0;\nalways @(posedge clock) if (fill_valid) while (n != 1) begin n = $random & 2; if (n == 3) $finish; end",
             "looped within the cycle",
         ),
         (
@@ -332,8 +332,8 @@ fn yosys_puts_the_tags_and_the_table_in_block_ram() {
     cosim(&scratch, "--design kona --local 16MiB --emit .").succeeds();
     // The rest of the flow takes minutes, and `scripts/synthesize` runs it.
     let script = "read_verilog ccfpga.v\nsynth_xilinx -family xcup -top ccfpga -flatten -run :map_ffram\n\
-        select -assert-min 4 t:RAMB* *tags*blocks* %i\nselect -assert-min 4 t:RAMB* *tags*dirty* %i\n\
-        select -assert-min 8 t:RAMB* *table*keys* %i\nselect -assert-none t:$dlatch\n";
+        select -assert-min 4 t:RAMB* c:*tags*blocks* %i\nselect -assert-min 4 t:RAMB* c:*tags*dirty* %i\n\
+        select -assert-min 8 t:RAMB* c:*table*keys* %i\nselect -assert-none t:$dlatch\n";
     scratch.write("check.ys", script);
     scratch.tool("yosys", "-q check.ys").succeeds();
 }

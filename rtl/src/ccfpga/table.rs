@@ -104,6 +104,20 @@ mod tests {
     use super::*;
 
     #[test]
+    fn strided_keys_fill_it() {
+        for (values, shift) in
+            [96, 6144, 393_216].into_iter().flat_map(|values| [0, 3, 12, 32].map(|it| (values, it)))
+        {
+            let mut table = Table::new(TableShape::new(61, values));
+            assert!((0..values).all(|key| table.set(Entry {
+                key: key << shift,
+                value: 0,
+                is_active: false
+            })));
+        }
+    }
+
+    #[test]
     fn every_key_can_be_found_after_each_single_write() {
         let (mut random, shape) = (fastrand::Rng::with_seed(1), TableShape::new(61, 96));
         let (mut table, mut hardware, mut plain) = (Table::new(shape), Table::new(shape), HashMap::new());

@@ -26,9 +26,11 @@ impl TableShape {
         Self { index_bits: bits_for((values * 4 / 3).div_ceil(BANKS as u64)).max(4), key_bits, values }
     }
 
-    /// Where `bank` would hold `key`.
+    /// Where `bank` would hold `key`. One product alone leaves strided keys on a lattice, which can crowd.
     pub fn index(&self, key: u64, bank: usize) -> usize {
-        let hash = key.wrapping_mul(MULTIPLIER) << (bank / (BANKS / 2) * self.index_bits);
+        let product = key.wrapping_mul(MULTIPLIER);
+        let hash =
+            (product ^ product >> 32).wrapping_mul(MULTIPLIER) << (bank / (BANKS / 2) * self.index_bits);
         (hash >> (64 - self.index_bits)) as usize
     }
 }
@@ -54,6 +56,7 @@ pub struct HashTable {
     keys: Vec<Ram<64>>,
     /// A value above the bit that says that it is active.
     values: Vec<Ram<32>>,
+    product: Signal<Local, Bits<64>>,
     hash: Signal<Local, Bits<64>>,
     index: Signal<Local, Bits<64>>,
     wanted: Signal<Local, Bits<64>>,
@@ -81,7 +84,8 @@ impl HashTable {
 impl Logic for HashTable {
     #[hdl_gen]
     fn update(&mut self) {
-        self.hash.next = self.next_key.val() * self.multiplier.val();
+        self.product.next = self.next_key.val() * self.multiplier.val();
+        self.hash.next = (self.product.val() ^ (self.product.val() >> 32)) * self.multiplier.val();
         self.wanted.next = (self.key.val() << 1) | 1;
         self.found.next = false;
         self.entry.next = 0.into();
