@@ -20,7 +20,8 @@ const STUCK_SECONDS: u32 = 10;
 const TIMED_CYCLES: usize = 1 << 15;
 
 /// Replaces its argument with the next items. Returns false if they are the last.
-pub type Stimulus<'a, T> = Box<dyn FnMut(&mut Vec<T>) -> Result<bool, Error> + 'a>;
+pub type Stimulus<'a, T> = Box<Refill<'a, T>>;
+type Refill<'a, T> = dyn FnMut(&mut Vec<T>) -> Result<bool, Error> + 'a;
 
 /// How to run a co-simulation.
 #[derive(Clone, Debug)]
@@ -172,7 +173,7 @@ impl Run<'_> {
         &self,
         mut model: Model,
         bench: B,
-        stimulus: &mut dyn FnMut(&mut Vec<B::Item>) -> Result<bool, Error>,
+        stimulus: &mut Refill<B::Item>,
         timed: &mut Vec<B::Inputs>,
     ) -> Result<Report, Error> {
         let shared = Mutex::new((bench, 0));
@@ -192,7 +193,7 @@ impl Run<'_> {
         &self,
         model: &mut Model,
         shared: &Shared<B>,
-        stimulus: &mut dyn FnMut(&mut Vec<B::Item>) -> Result<bool, Error>,
+        stimulus: &mut Refill<B::Item>,
         timed: &mut Vec<B::Inputs>,
     ) -> Result<Checked, Error> {
         let (mut inputs, mut outputs) = (B::Inputs::default(), B::Outputs::default());

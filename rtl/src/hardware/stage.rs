@@ -84,7 +84,7 @@ impl Logic for Stage {
         self.writes.next = (self.kind.val() == self.write_kind.val()) || self.is_write_back.val();
         self.touches.next = self.is_demand.val() || self.misses.val();
         // Only a hit on the active list, and a write-back, are sure to evict nothing.
-        self.asks.next = !self.is_write_back.val() && !(self.is_demand.val() && self.is_active.val());
+        self.asks.next = !(self.is_write_back.val() || (self.is_demand.val() && self.is_active.val()));
         self.wants_answer.next = self.asks.val();
 
         self.can_fetch.next =
