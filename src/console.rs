@@ -1,5 +1,6 @@
 //! Standard output for results, and standard error for everything else.
 
+use std::cell::RefCell;
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
@@ -44,6 +45,17 @@ pub fn warn(line: &str) {
     note(&format!("warning: {line}"));
 }
 
+/// Takes a verb, a unit, the count so far and the total.
+type Diversion = Box<dyn Fn(&str, &str, u64, Option<u64>)>;
+
+thread_local!(static DIVERSION: RefCell<Option<Diversion>> = const { RefCell::new(None) });
+
+/// Sends this thread's progress to `show`, and not to the terminal.
+#[cfg(feature = "gui")]
+pub fn divert_progress(show: impl Fn(&str, &str, u64, Option<u64>) + 'static) {
+    DIVERSION.set(Some(Box::new(show)));
+}
+
 /// A count of work done, drawn on a terminal once the work has taken a while.
 pub struct Progress {
     verb: &'static str,
@@ -64,6 +76,12 @@ impl Progress {
     }
 
     pub fn show(&mut self, done: u64) {
+        if DIVERSION
+            .with_borrow(|show| show.as_ref().map(|show| show(self.verb, self.unit, done, self.total)))
+            .is_some()
+        {
+            return;
+        }
         if self.bar.is_none() && self.start.elapsed() > PATIENCE {
             let (bar, template) = match self.total {
                 Some(total) => {

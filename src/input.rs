@@ -8,13 +8,10 @@ use anyhow::{Context, Result, bail, ensure};
 use tickscope_isa::Program;
 use tickscope_models::Machine;
 use tickscope_recorder::Request;
-use tickscope_traces::{FileKind, MemoryId, Metrics, Setup, Stream, Trace, Window, text};
+use tickscope_traces::{FileKind, Metrics, Setup, Stream, Trace, Window, text};
 
 use crate::console::{self, Progress};
 use crate::options::{GuestOptions, MachineOptions, ReportOptions, WindowOptions, WrongUsage, config};
-
-/// The keys that change what a program does, and so are fixed once it has been recorded.
-const FIXED_KEYS: [&str; 2] = ["core.vlen", "core.agnostic"];
 
 /// How to read an input.
 pub struct Reader<'a> {
@@ -91,7 +88,7 @@ impl Reader<'_> {
             metrics.window.exit_status = None;
         }
         metrics.window.warmup = self.report.warmup.unwrap_or(metrics.window.warmup);
-        check_scratchpad(&metrics.stream, &machine)?;
+        machine.check_scratchpad(&metrics.stream)?;
         machine.check_far()?;
         Ok((metrics, machine))
     }
@@ -143,16 +140,12 @@ pub fn machine_for(setup: &Setup, options: &MachineOptions) -> Result<Machine> {
 
 /// Refuses a key set against the recording, and takes the recording's value where none is set.
 fn keep_fixed(mut machine: Machine, recorded: &Machine) -> Result<Machine> {
-    for ((key, wanted), (_, fixed)) in machine.values().zip(recorded.values()) {
-        if FIXED_KEYS.contains(&key) && machine.is_set(key) {
-            ensure!(
-                wanted == fixed,
-                "it was recorded with {key} = {fixed}, so {key} cannot be {wanted}; record it again with that"
-            );
-        } else if (FIXED_KEYS.contains(&key) || key.ends_with(".size")) && !machine.is_set(key) {
+    for (key, fixed) in recorded.values() {
+        if (Machine::FIXED_KEYS.contains(&key) || key.ends_with(".size")) && !machine.is_set(key) {
             machine.set(key, &fixed)?;
         }
     }
+    machine.check_recorded(recorded)?;
     Ok(machine)
 }
 
@@ -161,15 +154,4 @@ pub fn window_of(trace: &Trace, machine: &Machine) -> Window {
     (window.program, window.machine) = (trace.setup.program.clone(), machine.to_string());
     (window.from_start, window.exit_status) = (trace.setup.from_start, trace.end.exit_status);
     window
-}
-
-/// A stream may be timed with another scratchpad than it was recorded with, if it fits.
-pub fn check_scratchpad(stream: &Stream, machine: &Machine) -> Result<()> {
-    let (used, size) = (stream.extent(MemoryId::SCRATCHPAD), machine.layout.scratchpad_bytes);
-    ensure!(
-        used <= size,
-        "the window uses the scratchpad up to offset {used:#x}, but scratchpad.size is only {}",
-        text::size(size)
-    );
-    Ok(())
 }

@@ -2,6 +2,7 @@
 
 mod commands;
 mod console;
+mod demos;
 mod input;
 mod options;
 mod reporting;
@@ -34,6 +35,8 @@ enum Command {
     Replay(commands::replay::Replay),
     Analyze(commands::analyze::Analyze),
     Diff(commands::diff::Diff),
+    #[cfg(feature = "gui")]
+    View(commands::view::View),
     Mem(commands::mem::Mem),
     Cosim(commands::cosim::Cosim),
 }
@@ -50,6 +53,8 @@ fn main() -> ExitCode {
         Command::Replay(command) => command.execute(),
         Command::Analyze(command) => command.execute(),
         Command::Diff(command) => command.execute(),
+        #[cfg(feature = "gui")]
+        Command::View(command) => command.execute(),
         Command::Mem(command) => command.execute(),
         Command::Cosim(command) => command.execute(),
     };

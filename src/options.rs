@@ -25,7 +25,7 @@ impl fmt::Display for WrongUsage {
 
 impl std::error::Error for WrongUsage {}
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Machine")]
 pub struct MachineOptions {
     /// A preset (default, edge, cxl-asic) or a machine file

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use tickscope_models::{Machine, TransferTiming};
 use tickscope_traces::Metrics;
 
-use crate::advice::advise;
+use crate::advice::{Plans, advise};
 use crate::dependencies::backtails::{Backtail, Backtails};
 use crate::facts::Facts;
 use crate::findings::SCHEMA;
@@ -47,12 +47,28 @@ pub fn analyze(metrics: &Metrics, machine: &Machine) -> Report {
 impl<'a> Analysis<'a> {
     /// Runs every analysis.
     pub fn new(metrics: &'a Metrics, machine: &'a Machine, options: &Options) -> Self {
+        Self::with(metrics, machine, options, |_| ()).0
+    }
+
+    /// Also gives the advice's plans, and what `more` makes of the facts.
+    pub(crate) fn with<T: Send>(
+        metrics: &'a Metrics,
+        machine: &'a Machine,
+        options: &Options,
+        more: impl FnOnce(&Facts<'_>) -> T + Send,
+    ) -> (Self, Plans, T) {
         let timeline = Timeline::new(metrics, machine);
         let names = Names::new(&metrics.stream.sites, &metrics.code);
         let total = timeline.total();
         let facts = Facts::new(metrics, machine, &timeline, &names);
-        let ((dmas, scratchpad), advised) = rayon::join(
-            || (dmas(&facts), occupancy(&facts.liveness, &timeline, machine.layout.scratchpad_bytes)),
+        let ((dmas, scratchpad, more), advised) = rayon::join(
+            || {
+                (
+                    dmas(&facts),
+                    occupancy(&facts.liveness, &timeline, machine.layout.scratchpad_bytes),
+                    more(&facts),
+                )
+            },
             || advise(&facts, options.suggestions),
         );
         let report = Report {
@@ -75,7 +91,7 @@ impl<'a> Analysis<'a> {
             limits: advised.limits,
             far_memory: FarMemory::of(&timeline.far_events, machine),
         };
-        Self { metrics, machine, timeline, names, report }
+        (Self { metrics, machine, timeline, names, report }, advised.plans, more)
     }
 
     /// The findings.

@@ -202,6 +202,8 @@ pub struct Input {
     pub ready: u64,
     /// Its index in `dmas`, if it is one of them.
     pub dma: Option<usize>,
+    #[serde(skip)]
+    pub(crate) step: usize,
 }
 
 /// An access to an operation's bytes before the wait for it. `spot` is the access.
@@ -220,6 +222,9 @@ pub struct Race {
     pub address: u64,
     pub cycle: u64,
     pub text: String,
+    /// Each such access.
+    #[serde(skip)]
+    pub(crate) steps: Vec<u32>,
 }
 
 /// A change to the kernel, with its simulated saving. `spot` is the line to change.
@@ -240,6 +245,8 @@ pub struct Advice {
     pub instances: u64,
     /// The line to move to, if there is one.
     pub target: Option<Spot>,
+    #[serde(skip)]
+    pub(crate) step: usize,
 }
 
 /// A large stall that the advice leaves, and what holds it.

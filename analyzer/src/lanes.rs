@@ -8,13 +8,15 @@ use crate::Dma;
 
 /// A part of a DMA's life, as the core sees it.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Phase {
+#[allow(missing_docs)]
+pub enum Phase {
     InFlight,
     BaseStall,
     TransferStall,
     Slack,
 }
 
+#[allow(missing_docs)]
 impl Phase {
     pub const ALL: [Self; 4] = [Self::InFlight, Self::BaseStall, Self::TransferStall, Self::Slack];
 
@@ -40,13 +42,18 @@ impl Phase {
 }
 
 /// The phases that `dma` has, in order.
-pub(crate) fn phases(dma: &Dma) -> impl Iterator<Item = (Phase, Range<u64>)> {
+pub fn phases(dma: &Dma) -> impl Iterator<Item = (Phase, Range<u64>)> {
     Phase::ALL.into_iter().map(|phase| (phase, phase.of(dma))).filter(|(_, cycles)| !cycles.is_empty())
 }
 
 /// From its issue until it is both done and waited for, and at least one cycle.
-pub(crate) fn life(dma: &Dma) -> Range<u64> {
+pub fn life(dma: &Dma) -> Range<u64> {
     dma.issue..dma.done.max(dma.wait.unwrap_or(0)).max(dma.issue + 1)
+}
+
+/// From the earliest that it could have issued until it did.
+pub fn backtail(dma: &Dma) -> Range<u64> {
+    dma.earliest_relaxed.min(dma.issue)..dma.issue
 }
 
 /// Each link's DMAs, in order of issue.

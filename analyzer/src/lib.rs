@@ -32,6 +32,8 @@ mod tally;
 mod terminal;
 mod timeline;
 mod utilization;
+#[doc(hidden)]
+pub mod view;
 mod wrappers;
 
 pub use analysis::{Analysis, Options, analyze};

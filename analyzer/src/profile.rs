@@ -17,7 +17,7 @@ use crate::findings::SCHEMA;
 use crate::names::Names;
 use crate::tally::Tally;
 use crate::utilization::operators;
-use crate::{Operator, Stalls};
+use crate::{Operator, Report, Stalls};
 
 /// A run's cycles, by kind of stall and by operator.
 #[derive(Clone, Debug, Serialize)]
@@ -47,6 +47,11 @@ impl Totals {
             &Names::new(&stream.sites, &metrics.code),
             machine,
         )
+    }
+
+    pub(crate) fn of_report(program: String, report: &Report) -> Self {
+        let Report { exit_status, instructions, cycles, stalls, .. } = *report;
+        Self { program, exit_status, instructions, cycles, stalls, operators: report.operators.clone() }
     }
 
     fn new(

@@ -61,9 +61,10 @@ pub(crate) fn find(
                     spot.label(),
                     operation.label()
                 );
-                Race { kind, spot, count: 0, operation, address, cycle, text }
+                Race { kind, spot, count: 0, operation, address, cycle, text, steps: Vec::new() }
             });
             race.count += 1;
+            race.steps.push(index as u32);
         }
     }
     let mut races: Vec<_> = races.into_values().collect();

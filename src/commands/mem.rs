@@ -93,6 +93,12 @@ impl Mem {
         })
     }
 
+    /// The comparison's JSON, with nothing printed.
+    #[cfg(feature = "gui")]
+    pub fn json(&self) -> Result<String> {
+        Ok(self.compare(&self.machine.machine()?, None)?.1)
+    }
+
     pub fn execute(self) -> Result<ExitCode> {
         let mut machine = self.machine.machine()?;
         machine.far.fidelity = self.designs.fidelity.unwrap_or(machine.far.fidelity);

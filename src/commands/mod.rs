@@ -9,3 +9,5 @@ pub mod profile;
 pub mod record;
 pub mod replay;
 pub mod run;
+#[cfg(feature = "gui")]
+pub mod view;

@@ -53,7 +53,7 @@ impl Replay {
             let batch = replay.stream();
             batch.steps.truncate((total - done) as usize);
             if machine.layout != trace.setup.layout {
-                input::check_scratchpad(batch, &machine).with_context(name)?;
+                machine.check_scratchpad(batch).with_context(name)?;
             }
             let (warm, reported) =
                 batch.steps.split_at(batch.steps.len().min(window.warmup.saturating_sub(done) as usize));

@@ -27,6 +27,9 @@ pub struct FarEvent {
     pub done: u64,
     /// The sum of their latencies. Over `done - start`, that is the mean number in flight.
     pub latency: u64,
+    /// The part of that which belongs to misses. Files do not keep it; timing the stream gives it.
+    #[serde(skip)]
+    pub miss_latency: u64,
     /// How many there are.
     pub accesses: u64,
     /// Those that start a remote fetch.

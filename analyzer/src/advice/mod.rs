@@ -19,6 +19,7 @@ mod unread;
 use std::cmp::Reverse;
 
 use rayon::prelude::*;
+use tickscope_traces::Stream;
 use tickscope_traces::text::{counted, size};
 
 use self::earlier::Work;
@@ -71,11 +72,33 @@ struct Suggestion {
     saved: u64,
 }
 
+#[derive(Default)]
 pub(crate) struct Outcome {
     pub advice: Vec<Advice>,
     /// By the advice that is applied, all together.
     pub saved: u64,
     pub limits: Vec<Limit>,
+    pub plans: Plans,
+}
+
+/// Each piece of advice's changes, to be tried again in any combination.
+#[derive(Default)]
+pub(crate) struct Plans(Vec<Plan>);
+
+impl Plans {
+    /// For each, those that it cannot go with.
+    pub fn conflicts(&self) -> Vec<Vec<usize>> {
+        let of = |a: usize| (0..self.0.len()).filter(|&b| a != b && self.0[a].excludes(&self.0[b])).collect();
+        (0..self.0.len()).into_par_iter().map(of).collect()
+    }
+
+    /// The rewritten stream, and each of its steps' place in the recorded one. `None` if there is no room.
+    pub fn apply(&self, facts: &Facts<'_>, chosen: &[usize]) -> Option<(Stream, Vec<u32>)> {
+        let plans: Vec<_> = chosen.iter().map(|&index| &self.0[index]).collect();
+        let Schedule { mut stream, steps, order, .. } = Schedule::new(facts, &plans)?;
+        stream.steps = order.iter().map(|&step| steps[step as usize]).collect();
+        Some((stream, order))
+    }
 }
 
 /// The stalls and the link time of `dmas`.
@@ -138,7 +161,7 @@ fn is_worthwhile(facts: &Facts<'_>, suggestion: &Suggestion, saved: u64) -> bool
 
 pub(crate) fn advise(facts: &Facts<'_>, most: usize) -> Outcome {
     if most == 0 || facts.jobs.all.is_empty() {
-        return Outcome { advice: Vec::new(), saved: 0, limits: Vec::new() };
+        return Outcome::default();
     }
     let before = facts.timeline.cycles.end;
     let time = |mut suggestion: Suggestion| {
@@ -167,19 +190,19 @@ pub(crate) fn advise(facts: &Facts<'_>, most: usize) -> Outcome {
         Schedule::new(facts, &plans).map(|after| limits::find(facts, &after, &cramped)).unwrap_or_default();
     let is_applied = |suggestion: &Suggestion| plans.iter().any(|plan| std::ptr::eq(*plan, &suggestion.plan));
     let applied: Vec<_> = ranked.iter().map(is_applied).collect();
+    let advice =
+        ranked.iter().zip(applied).map(|(suggestion, applied)| word(facts, suggestion, applied)).collect();
     Outcome {
-        advice: ranked
-            .into_iter()
-            .zip(applied)
-            .map(|(suggestion, applied)| word(facts, suggestion, applied))
-            .collect(),
+        advice,
         saved,
         limits,
+        plans: Plans(ranked.into_iter().map(|suggestion| suggestion.plan).collect()),
     }
 }
 
-fn word(facts: &Facts<'_>, suggestion: Suggestion, applied: bool) -> Advice {
-    let Suggestion { kind, step, target, instances, conditional, text, plan, saved, .. } = suggestion;
+fn word(facts: &Facts<'_>, suggestion: &Suggestion, applied: bool) -> Advice {
+    let Suggestion { kind, step, target, instances, conditional, ref text, ref plan, saved, .. } =
+        *suggestion;
     let needs_room = plan.extra_bytes > 0 && !facts.is_whole;
     let takes = if plan.extra_bytes > 0 {
         format!("takes {} more scratchpad", size(plan.extra_bytes))
@@ -202,5 +225,6 @@ fn word(facts: &Facts<'_>, suggestion: Suggestion, applied: bool) -> Advice {
         applied,
         instances: instances as u64,
         target: target.map(|step| facts.spot(step)),
+        step,
     }
 }

@@ -2,14 +2,13 @@
 
 use std::cmp::Reverse;
 use std::io;
-use std::ops::Range;
 
 use tickscope_traces::text::{counted, grouped, size};
 
 use super::chart::{Axis, Chart, area, scale};
 use super::markup::{Out, Swatch, Text, legend, note, section};
 use super::profile::{column_time, means};
-use crate::lanes::{Lanes, Phase, by_link, life, phases};
+use crate::lanes::{Lanes, Phase, backtail, by_link, life, phases};
 use crate::{Dma, Report};
 
 /// Beyond either, a link's bars would be too small to read.
@@ -92,10 +91,6 @@ fn lanes(axis: &Axis, dmas: &[&Dma]) -> Option<Lanes> {
     let with_tails = Lanes::new(dmas.iter().map(|dma| backtail(dma).start..life(dma).end + gap));
     let without = Lanes::new(dmas.iter().map(|dma| dma.issue..life(dma).end + gap));
     [with_tails, without].into_iter().find(|lanes| lanes.count <= MOST_LANES)
-}
-
-fn backtail(dma: &Dma) -> Range<u64> {
-    dma.earliest_relaxed.min(dma.issue)..dma.issue
 }
 
 fn totals(dmas: &[&Dma]) -> String {

@@ -5,6 +5,7 @@ use tickscope_traces::{FarCause, FarEvent, Footprint, MemoryId};
 use super::analytic::Prices;
 use super::cycle::{Flight, Observer, System};
 use super::decider::Decider;
+use super::decision::Route;
 use super::{Fidelity, Kind, LINE_BYTES, Request};
 use crate::{Far, Machine, MachineError};
 
@@ -34,6 +35,7 @@ enum Pricing {
 struct Nanoseconds {
     elapsed: f64,
     latency: f64,
+    miss_latency: f64,
 }
 
 impl Machine {
@@ -109,6 +111,7 @@ impl Port {
         let mut event = FarEvent::default();
         (event.cause, event.start, event.done) = (cause, start, start.saturating_add(cycles(time.elapsed)));
         (event.latency, event.accesses) = (cycles(time.latency), scaled(counts.accesses) + repeats);
+        event.miss_latency = cycles(time.miss_latency * scale);
         [event.misses, event.host_hits, event.fetched_bytes, event.written_bytes, event.promoted_pages] = [
             counts.misses,
             counts.host_hits,
@@ -130,18 +133,23 @@ impl Port {
         match &mut self.pricing {
             Pricing::Analytic(prices, owed_ns) => {
                 let (promoted, in_flight) = (decider.counts().promoted_pages, far.dma_in_flight as f64);
-                let (mut latency, mut dearest) = (0.0, 0f64);
+                let (mut latency, mut miss_latency, mut dearest) = (0.0, 0.0, 0f64);
                 for request in requests {
                     let decision = decider.decide(&request);
                     prices.now_ns = start_ns + latency / in_flight;
                     let price = prices.pay(&request, &decision, decider);
                     (latency, dearest) = (latency + price, dearest.max(price));
+                    miss_latency += if decision.route == Route::Miss { price } else { 0.0 };
                 }
                 *owed_ns += (decider.counts().promoted_pages - promoted) as f64 * far.promotion.page_ns;
                 if !is_awaited {
                     return Nanoseconds::default();
                 }
-                Nanoseconds { elapsed: (latency / in_flight).max(dearest) + std::mem::take(owed_ns), latency }
+                Nanoseconds {
+                    elapsed: (latency / in_flight).max(dearest) + std::mem::take(owed_ns),
+                    latency,
+                    miss_latency,
+                }
             }
             Pricing::Cycle(system, tag) => {
                 let start = system.clock.cycles(start_ns).min(LAST_CYCLE);
@@ -170,6 +178,7 @@ impl Port {
                 Nanoseconds {
                     elapsed: ahead.clock.ns(own.done - start),
                     latency: ahead.clock.ns(own.latency),
+                    miss_latency: ahead.clock.ns(own.miss_latency),
                 }
             }
         }
@@ -184,6 +193,7 @@ struct Own {
     completed: u64,
     done: u64,
     latency: u64,
+    miss_latency: u64,
 }
 
 impl Observer for Own {
@@ -191,7 +201,9 @@ impl Observer for Own {
         if flight.tenant == self.tag && flight.issued >= self.since && flight.request.kind.is_demand() {
             self.completed += 1;
             self.done = self.done.max(flight.done);
-            self.latency += flight.done - flight.issued;
+            let latency = flight.done - flight.issued;
+            self.latency += latency;
+            self.miss_latency += if flight.request.decision.route == Route::Miss { latency } else { 0 };
         }
     }
 }

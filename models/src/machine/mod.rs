@@ -7,7 +7,7 @@ mod keys;
 use std::collections::BTreeSet;
 use std::fmt;
 
-use tickscope_traces::Layout;
+use tickscope_traces::{Layout, MemoryId, Stream, text};
 
 pub use self::far::{Far, FarDram, FarLink, FarPromotion, FarRdma};
 use self::keys::KEYS;
@@ -115,12 +115,38 @@ impl Default for Machine {
 }
 
 impl Machine {
+    /// The keys that change what a program does, and so are fixed once it has been recorded.
+    pub const FIXED_KEYS: &'static [&'static str] = &["core.vlen", "core.agnostic"];
+
     /// Sets a key from text, as `--set key=value` does.
     pub fn set(&mut self, key: &str, value: &str) -> Result<(), MachineError> {
         let key = keys::find(key).map_err(MachineError)?;
         (key.slot)(self).set(value).map_err(|cause| MachineError(format!("`{}` {cause}", key.name)))?;
         self.explicit.insert(key.name);
         Ok(())
+    }
+
+    /// A stream may be timed with another scratchpad than it was recorded with, if it fits.
+    pub fn check_scratchpad(&self, stream: &Stream) -> Result<(), MachineError> {
+        let (used, size) = (stream.extent(MemoryId::SCRATCHPAD), self.layout.scratchpad_bytes);
+        if used <= size {
+            return Ok(());
+        }
+        let size = text::size(size);
+        Err(MachineError(format!(
+            "the window uses the scratchpad up to offset {used:#x}, but scratchpad.size is only {size}"
+        )))
+    }
+
+    /// Refuses another value than `recorded`'s for one of the [`FIXED_KEYS`](Self::FIXED_KEYS).
+    pub fn check_recorded(&self, recorded: &Self) -> Result<(), MachineError> {
+        let mut pairs = self.values().zip(recorded.values());
+        match pairs.find(|(wanted, fixed)| Self::FIXED_KEYS.contains(&wanted.0) && wanted != fixed) {
+            Some(((key, wanted), (_, fixed))) => Err(MachineError(format!(
+                "it was recorded with {key} = {fixed}, so {key} cannot be {wanted}; record it again with that"
+            ))),
+            None => Ok(()),
+        }
     }
 
     /// Whether `key` was set, by a file or by [`set`](Self::set), and not left to its default.
