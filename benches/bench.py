@@ -186,6 +186,17 @@ def cosim() -> None:
         row(f"{design} in lockstep, beside bare", result, "0.5 times, 1 M")
 
 
+def viewer() -> None:
+    command = [TICKSCOPE, "view", build("tiles"), "--size", "1920x1080", "--time-frames", "--count"]
+    opening = best(*command, "6e5").output.split()[3]
+    row("600,000 instructions, ELF to first frame", f"{opening} s", "1 s")
+    run = once([*command, "1e7"])
+    zooms = [line.split() for line in run.output.splitlines()[1:]]
+    median, slowest = (max(float(words[place]) for words in zooms) for place in [3, 6])
+    result = f"median {median:.1f} ms, slowest {slowest:.1f} ms, {run.megabytes:.0f} MB"
+    row("a frame of 10 million, at the worst zoom", result, "8 ms")
+
+
 BENCHMARKS: list[Callable[[], None]] = [
     scalar,
     vector,
@@ -197,6 +208,7 @@ BENCHMARKS: list[Callable[[], None]] = [
     device,
     parsing,
     cosim,
+    viewer,
 ]
 
 

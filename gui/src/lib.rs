@@ -10,6 +10,7 @@ mod background;
 mod benchmark;
 mod file_dialog;
 mod help;
+mod icons;
 mod loading;
 mod marks;
 mod panels;

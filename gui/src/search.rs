@@ -7,6 +7,7 @@ use tickscope_analyzer::view::{Query, Run};
 use tickscope_traces::text::grouped;
 
 use crate::background::Latest;
+use crate::icons::{self, Icon};
 
 #[derive(Default)]
 pub struct Search {
@@ -56,8 +57,10 @@ impl Search {
     /// In a layout from right to left.
     pub fn ui(&mut self, ui: &mut Ui) {
         let total = self.found().len() as u64;
-        for (arrow, name, forward) in [("⏵", "Next match", true), ("⏴", "Previous match", false)] {
-            if total > 0 && ui.button(arrow).accessible_name(name).on_hover_text(name).clicked() {
+        for (icon, name, forward) in
+            [(Icon::Right, "Next match", true), (Icon::Left, "Previous match", false)]
+        {
+            if total > 0 && icons::button(ui, icon, name.to_owned()).clicked() {
                 self.step(forward);
             }
         }

@@ -1,6 +1,6 @@
 //! Small pieces that several panels share.
 
-use egui::{Align, Grid, Label, Layout, Rangef, Response, RichText, Sense, Ui, vec2};
+use egui::{Align, Grid, Label, Layout, Rangef, Response, RichText, Role, Sense, Ui, WidgetInfo, vec2};
 use tickscope_analyzer::view::{Ink, percent};
 use tickscope_traces::text::{grouped, printable};
 
@@ -22,6 +22,12 @@ pub fn figures(ui: &mut Ui, id: &str, figures: &[(String, String)]) {
             ui.end_row();
         }
     });
+}
+
+/// Tells a screen reader what something that is only painted is.
+pub fn named(response: Response, role: Role, name: impl Fn() -> String) -> Response {
+    response.widget_info(|| WidgetInfo::labeled(role, true, name()));
+    response
 }
 
 pub fn section(ui: &mut Ui, title: &str) {

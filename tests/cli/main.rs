@@ -24,3 +24,5 @@ mod spike;
 mod support;
 mod timing;
 mod vector;
+#[cfg(feature = "gui")]
+mod view;

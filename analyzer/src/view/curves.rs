@@ -8,8 +8,6 @@ use crate::findings::SCHEMA;
 pub struct CurvePoint {
     pub design: String,
     pub local_bytes: u64,
-    pub accesses: u64,
-    pub misses: u64,
     pub amat_ns: f64,
     pub amplification: f64,
 }
@@ -68,8 +66,7 @@ impl Curves {
             Ok(CurvePoint {
                 design: cell("design").ok_or(format!("line {number} has no design"))?.to_lowercase(),
                 local_bytes: figure("local_bytes")? as u64,
-                accesses: figure("accesses")? as u64,
-                misses: figure("misses")? as u64,
+
                 amat_ns: figure("amat_ns")?,
                 amplification: figure("amplification")?,
             })

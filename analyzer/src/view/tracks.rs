@@ -219,14 +219,12 @@ pub(super) fn build(
                 report.scratchpad.changes.iter().map(|change| (change.cycle, pages(change) * PAGE_BYTES)),
             )
         };
-        let free =
-            Content::FreeSpace([lows(|change| change.free_pages), lows(|change| change.largest_free_pages)]);
-        tracks.push(track("Scratchpad free", format!("of {}", size(machine.layout.scratchpad_bytes)), free));
-        tracks.push(track(
-            "Fragmentation",
-            format!("{} a band", size(heat.offsets(0).end - heat.offsets(0).start)),
-            Content::Heat(heat),
-        ));
+        let lows = [lows(|change| change.free_pages), lows(|change| change.largest_free_pages)];
+        let (all, least) = (machine.layout.scratchpad_bytes, lows[1].least(&(0..report.cycles)));
+        let note = format!("the top {} of {}", size(all - least), size(all));
+        tracks.push(track("Scratchpad free", note, Content::FreeSpace(lows)));
+        let note = format!("{:#x} up to {:#x}", heat.offsets(0).start, heat.offsets(heat.bands() - 1).end);
+        tracks.push(track("Fragmentation", note, Content::Heat(heat)));
     }
     if !timeline.far_events.is_empty() {
         tracks.extend(far_memory(timeline, machine));

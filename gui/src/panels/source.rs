@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use egui::{Align2, ComboBox, CursorIcon, FontId, Response, ScrollArea, Sense, Ui, vec2};
+use egui::{Align2, ComboBox, CursorIcon, FontId, Response, Role, ScrollArea, Sense, Ui, vec2};
 use tickscope_analyzer::view::{Query, Run, percent};
 use tickscope_traces::Frame;
 
 use crate::theme::Palette;
-use crate::widgets::shortened;
+use crate::widgets::{named, shortened};
 use crate::workspace::Workspace;
 
 const ROW_HEIGHT: f32 = 16.0;
@@ -41,7 +41,9 @@ fn row(ui: &mut Ui, gutter: &str, text: &str, is_marked: bool, is_link: bool, ma
     painter.text(rect.left_center(), Align2::LEFT_CENTER, gutter, font, palette.faint);
     let is_cut = indent + galley.size().x > width;
     painter.galley(rect.left_center() + vec2(indent, -galley.size().y / 2.0), galley, palette.text);
-    let response = response.accessible_name(format!("{} {}", gutter.trim(), text.trim()));
+    let response = named(response, if is_link { Role::Link } else { Role::Code }, || {
+        format!("{} {}", gutter.trim(), text.trim())
+    });
     let response = if is_cut { response.on_hover_text(text.trim()) } else { response };
     if is_link { response.on_hover_cursor(CursorIcon::PointingHand) } else { response }
 }

@@ -1,6 +1,6 @@
 //! Tracks of stacked means.
 
-use egui::{Align2, Rangef};
+use egui::Rangef;
 use tickscope_analyzer::view::{Areas, Ink, Unit};
 
 use super::canvas::{Canvas, Hover, cycles_title};
@@ -68,7 +68,7 @@ pub fn draw(canvas: &mut Canvas, areas: &Areas) {
             .find(|&top| top >= peak * 0.999)
             .unwrap_or(10.0 * decade);
         if peak > 1e-9 {
-            canvas.bound(Align2::LEFT_TOP, spelt(most, areas.unit));
+            canvas.bound(spelt(most, areas.unit));
         }
     }
     let y = Rangef::new(canvas.rect.top() + 3.0, canvas.rect.bottom());

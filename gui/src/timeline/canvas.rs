@@ -38,26 +38,31 @@ pub struct Canvas<'a> {
 }
 
 impl Canvas<'_> {
-    /// As much of `text` as fits, at the left of the part of `x` that is on screen.
-    pub fn label(&mut self, x: Rangef, y: f32, colour: Color32, text: impl FnOnce() -> String) {
+    /// As much of `text` as fits, at the left of the part of `x` that is on screen. It is told how
+    /// many characters that is.
+    pub fn label(&mut self, x: Rangef, y: f32, colour: Color32, text: impl FnOnce(usize) -> String) {
         let x = x.intersection(self.rect.x_range());
         let room = ((x.span() - 6.0) / CHARACTER_WIDTH) as usize;
-        if room < 4 || self.is_collapsed {
+        if room < 3 || self.is_collapsed {
             return;
         }
-        let text = text();
-        let text = shortened(&text, if text.chars().nth(room).is_some() { room - 1 } else { room });
+        let text = text(room);
+        let is_cut = text.chars().nth(room).is_some();
+        if is_cut && room < 6 {
+            return;
+        }
+        let text = shortened(&text, room - usize::from(is_cut));
         let galley = self.painter.layout_no_wrap(text, FontId::monospace(LABEL_SIZE), colour);
         self.above.push(Shape::galley(pos2(x.min + 3.0, y - galley.size().y / 2.0), galley, colour));
     }
 
-    /// Says what the track's top or bottom stands for.
-    pub fn bound(&mut self, corner: Align2, text: String) {
+    /// Says what the track's top stands for.
+    pub fn bound(&mut self, text: String) {
         if self.is_collapsed {
             return;
         }
         let galley = self.painter.layout_no_wrap(text, FontId::proportional(10.5), self.palette.text);
-        let rect = corner.align_size_within_rect(galley.size(), self.rect.shrink2(vec2(4.0, 1.0)));
+        let rect = Align2::LEFT_TOP.align_size_within_rect(galley.size(), self.rect.shrink2(vec2(4.0, 1.0)));
         self.above.push(Shape::rect_filled(
             rect.expand2(vec2(2.0, 0.0)),
             2.0,

@@ -112,7 +112,14 @@ fn bar(canvas: &mut Canvas, dma: &Dma, y: Rangef) {
     }
     if y.span() >= 10.0 {
         let colour = if widest.1 == Phase::InFlight { canvas.palette.text } else { Color32::WHITE };
-        canvas.label(widest.0, y.center(), colour, || dma.spot.label());
+        canvas.label(widest.0, y.center(), colour, |room| {
+            // The line tells DMAs apart better than the start of the file's name does.
+            let label = dma.spot.label();
+            label
+                .rfind(':')
+                .filter(|_| label.len() > room)
+                .map_or(label.clone(), |colon| label[colon..].to_owned())
+        });
     }
     let (x, colour) = (scale.xs(&backtail(dma)), canvas.palette.faint);
     if x.span() >= 2.0 {

@@ -2,12 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use egui::{FontId, Painter, Rangef, Rect, Sense, Ui, vec2};
+use egui::{FontId, Painter, Rangef, Rect, Role, Sense, Ui, vec2};
 use tickscope_analyzer::view::{Content, Ink, Run};
 
 use super::{overlay, scratchpad, slices};
 use crate::marks::Marks;
 use crate::theme::Palette;
+use crate::widgets::named;
 
 const SWATCH: f32 = 20.0;
 
@@ -30,7 +31,7 @@ fn key(ui: &mut Ui, words: &str, draw: impl FnOnce(&mut Marks, &Painter, Rect)) 
     let palette = Palette::of(ui);
     let galley = ui.painter().layout_no_wrap(words.to_owned(), FontId::proportional(12.0), palette.text);
     let (rect, response) = ui.allocate_exact_size(vec2(SWATCH + 5.0 + galley.size().x, 15.0), Sense::hover());
-    response.accessible_name(format!("Legend: {words}"));
+    named(response, Role::Image, || format!("Legend: {words}"));
     let mut marks = Marks::new(ui.ctx(), palette);
     draw(&mut marks, ui.painter(), rect.with_max_x(rect.left() + SWATCH).shrink2(vec2(0.0, 1.5)));
     marks.paint(ui.painter());

@@ -1,12 +1,13 @@
 //! The strip that shows the whole run with the view on it, and the ruler under that.
 
-use egui::{Align2, CursorIcon, FontId, Rangef, Rect, Sense, Stroke, StrokeKind, Ui, pos2, vec2};
+use egui::{Align2, CursorIcon, FontId, Rangef, Rect, Role, Sense, Stroke, StrokeKind, Ui, pos2, vec2};
 use tickscope_traces::text::{counted, grouped};
 
 use super::{areas, overlay};
 use crate::axis::Scale;
 use crate::marks::Marks;
 use crate::theme::Palette;
+use crate::widgets::named;
 use crate::workspace::Workspace;
 
 /// What a drag in the overview does.
@@ -20,9 +21,8 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, points: Rangef) {
     let (_, row) = ui.allocate_space(vec2(ui.available_width(), 46.0));
     let (rect, palette) = (Rect::from_x_y_ranges(points, row.y_range().shrink(5.0)), Palette::of(ui));
     let (whole, window) = (Scale::new(0..workspace.window.end(), points), &mut workspace.window);
-    let response = ui
-        .interact(rect, ui.scope_id().with("overview"), Sense::CLICK | Sense::DRAG)
-        .accessible_name("Overview");
+    let response = ui.interact(rect, ui.scope_id().with("overview"), Sense::CLICK | Sense::DRAG);
+    let response = named(response, Role::Canvas, || "Overview".to_owned());
     if let Some(origin) = ui.input(|input| input.pointer.press_origin()).filter(|_| response.drag_started()) {
         let is_on_view =
             window.span() < window.end() && whole.xs(&window.cycles()).expand(4.0).contains(origin.x);

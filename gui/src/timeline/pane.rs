@@ -3,17 +3,18 @@
 use std::sync::Arc;
 
 use egui::{
-    Align, Button, Label, Layout, Rect, RichText, ScrollArea, Sense, Stroke, Tooltip, Ui, UiBuilder, vec2,
+    Align, Label, Layout, Rect, RichText, Role, ScrollArea, Sense, Stroke, Tooltip, Ui, UiBuilder, vec2,
 };
-use tickscope_analyzer::view::{Content, Run, Track};
+use tickscope_analyzer::view::{Content, Run, Track, Unit};
 use tickscope_traces::text::counted;
 
 use super::canvas::Canvas;
 use super::{areas, dmas, navigation, overlay, scratchpad, slices};
 use crate::axis::Scale;
+use crate::icons::{self, Icon};
 use crate::marks::Marks;
 use crate::theme::Palette;
-use crate::widgets::{figures, saving, shortened};
+use crate::widgets::{figures, named, saving, shortened};
 use crate::workspace::{Selection, Workspace};
 
 const COLLAPSED_HEIGHT: f32 = 20.0;
@@ -105,6 +106,7 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, run: &Arc<Run>, scale: &Scale)
 fn height(track: &Track) -> f32 {
     match &track.content {
         Content::Operators(..) | Content::Instructions => 26.0,
+        Content::Areas(areas) if areas.unit != Unit::Share => 50.0,
         Content::Areas(_) | Content::Races(..) => TWO_LINES,
         Content::Dmas(link) => dmas::height(link).max(TWO_LINES),
         Content::FreeSpace(_) => 56.0,
@@ -124,9 +126,8 @@ fn track(ui: &mut Ui, workspace: &mut Workspace, run: &Arc<Run>, track: &Track, 
         return place;
     }
     header(ui, state(workspace, track), track, row.with_max_x(rect.left()));
-    let response = ui
-        .interact(rect, ui.scope_id().with(&track.name), Sense::CLICK | Sense::DRAG)
-        .accessible_name(format!("{} track", track.name));
+    let response = ui.interact(rect, ui.scope_id().with(&track.name), Sense::CLICK | Sense::DRAG);
+    let response = named(response, Role::Canvas, || format!("{} track", track.name));
     ui.painter().hline(row.x_range(), row.bottom() - 0.5, Stroke::new(1.0, palette.rule));
     let painter = ui.painter_at(rect);
     painter.rect_filled(rect, 0.0, palette.plot);
@@ -182,16 +183,16 @@ fn header(ui: &mut Ui, state: &mut TrackState, track: &Track, rect: Rect) {
     let mut row = ui.new_child(
         UiBuilder::new().id_salt(&track.name).max_rect(line).layout(Layout::right_to_left(Align::Center)),
     );
-    row.spacing_mut().item_spacing.x = 3.0;
-    let (palette, name) = (Palette::of(ui), &track.name);
-    let (colour, verb) =
-        if state.is_pinned { (palette.accent, "Unpin") } else { (palette.faint.gamma_multiply(0.55), "Pin") };
-    let pin = row.add(Button::new(RichText::new("📌").small().color(colour)).frame(false));
-    state.is_pinned ^= pin.accessible_name(format!("{verb} {name}")).on_hover_text(verb).clicked();
+    row.spacing_mut().item_spacing.x = 0.0;
+    let (name, verb) = (&track.name, if state.is_pinned { "Unpin" } else { "Pin" });
+    state.is_pinned ^=
+        icons::button(&mut row, Icon::Pin { is_in: state.is_pinned }, format!("{verb} {name}")).clicked();
     row.with_layout(Layout::left_to_right(Align::Center), |ui| {
-        let (arrow, verb) = if state.is_collapsed { ("⏵", "Expand") } else { ("⏷", "Collapse") };
-        let toggle = ui.add(Button::new(format!("{arrow} {name}")).frame(false).truncate());
-        state.is_collapsed ^= toggle.accessible_name(format!("{verb} {name}")).clicked();
+        let (icon, verb) =
+            if state.is_collapsed { (Icon::Right, "Expand") } else { (Icon::Down, "Collapse") };
+        let toggle = icons::button(ui, icon, format!("{verb} {name}"));
+        let label = ui.add(Label::new(name).truncate().selectable(false).sense(Sense::CLICK));
+        state.is_collapsed ^= toggle.clicked() || label.clicked();
     });
     if rect.height() >= TWO_LINES {
         let note = Rect::from_x_y_ranges(line.left() + 16.0..=line.right(), top + 20.0..=top + 35.0);

@@ -1,6 +1,6 @@
 //! The scratchpad's free space and its heat map.
 
-use egui::{Align2, Color32, Rangef};
+use egui::{Color32, Rangef};
 use tickscope_analyzer::view::{Heat, Lows};
 use tickscope_traces::text::size;
 
@@ -38,8 +38,6 @@ pub fn free_space(canvas: &mut Canvas, lows: &[Lows; 2]) {
             first += equal.len();
         }
     }
-    canvas.bound(Align2::LEFT_TOP, "all free".to_owned());
-    canvas.bound(Align2::LEFT_BOTTOM, format!("{} less", size(most - least)));
     canvas.hover = canvas.pointed_column(&edges).map(|(_, cycles)| {
         let [free, largest] = [0, 1].map(|line| lows[line].least(&cycles));
         let spelt = |bytes: u64| format!("{} ({}%)", size(bytes), (1000 * bytes / most) as f64 / 10.0);
@@ -76,8 +74,6 @@ pub fn heat(canvas: &mut Canvas, heat: &Heat) {
             first += equal.len();
         }
     }
-    canvas.bound(Align2::LEFT_TOP, format!("{:#x}", heat.offsets(heat.bands() - 1).end));
-    canvas.bound(Align2::LEFT_BOTTOM, format!("{:#x}", heat.offsets(0).start));
     canvas.hover = canvas.pointer.zip(canvas.pointed_column(&edges)).map(|(pointer, (_, cycles))| {
         let band = (((y.max - pointer.y) / pitch) as usize).min(heat.bands() - 1);
         let (offsets, share) = (heat.offsets(band), heat.shares(band, &[cycles.start, cycles.end])[0]);

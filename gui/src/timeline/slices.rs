@@ -11,24 +11,24 @@ use super::canvas::{Canvas, Hover};
 use crate::axis::Scale;
 use crate::widgets::{figure, shortened};
 
-/// Gives each slice on screen that is `grain` cycles or longer, and for each column of shorter ones the
+/// Gives each slice on screen that is `least` cycles or longer, and for each `grain` of shorter ones the
 /// first and `false`. A slice lasts until the next one starts, or until `end`.
 fn each_slice(
     starts: &Index,
     end: u64,
     scale: &Scale,
-    grain: u64,
+    [grain, least]: [u64; 2],
     mut visit: impl FnMut(usize, Range<u64>, bool),
 ) {
     let end_of = |slice: usize| starts.cycles().get(slice + 1).copied().unwrap_or(end);
     let mut cycle = (scale.cycles.start - scale.cycles.start % grain)
         .max(starts.cycles().first().copied().unwrap_or(end));
     while let Some(slice) = starts.at(cycle).filter(|_| cycle < scale.cycles.end.min(end)) {
-        let is_whole = end_of(slice) - starts.cycles()[slice] >= grain;
+        let is_whole = end_of(slice) - starts.cycles()[slice] >= least;
         let mut until = if is_whole { end_of(slice) } else { (cycle - cycle % grain + grain).min(end) };
         // A long slice that starts within the column keeps its exact start.
         if let Some(last) =
-            starts.at(until - 1).filter(|&last| !is_whole && end_of(last) - starts.cycles()[last] >= grain)
+            starts.at(until - 1).filter(|&last| !is_whole && end_of(last) - starts.cycles()[last] >= least)
         {
             until = starts.cycles()[last];
         }
@@ -44,10 +44,10 @@ fn apart(x: Rangef) -> Rangef {
 
 pub fn operators(canvas: &mut Canvas, starts: &Index, operators: &[u32]) {
     let (run, scale, y) = (canvas.run, canvas.scale, canvas.rect.y_range().shrink(3.0));
-    each_slice(starts, run.report.cycles, scale, scale.grain(1.0), |slice, cycles, is_whole| {
+    each_slice(starts, run.report.cycles, scale, [scale.grain(1.0); 2], |slice, cycles, is_whole| {
         let (name, x) = (run.operator_name(operators[slice]), scale.xs(&cycles));
         canvas.marks.fill(if is_whole { apart(x) } else { x }, y, canvas.palette.operator(name));
-        canvas.label(x, y.center(), canvas.palette.text, || name.to_owned());
+        canvas.label(x, y.center(), canvas.palette.text, |_| name.to_owned());
     });
     canvas.hover = canvas.pointed_cycle(run.report.cycles).and_then(|cycle| starts.at(cycle)).map(|slice| {
         let (name, start) = (run.operator_name(operators[slice]), starts.cycles()[slice]);
@@ -67,15 +67,17 @@ pub fn operators(canvas: &mut Canvas, starts: &Index, operators: &[u32]) {
 /// An instruction's own cycle is solid, and the wait until the next one is pale. Crowds show their rate of issue.
 pub fn instructions(canvas: &mut Canvas, disassembler: &Disassembler) {
     let (run, scale, y) = (canvas.run, canvas.scale, canvas.rect.y_range().shrink(3.0));
-    each_slice(&run.issues, run.report.cycles, scale, scale.grain(1.5), |instruction, cycles, is_whole| {
+    let grain = scale.grain(1.5);
+    let least = if grain == 1 { 1 } else { 8 * grain };
+    each_slice(&run.issues, run.report.cycles, scale, [grain, least], |instruction, cycles, is_whole| {
         let x = scale.xs(&cycles);
         canvas.marks.fill(if is_whole { apart(x) } else { x }, y, canvas.palette.rule);
         if is_whole {
             canvas.marks.ink(apart(scale.xs(&(cycles.start..cycles.start + 1))), y, Ink::Busy);
             canvas
-                .label(x, y.center(), canvas.palette.text, || disassembler.text(run.site(instruction).bits));
-        } else {
-            let rate = run.issues.within(&cycles).len() as f32 / (cycles.end - cycles.start) as f32;
+                .label(x, y.center(), canvas.palette.text, |_| disassembler.text(run.site(instruction).bits));
+        } else if let issued @ 1.. = run.issues.within(&cycles).len() {
+            let rate = issued as f32 / (cycles.end - cycles.start) as f32;
             canvas.marks.ink(x, Rangef::new(y.max - rate * y.span(), y.max), Ink::Busy);
         }
     });

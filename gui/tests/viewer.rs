@@ -1,0 +1,411 @@
+//! The viewer as a user works it: clicks, drags and keys, with no window.
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use egui::accesskit::Role;
+use egui::{Event, Key, Modifiers, MouseWheelUnit, PointerButton, Pos2, TouchPhase, pos2, vec2};
+use egui_kittest::Harness;
+use egui_kittest::kittest::Queryable;
+use tickscope_analyzer::view::{Curves, Run};
+use tickscope_analyzer::{Options, Report, analyze};
+use tickscope_gui::{Opened, Opener, Progress, Source, Start, Viewer};
+use tickscope_isa::{Config, HostOptions, Program, Simulator};
+use tickscope_models::Machine;
+use tickscope_recorder::Request;
+use tickscope_traces::{Metrics, text};
+
+const KERNELS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../kernels");
+const DEMOS: [(&str, u64); 2] = [("all_gather", 181), ("matmul", 208)];
+
+fn record(name: &str) -> Metrics {
+    let program = Program::open(format!("{KERNELS}/prebuilt/{name}.elf").as_ref()).unwrap();
+    let simulator = Simulator::new(&program, &Config::default(), HostOptions::default()).unwrap();
+    let mut request = Request::default();
+    (request.breakpoint, request.count) =
+        (Some(name.to_owned()), DEMOS.iter().find(|demo| demo.0 == name).map(|demo| demo.1));
+    let trace = tickscope_recorder::record(&program, simulator, &request, |_| {}).unwrap();
+    let mut metrics = Metrics::default();
+    (metrics.stream, metrics.code) =
+        (tickscope_replayer::replay(&trace, &Config::default(), |_| {}).unwrap(), trace.code);
+    for file in &mut metrics.code.files {
+        file.text = std::fs::read_to_string(Path::new(KERNELS).join(file.name())).ok();
+    }
+    metrics
+}
+
+fn report(name: &str) -> Report {
+    analyze(&record(name), &Machine::default())
+}
+
+/// It opens nothing while its gate is held.
+#[derive(Default)]
+struct Files(Mutex<()>);
+
+impl Opener for Files {
+    fn demos(&self) -> Vec<(String, String)> {
+        DEMOS.map(|(name, _)| (name.to_owned(), "a kernel".to_owned())).into()
+    }
+
+    fn open(&self, source: &Source, progress: &Progress) -> Result<Opened, String> {
+        progress.set("at the gate".to_owned(), Some(0.5));
+        drop(self.0.lock());
+        let metrics = match source {
+            Source::Demo(name) => record(name),
+            Source::File(path) if path.ends_with("mem.csv") => {
+                return Curves::parse(&text::read(path, 1000).unwrap()).map(Opened::Curves);
+            }
+            Source::File(path) => Metrics::open(path).map_err(|error| error.to_string())?,
+        };
+        Ok(Opened::Run(Arc::new(Run::new(
+            source.name(),
+            Arc::new(metrics),
+            Machine::default(),
+            &Options::default(),
+        ))))
+    }
+}
+
+#[derive(Debug)]
+struct Dropped(PathBuf);
+
+impl egui::DroppedFile for Dropped {
+    fn path(&self) -> &Path {
+        &self.0
+    }
+
+    fn bytes(&self) -> Result<Vec<u8>, String> {
+        std::fs::read(&self.0).map_err(|error| error.to_string())
+    }
+}
+
+struct User(Harness<'static, Option<Viewer>>);
+
+impl User {
+    fn with(files: Arc<Files>, demos: &[&str]) -> Self {
+        let sources = demos.iter().map(|name| Source::Demo(name.to_string())).collect();
+        let start = Start { sources, ..Start::default() };
+        let frame = move |ui: &mut egui::Ui, viewer: &mut Option<Viewer>| {
+            viewer.get_or_insert_with(|| Viewer::new(ui.ctx(), files.clone(), start.clone())).ui(ui);
+        };
+        Self(
+            Harness::builder()
+                .with_size([1280.0, 800.0])
+                .with_step_dt(0.05)
+                .with_max_steps(60)
+                .build_ui_state(frame, None),
+        )
+    }
+
+    fn open(demos: &[&str]) -> Self {
+        let mut user = Self::with(Arc::default(), demos);
+        user.settle();
+        user
+    }
+
+    fn viewer(&self) -> &Viewer {
+        self.0.state().as_ref().unwrap()
+    }
+
+    /// Until the background work is done, and then until the window asks for no more frames.
+    fn settle(&mut self) {
+        let start = Instant::now();
+        self.0.run_steps(2);
+        while self.viewer().is_busy() {
+            assert!(start.elapsed() < Duration::from_secs(120), "the work never ends");
+            std::thread::sleep(Duration::from_millis(2));
+            self.0.run_steps(2);
+        }
+        self.0.run();
+    }
+
+    fn click(&mut self, label: &str) {
+        self.0.get_all_by_label_contains(label).next().unwrap().click();
+        self.settle();
+    }
+
+    fn press(&mut self, key: Key) {
+        self.0.key_press(key);
+        self.settle();
+    }
+
+    fn type_text(&mut self, text: &str) {
+        self.0.key_press_modifiers(Modifiers::COMMAND, Key::A);
+        self.0.event(Event::Text(text.to_owned()));
+        self.settle();
+        self.press(Key::Enter);
+    }
+
+    fn drop_file(&mut self, path: PathBuf) {
+        self.0.input_mut().dropped_files.push(Arc::new(Dropped(path)));
+        self.settle();
+    }
+
+    #[track_caller]
+    fn sees(&self, texts: &[&str]) {
+        texts.iter().for_each(|text| assert!(self.can_see(text), "`{text}` is not on screen"));
+    }
+
+    fn can_see(&self, text: &str) -> bool {
+        self.0.query_all_by_label_contains(text).next().is_some()
+    }
+
+    fn cycles(&self) -> Range<u64> {
+        self.viewer().cycles().unwrap()
+    }
+
+    fn track(&self, name: &str) -> egui::Rect {
+        self.0.get_all_by_label(&format!("{name} track")).next().unwrap().rect()
+    }
+
+    /// On the first lane of a track.
+    fn point(&self, track: &str, cycle: u64) -> Pos2 {
+        let (rect, cycles) = (self.track(track), self.cycles());
+        pos2(
+            rect.left() + rect.width() * (cycle - cycles.start) as f32 / (cycles.end - cycles.start) as f32,
+            rect.top() + 12.0,
+        )
+    }
+
+    fn drag(&mut self, from: Pos2, to: Pos2, modifiers: Modifiers) {
+        let button =
+            |pos, pressed| Event::PointerButton { pos, button: PointerButton::Primary, pressed, modifiers };
+        for event in
+            [Event::PointerMoved(from), button(from, true), Event::PointerMoved(to), button(to, false)]
+        {
+            self.0.event_modifiers(event, modifiers);
+        }
+        self.settle();
+    }
+}
+
+#[test]
+fn with_nothing_open_it_offers_the_demos() {
+    let mut user = User::open(&[]);
+    user.click("matmul");
+    user.sees(&[
+        "18,993 cycles for 208 instructions",
+        "Matrix unit track",
+        "Fragmentation track",
+        "Legend: slack",
+    ]);
+}
+
+#[test]
+fn loading_shows_progress_and_blocks_nothing() {
+    let files = Arc::new(Files::default());
+    let gate = files.0.lock().unwrap();
+    let mut user = User::with(files.clone(), &["matmul"]);
+    while !user.can_see("at the gate") {
+        user.0.step();
+    }
+    user.0.key_press(Key::Questionmark);
+    user.0.run_steps(3);
+    user.sees(&["Opening matmul", "zoom in and out"]);
+    drop(gate);
+    user.press(Key::Escape);
+    assert!(user.can_see("Operators track") && !user.can_see("zoom in and out"));
+}
+
+#[test]
+fn perfettos_keys_and_mouse_go_from_the_whole_run_to_one_instruction() {
+    let mut user = User::open(&["all_gather"]);
+    let pointer = user.point("Core stalls", 4600);
+    user.0.hover_at(pointer);
+    (0..30).for_each(|_| user.press(Key::W));
+    let close = user.cycles();
+    assert!(close.end - close.start == 4 && close.start.abs_diff(4597) <= 2, "{close:?}");
+    (0..8).for_each(|_| user.press(Key::S));
+    let before = user.cycles();
+    user.press(Key::D);
+    assert!(user.cycles().start > before.start);
+    user.press(Key::A);
+    assert_eq!(user.cycles(), before);
+    user.press(Key::F);
+    assert_eq!(user.cycles(), 0..5480);
+
+    let (unit, phase, modifiers) = (MouseWheelUnit::Point, TouchPhase::Move, Modifiers::COMMAND);
+    user.0.event_modifiers(
+        Event::MouseWheel {
+            unit,
+            delta: vec2(0.0, 300.0),
+            phase,
+            modifiers,
+            source: egui::MouseWheelSource::Unknown,
+        },
+        modifiers,
+    );
+    user.settle();
+    let zoomed = user.cycles();
+    assert!(
+        zoomed.end - zoomed.start < 2000 && user.point("Core stalls", 4600).distance(pointer) < 2.0,
+        "{zoomed:?}"
+    );
+    user.drag(pointer - vec2(300.0, 0.0), pointer, Modifiers::SHIFT);
+    assert!(
+        user.point("Core stalls", 4000).x > 0.0
+            && user.cycles().start < zoomed.start
+            && !user.can_see("selected")
+    );
+    let overview = user.0.get_by_label("Overview").rect();
+    user.drag(overview.left_center() + vec2(1.0, 0.0), overview.center(), Modifiers::NONE);
+    assert!(user.cycles().start < 10 && user.cycles().end == 2740, "{:?}", user.cycles());
+}
+
+#[test]
+fn a_range_gives_the_stalls_that_the_formulas_give() {
+    let (mut user, dma) = (User::open(&["all_gather"]), report("all_gather").dmas[1].clone());
+    let (from, to) = (dma.wait.unwrap() + 101, dma.wait.unwrap() + 401);
+    user.drag(user.point("Operators", from), user.point("Operators", to), Modifiers::NONE);
+    user.sees(&["300 cycles selected", "0 instructions and 0 DMAs", "DMA base latency", "100%"]);
+    user.press(Key::F);
+    assert!(user.cycles().contains(&from) && user.cycles().end < to + 40);
+    user.press(Key::Escape);
+    user.sees(&["5,480 cycles for"]);
+}
+
+#[test]
+fn a_dma_leads_to_its_inputs_its_users_and_its_source() {
+    let mut user = User::open(&["all_gather"]);
+    let bar = user.point("hbm->scratchpad", 800);
+    user.0.hover_at(bar);
+    user.settle();
+    user.sees(&["DMA at all_gather.c:36, in load_routes", "32 B, id 1", "499"]);
+    user.drag(bar, bar, Modifiers::NONE);
+    user.sees(&[
+        "npu_dma(route->buffers",
+        "dma.issue a5, a0, t2",
+        "ld at all_gather.c:46",
+        "reads its data, 4 times",
+    ]);
+    user.click("DMA at all_gather.c:34");
+    user.sees(&["npu_dma(&route->axis", "nothing in the window", "ld at all_gather.c:36"]);
+    user.click("ld at all_gather.c:38");
+    user.sees(&["Instruction at all_gather.c:38"]);
+
+    user.click("Source");
+    user.click("npu_dma(route->offsets");
+    user.sees(&["1 of 3"]);
+    user.click("Previous match");
+    user.click("Details");
+    user.sees(&["3 of 3", "DMA at all_gather.c:38"]);
+}
+
+#[test]
+fn search_covers_the_whole_run_whatever_is_on_screen() {
+    let (mut user, report) = (User::open(&["all_gather"]), report("all_gather"));
+    user.0.hover_at(user.point("Operators", 10));
+    (0..12).for_each(|_| user.press(Key::W));
+    user.press(Key::Slash);
+    let with_id = |id| report.dmas.iter().filter(|dma| dma.id == id).count();
+    for (text, count, found) in [
+        ("SEND", 1, "in send_shard"),
+        ("gather.c:46", 12, "DMA at all_gather.c:46"),
+        ("id 1", with_id(1), "DMA at all_gather.c:36"),
+        (&format!("{:#x}", report.dmas[2].spot.pc), 3, "DMA at all_gather.c:38"),
+        // The shard, which each of the twelve sends reads.
+        ("0x40010000", 12, "DMA at all_gather.c:46"),
+    ] {
+        user.type_text(text);
+        user.sees(&[&format!("1 of {count}"), found]);
+    }
+    assert!(user.cycles().contains(&report.dmas[9].issue));
+    user.type_text("absent");
+    user.sees(&["0 found"]);
+}
+
+#[test]
+fn advice_is_timed_again_alone_and_together() {
+    let (mut user, report) = (User::open(&["matmul"]), report("matmul"));
+    let together = |cycles: u64| format!("Together: {} cycles", text::grouped(cycles));
+    user.click("Advice (");
+    for (rank, advice) in (1..=3).zip(&report.advice) {
+        user.click(&format!("{rank}. Saves"));
+        user.sees(&[&format!("With advice {rank}"), &together(report.cycles - advice.saved_cycles)]);
+        assert_eq!(user.0.get_all_by_label("Operators track").count(), 2);
+    }
+    user.click("Apply advice 2");
+    user.sees(&["With advice 2, 3"]);
+    // The first cannot go with the second, and so takes its place.
+    user.click("Apply advice 1");
+    user.sees(&["With advice 1, 3"]);
+    user.click("Tick the best set");
+    user.sees(&[&together(report.cycles_after_advice)]);
+    user.click("Close the lower run");
+    assert_eq!(user.0.get_all_by_label("Operators track").count(), 1);
+}
+
+#[test]
+fn what_if_times_the_trace_on_another_machine() {
+    let (mut user, mut machine) = (User::open(&["matmul"]), Machine::default());
+    user.click("What if");
+    let set = |user: &mut User, role, label: &str, text: &str| {
+        user.0.get_by_role_and_label(role, label).focus();
+        user.settle();
+        user.type_text(text);
+    };
+    for (label, key, value) in
+        [("DMA latency", "dma.base_latency", "2000"), ("DMA bytes a cycle", "dma.bytes_per_cycle", "64")]
+    {
+        set(&mut user, Role::SpinButton, label, value);
+        machine.set(key, value).unwrap();
+        let cycles = analyze(&record("matmul"), &machine).cycles;
+        user.sees(&[&format!("{} cycles", text::grouped(cycles)), "costs", &format!("{key}={value}")]);
+        assert_eq!(user.cycles(), 0..cycles);
+    }
+    set(&mut user, Role::TextInput, "Scratchpad", "64k");
+    user.sees(&["scratchpad.size is only 64 KiB"]);
+    user.click("Reset");
+    user.0.get_by_role(Role::ComboBox).click();
+    user.settle();
+    user.click("srrb-4sc");
+    user.sees(&["With far.design=srrb-4sc", "no change"]);
+}
+
+#[test]
+fn two_runs_share_an_axis_and_differ_by_operator() {
+    let mut user = User::open(&["all_gather", "matmul"]);
+    user.sees(&["costs 13,513", "load_routes", "+18,993", "none"]);
+    assert_eq!(user.cycles(), 0..18_993);
+    user.click("Compare with matmul");
+    assert_eq!(user.cycles(), 0..5480);
+}
+
+#[test]
+fn tracks_collapse_and_pin() {
+    let mut user = User::open(&["all_gather"]);
+    let open = user.track("scratchpad->hbm").height();
+    user.click("Collapse scratchpad->hbm");
+    assert!(user.track("scratchpad->hbm").height() < open / 4.0);
+    user.click("Pin Fragmentation");
+    assert!(user.track("Fragmentation").bottom() < user.track("Operators").top());
+    user.click("Unpin Fragmentation");
+    user.click("Expand scratchpad->hbm");
+    assert!(user.track("Fragmentation").top() > user.track("Operators").top() + open);
+}
+
+#[test]
+fn files_open_by_dialog_and_by_drop_and_a_damaged_one_keeps_what_was_open() {
+    let (mut user, folder) = (User::open(&[]), tempfile::tempdir().unwrap());
+    let path = |name: &str| folder.path().join(name);
+    record("matmul").save(&path("good.metrics")).unwrap();
+    std::fs::write(path("cut.metrics"), &std::fs::read(path("good.metrics")).unwrap()[..200]).unwrap();
+    std::fs::write(path("mem.csv"), "design,local_bytes,amat_ns,amplification\nkona,1048576,512.4,7.13\n")
+        .unwrap();
+
+    user.click("Open…");
+    user.type_text(folder.path().to_str().unwrap());
+    while !user.can_see("good.metrics") {
+        user.0.step();
+    }
+    user.click("good.metrics");
+    user.drop_file(path("cut.metrics"));
+    user.sees(&["cut.metrics: truncated", "18,993 cycles for"]);
+    user.click("Dismiss");
+    user.drop_file(path("mem.csv"));
+    user.sees(&["AMAT in ns", "512  (7.13)"]);
+    user.click("Close mem.csv");
+    assert!(user.can_see("18,993 cycles for") && user.viewer().errors().is_empty());
+}
