@@ -11,7 +11,7 @@ use crate::widgets::{Figures, figure, shortened};
 
 const PADDING: f32 = 3.0;
 /// About how many cells of all its lanes a track draws across one point.
-const CELLS_TO_A_POINT: f32 = 4.0;
+const CELLS_TO_A_POINT: f32 = 2.0;
 
 fn pitch(link: &LinkLanes) -> f32 {
     match link.lanes.len() {
@@ -121,7 +121,10 @@ fn bar(canvas: &mut Canvas, dma: &Dma, y: Rangef) {
                 .map_or(label.clone(), |colon| label[colon..].to_owned())
         });
     }
-    let (x, colour) = (scale.xs(&backtail(dma)), canvas.palette.faint);
+    let (x, colour) = (
+        scale.xs(&backtail(dma)),
+        canvas.palette.faint.gamma_multiply(if y.span() < 10.0 { 0.4 } else { 1.0 }),
+    );
     if x.span() >= 2.0 {
         canvas.marks.fill(x, Rangef::new(y.max, y.max + 1.0), colour);
         canvas.marks.fill(
