@@ -25,6 +25,8 @@ mod in_process;
 mod request;
 mod stepping;
 mod stub;
+mod verify;
 
 pub use request::{Error, Request, record};
 pub use stub::{Ending, Stream, serve};
+pub use verify::{Difference, Finish, PastStep, Verdict};
