@@ -4,19 +4,17 @@ mod commands;
 mod console;
 mod demos;
 mod input;
+mod interrupt;
 mod options;
 mod reporting;
 mod shell;
 mod steps;
+mod target;
 mod workload;
 
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
-use tickscope_traces::Output;
-
-/// What a shell reports for a process that SIGINT ended.
-const INTERRUPTED: i32 = 130;
 
 /// Finds where an ML accelerator's kernel loses cycles.
 #[derive(Parser)]
@@ -43,8 +41,7 @@ enum Command {
 
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
-    // Without the handler a signal still ends the process, but may leave a hidden temporary file.
-    let _ = ctrlc::set_handler(|| Output::abandon_all_and_exit(INTERRUPTED));
+    interrupt::handle();
     let outcome = match arguments.command {
         Command::Demo(command) => command.execute(),
         Command::Run(command) => command.execute(),
@@ -60,6 +57,7 @@ fn main() -> ExitCode {
     };
     outcome.unwrap_or_else(|error| {
         console::error(&error);
-        ExitCode::from(if error.is::<options::WrongUsage>() { 2 } else { 1 })
+        let status = if error.is::<options::WrongUsage>() { 2 } else { 1 };
+        ExitCode::from(if interrupt::has_come() { interrupt::STATUS } else { status })
     })
 }

@@ -41,7 +41,8 @@ impl Config {
         Self::is_vlen(vlen).then_some(Self { vlen, agnostic_ones, layout, accelerator, ..self.clone() })
     }
 
-    pub(crate) fn is_vlen(bits: u32) -> bool {
+    /// Whether a hart can have vector registers of this size.
+    pub fn is_vlen(bits: u32) -> bool {
         bits.is_power_of_two() && (128..=4096).contains(&bits)
     }
 }

@@ -144,7 +144,7 @@ impl Program {
 }
 
 /// Reads the whole file only if it starts like an ELF, so that any other is refused quickly.
-fn read(path: &Path) -> io::Result<Vec<u8>> {
+pub(crate) fn read(path: &Path) -> io::Result<Vec<u8>> {
     let (file, mut bytes) = (File::open(path)?, Vec::new());
     (&file).take(4).read_to_end(&mut bytes)?;
     if bytes == elf::ELFMAG
@@ -159,7 +159,7 @@ fn read(path: &Path) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-fn identify(bytes: &[u8]) -> Result<(), String> {
+pub(crate) fn identify(bytes: &[u8]) -> Result<(), String> {
     const RISC_V: u16 = 243;
     if !bytes.starts_with(&elf::ELFMAG) {
         return Err(if bytes.is_empty() { "not an ELF file (it is empty)" } else { "not an ELF file" }.into());

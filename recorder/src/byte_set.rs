@@ -14,7 +14,7 @@ pub(crate) struct ByteSet {
 
 /// Splits `range` at multiples of `unit`.
 #[inline(always)]
-fn split(range: Range<u64>, unit: u64) -> impl Iterator<Item = Range<u64>> {
+pub(crate) fn split(range: Range<u64>, unit: u64) -> impl Iterator<Item = Range<u64>> {
     let mut start = range.start;
     std::iter::from_fn(move || {
         let part = start..range.end.min((start | (unit - 1)).saturating_add(1));

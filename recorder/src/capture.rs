@@ -6,7 +6,7 @@ use tickscope_isa::{Environment, Flow, Hart, Instruction, Observer, PAGE_BYTES, 
 use tickscope_traces::{Bytes, Checksum, FinalState, RegisterSet, Segment};
 
 use crate::Error;
-use crate::byte_set::ByteSet;
+use crate::byte_set::{ByteSet, split};
 
 /// Where the values of unknown registers and bytes come from.
 pub(crate) trait Source {
@@ -16,6 +16,9 @@ pub(crate) trait Source {
     /// Reads the true bytes at `address`, within one page. Returns false if they are not mapped.
     fn memory(&mut self, hart: &mut Hart, address: u64, buffer: &mut [u8]) -> Result<bool, Error>;
 
+    /// The outside has acted, so bytes that were fetched ahead of need are stale.
+    fn forget(&mut self) {}
+
     /// Whether the observed hart is a copy, which must be given the bytes.
     const IS_REMOTE: bool;
 }
@@ -24,8 +27,8 @@ pub(crate) struct Capture<S> {
     pub source: S,
     /// Why an instruction was halted.
     pub error: Option<Error>,
-    /// Addresses that the outside may change at any time.
-    pub volatile: Vec<Range<u64>>,
+    /// Whether each load fetches its bytes again, in case the outside has changed them.
+    pub rereads: bool,
     known_registers: RegisterSet,
     known: ByteSet,
     /// Bytes that were known before the outside may have changed them. A replay has those values.
@@ -63,7 +66,7 @@ impl<S: Source> Capture<S> {
         Self {
             source,
             error: None,
-            volatile: Vec::new(),
+            rereads: false,
             known_registers: RegisterSet::EMPTY,
             known: ByteSet::default(),
             held: ByteSet::default(),
@@ -87,7 +90,7 @@ impl<S: Source> Capture<S> {
     }
 
     /// Ends the window.
-    pub fn finish(mut self, hart: &mut Hart, exit_status: Option<i32>) -> (Vec<Segment>, FinalState) {
+    pub fn finish(&mut self, hart: &mut Hart, exit_status: Option<i32>) -> (Vec<Segment>, FinalState) {
         self.close_segment();
         let mut end = FinalState::default();
         (end.pc, end.exit_status) = (hart.pc(), exit_status);
@@ -96,14 +99,57 @@ impl<S: Source> Capture<S> {
         let mut checksum =
             |ranges| Checksum::of(ranges, |address, buffer| _ = hart.memory_mut().read(address, buffer));
         end.memory = self.written.groups(Checksum::LIMIT).into_iter().map(&mut checksum).collect();
-        (self.segments, end)
+        (std::mem::take(&mut self.segments), end)
     }
 
     /// The outside has acted, and may have changed any byte.
     pub fn forget_all_memory(&mut self, hart: &mut Hart) {
         self.known.drain_into(&mut self.held);
+        self.source.forget();
         self.epoch += 1;
         self.host_served(hart, &[]);
+    }
+
+    /// The outside may have changed `registers`.
+    pub fn forget_registers(&mut self, registers: RegisterSet) {
+        self.known_registers = self.known_registers - registers;
+        self.close_segment();
+    }
+
+    /// The model's bytes in `range` are not the target's, and a replay may not have them either.
+    pub fn disown_memory(&mut self, range: Range<u64>) {
+        [&mut self.known, &mut self.held, &mut self.written]
+            .into_iter()
+            .for_each(|set| set.remove(range.clone()));
+    }
+
+    /// Takes the last instruction out of the window. It trapped, or else was halted.
+    pub fn disown_instruction(&mut self, trapped: bool) {
+        self.segment.instructions -= u64::from(trapped);
+        self.writes.1.clear();
+        self.forget_registers(self.writes.0);
+    }
+
+    /// The outside has moved the pc.
+    pub fn jump(&mut self, hart: &mut Hart, pc: u64) {
+        self.close_segment();
+        self.segment.pc = Some(pc);
+        hart.set_pc(pc);
+    }
+
+    pub fn known_registers(&self) -> RegisterSet {
+        self.known_registers
+    }
+
+    pub fn knows(&self, address: u64) -> bool {
+        let mut gaps = Vec::new();
+        self.known.gaps(address..address + 1, &mut gaps);
+        gaps.is_empty()
+    }
+
+    /// The bytes that the window wrote, in ascending groups that each lie in one page.
+    pub fn written(&self) -> Vec<Vec<Range<u64>>> {
+        self.written.groups(PAGE_BYTES)
     }
 
     /// Makes the bytes in `range` known.
@@ -160,9 +206,11 @@ impl<S: Source> Capture<S> {
         Ok(())
     }
 
-    /// A replay knows a bare-metal program's memory map, but must be told of a Linux program's holes.
+    /// A replay knows our own bare-metal memory map, but must be told of any other's holes.
     fn note_unmapped(&mut self, hart: &mut Hart, page: u64) {
-        if hart.environment() == Environment::Linux && !self.segment.unmapped.contains(&page) {
+        if (S::IS_REMOTE || hart.environment() == Environment::Linux)
+            && !self.segment.unmapped.contains(&page)
+        {
             self.segment.unmapped.push(page);
             if S::IS_REMOTE {
                 hart.memory_mut().set_absent(&self.segment.unmapped);
@@ -170,15 +218,22 @@ impl<S: Source> Capture<S> {
         }
     }
 
-    /// A change in a volatile word is the sign that the outside has acted.
-    fn poll_volatile(&mut self, hart: &mut Hart, read: Range<u64>) -> Result<(), Error> {
-        for index in 0..self.volatile.len() {
-            let range = self.volatile[index].start.max(read.start)..self.volatile[index].end.min(read.end);
-            if !range.is_empty() {
-                let mut bytes = vec![0; (range.end - range.start) as usize];
-                if self.source.memory(hart, range.start, &mut bytes)? && !holds(hart, range.start, &bytes) {
-                    self.forget_all_memory(hart);
-                }
+    /// A change in a known byte is the sign that the outside has acted.
+    fn reread(&mut self, hart: &mut Hart, range: Range<u64>) -> Result<(), Error> {
+        for part in split(range, PAGE_BYTES) {
+            let mut unknown = Vec::new();
+            self.known.gaps(part.clone(), &mut unknown);
+            if unknown.first() == Some(&part) {
+                continue;
+            }
+            let mut bytes = vec![0; (part.end - part.start) as usize];
+            let mapped = self.source.memory(hart, part.start, &mut bytes)?;
+            for gap in unknown {
+                let within = (gap.start - part.start) as usize..(gap.end - part.start) as usize;
+                let _ = hart.memory_mut().read(gap.start, &mut bytes[within]);
+            }
+            if mapped && !holds(hart, part.start, &bytes) {
+                self.forget_all_memory(hart);
             }
         }
         Ok(())
@@ -283,8 +338,8 @@ impl<S: Source> Observer for Capture<S> {
     #[inline(never)]
     fn read(&mut self, hart: &mut Hart, addresses: Span) -> Flow {
         let fetched = addresses.ranges().try_for_each(|range| {
-            if S::IS_REMOTE {
-                self.poll_volatile(hart, range.clone())?;
+            if S::IS_REMOTE && self.rereads {
+                self.reread(hart, range.clone())?;
             }
             self.need_memory(hart, range)
         });

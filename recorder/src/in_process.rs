@@ -38,7 +38,7 @@ pub(crate) fn record(
             }
             match stop {
                 Stop::Breakpoint => {}
-                Stop::Fault(fault) => return Err(Error::fault(program, fault)),
+                Stop::Fault(fault) => return Err(Error::fault(program.symbols(), fault)),
                 Stop::Exited(status) => return Err(request.never_reached(hits, Some(status))),
                 _ => return Err(request.never_reached(hits, None)),
             }
@@ -54,10 +54,10 @@ pub(crate) fn record(
     let mut capture = interpreter.into_observer();
     match (capture.error.take(), stop) {
         (Some(error), _) => Err(error),
-        (_, Stop::Fault(fault)) => Err(Error::fault(program, fault)),
+        (_, Stop::Fault(fault)) => Err(Error::fault(program.symbols(), fault)),
         (_, Stop::Exited(status)) => {
-            Ok(request::finish(program, setup, capture, simulator.hart_mut(), Some(status)))
+            Ok(request::finish(program.symbols(), setup, &mut capture, simulator.hart_mut(), Some(status)))
         }
-        _ => Ok(request::finish(program, setup, capture, simulator.hart_mut(), None)),
+        _ => Ok(request::finish(program.symbols(), setup, &mut capture, simulator.hart_mut(), None)),
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! Recording is the golden model run over state that is fetched on first read. [`record`] does that
 //! in process, or with [`Request::step`] through a remote-protocol connection to [`serve`].
+//! A [`Target`] is any other gdb stub, to record from or to check in lockstep.
 //!
 //! ```
 //! use tickscope_isa::{Config, HostOptions, Program, Simulator};
@@ -22,11 +23,13 @@ mod byte_set;
 mod capture;
 mod client;
 mod in_process;
+mod remote;
 mod request;
 mod stepping;
 mod stub;
 mod verify;
 
+pub use remote::{Recording, Target, TargetOptions};
 pub use request::{Error, Request, record};
 pub use stub::{Ending, Stream, serve};
 pub use verify::{Difference, Finish, PastStep, Verdict};

@@ -2,8 +2,8 @@
 
 use std::io;
 
-use tickscope_isa::{Fault, Hart, Program, Simulator, UnknownPlace};
-use tickscope_traces::{Setup, Trace, text};
+use tickscope_isa::{Config, Fault, Hart, Program, Simulator, Symbols, UnknownPlace};
+use tickscope_traces::{Environment, Setup, Trace, text};
 
 use crate::capture::{Capture, Source};
 use crate::{in_process, stepping};
@@ -43,6 +43,10 @@ pub enum Error {
     Connection(#[from] io::Error),
     #[error("gdb target: {0}")]
     Target(String),
+    #[error("the target closed the connection")]
+    Closed,
+    #[error("interrupted")]
+    Interrupted,
 }
 
 fn never_reached(place: &str, hits: u64, skip: u64, ending: &str) -> String {
@@ -56,8 +60,8 @@ fn never_reached(place: &str, hits: u64, skip: u64, ending: &str) -> String {
 }
 
 impl Error {
-    pub(crate) fn fault(program: &Program, fault: Box<Fault>) -> Self {
-        Self::Fault { explanation: fault.explain(program.symbols()), fault }
+    pub(crate) fn fault(symbols: &Symbols, fault: Box<Fault>) -> Self {
+        Self::Fault { explanation: fault.explain(symbols), fault }
     }
 }
 
@@ -71,6 +75,10 @@ impl Request {
                 text::counted(self.limit.unwrap_or(u64::MAX), "instruction")
             ),
         };
+        self.ended_before(hits, ending)
+    }
+
+    pub(crate) fn ended_before(&self, hits: u64, ending: String) -> Error {
         Error::NeverReached {
             place: self.breakpoint.clone().unwrap_or_default(),
             hits,
@@ -97,23 +105,28 @@ pub fn record(
 
 /// The start of a window at `pc`.
 pub(crate) fn setup(program: &Program, hart: &Hart, pc: u64) -> Setup {
-    let (mut setup, config) = (Setup::default(), hart.config());
-    (setup.program, setup.environment, setup.pc) = (program.name(), program.environment(), pc);
+    let mut setup = setup_of(program.name(), program.environment(), hart.config());
+    (setup.pc, setup.loaded) = (pc, program.loaded().collect());
+    setup
+}
+
+pub(crate) fn setup_of(name: String, environment: Environment, config: &Config) -> Setup {
+    let mut setup = Setup::default();
+    (setup.program, setup.environment) = (name, environment);
     (setup.vlen, setup.agnostic_ones, setup.layout) = (config.vlen, config.agnostic_ones, config.layout);
     setup.accelerator = config.accelerator.name().to_owned();
-    setup.loaded = program.loaded().collect();
     setup
 }
 
 pub(crate) fn finish<S: Source>(
-    program: &Program,
+    symbols: &Symbols,
     setup: Setup,
-    capture: Capture<S>,
+    capture: &mut Capture<S>,
     hart: &mut Hart,
     exit_status: Option<i32>,
 ) -> Trace {
     let mut trace = Trace::default();
-    (trace.setup, trace.code) = (setup, program.symbols().code_with_text(capture.pcs()));
+    (trace.setup, trace.code) = (setup, symbols.code_with_text(capture.pcs()));
     (trace.segments, trace.end) = capture.finish(hart, exit_status);
     trace
 }

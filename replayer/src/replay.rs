@@ -92,6 +92,7 @@ impl<'a> Replay<'a> {
 
     fn enter(&mut self, segment: &Segment) -> Result<(), Error> {
         segment.registers.iter().for_each(|(register, value)| self.hart.write_register(*register, value));
+        segment.pc.iter().for_each(|&pc| self.hart.set_pc(pc));
         let memory = self.hart.memory_mut();
         memory.set_absent(&[]);
         for bytes in &segment.memory {

@@ -44,8 +44,7 @@ impl FileKind {
     /// The format version that is written, and the newest that is read.
     fn version(self) -> u32 {
         match self {
-            Self::Trace => 1,
-            Self::Metrics => 2,
+            Self::Trace | Self::Metrics => 2,
         }
     }
 

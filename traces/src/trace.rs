@@ -73,6 +73,8 @@ impl Bytes {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Segment {
+    /// Where it starts, if the outside moved the pc: a signal's return, or an instruction that the model lacks.
+    pub pc: Option<u64>,
     /// Registers with their little-endian values.
     pub registers: Vec<(Register, Vec<u8>)>,
     /// Code and data, in order of address.
@@ -154,6 +156,8 @@ enum Record<'a> {
         exit_status: Option<i32>,
     },
     Code(CodePart),
+    /// From version 2.
+    Jump(u64),
 }
 
 impl Trace {
@@ -177,6 +181,7 @@ impl Trace {
         };
         writer.write(&Record::Setup(Cow::Borrowed(&self.setup)))?;
         for segment in &self.segments {
+            segment.pc.iter().try_for_each(|&pc| writer.write(&Record::Jump(pc)))?;
             registers(&mut writer, &segment.registers)?;
             segment
                 .memory
@@ -223,6 +228,7 @@ impl Reader {
             }
             Some(Record::Register(register, value)) => segment.registers.push((register, value.into_owned())),
             Some(Record::Memory(bytes)) => segment.memory.push(bytes.into_owned()),
+            Some(Record::Jump(pc)) => segment.pc = Some(pc),
             Some(Record::Unmapped(page)) => segment.unmapped.push(page),
             Some(Record::Run(instructions)) => {
                 trace.segments.push(Segment { instructions, ..std::mem::take(segment) });

@@ -208,7 +208,7 @@ impl Instruction {
     }
 
     /// The number of the CSR that it accesses.
-    pub(crate) fn csr(&self) -> Option<u16> {
+    pub fn csr(&self) -> Option<u16> {
         self.row
             .operands
             .iter()

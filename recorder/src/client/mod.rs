@@ -1,147 +1,205 @@
 //! The debugger's end of the remote protocol.
 
+mod description;
 mod packets;
+mod running;
+pub(crate) mod socket;
+#[cfg(test)]
+mod tests;
 
-use rustc_hash::FxHashMap;
+use std::io::Write;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
+pub(crate) use self::description::Description;
 use self::packets::Packets;
-use crate::{Error, Stream};
+use self::running::Control;
+pub(crate) use self::running::{Halt, Patience, describe_signal};
+use self::socket::Socket;
+use crate::{Error, TargetOptions};
 
-const SIGTRAP: u8 = 5;
-const DESCRIPTION_LIMIT: usize = 4 << 20;
-
-/// Why the target stopped.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Halt {
-    /// A step is done, or a breakpoint is hit.
-    Trap,
-    Signal(u8),
-    Exited(i32),
-}
+pub(crate) const USUAL_TIMEOUT: Duration = Duration::from_secs(10);
+const OBJECT_LIMIT: usize = 4 << 20;
 
 pub(crate) struct Client {
     packets: Packets,
     packet_bytes: usize,
-    /// Register numbers by name, from the target's description.
-    registers: FxHashMap<String, u64>,
-    /// The pc, if the last stop reply gave it.
+    features: Vec<String>,
+    pub description: Description,
+    reads_single_registers: bool,
+    /// The `g` reply and the pc, while the target stays where it is.
+    all_registers: Option<String>,
     pc: Option<u64>,
+    control: Control,
+    /// Whether the time-out also holds for a program that runs.
+    is_impatient: bool,
+    cancel: Arc<AtomicBool>,
+    console: Box<dyn Write + Send>,
 }
 
 impl Client {
-    pub fn connect(stream: impl Stream + 'static) -> Result<Self, Error> {
+    pub fn connect(socket: Box<dyn Socket>, options: TargetOptions) -> Result<Self, Error> {
         let mut client = Self {
-            packets: Packets::new(Box::new(stream)),
+            packets: Packets::new(socket, options.timeout.unwrap_or(USUAL_TIMEOUT)),
             packet_bytes: 256,
-            registers: FxHashMap::default(),
+            features: Vec::new(),
+            description: Description::default(),
+            reads_single_registers: true,
+            all_registers: None,
             pc: None,
+            control: Control::default(),
+            is_impatient: options.timeout.is_some(),
+            cancel: options.cancel,
+            console: options.console,
         };
-        let features = client.ask("qSupported:swbreak+;hwbreak+")?;
-        for feature in features.split(';') {
-            if let Some(Ok(bytes)) =
-                feature.strip_prefix("PacketSize=").map(|size| usize::from_str_radix(size, 16))
-            {
-                client.packet_bytes = bytes.clamp(64, 1 << 18);
-            } else if feature == "QStartNoAckMode+" {
-                client.packets.acknowledges = client.ask("QStartNoAckMode")? != "OK";
-            }
+        client.features = client
+            .ask("qSupported:swbreak+;hwbreak+;vContSupported+")?
+            .split(';')
+            .map(str::to_owned)
+            .collect();
+        let size = client.features.iter().find_map(|feature| hex(feature.strip_prefix("PacketSize=")?));
+        client.packet_bytes = size.map_or(client.packet_bytes, |bytes| bytes.clamp(32, 1 << 18) as usize);
+        if client.supports("QStartNoAckMode") {
+            client.packets.acknowledges = client.ask("QStartNoAckMode")? != "OK";
         }
-        client.read_description()?;
+        client.take_control()?;
+        client.description = client.describe()?;
         Ok(client)
     }
 
-    fn ask(&mut self, question: &str) -> Result<String, Error> {
-        self.packets.send(question)?;
-        Ok(String::from_utf8_lossy(&self.packets.receive()?).into_owned())
+    pub fn supports(&self, feature: &str) -> bool {
+        self.features.iter().any(|offered| offered.strip_suffix('+') == Some(feature))
     }
 
-    fn read_description(&mut self) -> Result<(), Error> {
-        let mut xml = String::new();
+    pub fn round_trips(&self) -> u64 {
+        self.packets.sent
+    }
+
+    pub fn check_cancelled(&self) -> Result<(), Error> {
+        if self.cancel.load(Ordering::Relaxed) { Err(Error::Interrupted) } else { Ok(()) }
+    }
+
+    pub fn ask(&mut self, question: &str) -> Result<String, Error> {
+        self.ask_bytes(question).map(|reply| String::from_utf8_lossy(&reply).into_owned())
+    }
+
+    fn ask_bytes(&mut self, question: &str) -> Result<Vec<u8>, Error> {
+        self.packets.send(question)?;
+        self.packets.receive()
+    }
+
+    /// A whole `qXfer` object, unless the stub has none.
+    pub fn read_object(&mut self, kind: &str, name: &str) -> Result<Option<Vec<u8>>, Error> {
+        let mut object = Vec::new();
         loop {
-            let reply = self.ask(&format!(
-                "qXfer:features:read:target.xml:{:x},{:x}",
-                xml.len(),
-                self.packet_bytes / 2
-            ))?;
-            match reply.split_at_checked(1) {
-                Some(("m", part)) if !part.is_empty() && xml.len() < DESCRIPTION_LIMIT => xml += part,
-                Some(("l", part)) => break xml += part,
-                _ => return Err(Error::Target("it does not describe its registers".into())),
+            self.check_cancelled()?;
+            let question = format!("qXfer:{kind}:read:{name}:{:x},{:x}", object.len(), self.most_bytes());
+            match self.ask_bytes(&question)?.split_first() {
+                Some((b'm', part)) if !part.is_empty() && object.len() < OBJECT_LIMIT => object.extend(part),
+                Some((b'l', part)) => return Ok(Some([&object, part].concat())),
+                _ => return Ok(None),
             }
         }
-        let options = roxmltree::ParsingOptions { allow_dtd: true, ..Default::default() };
-        let document = roxmltree::Document::parse_with_options(&xml, options)
-            .map_err(|error| Error::Target(format!("target.xml: {error}")))?;
-        let mut next = 0;
-        for register in document.descendants().filter(|node| node.has_tag_name("reg")) {
-            let number: u64 =
-                register.attribute("regnum").and_then(|number| number.parse().ok()).unwrap_or(next);
-            self.registers.entry(register.attribute("name").unwrap_or_default().to_owned()).or_insert(number);
-            next = number.saturating_add(1);
+    }
+
+    fn describe(&mut self) -> Result<Description, Error> {
+        if self.supports("qXfer:features:read") {
+            return Description::read(&mut |name| {
+                let text = self.read_object("features", name)?;
+                let text =
+                    text.ok_or_else(|| Error::Target(format!("it cannot send {}", packets::excerpt(name))))?;
+                Ok(String::from_utf8_lossy(&text).into_owned())
+            });
+        }
+        match self.ask("g")?.len() / 16 {
+            33 | 65 => Ok(Description::conventional()),
+            _ => Err(Error::Target(
+                "it has no target.xml, and its registers are not those of 64-bit RISC-V".into(),
+            )),
+        }
+    }
+
+    /// `None` if the target has no such register, or cannot read it.
+    pub fn read_register(&mut self, name: &str) -> Result<Option<Vec<u8>>, Error> {
+        let Some(slot) = self.description.slot(name).cloned() else { return Ok(None) };
+        if self.all_registers.is_none() && !self.reads_single_registers {
+            self.read_all_registers()?;
+        }
+        if let Some(all) = &self.all_registers {
+            let place = self.description.place_among_all(&slot);
+            let value = all.get(2 * place.start..2 * place.end).and_then(from_hex);
+            if value.is_some() || !self.reads_single_registers {
+                return Ok(value);
+            }
+        }
+        let reply = self.ask(&format!("p{:x}", slot.number))?;
+        // Some stubs also answer with nothing for one register that they lack.
+        if reply.is_empty() && name == "pc" {
+            self.reads_single_registers = false;
+            return self.read_register(name);
+        }
+        Ok(from_hex(&reply))
+    }
+
+    /// Fetches the integer registers and the pc in one round trip, for the reads that follow.
+    pub fn read_all_registers(&mut self) -> Result<(), Error> {
+        if self.all_registers.is_none() {
+            self.all_registers = Some(self.ask("g")?);
         }
         Ok(())
     }
 
-    pub fn read_register(&mut self, name: &str) -> Result<Vec<u8>, Error> {
-        let number =
-            *self.registers.get(name).ok_or_else(|| Error::Target(format!("it has no register {name}")))?;
-        let reply = self.ask(&format!("p{number:x}"))?;
-        from_hex(&reply).ok_or_else(|| Error::Target(format!("it cannot read the register {name}")))
+    pub fn knows_pc(&self) -> bool {
+        self.pc.is_some()
     }
 
     pub fn pc(&mut self) -> Result<u64, Error> {
-        self.pc.map_or_else(|| self.read_register("pc").map(|bytes| word(&bytes)), Ok)
+        if self.pc.is_none() {
+            self.pc = self.read_register("pc")?.map(|bytes| word(&bytes));
+        }
+        self.pc.ok_or_else(|| Error::Target("it cannot read its pc".into()))
+    }
+
+    /// The most bytes that one reply can hold as hex.
+    pub fn most_bytes(&self) -> usize {
+        self.packet_bytes / 2
     }
 
     /// Returns false if the bytes are not mapped.
     pub fn read_memory(&mut self, mut address: u64, mut buffer: &mut [u8]) -> Result<bool, Error> {
         while !buffer.is_empty() {
-            let reply =
-                self.ask(&format!("m{address:x},{:x}", buffer.len().min(self.packet_bytes / 2 - 8)))?;
+            self.check_cancelled()?;
+            let wanted = buffer.len().min(self.most_bytes());
+            let reply = self.ask(&format!("m{address:x},{wanted:x}"))?;
             // A reply may be short, but not long.
-            let Some(bytes) = from_hex(&reply).filter(|bytes| bytes.len() <= buffer.len()) else {
-                return Ok(false);
-            };
-            buffer[..bytes.len()].copy_from_slice(&bytes);
-            (address, buffer) = (address.wrapping_add(bytes.len() as u64), &mut buffer[bytes.len()..]);
+            match from_hex(&reply).filter(|bytes| bytes.len() <= wanted) {
+                Some(bytes) => {
+                    buffer[..bytes.len()].copy_from_slice(&bytes);
+                    (address, buffer) =
+                        (address.wrapping_add(bytes.len() as u64), &mut buffer[bytes.len()..]);
+                }
+                // Some stubs count the framing in their packet size, and refuse a full reply.
+                None if wanted == self.most_bytes()
+                    && wanted > 16
+                    && self.read_memory_ends(address, wanted)? =>
+                {
+                    self.packet_bytes /= 2;
+                }
+                None => return Ok(false),
+            }
         }
         Ok(true)
     }
 
-    pub fn set_breakpoint(&mut self, pc: u64, present: bool) -> Result<(), Error> {
-        match self.ask(&format!("{}0,{pc:x},2", if present { 'Z' } else { 'z' }))?.as_str() {
-            "OK" => Ok(()),
-            _ => Err(Error::Target(format!("it refuses a breakpoint at {pc:#x}"))),
-        }
+    fn read_memory_ends(&mut self, address: u64, bytes: usize) -> Result<bool, Error> {
+        Ok(self.read_memory(address, &mut [0])?
+            && self.read_memory(address.wrapping_add(bytes as u64 - 1), &mut [0])?)
     }
+}
 
-    pub fn step(&mut self) -> Result<Halt, Error> {
-        self.run("s")
-    }
-
-    pub fn resume(&mut self) -> Result<Halt, Error> {
-        self.run("c")
-    }
-
-    fn run(&mut self, command: &str) -> Result<Halt, Error> {
-        let reply = self.ask(command)?;
-        let code = reply.get(1..3).and_then(|digits| u8::from_str_radix(digits, 16).ok());
-        let mut fields =
-            reply.get(3..).unwrap_or_default().split(';').filter_map(|field| field.split_once(':'));
-        let pc = fields.find(|(number, _)| {
-            u64::from_str_radix(number, 16).is_ok_and(|number| Some(&number) == self.registers.get("pc"))
-        });
-        self.pc = pc.and_then(|(_, value)| from_hex(value)).map(|bytes| word(&bytes));
-        match (reply.chars().next(), code) {
-            (Some('S' | 'T'), Some(SIGTRAP)) => Ok(Halt::Trap),
-            (Some('S' | 'T' | 'X'), Some(signal)) => Ok(Halt::Signal(signal)),
-            (Some('W'), Some(status)) => Ok(Halt::Exited(status.into())),
-            _ => Err(Error::Target(format!(
-                "it answers `{command}` with {:?}",
-                reply.chars().take(40).collect::<String>()
-            ))),
-        }
-    }
+pub(crate) fn hex(digits: &str) -> Option<u64> {
+    u64::from_str_radix(digits, 16).ok()
 }
 
 /// An error reply has an odd length, and so is no hex.
@@ -155,6 +213,7 @@ fn from_hex(text: &str) -> Option<Vec<u8>> {
         .filter(|bytes| !bytes.is_empty())
 }
 
-fn word(bytes: &[u8]) -> u64 {
+/// Up to eight little-endian bytes.
+pub(crate) fn word(bytes: &[u8]) -> u64 {
     bytes.iter().take(8).rev().fold(0, |word, &byte| (word << 8) | u64::from(byte))
 }

@@ -1,19 +1,29 @@
 //! The remote protocol's framing: checksums, acknowledgements, escapes and run-length encoding.
 
-use std::io::{self, BufRead, BufReader, Read, Write};
+use std::io::{self, BufRead, BufReader, ErrorKind, Write};
+use std::time::{Duration, Instant};
 
-use crate::Stream;
+use tickscope_traces::text::printable;
 
-const PACKET_LIMIT: u64 = 1 << 20;
+use super::socket::Socket;
+use crate::Error;
+
+const PACKET_LIMIT: usize = 1 << 20;
+/// Bytes outside any packet are passed over, up to this many for one reply.
+const NOISE_LIMIT: usize = 4096;
 const ATTEMPTS: usize = 5;
 
 pub(super) struct Packets {
-    stream: BufReader<Box<dyn Stream>>,
+    stream: BufReader<Box<dyn Socket>>,
     pub acknowledges: bool,
-}
-
-fn broken(cause: &str) -> io::Error {
-    io::Error::new(io::ErrorKind::InvalidData, cause)
+    pub timeout: Duration,
+    pub sent: u64,
+    /// Whether the two ends may no longer agree on whose turn it is.
+    pub is_broken: bool,
+    has_heard_a_packet: bool,
+    noise: Vec<u8>,
+    /// An acknowledgement rides with the next packet, which saves a system call on each side.
+    owes_acknowledgement: bool,
 }
 
 fn checksum(body: &[u8]) -> String {
@@ -21,52 +31,195 @@ fn checksum(body: &[u8]) -> String {
 }
 
 impl Packets {
-    pub fn new(stream: Box<dyn Stream>) -> Self {
-        Self { stream: BufReader::with_capacity(1 << 16, stream), acknowledges: true }
+    pub fn new(stream: Box<dyn Socket>, timeout: Duration) -> Self {
+        Self {
+            stream: BufReader::with_capacity(1 << 16, stream),
+            acknowledges: true,
+            timeout,
+            sent: 0,
+            is_broken: false,
+            has_heard_a_packet: false,
+            noise: Vec::new(),
+            // As gdb does, in case the stub still waits for one from an earlier debugger.
+            owes_acknowledgement: true,
+        }
     }
 
-    pub fn send(&mut self, body: &str) -> io::Result<()> {
+    pub fn send(&mut self, body: &str) -> Result<(), Error> {
         let packet = format!("${body}#{}", checksum(body.as_bytes()));
+        self.sent += 1;
         for _ in 0..ATTEMPTS {
-            self.stream.get_mut().write_all(packet.as_bytes())?;
-            if !self.acknowledges || self.bytes()? == *b"+" {
+            self.write(packet.as_bytes())?;
+            if !self.acknowledges || self.is_acknowledged()? {
                 return Ok(());
             }
         }
-        Err(broken("the stub keeps refusing a packet"))
+        Err(self.broken("it keeps refusing a packet"))
     }
 
-    pub fn receive(&mut self) -> io::Result<Vec<u8>> {
-        for _ in 0..ATTEMPTS {
-            self.until(b'$')?;
-            let body = self.until(b'#')?;
-            let intact = self.bytes::<2>()?.eq_ignore_ascii_case(checksum(&body).as_bytes());
-            if self.acknowledges {
-                self.stream.get_mut().write_all(if intact { b"+" } else { b"-" })?;
+    /// Asks a running target to stop.
+    pub fn interrupt(&mut self) -> Result<(), Error> {
+        self.write(&[3])
+    }
+
+    /// Whether a packet has begun to arrive. Waits only briefly.
+    pub fn poll(&mut self) -> Result<bool, Error> {
+        while let Some(byte) = self.peek()? {
+            if byte == b'$' || byte == b'%' {
+                return Ok(true);
             }
-            if intact {
-                return expand(&body).ok_or_else(|| broken("a packet ends inside an escape or a repeat"));
-            } else if !self.acknowledges {
-                break;
+            self.stream.consume(1);
+            self.pass_over(byte)?;
+        }
+        Ok(false)
+    }
+
+    pub fn receive(&mut self) -> Result<Vec<u8>, Error> {
+        let (deadline, mut refused) = (self.deadline(), 0);
+        loop {
+            match self.byte(deadline)? {
+                b'$' => match self.rest_of_packet(deadline)? {
+                    Some(body) => {
+                        (self.owes_acknowledgement, self.has_heard_a_packet) = (self.acknowledges, true);
+                        self.noise.clear();
+                        return expand(&body)
+                            .ok_or_else(|| self.broken("a packet ends inside an escape or a repeat"));
+                    }
+                    None if self.acknowledges && refused < ATTEMPTS => {
+                        refused += 1;
+                        self.write(b"-")?;
+                    }
+                    None => return Err(self.broken("a packet does not match its checksum")),
+                },
+                other => self.pass_over_unasked(other, deadline)?,
             }
         }
-        Err(broken("a packet does not match its checksum"))
     }
 
-    fn bytes<const N: usize>(&mut self) -> io::Result<[u8; N]> {
-        let mut bytes = [0; N];
-        self.stream.read_exact(&mut bytes).map(|()| bytes)
+    /// Sends an acknowledgement that no packet will carry.
+    pub fn flush(&mut self) -> Result<(), Error> {
+        if self.owes_acknowledgement { self.write(&[]) } else { Ok(()) }
     }
 
-    fn until(&mut self, end: u8) -> io::Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        (&mut self.stream).take(PACKET_LIMIT).read_until(end, &mut bytes)?;
-        if bytes.pop() == Some(end) {
-            Ok(bytes)
+    fn is_acknowledged(&mut self) -> Result<bool, Error> {
+        let deadline = self.deadline();
+        loop {
+            match self.byte(deadline)? {
+                b'+' => return Ok(true),
+                b'-' if self.has_heard_a_packet || self.noise.is_empty() => return Ok(false),
+                // A stop reply that a stub sends on connection, or an old reply sent again.
+                b'$' => {
+                    self.rest_of_packet(deadline)?;
+                    self.write(b"+")?;
+                }
+                other => self.pass_over_unasked(other, deadline)?,
+            }
+        }
+    }
+
+    fn pass_over_unasked(&mut self, byte: u8, deadline: Instant) -> Result<(), Error> {
+        let starts_notification = byte == b'%' && self.has_heard_a_packet;
+        if starts_notification { self.rest_of_packet(deadline).map(drop) } else { self.pass_over(byte) }
+    }
+
+    fn pass_over(&mut self, byte: u8) -> Result<(), Error> {
+        self.noise.push(byte);
+        if self.noise.len() > NOISE_LIMIT {
+            Err(self.broken("it sends bytes that are no packets"))
         } else {
-            Err(broken("the stub closed the connection, or sent a packet of over 1 MiB"))
+            Ok(())
         }
     }
+
+    /// `None` if the checksum is wrong.
+    fn rest_of_packet(&mut self, deadline: Instant) -> Result<Option<Vec<u8>>, Error> {
+        let mut body = Vec::new();
+        loop {
+            self.wait(deadline)?;
+            let arrived = self.stream.buffer();
+            let end = arrived.iter().position(|&byte| byte == b'#');
+            let taken = end.unwrap_or(arrived.len());
+            body.extend_from_slice(&arrived[..taken]);
+            self.stream.consume(taken + usize::from(end.is_some()));
+            if body.len() > PACKET_LIMIT {
+                return Err(self.broken("it sent a packet of over 1 MiB"));
+            } else if end.is_some() {
+                let digits = [self.byte(deadline)?, self.byte(deadline)?];
+                return Ok(digits.eq_ignore_ascii_case(checksum(&body).as_bytes()).then_some(body));
+            }
+        }
+    }
+
+    fn deadline(&self) -> Instant {
+        Instant::now() + self.timeout
+    }
+
+    fn byte(&mut self, deadline: Instant) -> Result<u8, Error> {
+        let byte = self.wait(deadline)?;
+        self.stream.consume(1);
+        Ok(byte)
+    }
+
+    fn wait(&mut self, deadline: Instant) -> Result<u8, Error> {
+        loop {
+            let was_dry = self.stream.buffer().is_empty();
+            let byte = self.peek()?;
+            // A peer that babbles must not put the deadline off.
+            if was_dry && Instant::now() > deadline {
+                let seconds = self.timeout.as_secs_f64();
+                return Err(self.broken(&format!("no answer in {seconds} s; --timeout allows longer")));
+            } else if let Some(byte) = byte {
+                return Ok(byte);
+            }
+        }
+    }
+
+    fn peek(&mut self) -> Result<Option<u8>, Error> {
+        if self.stream.buffer().is_empty() {
+            self.flush()?;
+        }
+        match self.stream.fill_buf().map(|bytes| bytes.first().copied()) {
+            Ok(None) => Err(self.lost(ErrorKind::UnexpectedEof.into())),
+            Ok(byte) => Ok(byte),
+            Err(error)
+                if matches!(
+                    error.kind(),
+                    ErrorKind::WouldBlock | ErrorKind::TimedOut | ErrorKind::Interrupted
+                ) =>
+            {
+                Ok(None)
+            }
+            Err(error) => Err(self.lost(error)),
+        }
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        let acknowledgement: &[u8] = if std::mem::take(&mut self.owes_acknowledgement) { b"+" } else { b"" };
+        self.stream.get_mut().write_all(&[acknowledgement, bytes].concat()).map_err(|error| self.lost(error))
+    }
+
+    fn lost(&mut self, error: io::Error) -> Error {
+        use ErrorKind::*;
+        if !matches!(error.kind(), UnexpectedEof | BrokenPipe | ConnectionReset | ConnectionAborted) {
+            return self.broken(&error.to_string());
+        }
+        let unheard = self.broken("it closed the connection without an answer; is it a gdb stub, and free?");
+        if self.has_heard_a_packet { Error::Closed } else { unheard }
+    }
+
+    fn broken(&mut self, cause: &str) -> Error {
+        self.is_broken = true;
+        let noise = String::from_utf8_lossy(&self.noise);
+        match noise.trim_matches(['+', '\r', '\n']).lines().next().filter(|_| !self.has_heard_a_packet) {
+            Some(line) => Error::Target(format!("it is no gdb stub: it says \"{}\"", excerpt(line))),
+            None => Error::Target(cause.to_owned()),
+        }
+    }
+}
+
+/// The start of a peer's text, fit for a terminal.
+pub(super) fn excerpt(text: &str) -> String {
+    printable(&text.chars().take(40).collect::<String>())
 }
 
 /// Undoes run-length encoding and then escapes.

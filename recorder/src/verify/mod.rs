@@ -2,5 +2,7 @@
 
 mod history;
 mod report;
+mod target;
 
 pub use report::{Difference, Finish, PastStep, Verdict};
+pub(crate) use target::against_target;

@@ -1,0 +1,74 @@
+//! An observer around the capture, which notes what one instruction did.
+
+use std::ops::Range;
+
+use tickscope_isa::{Flow, Hart, Instruction, Observer, Span, Trap};
+
+use super::source::Remote;
+use crate::capture::Capture;
+
+#[derive(Default)]
+pub(crate) struct Effects {
+    pub instruction: Option<Instruction>,
+    pub stores: Vec<Span>,
+    pub loaded: bool,
+    pub trap: Option<Trap>,
+    /// A read of a device, for which the instruction was halted.
+    pub device_read: Option<Range<u64>>,
+    pub wrote_device: bool,
+}
+
+pub(crate) struct Watch<'a> {
+    pub capture: Capture<Remote<'a>>,
+    pub effects: Effects,
+    /// Whether the target is in place for a device to be read.
+    pub may_read_devices: bool,
+}
+
+impl Watch<'_> {
+    pub fn clear_effects(&mut self) {
+        let mut stores = std::mem::take(&mut self.effects.stores);
+        stores.clear();
+        self.effects = Effects { stores, ..Effects::default() };
+    }
+
+    fn device_among(&self, addresses: Span) -> Option<Range<u64>> {
+        let source = &self.capture.source;
+        if source.devices.is_empty() {
+            None
+        } else {
+            addresses.ranges().find(|range| source.is_device(range))
+        }
+    }
+}
+
+impl Observer for Watch<'_> {
+    fn before(&mut self, hart: &mut Hart, instruction: &Instruction) -> Flow {
+        self.effects.instruction = Some(*instruction);
+        self.capture.before(hart, instruction)
+    }
+
+    fn read(&mut self, hart: &mut Hart, addresses: Span) -> Flow {
+        self.effects.loaded = true;
+        if let Some(range) = self.device_among(addresses).filter(|_| !self.may_read_devices) {
+            self.effects.device_read = Some(range);
+            return Flow::Halt;
+        }
+        self.capture.read(hart, addresses)
+    }
+
+    fn write(&mut self, hart: &mut Hart, addresses: Span) -> Flow {
+        self.effects.wrote_device |= self.device_among(addresses).is_some();
+        self.effects.stores.push(addresses);
+        self.capture.write(hart, addresses)
+    }
+
+    fn retired(&mut self, hart: &mut Hart, instruction: &Instruction, target: Option<u64>) {
+        self.capture.retired(hart, instruction, target);
+    }
+
+    fn trapped(&mut self, hart: &mut Hart, instruction: &Instruction, trap: Trap) {
+        self.effects.trap = Some(trap);
+        self.capture.trapped(hart, instruction, trap);
+    }
+}
