@@ -83,10 +83,20 @@ impl GuestOptions {
     /// Loads `program`. Its output goes `to_stderr` where standard output is kept for results.
     pub fn start(&self, program: &Program, machine: &Machine, to_stderr: bool) -> Result<Simulator> {
         let mut options = HostOptions::default();
-        (options.arguments, options.dir) = (self.arguments.clone(), self.dir.clone());
         if to_stderr {
             options.stdout = Box::new(io::stderr());
         }
+        self.start_with(program, machine, options)
+    }
+
+    /// Loads `program` with the standard streams of `options`.
+    pub fn start_with(
+        &self,
+        program: &Program,
+        machine: &Machine,
+        mut options: HostOptions,
+    ) -> Result<Simulator> {
+        (options.arguments, options.dir) = (self.arguments.clone(), self.dir.clone());
         if program.environment() == Environment::BareMetal && program.mailbox().next().is_none() {
             console::warn(&format!(
                 "{} has no `tohost` symbol or `.tohost` section, so it can neither print nor exit; bound it with --limit",

@@ -41,6 +41,11 @@ impl<W: Write> CommitLog<W> {
         self.error.map_or_else(|| self.output.flush(), Err).map(|()| self.output)
     }
 
+    /// Its output, which holds whole lines between instructions.
+    pub fn output_mut(&mut self) -> &mut W {
+        &mut self.output
+    }
+
     fn text(&mut self, text: std::fmt::Arguments<'_>) {
         let _ = self.line.write_fmt(text);
     }

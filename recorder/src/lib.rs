@@ -29,4 +29,4 @@ mod verify;
 
 pub use request::{Error, Request, record};
 pub use stub::{Ending, Stream, serve};
-pub use verify::{Difference, Finish, PastStep, Verdict};
+pub use verify::{Difference, Finish, PastStep, Verdict, verify_log};

@@ -9,5 +9,6 @@ pub mod profile;
 pub mod record;
 pub mod replay;
 pub mod run;
+pub mod verify;
 #[cfg(feature = "gui")]
 pub mod view;

@@ -24,5 +24,6 @@ mod spike;
 mod support;
 mod timing;
 mod vector;
+mod verify_log;
 #[cfg(feature = "gui")]
 mod view;

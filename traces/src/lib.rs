@@ -40,6 +40,7 @@ pub use location::{Footprint, Layout, Location, MemoryId, Span};
 pub use metrics::{Metrics, MetricsWriter, Window};
 pub use operation::{Access, Element, Matrix, Operation, Order, Queue, Transfer};
 pub use output::Output;
+pub use reading::LogReader;
 pub use register::{Register, RegisterSet};
 pub use stream::{Class, Effect, Site, Step, Stream};
 pub use trace::{Bytes, Checksum, Environment, FinalState, Segment, Setup, Trace};

@@ -1,6 +1,12 @@
 //! The golden model in lockstep with another implementation, up to their first difference.
 
 mod history;
+mod log;
+mod log_compare;
+mod log_line;
+mod log_model;
+mod log_notes;
 mod report;
 
+pub use log::verify_log;
 pub use report::{Difference, Finish, PastStep, Verdict};

@@ -10,6 +10,8 @@ use crate::{Problem, text};
 pub(crate) const MAX_TITLES: usize = 2;
 
 const MAX_LINE_BYTES: usize = 64 << 10;
+/// A commit log lists every element of a vector store on one line. This must fit in the buffer.
+const MAX_LOG_LINE_BYTES: usize = 192 << 10;
 const EXCERPT_CHARACTERS: usize = 80;
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
@@ -22,9 +24,9 @@ pub(crate) struct Line<'a> {
 
 impl<'a> Line<'a> {
     #[inline]
-    fn new(number: u64, text: &'a [u8]) -> Result<Self, Problem> {
-        if text.len() > MAX_LINE_BYTES {
-            return Err(too_long(number));
+    fn new(number: u64, text: &'a [u8], limit: usize) -> Result<Self, Problem> {
+        if text.len() > limit {
+            return Err(too_long(number, limit));
         }
         // Files that were joined have a mark on later lines too.
         Ok(Self { number, text: text.strip_prefix(BYTE_ORDER_MARK).unwrap_or(text) })
@@ -55,18 +57,36 @@ pub(crate) struct Lines {
     end: usize,
     has_ended: bool,
     lines_read: u64,
+    line_limit: usize,
 }
 
 impl Lines {
     pub(crate) fn new(input: Input) -> Result<Self, Problem> {
+        let mut lines = Self::with_limit(input, MAX_LINE_BYTES)?;
+        lines.skip_preamble()?;
+        Ok(lines)
+    }
+
+    /// Drops no preamble, since some simulators start every line with `#`.
+    pub(super) fn of_log(input: Input) -> Result<Self, Problem> {
+        Self::with_limit(input, MAX_LOG_LINE_BYTES)
+    }
+
+    fn with_limit(input: Input, line_limit: usize) -> Result<Self, Problem> {
         let (reader, buffer) = (encoding::decode(input), vec![0; SAMPLE_BYTES]);
-        let mut lines = Self { reader, buffer, start: 0, end: 0, has_ended: false, lines_read: 0 };
+        let mut lines =
+            Self { reader, buffer, start: 0, end: 0, has_ended: false, lines_read: 0, line_limit };
         lines.fill()?;
         if encoding::is_binary(&lines.buffer[..lines.end]) {
             return Err(Problem::Unrecognized("is binary data, and no trace in a known format".into()));
         }
-        lines.skip_preamble()?;
         Ok(lines)
+    }
+
+    /// Whether the text has ended inside the line that was read last.
+    pub(super) fn ended_mid_line(&self) -> bool {
+        let last = self.buffer[..self.end].last();
+        self.has_ended && self.start == self.end && last.is_some_and(|byte| !matches!(byte, b'\n' | b'\r'))
     }
 
     /// Drops leading comments that would crowd the records out of the sample, but for the last: it may be a header.
@@ -74,7 +94,14 @@ impl Lines {
         while !self.has_ended {
             let (mut remarks, mut last, mut next) = (0, 0, 0);
             while let Some((length, step)) = first_line(&self.buffer[next..self.end], false)
-                && is_remark(Line::new(self.lines_read + remarks + 1, &self.buffer[next..][..length])?.text)
+                && is_remark(
+                    Line::new(
+                        self.lines_read + remarks + 1,
+                        &self.buffer[next..][..length],
+                        self.line_limit,
+                    )?
+                    .text,
+                )
             {
                 (remarks, last, next) = (remarks + 1, next, next + step);
             }
@@ -94,11 +121,11 @@ impl Lines {
         let mut sample = Vec::new();
         let mut number = self.lines_read + 1;
         while let Some((length, next)) = first_line(rest, self.has_ended) {
-            sample.push(Line::new(number, &rest[..length])?);
+            sample.push(Line::new(number, &rest[..length], self.line_limit)?);
             rest = &rest[next..];
             number += 1;
         }
-        if rest.len() > MAX_LINE_BYTES + 1 { Err(too_long(number)) } else { Ok(sample) }
+        if rest.len() > self.line_limit + 1 { Err(too_long(number, self.line_limit)) } else { Ok(sample) }
     }
 
     /// Consumes the lines up to that of `number`, and it too.
@@ -114,13 +141,14 @@ impl Lines {
             if let Some((length, next)) = first_line(&self.buffer[start..self.end], self.has_ended) {
                 self.start += next;
                 self.lines_read += 1;
-                return Line::new(self.lines_read, &self.buffer[start..start + length]).map(Some);
+                return Line::new(self.lines_read, &self.buffer[start..start + length], self.line_limit)
+                    .map(Some);
             }
             if self.has_ended {
                 return Ok(None);
             }
-            if self.end - start > MAX_LINE_BYTES + 1 {
-                return Err(too_long(self.lines_read + 1));
+            if self.end - start > self.line_limit + 1 {
+                return Err(too_long(self.lines_read + 1, self.line_limit));
             }
             self.refill()?;
         }
@@ -162,6 +190,6 @@ fn first_line(bytes: &[u8], has_ended: bool) -> Option<(usize, usize)> {
 }
 
 #[cold]
-fn too_long(line: u64) -> Problem {
-    Problem::LongLine { line, limit: text::size(MAX_LINE_BYTES as u64) }
+fn too_long(line: u64, limit: usize) -> Problem {
+    Problem::LongLine { line, limit: text::size(limit as u64) }
 }

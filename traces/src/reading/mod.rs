@@ -7,12 +7,14 @@ mod encoding;
 mod fields;
 mod input;
 mod lines;
+mod log_reader;
 mod number;
 mod table;
 
 pub(crate) use fields::{Fields, is_remark, lookup};
 pub(crate) use input::Input;
 pub(crate) use lines::{Line, Lines, MAX_TITLES};
+pub use log_reader::LogReader;
 pub(crate) use number::{Base, Notation, parse_number};
 pub(crate) use table::{Cells, Header, without_comment};
 
