@@ -20,6 +20,7 @@ li t1, 7; fcvt.d.l f1, t1; fcvt.d.l f2, s2
 fdiv.d f3, f2, f1
 fdiv.d f4, f1, f2
 csrw mscratch, s2
+csrr t3, vlenb
 vsetivli x0, 4, e32, m1, tu, mu
 vid.v v8
 vadd.vi v9, v8, 1
@@ -74,7 +75,7 @@ fn random_instructions_agree() {
 fn a_test_benchs_variations_read_alike() {
     let (scratch, log) = logged(MIXED);
     let each = |edit: &dyn Fn(&str) -> String| log.lines().map(|line| edit(line) + "\n").collect::<String>();
-    let before = |field: &'static str| each(&|line| line.split(field).next().unwrap().to_owned());
+    let without_memory = each(&|line| line.split(" mem").next().unwrap().to_owned());
     for variant in [
         log.clone(),
         spike(&scratch, "-l"),
@@ -84,12 +85,12 @@ fn a_test_benchs_variations_read_alike() {
         format!("\u{feff}{}", log.replace('\n', "\r\n")),
         each(&|line| format!("# 120 ns {line}\nUVM_INFO: 3 packets (0x3)")),
         each(&|line| format!("{line}\ncore   1: 3 0x0000000000001000 (0x00000013)")),
-        before(" mem"),
-        before(" c1_fflags"),
+        without_memory.clone(),
+        log.replace(" c1_fflags 0x0000000000000001", ""),
     ] {
         assert_agrees(&verify(&scratch, &variant, "--json").json(), &log);
     }
-    assert_contains(&verify(&scratch, before(" mem"), "").stdout, &["Not compared: stores"]);
+    assert_contains(&verify(&scratch, without_memory, "").stdout, &["Not compared: stores"]);
 
     scratch.write("piped", &log);
     scratch.tool("gzip", "piped").succeeds();
@@ -152,13 +153,22 @@ fn counters_and_the_hosts_answers_are_taken_from_the_log() {
 }
 
 #[test]
+fn a_core_without_vectors_agrees_on_scalar_code() {
+    let scratch = Scratch::new();
+    scratch.bare("csrr s2, mstatus; csrr s3, misa; add s2, s2, s3");
+    scratch.tool("spike", "--isa=rv64gc --log-commits --log=spike.log test.elf").succeeds();
+    let log = String::from_utf8(scratch.read("spike.log")).unwrap();
+    assert_agrees(&verify(&scratch, &log, "--json").json(), &log);
+}
+
+#[test]
 fn short_logs_and_bad_logs_say_what_they_are() {
     let (scratch, log) = logged(MIXED);
     let head = |lines| log.split_inclusive('\n').take(lines).collect::<String>();
     let short = verify(&scratch, head(BOOT_LINES + 9), "").succeeds().stdout;
     assert_contains(&short, &["9 instructions", "The log ends before the program does"]);
     assert_contains(&verify(&scratch, &log, "--count 7").succeeds().stdout, &["in 7 instructions"]);
-    assert_contains(&verify(&scratch, &log, "--set core.vlen=256").stdout, &["--set core.vlen=128"]);
+    assert_contains(&verify(&scratch, &log, "--set core.vlen=256").stdout, &["t3 (x28)", "VLEN is 256"]);
 
     verify(&scratch, "", "").fails_with(&["edited.log: is empty"]);
     verify(&scratch, "hello\n", "").fails_with(&["edited.log: no commit line", "--log-commits"]);

@@ -9,8 +9,8 @@ use super::log_model::Model;
 
 const FFLAGS: Destination = Destination::Csr(0x001);
 const MSTATUS: u16 = 0x300;
-/// SD, TW, MPRV, FS, MPP, VS, MPIE and MIE. The other fields belong to modes that the model lacks.
-const MODELLED_STATUS: u64 = 0x8000_0000_0022_7e88;
+/// TW, MPRV, MPP, MPIE and MIE. A core may lack the units of FS and VS, or mark them dirty at will.
+const COMPARED_STATUS: u64 = 0x22_1888;
 
 /// One thing in which the two sides differ.
 pub(super) struct Mismatch {
@@ -74,7 +74,7 @@ impl Field {
 /// The bits of a CSR that every correct implementation agrees on.
 pub(super) fn known_bits(csr: u16) -> u64 {
     match csr {
-        MSTATUS => MODELLED_STATUS,
+        MSTATUS => COMPARED_STATUS,
         // misa, mie, mcounteren, menvcfg, the counters' controls, mip, memory protection and triggers.
         0x301 | 0x304 | 0x306 | 0x30a | 0x320..=0x33f | 0x344 | 0x3a0..=0x3ef | 0x7a0..=0x7af => 0,
         // Counters and identification.

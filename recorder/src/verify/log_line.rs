@@ -184,7 +184,7 @@ fn is_field(word: &[u8]) -> bool {
         b"mem"
             | [b'x' | b'f' | b'v']
             | [b'x' | b'f' | b'v' | b'c' | b'e' | b'm' | b'l', b'0'..=b'9', ..]
-            | [b'm', b'f', b'0'..=b'9']
+            | [b'm', b'f', b'0'..=b'9', ..]
     )
 }
 
