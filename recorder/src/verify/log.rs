@@ -250,10 +250,8 @@ impl Lockstep {
             if self.shown[&field] {
                 return Err(difference().into());
             }
-            if !self.suspects.contains_key(&field) {
-                let difference = difference();
-                self.suspects.insert(field, difference);
-            }
+            let first = (!self.suspects.contains_key(&field)).then(|| (field, difference()));
+            self.suspects.extend(first);
             if counted_field.replace(field) != Some(field) {
                 *self.notes.omitted.entry(field).or_default() += 1;
             }
