@@ -32,4 +32,4 @@ mod verify;
 pub use remote::{Recording, Target, TargetOptions};
 pub use request::{Error, Request, record};
 pub use stub::{Ending, Stream, serve};
-pub use verify::{Difference, Finish, PastStep, Verdict};
+pub use verify::{Difference, Finish, PastStep, Verdict, verify_log};
