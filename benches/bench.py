@@ -98,6 +98,29 @@ def replay() -> None:
     row("timed replay, writing metrics", f"{millions / replayed.seconds:.0f} MIPS", "30 MIPS")
 
 
+def record_qemu(elf: str, *flags: str) -> Run:
+    with subprocess.Popen([*QEMU, "-g", "qemu.socket", elf]) as qemu:
+        while not Path("qemu.socket").exists():
+            time.sleep(0.01)
+        window = ["--break", "main", "--count", "6e5", "-o", "qemu.trace"]
+        run = once([TICKSCOPE, "record", elf, "--target", "qemu.socket", *window, *flags])
+        qemu.kill()
+    Path("qemu.socket").unlink()
+    return run
+
+
+def target() -> None:
+    def trips(run: Run) -> int:
+        return int(run.errors.split("(")[-1].split()[0].replace(",", ""))
+
+    elf = build("scalar", linux=True)
+    ahead = min((record_qemu(elf) for _ in range(REPEATS)), key=lambda run: run.seconds)
+    row("600,000 instructions from QEMU", f"{ahead.seconds:.2f} s, {trips(ahead)} round trips", "2 s")
+    stepped = record_qemu(elf, "--step")
+    result = f"{stepped.seconds / ahead.seconds:.0f} times as long, {trips(stepped) / 6e5:.2f} round trips a step"
+    row("the same with --step", result, "50 times")
+
+
 def everything(elf: str, *window: str) -> Run:
     return best(TICKSCOPE, "analyze", elf, *window, "--json", "--html", "a.html", "--perfetto", "a.json")
 
@@ -202,6 +225,7 @@ BENCHMARKS: list[Callable[[], None]] = [
     vector,
     matrix,
     replay,
+    target,
     window,
     analysis,
     transfer,

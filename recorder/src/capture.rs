@@ -37,7 +37,7 @@ pub(crate) struct Capture<S> {
     /// By instruction id.
     instructions: Vec<Seen>,
     code_version: u64,
-    /// Changes whenever known code may no longer be.
+    /// Changes whenever known code or context may no longer be.
     epoch: u32,
     /// What the current instruction writes, if it retires.
     writes: (RegisterSet, Vec<Span>),
@@ -113,6 +113,8 @@ impl<S: Source> Capture<S> {
     /// The outside may have changed `registers`.
     pub fn forget_registers(&mut self, registers: RegisterSet) {
         self.known_registers = self.known_registers - registers;
+        // An instruction's context is fetched when it is learnt.
+        self.epoch += 1;
         self.close_segment();
     }
 

@@ -5,29 +5,40 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result};
 use clap::Args;
-use tickscope_isa::{HostOptions, Program};
-use tickscope_recorder::{Verdict, verify_log};
+use tickscope_isa::{HostOptions, Program, Symbols};
+use tickscope_recorder::{Request, Verdict, verify_log};
 use tickscope_traces::LogReader;
 
 use crate::console::{self, Progress};
 use crate::options::{GuestOptions, MachineOptions, count};
+use crate::target::TargetOptions;
 
 /// Run the golden model in lockstep with another implementation, up to their first difference
 #[derive(Args)]
 #[command(
-    after_help = "Examples:\n  tickscope verify test.elf --log rtl.log.gz --set core.vlen=256\n  spike --log-commits test.elf 2>&1 | tickscope verify test.elf --log -"
+    after_help = "Examples:\n  tickscope verify test.elf --target localhost:3333 --break kernel --count 100000\n  tickscope verify test.elf --log rtl.log.gz --set core.vlen=256\n  spike --log-commits test.elf 2>&1 | tickscope verify test.elf --log -"
 )]
 pub struct Verify {
-    elf: PathBuf,
+    /// The program. With --target it only adds names, and may be left out
+    #[arg(required_unless_present = "target")]
+    elf: Option<PathBuf>,
     /// A commit log in Spike's format, plain or compressed; - is standard input
-    #[arg(long, value_name = "FILE")]
-    log: PathBuf,
+    #[arg(long, value_name = "FILE", required_unless_present = "target", conflicts_with = "target")]
+    log: Option<PathBuf>,
+    /// With --target, start at a symbol, a hex address or FILE:LINE
+    #[arg(long = "break", value_name = "WHERE", conflicts_with = "log")]
+    breakpoint: Option<String>,
+    /// Pass the breakpoint K times first
+    #[arg(long, value_name = "K", requires = "breakpoint", value_parser = count)]
+    skip: Option<u64>,
     /// Compare N instructions [default: to the end]
     #[arg(long, value_name = "N", value_parser = count)]
     count: Option<u64>,
     /// Print one JSON document instead of text
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    target: TargetOptions,
     #[command(flatten)]
     machine: MachineOptions,
     #[command(flatten)]
@@ -36,9 +47,20 @@ pub struct Verify {
 
 impl Verify {
     pub fn execute(self) -> Result<ExitCode> {
-        let program = Program::open(&self.elf)?;
-        let verdict = self.against_log(&program, &self.log)?;
-        self.report(&program, &verdict)
+        if let (Some(elf), Some(log)) = (&self.elf, &self.log) {
+            let program = Program::open(elf)?;
+            return self.report(program.symbols(), &self.against_log(&program, log)?);
+        }
+        let mut request = Request::default();
+        (request.breakpoint, request.skip) = (self.breakpoint.clone(), self.skip.unwrap_or(0));
+        request.count = self.most_instructions();
+        let machine = self.machine.machine()?;
+        let (verdict, target) =
+            self.target.attach(self.elf.as_deref(), &machine, &self.guest, |target, config| {
+                let mut progress = Progress::new("verifying", request.count);
+                target.verify(config, &request, |done| progress.show(done))
+            })?;
+        self.report(target.symbols(), &verdict)
     }
 
     fn most_instructions(&self) -> Option<u64> {
@@ -62,11 +84,11 @@ impl Verify {
         Ok(verify_log(program, simulator, log, count, |done| progress.show(done))?)
     }
 
-    fn report(&self, program: &Program, verdict: &Verdict) -> Result<ExitCode> {
+    fn report(&self, symbols: &Symbols, verdict: &Verdict) -> Result<ExitCode> {
         if self.json {
-            console::print_json(&verdict.json(program.symbols()))?;
+            console::print_json(&verdict.json(symbols))?;
         } else {
-            console::print(&verdict.text(program.symbols()))?;
+            console::print(&verdict.text(symbols))?;
         }
         Ok(if verdict.difference.is_some() { ExitCode::FAILURE } else { ExitCode::SUCCESS })
     }

@@ -7,13 +7,13 @@ use std::process::{Child, Stdio};
 use crate::support::{Outcome, Scratch, TICKSCOPE, Toolchain, assert_contains, program};
 
 /// `run --gdb` on a free port of loopback.
-struct Stub {
-    process: Child,
-    address: String,
+pub struct Stub {
+    pub process: Child,
+    pub address: String,
 }
 
 impl Stub {
-    fn start(scratch: &Scratch) -> Self {
+    pub fn start(scratch: &Scratch) -> Self {
         let mut process =
             scratch.command(TICKSCOPE, "run test.elf --gdb 0").stderr(Stdio::piped()).spawn().unwrap();
         let mut line = String::new();

@@ -180,11 +180,8 @@ impl Client {
                         (address.wrapping_add(bytes.len() as u64), &mut buffer[bytes.len()..]);
                 }
                 // Some stubs count the framing in their packet size, and refuse a full reply.
-                None if wanted == self.most_bytes()
-                    && wanted > 16
-                    && self.read_memory_ends(address, wanted)? =>
-                {
-                    self.packet_bytes /= 2;
+                None if wanted > 16 && self.read_memory_ends(address, wanted)? => {
+                    self.packet_bytes = wanted;
                 }
                 None => return Ok(false),
             }
