@@ -138,6 +138,11 @@ impl Csr {
         if let Storage::Plain(register) = self.storage { Some(register) } else { None }
     }
 
+    /// Whether its value follows from those of `registers`. A counter's never does.
+    pub fn follows_from(&self, registers: RegisterSet) -> bool {
+        !matches!(self.storage, Storage::Counter(_)) && (self.registers() - registers).is_empty()
+    }
+
     pub(crate) fn registers(&self) -> RegisterSet {
         match self.storage {
             Storage::Plain(register) => RegisterSet::of(&[register]),
@@ -162,7 +167,7 @@ impl Csr {
 }
 
 /// Each counter's distance from the instruction count, or its value while it is inhibited.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Counters([u64; 3]);
 
 impl Hart {

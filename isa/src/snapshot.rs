@@ -1,0 +1,44 @@
+//! Saving a hart's registers, to go back to them later.
+
+use crate::Hart;
+use crate::csr::Counters;
+
+/// A hart's registers, pc and instruction count at one moment. It holds no memory.
+pub struct Snapshot {
+    registers: Box<[u64; 256]>,
+    vectors: Vec<u8>,
+    pc: u64,
+    executed: u64,
+    unretired: u64,
+    counters: Counters,
+}
+
+impl Snapshot {
+    /// The host memory that it takes.
+    pub fn bytes(&self) -> usize {
+        size_of::<Self>() + size_of_val(&*self.registers) + self.vectors.len()
+    }
+}
+
+impl Hart {
+    /// All of its state but its memory.
+    pub fn snapshot(&self) -> Snapshot {
+        Snapshot {
+            registers: Box::new(self.registers),
+            vectors: self.vector.elements(0)[..32 * self.vector.bytes].to_vec(),
+            pc: self.pc,
+            executed: self.executed,
+            unretired: self.unretired,
+            counters: self.counters.clone(),
+        }
+    }
+
+    /// Goes back to a snapshot of this hart, and leaves memory as it is.
+    pub fn restore(&mut self, snapshot: &Snapshot) {
+        self.registers = *snapshot.registers;
+        let vectors = self.vector.registers.at_mut::<u8>(0);
+        vectors.iter_mut().zip(&snapshot.vectors).for_each(|(to, from)| *to = *from);
+        (self.pc, self.executed, self.unretired) = (snapshot.pc, snapshot.executed, snapshot.unretired);
+        (self.counters, self.unreturned) = (snapshot.counters.clone(), None);
+    }
+}
