@@ -4,6 +4,7 @@ mod commands;
 mod console;
 mod demos;
 mod input;
+mod listen;
 mod options;
 mod reporting;
 mod shell;

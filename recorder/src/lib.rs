@@ -27,4 +27,4 @@ mod stepping;
 mod stub;
 
 pub use request::{Error, Request, record};
-pub use stub::{Ending, Stream, serve};
+pub use stub::{Arrival, Ending, Motion, Recording, Stream, Triggers, WatchHit, serve, serve_recording};

@@ -1,6 +1,4 @@
 use std::io::{self, BufWriter, Write};
-use std::net::{Ipv4Addr, TcpListener};
-use std::os::unix::net::UnixListener;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Instant;
@@ -12,8 +10,8 @@ use tickscope_recorder::{Ending, serve};
 use tickscope_traces::Output;
 use tickscope_traces::text::counted;
 
-use crate::console;
 use crate::options::{GuestOptions, MachineOptions, refuse_overwrite};
+use crate::{console, listen};
 
 /// Run a program on the golden model, with no timing, and pass on its exit status
 #[derive(Args)]
@@ -98,31 +96,9 @@ impl Run {
     }
 
     fn debug(&self, address: &str, program: &Program, simulator: &mut Simulator) -> Result<Ending> {
-        let context = || format!("--gdb {address}");
-        let announce = |address: &str| console::note(&format!("waiting for gdb: target remote {address}"));
         let on_fault = |fault: &Fault| {
             console::note(&format!("{}: {}", program.name(), fault.explain(program.symbols())))
         };
-        let listener = match address.trim_start_matches(':').parse::<u16>() {
-            Ok(port) => TcpListener::bind((Ipv4Addr::LOCALHOST, port)),
-            Err(_) if address.contains(':') && !address.contains('/') => TcpListener::bind(address),
-            Err(_) => {
-                let listener = UnixListener::bind(address).with_context(context)?;
-                announce(address);
-                let accepted = listener.accept();
-                let _ = std::fs::remove_file(address);
-                return Ok(serve(
-                    simulator,
-                    accepted.with_context(context)?.0,
-                    self.machine.limit,
-                    on_fault,
-                )?);
-            }
-        };
-        let listener = listener.with_context(context)?;
-        announce(&listener.local_addr()?.to_string());
-        let (stream, _) = listener.accept().with_context(context)?;
-        stream.set_nodelay(true)?;
-        Ok(serve(simulator, stream, self.machine.limit, on_fault)?)
+        Ok(serve(simulator, listen::for_debugger(address)?, self.machine.limit, on_fault)?)
     }
 }

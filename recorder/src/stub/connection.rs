@@ -22,6 +22,12 @@ impl Stream for UnixStream {
     }
 }
 
+impl<S: Stream + ?Sized> Stream for Box<S> {
+    fn set_nonblocking(&self, nonblocking: bool) -> io::Result<()> {
+        (**self).set_nonblocking(nonblocking)
+    }
+}
+
 pub(super) struct Connection<S: Stream> {
     stream: BufReader<S>,
     outgoing: Vec<u8>,

@@ -1,6 +1,8 @@
-//! A gdb stub for the golden model.
+//! A gdb stub for the golden model, and for recordings of it.
 
 mod connection;
+mod live;
+mod recorded;
 mod registers;
 mod target;
 mod watchpoints;
@@ -14,7 +16,11 @@ use tickscope_isa::{Fault, Simulator};
 
 use self::connection::Connection;
 pub use self::connection::Stream;
-use self::target::Debuggee;
+use self::live::Live;
+use self::recorded::Recorded;
+pub use self::recorded::{Arrival, Recording, Triggers};
+use self::target::{Backend, Debuggee};
+pub use self::watchpoints::WatchHit;
 use crate::Error;
 
 const PACKET_BYTES: usize = 1 << 16;
@@ -35,6 +41,16 @@ pub enum Ending {
     Killed,
 }
 
+/// How a debugger asks a program to move.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Motion {
+    /// By one instruction, and not until something stops it.
+    pub is_step: bool,
+    /// Back in time.
+    pub is_reverse: bool,
+}
+
 /// Serves one debugger on `stream`, with `simulator` stopped at first.
 ///
 /// The program stops for good when its instruction count is `limit`. `on_fault` hears of each fault
@@ -45,7 +61,19 @@ pub fn serve(
     limit: Option<u64>,
     mut on_fault: impl FnMut(&Fault),
 ) -> Result<Ending, Error> {
-    let mut debuggee = Debuggee::new(simulator, limit.unwrap_or(u64::MAX));
+    let mut live = Live::new(simulator, limit.unwrap_or(u64::MAX), &mut on_fault);
+    let detached = converse(&mut live, stream)?;
+    Ok(live.ending.unwrap_or(if detached { Ending::Detached } else { Ending::Killed }))
+}
+
+/// Serves one debugger on `stream` until it leaves. It may move through `recording`, and change nothing.
+pub fn serve_recording(recording: &mut dyn Recording, stream: impl Stream) -> Result<(), Error> {
+    converse(&mut Recorded::new(recording), stream).map(|_| ())
+}
+
+/// Returns whether the debugger left by detaching.
+fn converse(backend: &mut impl Backend, stream: impl Stream) -> Result<bool, Error> {
+    let mut debuggee = Debuggee::new(backend);
     let stub = GdbStub::builder(Connection::new(stream)).packet_buffer_size(PACKET_BYTES).build();
     let stub = stub.map_err(|error| Error::Target(error.to_string()))?;
     let mut state = stub.run_state_machine(&mut debuggee).map_err(describe)?;
@@ -55,13 +83,13 @@ pub fn serve(
                 Some(byte) => stub.incoming_data(&mut debuggee, byte),
                 None => break false,
             },
-            State::Running(mut stub) => match debuggee.advance(&mut on_fault) {
+            State::Running(mut stub) => match debuggee.backend.advance()? {
                 Some(reason @ (Reason::Exited(_) | Reason::Terminated(_))) => {
                     stub.report_stop(&mut debuggee, reason)
                 }
                 Some(reason) => {
                     // Sending the pc along saves the debugger a round trip at every step.
-                    let pc = debuggee.simulator.hart().pc().to_le_bytes();
+                    let pc = debuggee.backend.hart().pc().to_le_bytes();
                     stub.report_stop_with_regs(
                         &mut debuggee,
                         reason,
@@ -81,7 +109,7 @@ pub fn serve(
         };
         state = next.map_err(describe)?;
     };
-    Ok(debuggee.ending.unwrap_or(if detached { Ending::Detached } else { Ending::Killed }))
+    Ok(detached)
 }
 
 fn describe(error: GdbStubError<std::convert::Infallible, io::Error>) -> Error {

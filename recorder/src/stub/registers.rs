@@ -5,6 +5,7 @@ use std::num::NonZeroUsize;
 
 use gdbstub::arch::{Arch, RegId, Registers};
 use tickscope_isa::{Csr, Disassembler, Environment, Hart, Register};
+use tickscope_traces::RegisterSet;
 
 pub(super) const PC: Number = Number(32);
 const FIRST_FLOAT: usize = 33;
@@ -17,28 +18,30 @@ pub(super) enum RiscV {}
 
 impl Arch for RiscV {
     type Usize = u64;
-    type Registers = Integers;
+    type Registers = Packed;
     type BreakpointKind = usize;
     type RegId = Number;
 }
 
-/// What the `g` packet holds: `x0` to `x31`, and the pc. gdb asks for the others one at a time.
+/// The bytes of a `g` packet, with `None` for those that are unavailable. It holds at least `x0` to `x31`
+/// and the pc, and gdb asks for the others one at a time.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(super) struct Integers(pub Vec<u8>);
+pub(super) struct Packed(pub Vec<Option<u8>>);
 
-impl Registers for Integers {
+impl Registers for Packed {
     type ProgramCounter = u64;
 
     fn pc(&self) -> u64 {
-        self.0.last_chunk().map_or(0, |bytes| u64::from_le_bytes(*bytes))
+        let bytes = self.0.iter().skip(8 * PC.0).take(8);
+        bytes.rev().fold(0, |pc, byte| (pc << 8) | u64::from(byte.unwrap_or(0)))
     }
 
     fn gdb_serialize(&self, write_byte: impl FnMut(Option<u8>)) {
-        self.0.iter().copied().map(Some).for_each(write_byte);
+        self.0.iter().copied().for_each(write_byte);
     }
 
     fn gdb_deserialize(&mut self, bytes: &[u8]) -> Result<(), ()> {
-        self.0 = bytes.get(..8 * (PC.0 + 1)).ok_or(())?.to_vec();
+        self.0 = bytes.get(..8 * (PC.0 + 1)).ok_or(())?.iter().copied().map(Some).collect();
         Ok(())
     }
 }
@@ -48,7 +51,7 @@ pub(super) struct Number(pub usize);
 
 impl RegId for Number {
     fn from_raw_id(id: usize) -> Option<(Self, Option<NonZeroUsize>)> {
-        Some((Self(id), None))
+        Some((Self(id), NonZeroUsize::new(8).filter(|_| !Self(id).is_vector())))
     }
 
     fn to_raw_id(&self) -> Option<usize> {
@@ -63,6 +66,28 @@ enum Place {
 }
 
 impl Number {
+    /// Those in the [`description`], in ascending order.
+    pub fn all(hart: &Hart) -> Vec<Self> {
+        let csrs = described_csrs(hart).map(|csr| FIRST_CSR + usize::from(csr.number()));
+        let mut numbers: Vec<_> =
+            (0..FIRST_CSR).chain(csrs).chain(PRIVILEGE..=RESERVATION).map(Self).collect();
+        numbers.sort_unstable_by_key(|number| number.0);
+        numbers
+    }
+
+    pub fn is_vector(self) -> bool {
+        (FIRST_VECTOR..RESERVATION).contains(&self.0)
+    }
+
+    /// Whether its value follows from those of the `known` registers.
+    pub fn is_known(self, hart: &Hart, known: RegisterSet) -> bool {
+        self.place(hart).is_some_and(|place| match place {
+            Place::Pc => true,
+            Place::Register(register) => register == Register::x(0) || known.contains(register),
+            Place::Csr(csr) => csr.follows_from(known),
+        })
+    }
+
     fn place(self, hart: &Hart) -> Option<Place> {
         Some(match self.0 {
             0..32 => Place::Register(Register::x(self.0 as u8)),
@@ -93,6 +118,11 @@ impl Number {
         }
         Some(())
     }
+}
+
+fn described_csrs(hart: &Hart) -> impl Iterator<Item = Csr> {
+    let bare = hart.environment() == Environment::BareMetal;
+    Csr::all(hart.config().accelerator).filter(move |csr| bare || csr.is_unprivileged())
 }
 
 /// A union of a vector register's views. The integer ones have the names that QEMU gives them.
@@ -132,7 +162,7 @@ pub(super) fn description(hart: &Hart) -> String {
         (0..32).map(one).collect::<String>()
     };
     let csrs = |wanted: &dyn Fn(&Csr) -> bool, rest: &str| {
-        Csr::all(accelerator)
+        described_csrs(hart)
             .filter(wanted)
             .map(|csr| line(csr.name(), FIRST_CSR + usize::from(csr.number()), 64, rest))
             .collect::<String>()
@@ -142,7 +172,6 @@ pub(super) fn description(hart: &Hart) -> String {
         2..=4 | 8 => "type=\"data_ptr\"",
         _ => "type=\"int\"",
     };
-    let bare = hart.environment() == Environment::BareMetal;
     let is_float = |csr: &Csr| csr.number() <= 3;
     let is_custom = |csr: &Csr| matches!(csr.number(), 0x800..=0x8ff | 0xcc0..=0xcff);
     let both_floats = "<union id=\"riscv_double\"><field name=\"float\" type=\"ieee_single\"/><field name=\"double\" type=\"ieee_double\"/></union>\n";
@@ -157,10 +186,7 @@ pub(super) fn description(hart: &Hart) -> String {
                 + &file(Register::f, FIRST_FLOAT, |_| "type=\"riscv_double\"")
                 + &csrs(&is_float, ""),
         ),
-        (
-            "org.gnu.gdb.riscv.csr",
-            csrs(&|csr| !is_float(csr) && !is_custom(csr) && (bare || csr.is_unprivileged()), ""),
-        ),
+        ("org.gnu.gdb.riscv.csr", csrs(&|csr| !is_float(csr) && !is_custom(csr), "")),
         (
             "org.gnu.gdb.riscv.vector",
             vector_type(hart)

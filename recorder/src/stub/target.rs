@@ -1,10 +1,11 @@
-//! The golden model behind `gdbstub`'s traits.
+//! A program, live or recorded, behind `gdbstub`'s traits.
 
 use std::convert::Infallible;
 
 use gdbstub::common::Signal;
 use gdbstub::stub::SingleThreadStopReason as Reason;
 use gdbstub::target::ext::base::BaseOps;
+use gdbstub::target::ext::base::reverse_exec::{ReverseCont, ReverseContOps, ReverseStep, ReverseStepOps};
 use gdbstub::target::ext::base::single_register_access::{SingleRegisterAccess, SingleRegisterAccessOps};
 use gdbstub::target::ext::base::singlethread::{
     SingleThreadBase, SingleThreadResume, SingleThreadResumeOps, SingleThreadSingleStep,
@@ -14,87 +15,75 @@ use gdbstub::target::ext::breakpoints::{
     Breakpoints, BreakpointsOps, HwBreakpoint, HwBreakpointOps, HwWatchpoint, HwWatchpointOps, SwBreakpoint,
     SwBreakpointOps, WatchKind,
 };
+use gdbstub::target::ext::monitor_cmd::{ConsoleOutput, MonitorCmd, MonitorCmdOps};
 use gdbstub::target::ext::target_description_xml_override::{
     TargetDescriptionXmlOverride, TargetDescriptionXmlOverrideOps,
 };
 use gdbstub::target::{Target, TargetError, TargetResult};
-use tickscope_isa::{Cause, Fault, Interpreter, MemoryError, Simulator, Stop};
+use tickscope_isa::Hart;
 
-use super::registers::{self, Integers, Number, PC, RiscV};
-use super::watchpoints::Watchpoints;
-use super::{Ending, LIMIT_SIGNAL};
+use super::Motion;
+use super::registers::{self, Number, PC, Packed, RiscV};
+use super::watchpoints::Watched;
+use crate::Error;
 
-/// Instructions between looks at the socket for an interrupt.
-const SLICE: u64 = 1 << 20;
 const EFAULT: u8 = 14;
+const EROFS: u8 = 30;
 
-pub(super) struct Debuggee<'a> {
-    pub simulator: &'a mut Simulator,
-    pub ending: Option<Ending>,
-    interpreter: Interpreter<Watchpoints>,
-    description: String,
-    limit: u64,
-    stepping: bool,
-    /// The signal with which the debugger resumed a faulted program, to end it.
-    fatal: Option<Signal>,
-}
+/// What differs between a live program and a recorded one.
+#[allow(unused_variables)]
+pub(super) trait Backend {
+    /// Whether it runs backwards, has `monitor` commands, and may lack registers.
+    const IS_RECORDED: bool = false;
 
-impl<'a> Debuggee<'a> {
-    pub fn new(simulator: &'a mut Simulator, limit: u64) -> Self {
-        let (description, interpreter) =
-            (registers::description(simulator.hart()), Interpreter::new(Watchpoints::default()));
-        Self { simulator, ending: None, interpreter, description, limit, stepping: false, fatal: None }
+    fn hart(&self) -> &Hart;
+
+    /// `None` if the debugger may only look.
+    fn hart_to_change(&mut self) -> Option<&mut Hart>;
+
+    fn knows(&self, register: Number) -> bool {
+        true
     }
+
+    /// Returns how many of the first bytes could be read.
+    fn read_memory(&mut self, address: u64, buffer: &mut [u8]) -> usize;
+
+    fn set_breakpoint(&mut self, pc: u64, present: bool);
+
+    fn watched(&mut self) -> &mut Watched;
+
+    fn start(&mut self, motion: Motion, signal: Option<Signal>);
 
     /// Runs for a while, and gives the reason if the program stopped.
-    pub fn advance(&mut self, on_fault: &mut impl FnMut(&Fault)) -> Option<Reason<u64>> {
-        let signal = |signal| Some(Reason::SignalWithThread { tid: (), signal });
-        if let Some(signal) = self.fatal {
-            return Some(Reason::Terminated(signal));
-        }
-        self.ending = None;
-        let left = self.limit.saturating_sub(self.simulator.hart().instructions());
-        let stop = if left > 0 && (self.stepping || self.interpreter.observer().hit.is_some()) {
-            let stop = self.simulator.step(&mut self.interpreter);
-            self.interpreter.observer_mut().hit.take_if(|_| stop != Stop::Observer);
-            stop
-        } else {
-            self.simulator.run(&mut self.interpreter, left.min(SLICE))
-        };
-        match stop {
-            Stop::Breakpoint => Some(Reason::SwBreak(())),
-            Stop::Observer => {
-                self.interpreter.observer().hit.map(|(addr, kind)| Reason::Watch { tid: (), kind, addr })
-            }
-            Stop::Exited(status) => {
-                self.ending = Some(Ending::Exited(status));
-                Some(Reason::Exited(status.min(255) as u8))
-            }
-            Stop::Fault(fault) => {
-                on_fault(&fault);
-                let cause = fault.trap.map(|trap| trap.cause);
-                self.ending = Some(Ending::Faulted(fault));
-                signal(match cause {
-                    Some(Cause::IllegalInstruction) => Signal::SIGILL,
-                    Some(Cause::Breakpoint) => Signal::SIGTRAP,
-                    Some(Cause::FetchFault | Cause::LoadFault | Cause::StoreFault) => Signal::SIGSEGV,
-                    _ => Signal::SIGABRT,
-                })
-            }
-            _ if self.simulator.hart().instructions() >= self.limit => signal(Signal(LIMIT_SIGNAL)),
-            _ if self.stepping => signal(Signal::SIGTRAP),
-            _ => None,
-        }
+    fn advance(&mut self) -> Result<Option<Reason<u64>>, Error>;
+
+    fn monitor(&mut self, command: &str) -> String {
+        String::new()
+    }
+}
+
+pub(super) struct Debuggee<'a, B> {
+    pub backend: &'a mut B,
+    description: String,
+    /// The registers of the `g` packet.
+    packed: Vec<Number>,
+}
+
+impl<'a, B: Backend> Debuggee<'a, B> {
+    pub fn new(backend: &'a mut B) -> Self {
+        let mut packed = Number::all(backend.hart());
+        // Only in this packet can `gdbstub` call a register of run-time size, a vector, unavailable.
+        packed.retain(|number| B::IS_RECORDED || number.0 <= PC.0);
+        Self { description: registers::description(backend.hart()), packed, backend }
     }
 
-    fn start(&mut self, stepping: bool, signal: Option<Signal>) -> Result<(), Infallible> {
-        self.stepping = stepping;
-        self.fatal = signal.filter(|signal| self.ending.is_some() || signal.0 == LIMIT_SIGNAL);
+    fn start(&mut self, motion: Motion, signal: Option<Signal>) -> Result<(), Infallible> {
+        self.backend.start(motion, signal);
         Ok(())
     }
 }
 
-impl Target for Debuggee<'_> {
+impl<B: Backend> Target for Debuggee<'_, B> {
     type Arch = RiscV;
     type Error = Infallible;
 
@@ -106,6 +95,10 @@ impl Target for Debuggee<'_> {
         Some(self)
     }
 
+    fn support_monitor_cmd(&mut self) -> Option<MonitorCmdOps<'_, Self>> {
+        B::IS_RECORDED.then_some(self)
+    }
+
     fn support_target_description_xml_override(
         &mut self,
     ) -> Option<TargetDescriptionXmlOverrideOps<'_, Self>> {
@@ -113,7 +106,7 @@ impl Target for Debuggee<'_> {
     }
 }
 
-impl TargetDescriptionXmlOverride for Debuggee<'_> {
+impl<B: Backend> TargetDescriptionXmlOverride for Debuggee<'_, B> {
     fn target_description_xml(
         &self,
         _: &[u8],
@@ -128,31 +121,34 @@ impl TargetDescriptionXmlOverride for Debuggee<'_> {
     }
 }
 
-impl SingleThreadBase for Debuggee<'_> {
-    fn read_registers(&mut self, registers: &mut Integers) -> TargetResult<(), Self> {
-        registers.0 =
-            (0..=PC.0).filter_map(|number| Number(number).read(self.simulator.hart())).flatten().collect();
+impl<B: Backend> SingleThreadBase for Debuggee<'_, B> {
+    fn read_registers(&mut self, registers: &mut Packed) -> TargetResult<(), Self> {
+        registers.0.clear();
+        for &number in &self.packed {
+            let (value, known) = (number.read(self.backend.hart()), self.backend.knows(number));
+            registers.0.extend(value.into_iter().flatten().map(|byte| known.then_some(byte)));
+        }
         Ok(())
     }
 
-    fn write_registers(&mut self, registers: &Integers) -> TargetResult<(), Self> {
-        registers
-            .0
+    fn write_registers(&mut self, registers: &Packed) -> TargetResult<(), Self> {
+        let bytes: Vec<_> = registers.0.iter().flatten().copied().collect();
+        bytes
             .chunks(8)
             .enumerate()
             .try_for_each(|(number, value)| self.write_register((), Number(number), value))
     }
 
     fn read_addrs(&mut self, address: u64, buffer: &mut [u8]) -> TargetResult<usize, Self> {
-        match self.simulator.hart_mut().memory_mut().read(address, buffer) {
-            Ok(()) => Ok(buffer.len()),
-            Err(MemoryError::Denied(end)) if end > address => Ok((end - address) as usize),
-            Err(_) => Err(TargetError::Errno(EFAULT)),
+        match self.backend.read_memory(address, buffer) {
+            0 if !buffer.is_empty() => Err(TargetError::Errno(EFAULT)),
+            count => Ok(count),
         }
     }
 
     fn write_addrs(&mut self, address: u64, data: &[u8]) -> TargetResult<(), Self> {
-        self.simulator.hart_mut().memory_mut().write(address, data).map_err(|_| TargetError::Errno(EFAULT))
+        let hart = self.backend.hart_to_change().ok_or(TargetError::Errno(EROFS))?;
+        hart.memory_mut().write(address, data).map_err(|_| TargetError::Errno(EFAULT))
     }
 
     fn support_single_register_access(&mut self) -> Option<SingleRegisterAccessOps<'_, (), Self>> {
@@ -164,21 +160,33 @@ impl SingleThreadBase for Debuggee<'_> {
     }
 }
 
-impl SingleRegisterAccess<()> for Debuggee<'_> {
+impl<B: Backend> SingleRegisterAccess<()> for Debuggee<'_, B> {
     fn read_register(&mut self, (): (), number: Number, buffer: &mut [u8]) -> TargetResult<usize, Self> {
-        let value = number.read(self.simulator.hart()).ok_or(TargetError::NonFatal)?;
+        let value = number.read(self.backend.hart()).ok_or(TargetError::NonFatal)?;
+        if !self.backend.knows(number) {
+            return if number.is_vector() { Err(TargetError::NonFatal) } else { Ok(0) };
+        }
         buffer[..value.len()].copy_from_slice(&value);
         Ok(value.len())
     }
 
     fn write_register(&mut self, (): (), number: Number, value: &[u8]) -> TargetResult<(), Self> {
-        number.write(self.simulator.hart_mut(), value).ok_or(TargetError::NonFatal)
+        let hart = self.backend.hart_to_change().ok_or(TargetError::Errno(EROFS))?;
+        number.write(hart, value).ok_or(TargetError::NonFatal)
     }
 }
 
-impl SingleThreadResume for Debuggee<'_> {
+impl<B: Backend> SingleThreadResume for Debuggee<'_, B> {
     fn resume(&mut self, signal: Option<Signal>) -> Result<(), Infallible> {
-        self.start(false, signal)
+        self.start(Motion { is_step: false, is_reverse: false }, signal)
+    }
+
+    fn support_reverse_step(&mut self) -> Option<ReverseStepOps<'_, (), Self>> {
+        B::IS_RECORDED.then_some(self)
+    }
+
+    fn support_reverse_cont(&mut self) -> Option<ReverseContOps<'_, (), Self>> {
+        B::IS_RECORDED.then_some(self)
     }
 
     fn support_single_step(&mut self) -> Option<SingleThreadSingleStepOps<'_, Self>> {
@@ -186,13 +194,39 @@ impl SingleThreadResume for Debuggee<'_> {
     }
 }
 
-impl SingleThreadSingleStep for Debuggee<'_> {
+impl<B: Backend> SingleThreadSingleStep for Debuggee<'_, B> {
     fn step(&mut self, signal: Option<Signal>) -> Result<(), Infallible> {
-        self.start(true, signal)
+        self.start(Motion { is_step: true, is_reverse: false }, signal)
     }
 }
 
-impl Breakpoints for Debuggee<'_> {
+impl<B: Backend> ReverseStep<()> for Debuggee<'_, B> {
+    fn reverse_step(&mut self, (): ()) -> Result<(), Infallible> {
+        self.start(Motion { is_step: true, is_reverse: true }, None)
+    }
+}
+
+impl<B: Backend> ReverseCont<()> for Debuggee<'_, B> {
+    fn reverse_cont(&mut self) -> Result<(), Infallible> {
+        self.start(Motion { is_step: false, is_reverse: true }, None)
+    }
+}
+
+impl<B: Backend> MonitorCmd for Debuggee<'_, B> {
+    fn handle_monitor_cmd(
+        &mut self,
+        command: &[u8],
+        mut output: ConsoleOutput<'_>,
+    ) -> Result<(), Infallible> {
+        for line in self.backend.monitor(&String::from_utf8_lossy(command)).split_inclusive('\n') {
+            output.write_raw(line.as_bytes());
+            output.flush();
+        }
+        Ok(())
+    }
+}
+
+impl<B: Backend> Breakpoints for Debuggee<'_, B> {
     fn support_sw_breakpoint(&mut self) -> Option<SwBreakpointOps<'_, Self>> {
         Some(self)
     }
@@ -206,19 +240,19 @@ impl Breakpoints for Debuggee<'_> {
     }
 }
 
-impl SwBreakpoint for Debuggee<'_> {
+impl<B: Backend> SwBreakpoint for Debuggee<'_, B> {
     fn add_sw_breakpoint(&mut self, pc: u64, _: usize) -> TargetResult<bool, Self> {
-        self.interpreter.add_breakpoint(pc);
+        self.backend.set_breakpoint(pc, true);
         Ok(true)
     }
 
     fn remove_sw_breakpoint(&mut self, pc: u64, _: usize) -> TargetResult<bool, Self> {
-        self.interpreter.remove_breakpoint(pc);
+        self.backend.set_breakpoint(pc, false);
         Ok(true)
     }
 }
 
-impl HwBreakpoint for Debuggee<'_> {
+impl<B: Backend> HwBreakpoint for Debuggee<'_, B> {
     fn add_hw_breakpoint(&mut self, pc: u64, kind: usize) -> TargetResult<bool, Self> {
         self.add_sw_breakpoint(pc, kind)
     }
@@ -228,9 +262,9 @@ impl HwBreakpoint for Debuggee<'_> {
     }
 }
 
-impl HwWatchpoint for Debuggee<'_> {
+impl<B: Backend> HwWatchpoint for Debuggee<'_, B> {
     fn add_hw_watchpoint(&mut self, address: u64, bytes: u64, kind: WatchKind) -> TargetResult<bool, Self> {
-        self.interpreter.observer_mut().watched.push((address..address.saturating_add(bytes), kind));
+        self.backend.watched().add(address, bytes, kind);
         Ok(true)
     }
 
@@ -240,10 +274,7 @@ impl HwWatchpoint for Debuggee<'_> {
         bytes: u64,
         kind: WatchKind,
     ) -> TargetResult<bool, Self> {
-        self.interpreter
-            .observer_mut()
-            .watched
-            .retain(|watched| *watched != (address..address.saturating_add(bytes), kind));
+        self.backend.watched().remove(address, bytes, kind);
         Ok(true)
     }
 }
