@@ -2,6 +2,8 @@
 
 import json
 import os
+import random
+import socket
 import subprocess
 import sys
 import tempfile
@@ -96,6 +98,36 @@ def replay() -> None:
     row("recording in process", f"{millions / recorded.seconds:.0f} MIPS", "")
     replayed = best(TICKSCOPE, "replay", "scalar.trace", "-o", "scalar.metrics")
     row("timed replay, writing metrics", f"{millions / replayed.seconds:.0f} MIPS", "30 MIPS")
+
+
+def reverse_steps(trace: str, instructions: int) -> list[float]:
+    """The milliseconds that each of a few reverse steps takes, from places all over `trace`."""
+    command = [TICKSCOPE, "replay", trace, "--gdb", "0"]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as server:
+        assert server.stderr
+        host, port = server.stderr.readline().split()[-1].split(":")
+        with socket.create_connection((host, int(port))) as link:
+
+            def ask(body: str, awaited: bytes) -> float:
+                start, reply = time.perf_counter(), b""
+                link.sendall(f"${body}#{sum(body.encode()) % 256:02x}".encode())
+                while awaited not in reply or reply[-3:-2] != b"#":
+                    reply += link.recv(4096) or sys.exit("replay --gdb has gone")
+                return 1000 * (time.perf_counter() - start)
+
+            times = []
+            for place in [instructions, *random.Random(0).sample(range(5, instructions), 50)]:
+                ask("qRcmd," + f"goto {place}".encode().hex(), b"$OK")
+                times += [ask("bs", b"$T05") for _ in range(5)]
+            return times
+
+
+def reverse() -> None:
+    for name in ["scalar", "tiles"]:
+        once([TICKSCOPE, "record", build(name), "--count", "1e7", "-o", "a.trace"])
+        times = sorted(reverse_steps("a.trace", 10**7))
+        result = f"median {times[len(times) // 2]:.1f} ms, slowest {times[-1]:.1f} ms"
+        row(f"a reverse step in 10 million, {name}", result, "50 ms")
 
 
 def everything(elf: str, *window: str) -> Run:
@@ -202,6 +234,7 @@ BENCHMARKS: list[Callable[[], None]] = [
     vector,
     matrix,
     replay,
+    reverse,
     window,
     analysis,
     transfer,

@@ -12,7 +12,10 @@
 //! ```
 
 mod replay;
+mod segment;
 mod tracker;
+mod travel;
 
 pub use replay::{Error, Replay, replay};
 pub use tracker::Tracker;
+pub use travel::TimeTravel;

@@ -5,7 +5,7 @@ use std::slice;
 use tickscope_isa::{Config, Disassembler, Hart, Interpreter, Stop};
 use tickscope_traces::{Checksum, Segment, Stream, Trace, text};
 
-use crate::Tracker;
+use crate::{Tracker, segment};
 
 /// Small enough that a batch is still in the host's cache when it is timed and written.
 const BATCH: u64 = 1 << 15;
@@ -39,6 +39,25 @@ pub fn replay(trace: &Trace, config: &Config, mut progress: impl FnMut(u64)) -> 
     Ok(std::mem::take(replay.stream()))
 }
 
+/// The hart that `trace` was recorded on, before its first segment.
+pub(crate) fn blank_hart(trace: &Trace, config: &Config) -> Result<Hart, Error> {
+    let setup = &trace.setup;
+    let unknown =
+        || Error::UnknownHart { accelerator: text::printable(&setup.accelerator), vlen: setup.vlen };
+    Ok(Hart::for_window(&config.for_trace(setup).ok_or_else(unknown)?, setup))
+}
+
+/// The error for a stop that the recording did not have.
+pub(crate) fn diverged(trace: &Trace, stop: Stop) -> Error {
+    Error::Diverged(match stop {
+        Stop::Fault(fault) => {
+            let place = trace.code.describe(fault.pc).map(|place| format!(" in {place}"));
+            format!("{fault}{}", place.unwrap_or_default())
+        }
+        other => format!("it stopped early ({other:?})"),
+    })
+}
+
 /// A replay in progress, for those who take the stream a batch at a time.
 pub struct Replay<'a> {
     trace: &'a Trace,
@@ -52,14 +71,10 @@ pub struct Replay<'a> {
 impl<'a> Replay<'a> {
     /// The start of `trace`. It fixes all of `config` but the host's part.
     pub fn new(trace: &'a Trace, config: &Config) -> Result<Self, Error> {
-        let setup = &trace.setup;
-        let unknown =
-            || Error::UnknownHart { accelerator: text::printable(&setup.accelerator), vlen: setup.vlen };
-        let hart = Hart::for_window(&config.for_trace(setup).ok_or_else(unknown)?, setup);
         Ok(Self {
             trace,
-            hart,
-            interpreter: Interpreter::new(Tracker::new(setup.layout)),
+            hart: blank_hart(trace, config)?,
+            interpreter: Interpreter::new(Tracker::new(trace.setup.layout)),
             segments: trace.segments.iter(),
             segment_end: 0,
         })
@@ -82,22 +97,12 @@ impl<'a> Replay<'a> {
         match self.interpreter.run(&mut self.hart, left.min(BATCH)) {
             // What the host did is the next segment's state.
             Stop::Limit | Stop::HostCall => Ok(true),
-            Stop::Fault(fault) => {
-                let place = self.trace.code.describe(fault.pc).map(|place| format!(" in {place}"));
-                Err(Error::Diverged(format!("{fault}{}", place.unwrap_or_default())))
-            }
-            other => Err(Error::Diverged(format!("it stopped early ({other:?})"))),
+            other => Err(diverged(self.trace, other)),
         }
     }
 
     fn enter(&mut self, segment: &Segment) -> Result<(), Error> {
-        segment.registers.iter().for_each(|(register, value)| self.hart.write_register(*register, value));
-        let memory = self.hart.memory_mut();
-        memory.set_absent(&[]);
-        for bytes in &segment.memory {
-            memory.write(bytes.address, &bytes.data).map_err(|error| Error::Diverged(error.to_string()))?;
-        }
-        memory.set_absent(&segment.unmapped);
+        segment::apply(segment, &mut self.hart)?;
         self.segment_end = self.segment_end.saturating_add(segment.instructions);
         Ok(())
     }

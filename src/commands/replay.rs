@@ -5,23 +5,28 @@ use anyhow::{Context, Result};
 use clap::Args;
 use serde_json::json;
 use tickscope_models::Timer;
+use tickscope_recorder::serve_recording;
+use tickscope_replayer::TimeTravel;
 use tickscope_traces::text::counted;
 use tickscope_traces::{MetricsWriter, Output, Trace};
 
 use crate::console::{self, Progress};
-use crate::input;
 use crate::options::{MachineOptions, ReportOptions, config, refuse_overwrite};
+use crate::{input, listen};
 
 /// Replay and time a trace, check that it ends in the recorded state, and write its metrics
 #[derive(Args)]
 #[command(
-    after_help = "Examples:\n  tickscope replay layer.trace -o layer.metrics\n  tickscope replay layer.trace --set dma.base_latency=200"
+    after_help = "Examples:\n  tickscope replay layer.trace -o layer.metrics\n  tickscope replay layer.trace --set dma.base_latency=200\n  tickscope replay layer.trace --gdb 1234"
 )]
 pub struct Replay {
     trace: PathBuf,
     /// The metrics file to write [default: none]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// Then serve the trace to a debugger, forwards and backwards, on PORT (of loopback), HOST:PORT or a Unix socket's path
+    #[arg(long, value_name = "ADDR", conflicts_with = "warmup")]
+    gdb: Option<String>,
     #[command(flatten)]
     report: ReportOptions,
     #[command(flatten)]
@@ -69,7 +74,7 @@ impl Replay {
             batch.next_batch();
             progress.show(done);
         }
-        drop(progress);
+        drop((progress, replay));
         writer.into_iter().try_for_each(|writer| writer.finish(&trace.code))?;
 
         let (instructions, cycles) = (done - window.warmup, timer.now() - warmup_cycles);
@@ -85,6 +90,11 @@ impl Replay {
                 counted(instructions, "instruction"),
                 counted(cycles, "cycle")
             ))?;
+        }
+        if let Some(address) = &self.gdb {
+            let mut travel =
+                TimeTravel::new(&trace, &config(&machine)?, &machine, total).with_context(name)?;
+            serve_recording(&mut travel, listen::for_debugger(address)?)?;
         }
         Ok(ExitCode::SUCCESS)
     }

@@ -22,6 +22,7 @@ mod reports;
 mod scale_sim;
 mod spike;
 mod support;
+mod time_travel;
 mod timing;
 mod vector;
 #[cfg(feature = "gui")]
