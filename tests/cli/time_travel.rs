@@ -128,6 +128,9 @@ fn a_continue_is_interrupted_either_way_and_the_ends_are_told() {
         let bytes = BufReader::with_capacity(1, &socket).bytes().map(|byte| char::from(byte.unwrap()));
         bytes.skip_while(|&byte| byte != '$').skip(1).take_while(|&byte| byte != '#').collect::<String>()
     };
+    // A debugger that tires of waiting sends `-`.
+    assert_eq!(ask("Hc-1", "-"), "OK");
+    assert_eq!(ask("Hc0", ""), "OK");
     assert_contains(&ask("bs", ""), &["replaylog:begin"]);
     assert_eq!(&ask("c", "\x03")[1..3], "02");
     assert_contains(&ask("c", ""), &["replaylog:end"]);

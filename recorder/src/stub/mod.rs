@@ -72,15 +72,21 @@ pub fn serve_recording(recording: &mut dyn Recording, stream: impl Stream) -> Re
 }
 
 /// Returns whether the debugger left by detaching.
-fn converse(backend: &mut impl Backend, stream: impl Stream) -> Result<bool, Error> {
+fn converse<B: Backend>(backend: &mut B, stream: impl Stream) -> Result<bool, Error> {
     let mut debuggee = Debuggee::new(backend);
     let stub = GdbStub::builder(Connection::new(stream)).packet_buffer_size(PACKET_BYTES).build();
     let stub = stub.map_err(|error| Error::Target(error.to_string()))?;
     let mut state = stub.run_state_machine(&mut debuggee).map_err(describe)?;
+    let mut in_packet = false;
     let detached = loop {
         let next = match state {
             State::Idle(mut stub) => match stub.borrow_conn().next_byte(true)? {
-                Some(byte) => stub.incoming_data(&mut debuggee, byte),
+                // gdb asks again for a slow `monitor` answer that is on its way, which `gdbstub` finds fatal.
+                Some(b'-') if B::IS_RECORDED && !in_packet => Ok(stub.into()),
+                Some(byte) => {
+                    in_packet = byte == b'$' || (in_packet && byte != b'#');
+                    stub.incoming_data(&mut debuggee, byte)
+                }
                 None => break false,
             },
             State::Running(mut stub) => match debuggee.backend.advance()? {
