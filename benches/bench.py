@@ -2,6 +2,8 @@
 
 import json
 import os
+import random
+import socket
 import subprocess
 import sys
 import tempfile
@@ -117,8 +119,40 @@ def target() -> None:
     ahead = min((record_qemu(elf) for _ in range(REPEATS)), key=lambda run: run.seconds)
     row("600,000 instructions from QEMU", f"{ahead.seconds:.2f} s, {trips(ahead)} round trips", "2 s")
     stepped = record_qemu(elf, "--step")
-    result = f"{stepped.seconds / ahead.seconds:.0f} times as long, {trips(stepped) / 6e5:.2f} round trips a step"
+    result = (
+        f"{stepped.seconds / ahead.seconds:.0f} times as long, {trips(stepped) / 6e5:.2f} round trips a step"
+    )
     row("the same with --step", result, "50 times")
+
+
+def reverse_steps(trace: str, instructions: int) -> list[float]:
+    """The milliseconds that each of a few reverse steps takes, from places all over `trace`."""
+    command = [TICKSCOPE, "replay", trace, "--gdb", "0"]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as server:
+        assert server.stderr
+        host, port = server.stderr.readline().split()[-1].split(":")
+        with socket.create_connection((host, int(port))) as link:
+
+            def ask(body: str, awaited: bytes) -> float:
+                start, reply = time.perf_counter(), b""
+                link.sendall(f"${body}#{sum(body.encode()) % 256:02x}".encode())
+                while awaited not in reply or reply[-3:-2] != b"#":
+                    reply += link.recv(4096) or sys.exit("replay --gdb has gone")
+                return 1000 * (time.perf_counter() - start)
+
+            times = []
+            for place in [instructions, *random.Random(0).sample(range(5, instructions), 50)]:
+                ask("qRcmd," + f"goto {place}".encode().hex(), b"$OK")
+                times += [ask("bs", b"$T05") for _ in range(5)]
+            return times
+
+
+def reverse() -> None:
+    for name in ["scalar", "tiles"]:
+        once([TICKSCOPE, "record", build(name), "--count", "1e7", "-o", "a.trace"])
+        times = sorted(reverse_steps("a.trace", 10**7))
+        result = f"median {times[len(times) // 2]:.1f} ms, slowest {times[-1]:.1f} ms"
+        row(f"a reverse step in 10 million, {name}", result, "50 ms")
 
 
 def everything(elf: str, *window: str) -> Run:
@@ -226,6 +260,7 @@ BENCHMARKS: list[Callable[[], None]] = [
     matrix,
     replay,
     target,
+    reverse,
     window,
     analysis,
     transfer,

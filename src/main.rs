@@ -5,6 +5,7 @@ mod console;
 mod demos;
 mod input;
 mod interrupt;
+mod listen;
 mod options;
 mod reporting;
 mod shell;

@@ -29,7 +29,7 @@ mod stepping;
 mod stub;
 mod verify;
 
-pub use remote::{Recording, Target, TargetOptions};
+pub use remote::{Recorded, Target, TargetOptions};
 pub use request::{Error, Request, record};
-pub use stub::{Ending, Stream, serve};
+pub use stub::{Arrival, Ending, Motion, Recording, Stream, Triggers, WatchHit, serve, serve_recording};
 pub use verify::{Difference, Finish, PastStep, Verdict, verify_log};

@@ -25,6 +25,7 @@ mod scale_sim;
 mod spike;
 mod support;
 mod targets;
+mod time_travel;
 mod timing;
 mod vector;
 mod verify_log;

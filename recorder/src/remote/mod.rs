@@ -18,7 +18,7 @@ use tickscope_isa::{Accelerator, Config, Environment, Image, PAGE_BYTES, Symbols
 
 pub(crate) use self::catching_up::{is_comparable, show};
 pub(crate) use self::follower::{Follower, Mode, Outcome};
-pub use self::window::Recording;
+pub use self::window::Recorded;
 pub(crate) use self::window::{Session, assumption_note, foreign_note};
 use crate::client::{Client, USUAL_TIMEOUT, hex, socket, word};
 use crate::{Error, Request, Verdict, request, verify};
@@ -138,7 +138,7 @@ impl Target {
         config: &Config,
         request: &Request,
         mut progress: impl FnMut(u64),
-    ) -> Result<Recording, Error> {
+    ) -> Result<Recorded, Error> {
         let mode = if request.step { Mode::Step } else { Mode::RunAhead };
         let mut recording =
             self.in_window(config, request, |session, count| session.record(mode, count, &mut progress))?;

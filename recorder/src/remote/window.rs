@@ -19,7 +19,7 @@ const OVERRUN: u64 = 1 << 22;
 /// A window recorded from a [`Target`](crate::Target).
 #[derive(Debug)]
 #[non_exhaustive]
-pub struct Recording {
+pub struct Recorded {
     /// It replays, even if it was cut short.
     pub trace: Trace,
     /// What ended the window before its time.
@@ -126,7 +126,7 @@ impl Session<'_> {
         mode: Mode,
         count: u64,
         progress: &mut dyn FnMut(u64),
-    ) -> Result<Recording, Error> {
+    ) -> Result<Recorded, Error> {
         self.setup.pc = self.client.pc()?;
         let (setup, is_own) = (self.setup.clone(), self.is_own);
         let mut follower = self.follower(mode)?;
@@ -176,7 +176,7 @@ impl Session<'_> {
         }
         notes.extend(foreign_note(&follower, &foreign));
         notes.extend(assumption_note(&mut follower));
-        Ok(Recording { trace, cut_short, notes, round_trips: follower.client().round_trips() })
+        Ok(Recorded { trace, cut_short, notes, round_trips: follower.client().round_trips() })
     }
 }
 
