@@ -2,10 +2,10 @@
 
 use anyhow::{Result, bail};
 use clap::ValueEnum;
-use tickscope_isa::{Interpreter, Program, Register, Stop};
+use tickscope_isa::{Interpreter, Program, Stop};
 use tickscope_models::Machine;
-use tickscope_traces::Metrics;
 use tickscope_traces::text::{counted, size};
+use tickscope_traces::{Metrics, Trace};
 
 use crate::console;
 use crate::input::Reader;
@@ -18,14 +18,25 @@ pub enum Name {
     AllGather,
     /// A tiled matmul that fetches each tile only when it needs it, and starves the matrix unit
     Matmul,
+    /// That All-Gather for real, on a torus of eight chips, once for each of four layers
+    Torus,
+    /// A reduce-scatter on eight chips
+    #[value(alias = "reduce_scatter")]
+    ReduceScatter,
+    /// An all-reduce on eight chips
+    #[value(alias = "all_reduce", alias = "allreduce")]
+    AllReduce,
     /// Kona, UniMem and the other far-memory designs on a synthetic key-value store
     #[value(alias = "far_memory")]
     FarMemory,
 }
 
 pub struct Kernel {
-    /// Its file's stem, and the function at which the window starts.
+    /// Its file's stem.
     name: &'static str,
+    /// The window is one call of this.
+    function: &'static str,
+    chips: u32,
     elf: &'static [u8],
     source: &'static str,
 }
@@ -34,6 +45,8 @@ macro_rules! kernel {
     ($name:literal) => {
         Kernel {
             name: $name,
+            function: $name,
+            chips: 1,
             elf: include_bytes!(concat!("../kernels/prebuilt/", $name, ".elf")),
             source: include_str!(concat!("../kernels/", $name, ".c")),
         }
@@ -46,6 +59,9 @@ impl Name {
         match self {
             Self::AllGather => Some(kernel!("all_gather")),
             Self::Matmul => Some(kernel!("matmul")),
+            Self::Torus => Some(Kernel::collective("all_gather")),
+            Self::ReduceScatter => Some(Kernel::collective("reduce_scatter")),
+            Self::AllReduce => Some(Kernel::collective("all_reduce")),
             Self::FarMemory => None,
         }
     }
@@ -59,52 +75,49 @@ impl Name {
 }
 
 impl Kernel {
-    /// Records it through the gdb stub, and replays it.
-    pub fn run(&self, machine: &MachineOptions, report: &ReportOptions) -> Result<(Metrics, Machine)> {
+    /// One function of the collectives, on eight chips unless the user asks for another number.
+    fn collective(function: &'static str) -> Self {
+        Self { function, chips: 8, ..kernel!("collectives") }
+    }
+
+    /// Records it, through the gdb stub if it is on one chip, and replays it.
+    pub fn run(&self, machine: &MachineOptions, report: &ReportOptions) -> Result<(Vec<Metrics>, Machine)> {
         let program = Program::parse(format!("{}.elf", self.name).as_ref(), self.elf.to_vec())?;
-        let guest = GuestOptions::default();
-        let mut window = WindowOptions { breakpoint: Some(self.name.to_owned()), ..WindowOptions::default() };
+        let (guest, mut machine) = (GuestOptions::default(), machine.clone());
+        machine.chips = machine.chips.or(Some(self.chips));
+        check(&program, &machine)?;
 
-        // The kernel checks its own result. The window leaves that check out, so its length is found first.
-        window.count = Some(length(&program, self.name, machine)?);
-        window.step = true;
-        let reader = Reader { machine, window: &window, guest: &guest, report, is_one_of_several: false };
-        let mut trace = reader.record(&program)?;
-        let own = format!("{}.c", self.name);
-        trace
-            .code
-            .files
-            .iter_mut()
-            .for_each(|file| file.text = (file.name() == own).then(|| self.source.to_owned()));
-        let replayed = reader.replay(&trace)?;
-        let (instructions, bytes) =
-            (counted(trace.instructions(), "instruction"), size(trace.memory_bytes()));
-        console::note(&format!(
-            "Recorded {instructions} and {bytes} through the gdb stub, and replayed them.\n"
-        ));
-
+        let step = machine.chips == Some(1);
+        let window = WindowOptions {
+            breakpoint: Some(self.function.to_owned()),
+            call: true,
+            step,
+            ..WindowOptions::default()
+        };
+        let reader =
+            Reader { machine: &machine, window: &window, guest: &guest, report, is_one_of_several: false };
+        let (mut traces, own) = (reader.record(&program)?, format!("{}.c", self.name));
+        for file in traces.iter_mut().flat_map(|trace| &mut trace.code.files) {
+            file.text = (file.name() == own).then(|| self.source.to_owned());
+        }
+        let instructions = counted(traces.iter().map(Trace::instructions).sum(), "instruction");
+        let (bytes, how) = (
+            size(traces.iter().map(Trace::memory_bytes).sum()),
+            if step { " through the gdb stub" } else { "" },
+        );
+        let replayed = reader.replay(traces)?;
+        console::note(&format!("Recorded {instructions} and {bytes}{how}, and replayed them.\n"));
         Ok(replayed)
     }
 }
 
-/// The instructions in the first call of `function`. Fails unless the program then exits with 0.
-fn length(program: &Program, function: &str, options: &MachineOptions) -> Result<u64> {
-    let mut simulator = GuestOptions::default().start(program, &options.machine()?, true)?;
-    let mut interpreter = Interpreter::new(());
-    let mut run_to = |pc: Option<u64>| {
-        pc.into_iter().for_each(|pc| interpreter.add_breakpoint(pc));
-        let stop = simulator.run(&mut interpreter, u64::MAX);
-        pc.into_iter().for_each(|pc| _ = interpreter.remove_breakpoint(pc));
-        match stop {
-            Stop::Breakpoint | Stop::Exited(0) => {
-                Ok((simulator.hart().instructions(), simulator.hart().get(Register::x(1))))
-            }
-            Stop::Fault(fault) => bail!("{}: {}", program.name(), fault.explain(program.symbols())),
-            _ => bail!("{}: the kernel's result is wrong", program.name()),
-        }
-    };
-    let (start, return_address) = run_to(program.symbols().address(function))?;
-    let (end, _) = run_to(Some(return_address))?;
-    run_to(None)?;
-    Ok(end - start)
+/// A kernel checks its own result, after the window.
+fn check(program: &Program, machine: &MachineOptions) -> Result<()> {
+    let mut whole = machine.clone();
+    whole.limit = None;
+    match GuestOptions::default().start(program, &whole, true)?.run(&mut Interpreter::new(()), u64::MAX) {
+        Stop::Exited(0) => Ok(()),
+        Stop::Fault(fault) => bail!("{}: {}", program.name(), fault.explain(program.symbols())),
+        _ => bail!("{}: the kernel's result is wrong", program.name()),
+    }
 }

@@ -7,7 +7,7 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 use tickscope_isa::Program;
 use tickscope_models::Machine;
-use tickscope_recorder::Request;
+use tickscope_recorder::{Request, record_chips};
 use tickscope_traces::{FileKind, Metrics, Setup, Stream, Trace, Window, text};
 
 use crate::console::{self, Progress};
@@ -24,7 +24,8 @@ pub struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    pub fn read(&self, path: &Path) -> Result<(Metrics, Machine)> {
+    /// Gives a window for each chip.
+    pub fn read(&self, path: &Path) -> Result<(Vec<Metrics>, Machine)> {
         let name = || path.display().to_string();
         let kind = kind_of(path)?;
         let WindowOptions { breakpoint, count, step, .. } = self.window;
@@ -40,39 +41,69 @@ impl Reader<'_> {
                 name()
             )));
         }
+        let alone = |(metrics, machine)| (vec![metrics], machine);
         match kind {
-            Some(FileKind::Trace) => self.replay(&Trace::open(path)?).with_context(name),
-            Some(_) => self.retime(Metrics::open(path)?).with_context(name),
-            None => self.replay(&self.record(&Program::open(path)?)?).with_context(name),
+            Some(FileKind::Trace) => self.replay(vec![Trace::open(path)?]).with_context(name),
+            Some(_) => self.retime(Metrics::open(path)?).map(alone).with_context(name),
+            None => self.replay(self.record(&Program::open(path)?)?).with_context(name),
         }
     }
 
-    /// Records a window that is short enough to analyze.
-    pub fn record(&self, program: &Program) -> Result<Trace> {
+    /// Records each chip's window, if they are short enough to analyze.
+    pub fn record(&self, program: &Program) -> Result<Vec<Trace>> {
         const MOST: u64 = Stream::MAX_STEPS as u64;
-        let mut request = self.window.request(self.machine.limit);
-        request.count = Some(request.count.unwrap_or(u64::MAX).min(MOST + 1));
+        let chips = self.machine.chips.filter(|_| self.machine.chip.is_none()).unwrap_or(1);
+        let (mut request, share) = (self.window.request(self.machine.limit), MOST / u64::from(chips));
+        request.count = Some(request.count.unwrap_or(u64::MAX).min(share + 1));
         let to_stderr = self.report.json || self.is_one_of_several;
-        let trace = record(program, &self.machine.machine()?, self.guest, &request, to_stderr)?;
-        let most = text::grouped(MOST);
+        let traces = if chips == 1 {
+            vec![record(program, self.machine, self.guest, &request, to_stderr)?]
+        } else {
+            ensure!(!request.step, WrongUsage("--step records one chip; name it with --chip".to_owned()));
+            let simulator = self.guest.start(program, self.machine, to_stderr)?;
+            let mut progress = Progress::new("recording", None);
+            let traces = record_chips(program, simulator, &request, |done| progress.show(done));
+            let traces = traces.with_context(|| program.name())?;
+            if traces.len() < chips as usize {
+                console::warn(&format!("only {} of the {chips} chips reach the breakpoint", traces.len()));
+            }
+            warn_of_failure(
+                program,
+                traces.iter().filter_map(|trace| trace.end.exit_status).find(|&status| status != 0),
+            );
+            traces
+        };
         ensure!(
-            trace.instructions() <= MOST,
-            "{}: more than {most} instructions, which is the most that can be analyzed at once; choose a window with --break and --count",
-            program.name()
+            traces.iter().all(|trace| trace.instructions() <= share),
+            "{}: more than {} instructions{}, which is the most that can be analyzed at once; choose a window with --break and --count",
+            program.name(),
+            text::grouped(share),
+            if chips > 1 { " on a chip" } else { "" }
         );
-        Ok(trace)
+        Ok(traces)
     }
 
-    pub fn replay(&self, trace: &Trace) -> Result<(Metrics, Machine)> {
-        let machine = machine_for(&trace.setup, self.machine)?;
-        let mut progress = Progress::new("replaying", Some(trace.instructions()));
-        let mut metrics = Metrics::default();
-        metrics.stream = tickscope_replayer::replay(trace, &config(&machine)?, |done| progress.show(done))?;
-        (metrics.window, metrics.code) = (window_of(trace, &machine), trace.code.clone());
-        self.trim(metrics, machine)
+    /// Several traces are the chips of one run, and are timed together.
+    pub fn replay(&self, traces: Vec<Trace>) -> Result<(Vec<Metrics>, Machine)> {
+        let machine = machine_for(&traces[0].setup, self.machine)?;
+        let mut progress = Progress::new("replaying", Some(traces.iter().map(Trace::instructions).sum()));
+        let (mut chips, mut before) = (Vec::new(), 0);
+        for trace in traces {
+            let mut metrics = Metrics::default();
+            metrics.stream =
+                tickscope_replayer::replay(&trace, &config(&machine)?, |done| progress.show(before + done))?;
+            before += trace.instructions();
+            (metrics.window, metrics.code) = (window_of(&trace, &machine), trace.code);
+            chips.push(self.trim(metrics, machine.clone())?.0);
+        }
+        if chips.len() > 1 {
+            tickscope_analyzer::time_together(&mut chips, &machine);
+        }
+        Ok((chips, machine))
     }
 
     fn retime(&self, metrics: Metrics) -> Result<(Metrics, Machine)> {
+        self.machine.check_chip(metrics.window.chip)?;
         let mut recorded = Machine::parse("its machine", &metrics.window.machine)?;
         // A file that names no design was timed on a plain expander.
         if !recorded.is_set("far.design") {
@@ -110,7 +141,7 @@ pub fn kind_of(path: &Path) -> Result<Option<FileKind>> {
 
 pub fn record(
     program: &Program,
-    machine: &Machine,
+    machine: &MachineOptions,
     guest: &GuestOptions,
     request: &Request,
     to_stderr: bool,
@@ -132,6 +163,7 @@ pub fn warn_of_failure(program: &Program, exit_status: Option<i32>) {
 
 /// The machine that `options` ask for, around the hart that a trace was recorded on.
 pub fn machine_for(setup: &Setup, options: &MachineOptions) -> Result<Machine> {
+    options.check_chip(setup.chip)?;
     let mut recorded = Machine::default();
     (recorded.core.vlen, recorded.core.agnostic_ones, recorded.layout) =
         (setup.vlen.into(), setup.agnostic_ones, setup.layout);
@@ -153,5 +185,6 @@ pub fn window_of(trace: &Trace, machine: &Machine) -> Window {
     let mut window = Window::default();
     (window.program, window.machine) = (trace.setup.program.clone(), machine.to_string());
     (window.from_start, window.exit_status) = (trace.setup.from_start, trace.end.exit_status);
+    window.chip = trace.setup.chip;
     window
 }

@@ -9,6 +9,7 @@ use clap::Args;
 use tickscope_isa::{Config, Environment, HostOptions, Program, Simd, Simulator};
 use tickscope_models::Machine;
 use tickscope_recorder::Request;
+use tickscope_traces::Chip;
 
 use crate::console;
 use crate::shell::CommandLine;
@@ -34,9 +35,12 @@ pub struct MachineOptions {
     /// Set one machine key, such as dma.base_latency=200; may be repeated
     #[arg(long, value_name = "KEY=VALUE", value_parser = assignment)]
     set: Vec<(String, String)>,
-    /// How many chips run the program; this version simulates one
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
-    chips: u32,
+    /// How many chips run the program, up to 64 [default: 1]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(Chip::MOST)))]
+    pub chips: Option<u32>,
+    /// Follow chip K alone [default: all of them in a report, and else chip 0]
+    #[arg(long, value_name = "K")]
+    pub chip: Option<u32>,
     /// Stop after N instructions (or N accesses of a memory trace)
     #[arg(long, value_name = "N", value_parser = count)]
     pub limit: Option<u64>,
@@ -45,7 +49,6 @@ pub struct MachineOptions {
 impl MachineOptions {
     /// The machine that the options ask for. Without `--machine` they change `base`.
     pub fn machine_from(&self, base: Machine) -> Result<Machine> {
-        ensure!(self.chips == 1, "--chips {}: this version simulates one chip", self.chips);
         let mut machine = self.machine.as_deref().map_or(Ok(base), Machine::load)?;
         for (key, value) in &self.set {
             machine.set(key, value).context("--set")?;
@@ -57,13 +60,34 @@ impl MachineOptions {
         self.machine_from(Machine::default())
     }
 
+    /// The hart of the chip that is followed.
+    pub fn config(&self, machine: &Machine) -> Result<Config> {
+        let mut config = config(machine)?;
+        (config.chips, config.chip) = (self.chips.unwrap_or(1), self.chip.unwrap_or(0));
+        let (chip, chips) = (config.chip, config.chips);
+        ensure!(
+            chip < chips,
+            WrongUsage(format!("there is no chip {chip} with --chips {chips}; they count from 0"))
+        );
+        Ok(config)
+    }
+
+    /// Refuses other chips than those that a file was recorded with.
+    pub fn check_chip(&self, recorded: Chip) -> Result<()> {
+        let Chip { id, count, .. } = recorded;
+        ensure!(
+            self.chips.is_none_or(|chips| chips == count) && self.chip.is_none_or(|chip| chip == id),
+            "it holds chip {id} of {count} alone; other chips need the ELF"
+        );
+        Ok(())
+    }
+
     /// Adds these options to another command.
     pub fn pass_to(&self, command: &mut CommandLine) {
         self.machine.iter().for_each(|machine| command.option("--machine", machine));
         self.set.iter().for_each(|(key, value)| command.option("--set", format!("{key}={value}")));
-        if self.chips != 1 {
-            command.option("--chips", self.chips.to_string());
-        }
+        self.chips.iter().for_each(|chips| command.option("--chips", chips.to_string()));
+        self.chip.iter().for_each(|chip| command.option("--chip", chip.to_string()));
         self.limit.iter().for_each(|limit| command.option("--limit", limit.to_string()));
     }
 }
@@ -81,7 +105,7 @@ pub struct GuestOptions {
 
 impl GuestOptions {
     /// Loads `program`. Its output goes `to_stderr` where standard output is kept for results.
-    pub fn start(&self, program: &Program, machine: &Machine, to_stderr: bool) -> Result<Simulator> {
+    pub fn start(&self, program: &Program, machine: &MachineOptions, to_stderr: bool) -> Result<Simulator> {
         let mut options = HostOptions::default();
         if to_stderr {
             options.stdout = Box::new(io::stderr());
@@ -93,7 +117,7 @@ impl GuestOptions {
     pub fn start_with(
         &self,
         program: &Program,
-        machine: &Machine,
+        machine: &MachineOptions,
         mut options: HostOptions,
     ) -> Result<Simulator> {
         (options.arguments, options.dir) = (self.arguments.clone(), self.dir.clone());
@@ -103,7 +127,11 @@ impl GuestOptions {
                 program.name()
             ));
         }
-        Ok(Simulator::new(program, &config(machine)?, options)?)
+        let mut simulator = Simulator::new(program, &machine.config(&machine.machine()?)?, options)?;
+        if let Some(limit) = machine.limit.filter(|_| machine.chips > Some(1)) {
+            simulator.set_limit(limit);
+        }
+        Ok(simulator)
     }
 
     /// Adds these options to the end of another command.
@@ -128,6 +156,9 @@ pub struct WindowOptions {
     /// Take N instructions [default: to the end]
     #[arg(long, value_name = "N", value_parser = count)]
     pub count: Option<u64>,
+    /// End when the function at the breakpoint returns
+    #[arg(long, requires = "breakpoint")]
+    pub call: bool,
     /// Single-step through the gdb stub, as with hardware: slower, for an equivalent trace
     #[arg(long)]
     pub step: bool,
@@ -138,6 +169,7 @@ impl WindowOptions {
         let mut request = Request::default();
         (request.breakpoint, request.skip) = (self.breakpoint.clone(), self.skip.unwrap_or(0));
         (request.count, request.limit, request.step) = (self.count, limit, self.step);
+        request.one_call = self.call;
         request
     }
 }

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::{Args, ValueEnum};
 use serde::Serialize;
-use tickscope_analyzer::{Analysis, Options, Report};
+use tickscope_analyzer::{Chips, Options, Report};
 use tickscope_models::Machine;
 use tickscope_traces::text::{counted, grouped, printable};
 use tickscope_traces::{Metrics, Output};
@@ -72,14 +72,14 @@ impl AnalysisOptions {
     }
 
     /// `number` is the input's, from 1, if it is one of several.
-    pub fn analyze(&self, metrics: &Metrics, machine: &Machine, number: Option<usize>) -> Result<Report> {
+    pub fn analyze(&self, chips: &[Metrics], machine: &Machine, number: Option<usize>) -> Result<Report> {
         let create = |path: &Option<PathBuf>| {
             path.as_ref().map(|path| Output::create(&numbered(path, number))).transpose()
         };
         let (html, perfetto) = (create(&self.html)?, create(&self.perfetto)?);
         let mut options = Options::default();
         options.suggestions = self.suggestions;
-        let analysis = Analysis::new(metrics, machine, &options);
+        let analysis = Chips::new(chips, machine, &options);
         html.into_iter().try_for_each(|output| output.fill(|output| analysis.write_html(output)))?;
         perfetto.into_iter().try_for_each(|output| output.fill(|output| analysis.write_perfetto(output)))?;
         Ok(analysis.into_report())

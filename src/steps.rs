@@ -26,7 +26,7 @@ pub fn open(
     match input::kind_of(path)? {
         None => {
             let program = Program::open(path)?;
-            let simulator = guest.start(&program, machine, true)?;
+            let simulator = guest.start(&program, options, true)?;
             let interpreter = Interpreter::new(Tracker::new(machine.layout));
             let limit = options.limit.unwrap_or(u64::MAX);
             Ok(("elf", Box::new(Running { program, simulator, interpreter, limit, has_ended: false })))

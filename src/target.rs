@@ -7,11 +7,10 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::Args;
 use tickscope_isa::{Config, Image, Symbols};
-use tickscope_models::Machine;
 use tickscope_recorder::{Error, Target};
 use tickscope_traces::text;
 
-use crate::options::{GuestOptions, WrongUsage, config};
+use crate::options::{GuestOptions, MachineOptions, WrongUsage};
 use crate::{console, interrupt};
 
 #[derive(Args)]
@@ -33,7 +32,7 @@ impl TargetOptions {
     pub fn attach<T>(
         &self,
         elf: Option<&Path>,
-        machine: &Machine,
+        machine: &MachineOptions,
         guest: &GuestOptions,
         work: impl FnOnce(&mut Target, &Config) -> Result<T, Error>,
     ) -> Result<(T, Target)> {
@@ -42,7 +41,8 @@ impl TargetOptions {
             WrongUsage("the target runs the program, so give its arguments and files to it".to_owned())
         );
         let address = self.target.clone().unwrap_or_default();
-        let (image, config) = (elf.map(Image::open).transpose()?, config(machine)?);
+        let (image, config) = (elf.map(Image::open).transpose()?, machine.config(&machine.machine()?)?);
+        let machine = machine.machine()?;
         let mut options = tickscope_recorder::TargetOptions::default();
         (options.timeout, options.cancel) = (self.timeout, interrupt::defer());
         let mut target = Target::connect(&address, image.as_ref(), options).context(address.clone())?;

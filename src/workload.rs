@@ -61,6 +61,10 @@ impl WorkloadOptions {
             WrongUsage("give a trace, an ELF, - for standard input, or --workload NAME".to_owned())
         );
         ensure!(
+            self.workload.is_empty() || options.chips <= Some(1),
+            WrongUsage("--chips goes with an ELF".to_owned())
+        );
+        ensure!(
             self.inputs.iter().filter(|path| is_standard_input(path)).count() <= 1,
             WrongUsage("standard input can be read only once".to_owned())
         );
@@ -98,6 +102,7 @@ impl WorkloadOptions {
                 !self.far_only,
                 WrongUsage(format!("{name}: --far-only goes with an ELF, a .trace or a metrics file"))
             );
+            ensure!(options.chips <= Some(1), WrongUsage(format!("{name}: --chips goes with an ELF")));
             let trace =
                 MemoryTrace::new(name.as_ref(), Box::new(io::Cursor::new(start).chain(reader)), self.format)?;
             if trace.format().is_filtered() && !self.no_cpu_cache {

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use tickscope_models::{Machine, TransferTiming};
-use tickscope_traces::Metrics;
+use tickscope_traces::{Metrics, Operation};
 
 use crate::advice::{Plans, advise};
 use crate::dependencies::backtails::{Backtail, Backtails};
@@ -80,6 +80,7 @@ impl<'a> Analysis<'a> {
             cycles: total.cycles(),
             stalls: total.stalls,
             waits_without_issue: total.empty_waits,
+            unknown_barriers: unknown_barriers(metrics, timeline.first_step),
             utilization: utilization(&total, machine),
             scratchpad,
             operators: operators(&timeline.tally, &names, machine),
@@ -90,6 +91,8 @@ impl<'a> Analysis<'a> {
             cycles_after_advice: total.cycles().saturating_sub(advised.saved),
             limits: advised.limits,
             far_memory: FarMemory::of(&timeline.far_events, machine),
+            chip: (metrics.window.chip.count > 1).then_some(metrics.window.chip.id),
+            chips: Vec::new(),
         };
         (Self { metrics, machine, timeline, names, report }, advised.plans, more)
     }
@@ -105,19 +108,25 @@ impl<'a> Analysis<'a> {
     }
 }
 
+fn unknown_barriers(Metrics { window, stream, .. }: &Metrics, first_step: usize) -> u64 {
+    let is_alone = window.chip.count > 1 && stream.peer_delays.is_empty();
+    let steps = if is_alone { &stream.steps[first_step..] } else { &[] };
+    steps.iter().filter(|&&step| stream.operation(step) == Some(&Operation::Barrier)).count() as u64
+}
+
 fn dmas(facts: &Facts<'_>) -> Vec<Dma> {
     let backtails = Backtails::new(facts);
     let reported = facts.dmas().filter(|found| found.step >= facts.timeline.first_step);
-    reported.map(|found| dma(found.timed, backtails.of(found.job), facts.timeline, facts.names)).collect()
+    reported.map(|found| dma(found.timed, backtails.of(found.job), facts)).collect()
 }
 
-fn dma(transfer: &TimedTransfer, backtail: Backtail, timeline: &Timeline, names: &Names) -> Dma {
+fn dma(transfer: &TimedTransfer, backtail: Backtail, Facts { timeline, names, chip, .. }: &Facts<'_>) -> Dma {
     let TransferTiming { issue, ready, start, done, .. } = transfer.timing;
     let [issue, ready, start, done] = [issue, ready, start, done].map(|cycle| timeline.reported(cycle));
     let [base_stall, transfer_stall, slack] =
         transfer.wait.map_or([0; 3], |wait| [wait.base_stall, wait.transfer_stall, wait.slack]);
     Dma {
-        chip: 0,
+        chip: chip.id,
         id: transfer.id,
         spot: names.spot(transfer.site),
         link: transfer.link.to_string(),
@@ -137,7 +146,7 @@ fn dma(transfer: &TimedTransfer, backtail: Backtail, timeline: &Timeline, names:
     }
 }
 
-fn lines(dmas: &[Dma]) -> Vec<Line> {
+pub(crate) fn lines(dmas: &[Dma]) -> Vec<Line> {
     let mut lines = BTreeMap::new();
     for dma in dmas {
         let line = lines.entry(dma.place).or_insert_with(|| Line {

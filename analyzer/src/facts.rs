@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 use tickscope_models::Machine;
-use tickscope_traces::{Metrics, Operation, Site, Stream, Transfer};
+use tickscope_traces::{Chip, Metrics, Operation, Site, Stream, Transfer};
 
 use crate::dependencies::Dependencies;
 use crate::jobs::Jobs;
@@ -18,6 +18,7 @@ pub(crate) struct Facts<'a> {
     pub machine: &'a Machine,
     pub timeline: &'a Timeline,
     pub names: &'a Names,
+    pub chip: Chip,
     /// Whether the window is the whole program, so that what it does not use is known to be unused.
     pub is_whole: bool,
     pub jobs: Jobs,
@@ -34,14 +35,20 @@ pub(crate) struct Facts<'a> {
 
 impl<'a> Facts<'a> {
     pub fn new(metrics: &'a Metrics, machine: &'a Machine, timeline: &'a Timeline, names: &'a Names) -> Self {
-        let stream = &metrics.stream;
+        let (stream, chip) = (&metrics.stream, metrics.window.chip);
         let mut jobs = Jobs::new(stream, timeline);
         jobs.fence_main(stream, names);
         let (dependencies, (liveness, (races, racy))) = rayon::join(
             || Dependencies::new(stream, &jobs),
-            || (Liveness::new(stream, &jobs, timeline), crate::races::find(stream, &jobs, timeline, names)),
+            || {
+                (
+                    Liveness::new(stream, &jobs, timeline),
+                    crate::races::find(stream, &jobs, timeline, names, chip.id),
+                )
+            },
         );
-        let is_whole = metrics.window.from_start && metrics.window.exit_status.is_some();
+        // Another chip may use what this one does not.
+        let is_whole = metrics.window.from_start && metrics.window.exit_status.is_some() && chip.count == 1;
         let (mut places, mut callers) = (BTreeMap::new(), Vec::new());
         let mut in_helpers: Vec<_> = wrappers::callers(stream, &metrics.code, &jobs).into_iter().collect();
         in_helpers.sort_unstable();
@@ -59,6 +66,7 @@ impl<'a> Facts<'a> {
             machine,
             timeline,
             names,
+            chip,
             is_whole,
             jobs,
             dependencies,

@@ -24,6 +24,8 @@ pub struct Report {
     pub cycles: u64,
     pub stalls: Stalls,
     pub waits_without_issue: u64,
+    /// Barriers in one chip's window, where the time spent waiting for the others is not known.
+    pub unknown_barriers: u64,
     pub utilization: Utilization,
     pub scratchpad: Scratchpad,
     pub operators: Vec<Operator>,
@@ -34,6 +36,10 @@ pub struct Report {
     pub cycles_after_advice: u64,
     pub limits: Vec<Limit>,
     pub far_memory: Option<FarMemory>,
+    /// Its number, if this is one chip of several.
+    pub chip: Option<u32>,
+    /// Each chip's own report, if this one sums several.
+    pub chips: Vec<Report>,
 }
 
 /// What the CXL device does for the window's loads, stores and DMAs.
@@ -217,6 +223,9 @@ pub struct Race {
     pub count: u64,
     /// The DMA or matrix operation that was still in flight.
     pub operation: Spot,
+    /// The chips of the access and of the operation.
+    pub chip: u32,
+    pub operation_chip: u32,
     /// The first byte in conflict, and the cycle of that access.
     #[serde(serialize_with = "hex")]
     pub address: u64,

@@ -13,6 +13,7 @@
 
 mod advice;
 mod analysis;
+mod chips;
 mod dependencies;
 mod diff;
 mod facts;
@@ -37,6 +38,7 @@ pub mod view;
 mod wrappers;
 
 pub use analysis::{Analysis, Options, analyze};
+pub use chips::{Chips, time_together};
 pub use diff::{Diff, OperatorChange, StallChange};
 pub use findings::*;
 pub use profile::{Functions, Profile, Profiler, Totals, WorstWindow};

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use tickscope_traces::{FarCause, FarEvent};
 
 use crate::lanes::{Lanes, by_link, life, phases};
-use crate::{Analysis, Dma};
+use crate::{Analysis, Chips, Dma};
 
 type Detail = (&'static str, Value);
 
@@ -16,23 +16,35 @@ macro_rules! details {
     ({ $($key:literal: $value:expr),* $(,)? }) => { vec![$(($key, json!($value))),*] };
 }
 
+fn write(chips: &[Analysis<'_>], out: &mut impl Write) -> io::Result<()> {
+    let report = &chips[0].report;
+    let clock = Clock::new(report.clock_ghz);
+    let about =
+        json!({ "program": report.program, "clock_ghz": report.clock_ghz, "time_stretch": clock.stretch });
+    write!(out, r#"{{"displayTimeUnit":"ns","otherData":{about},"traceEvents":["#)?;
+    let mut trace = Trace { out, clock, chip: None, group: 0, last_id: 0, line: b"\n".to_vec() };
+    for analysis in chips {
+        trace.chip = analysis.report.chip;
+        analysis.trace_core(&mut trace)?;
+        analysis.trace_units(&mut trace)?;
+        analysis.trace_links(&mut trace)?;
+        analysis.trace_far_memory(&mut trace)?;
+        analysis.trace_scratchpad(&mut trace)?;
+    }
+    writeln!(out, "\n]}}")
+}
+
+impl Chips<'_> {
+    /// Writes every event of every chip as a trace for <https://ui.perfetto.dev>.
+    pub fn write_perfetto(&self, out: &mut impl Write) -> io::Result<()> {
+        write(&self.each, out)
+    }
+}
+
 impl Analysis<'_> {
     /// Writes every event of the window as a trace for <https://ui.perfetto.dev>.
     pub fn write_perfetto(&self, out: &mut impl Write) -> io::Result<()> {
-        let clock = Clock::new(self.report.clock_ghz);
-        let about = json!({
-            "program": self.report.program,
-            "clock_ghz": self.report.clock_ghz,
-            "time_stretch": clock.stretch,
-        });
-        write!(out, r#"{{"displayTimeUnit":"ns","otherData":{about},"traceEvents":["#)?;
-        let mut trace = Trace { out, clock, group: 0, last_id: 0, line: b"\n".to_vec() };
-        self.trace_core(&mut trace)?;
-        self.trace_units(&mut trace)?;
-        self.trace_links(&mut trace)?;
-        self.trace_far_memory(&mut trace)?;
-        self.trace_scratchpad(&mut trace)?;
-        writeln!(out, "\n]}}")
+        write(std::slice::from_ref(self), out)
     }
 
     fn trace_core(&self, trace: &mut Trace) -> io::Result<()> {
@@ -212,6 +224,7 @@ impl Clock {
 struct Trace<'a> {
     out: &'a mut dyn Write,
     clock: Clock,
+    chip: Option<u32>,
     group: usize,
     /// Groups and tracks share one series, as Perfetto takes a thread with a process's id for its main thread.
     last_id: usize,
@@ -224,8 +237,9 @@ impl Trace<'_> {
     fn group(&mut self, name: &str) -> io::Result<()> {
         self.last_id += 1;
         self.group = self.last_id;
+        let name = self.chip.map_or(name.to_owned(), |chip| format!("chip {chip} {name}"));
         let name = match self.clock.stretch {
-            1 => name.to_owned(),
+            1 => name,
             stretch => format!("{name} (times x{stretch})"),
         };
         self.event('M', self.group, "process_name", &[], details!({ "name": name }))?;

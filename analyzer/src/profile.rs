@@ -49,6 +49,13 @@ impl Totals {
         )
     }
 
+    /// As [`of`](Self::of), summed over one or more chips. Its cycles are the slowest one's.
+    pub fn of_chips(program: &str, chips: &[Metrics], machine: &Machine) -> Self {
+        crate::chips::sum_of_totals(
+            chips.iter().map(|metrics| Self::of(program.to_owned(), metrics, machine)).collect(),
+        )
+    }
+
     pub(crate) fn of_report(program: String, report: &Report) -> Self {
         let Report { exit_status, instructions, cycles, stalls, .. } = *report;
         Self { program, exit_status, instructions, cycles, stalls, operators: report.operators.clone() }

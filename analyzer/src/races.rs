@@ -10,12 +10,25 @@ use crate::jobs::{Direction, InFlight, Jobs};
 use crate::names::Names;
 use crate::timeline::Timeline;
 
+pub(crate) fn kind_of(access: Direction, job: Direction) -> &'static str {
+    match (access, job) {
+        (Direction::Read, _) => "read_of_destination",
+        (_, Direction::Write) => "write_to_destination",
+        _ => "write_to_source",
+    }
+}
+
+pub(crate) fn verb(kind: &str) -> String {
+    kind.replace("read_of_", "reads the ").replace("write_to_", "writes the ")
+}
+
 /// The races by pair of lines, the commonest first; and for each job, whether it is in one.
 pub(crate) fn find(
     stream: &Stream,
     jobs: &Jobs,
     timeline: &Timeline,
     names: &Names,
+    chip: u32,
 ) -> (Vec<Race>, Vec<bool>) {
     let (mut races, mut racy) = (BTreeMap::new(), vec![false; jobs.all.len()]);
     let (mut in_flight, mut last_wait) = (InFlight::default(), 0);
@@ -26,13 +39,8 @@ pub(crate) fn find(
                 let (wait, job): (usize, usize) = conflict.tag;
                 if wait > index {
                     racy[job] = true;
-                    let kind = match (conflict.access, conflict.job) {
-                        (Direction::Read, _) => "read_of_destination",
-                        (_, Direction::Write) => "write_to_destination",
-                        _ => "write_to_source",
-                    };
                     found.push((
-                        kind,
+                        kind_of(conflict.access, conflict.job),
                         names.place_of[stream.steps[jobs.all[job].step].site()],
                         conflict.byte,
                         job,
@@ -55,13 +63,24 @@ pub(crate) fn find(
                 let what = if jobs.all[job].transfer.is_some() { "DMA" } else { "matrix operation" };
                 let (cycle, address) =
                     (timeline.reported(timeline.issues[index]), Location::from_linear(byte).address());
-                let does = kind.replace("read_of_", "reads the ").replace("write_to_", "writes the ");
+                let does = verb(kind);
                 let text = format!(
                     "{} {does} of the {what} at {} before the wait for it, first at {address:#x}",
                     spot.label(),
                     operation.label()
                 );
-                Race { kind, spot, count: 0, operation, address, cycle, text, steps: Vec::new() }
+                Race {
+                    kind,
+                    spot,
+                    count: 0,
+                    operation,
+                    chip,
+                    operation_chip: chip,
+                    address,
+                    cycle,
+                    text,
+                    steps: Vec::new(),
+                }
             });
             race.count += 1;
             race.steps.push(index as u32);

@@ -21,6 +21,10 @@ impl Stalls {
         Stall::ALL.iter().copied().zip(self.0)
     }
 
+    pub(crate) fn sum<'a>(all: impl Iterator<Item = &'a Self>) -> Self {
+        all.fold(Self::default(), |sum, one| Self(std::array::from_fn(|kind| sum.0[kind] + one.0[kind])))
+    }
+
     /// The cycles lost to DMAs.
     pub fn dma(&self) -> u64 {
         self[Stall::DmaBase] + self[Stall::DmaTransfer] + self[Stall::DmaQueue]
@@ -75,7 +79,7 @@ impl Counts {
 impl AddAssign<&Self> for Counts {
     fn add_assign(&mut self, other: &Self) {
         self.instructions += other.instructions;
-        self.stalls.0.iter_mut().zip(other.stalls.0).for_each(|(sum, cycles)| *sum += cycles);
+        self.stalls = Stalls::sum([self.stalls, other.stalls].iter());
         self.slack = self.slack.saturating_add(other.slack);
         self.empty_waits += other.empty_waits;
         self.vector_instructions += other.vector_instructions;

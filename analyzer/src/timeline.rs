@@ -42,7 +42,7 @@ pub(crate) struct Timeline {
     pub matrices: Vec<TimedMatrix>,
     /// When the vector unit is held, with neighbours joined.
     pub vector_busy: Vec<Range<u64>>,
-    /// The stalls for DMAs and the matrix unit, each with its step.
+    /// The stalls for DMAs, the matrix unit and barriers, each with its step.
     pub waiting: Vec<(usize, Stall, Range<u64>)>,
     /// These two leave the warm-up out.
     pub tally: Tally,
@@ -109,7 +109,7 @@ impl Watcher for Timeline {
 
     #[inline(always)]
     fn stalled(&mut self, site: usize, stall: Stall, cycles: Range<u64>) {
-        if matches!(stall, Stall::DmaBase | Stall::DmaTransfer | Stall::Mxu) {
+        if matches!(stall, Stall::DmaBase | Stall::DmaTransfer | Stall::Mxu | Stall::Barrier) {
             self.waiting.push((self.issues.len() - 1, stall, cycles.clone()));
         }
         self.tally.stalled(site, stall, cycles);

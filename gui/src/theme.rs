@@ -17,7 +17,7 @@ pub struct Palette {
     pub good: Color32,
     pub marked: Color32,
     /// In the order of [`Ink`].
-    inks: [Color32; 9],
+    inks: [Color32; 10],
     hatch: Color32,
     operators: [Color32; 8],
 }
@@ -41,7 +41,9 @@ const LIGHT: Palette = Palette {
     danger: rgb(0xc62f2f),
     good: rgb(0x17753a),
     marked: rgb(0xfff3cf),
-    inks: colours![0xb4c1d3, 0x23994f, 0x7b3fc4, 0xe6e7ea, 0xe09a35, 0x1f9bb0, 0xcbbfae, 0x7fb0e6, 0xd4553f],
+    inks: colours![
+        0xb4c1d3, 0x23994f, 0x7b3fc4, 0xe6e7ea, 0xe09a35, 0x1f9bb0, 0xcbbfae, 0x7fb0e6, 0xd4553f, 0xc2478f
+    ],
     hatch: rgb(0x858b94),
     operators: colours![0xb9d3f0, 0xf3d3a4, 0xc5e3c0, 0xe6c5e2, 0xf2bfb8, 0xb5e0df, 0xe3e0a8, 0xcdc9ee],
 };
@@ -57,7 +59,9 @@ const DARK: Palette = Palette {
     danger: rgb(0xff7b72),
     good: rgb(0x5fd48a),
     marked: rgb(0x3b3420),
-    inks: colours![0x52627a, 0x2a9d55, 0x8d55d6, 0x343941, 0xc4842a, 0x2293a6, 0x6b6255, 0x36669f, 0xd4553f],
+    inks: colours![
+        0x52627a, 0x2a9d55, 0x8d55d6, 0x343941, 0xc4842a, 0x2293a6, 0x6b6255, 0x36669f, 0xd4553f, 0xb8478a
+    ],
     hatch: rgb(0x8f96a1),
     operators: colours![0x2f4f78, 0x73552a, 0x35603a, 0x653c62, 0x773d38, 0x285f60, 0x5e5c28, 0x474180],
 };
@@ -75,6 +79,7 @@ impl Palette {
             Ink::Slack => Some((Pattern::Hatch, self.hatch)),
             Ink::MatrixStall => Some((Pattern::Rows, light)),
             Ink::FarStall => Some((Pattern::Columns, light)),
+            Ink::BarrierStall => Some((Pattern::Hatch, light)),
             Ink::Miss => Some((Pattern::Cross, light)),
             _ => None,
         };

@@ -40,6 +40,8 @@ pub struct Workspace {
     /// Another file's run. It is under this one while there is no experiment.
     pub compared: Option<Arc<Run>>,
     pub experiment: Latest<Experiment, Result<Arc<Run>, String>>,
+    /// The same run with another chip in detail, by its index.
+    pub chip: Latest<usize, Arc<Run>>,
     pub what_if: WhatIf,
     pub window: Window,
     pub selection: Selection,
@@ -64,6 +66,7 @@ impl Workspace {
         Self {
             compared: None,
             experiment: Latest::default(),
+            chip: Latest::default(),
             what_if: WhatIf::of(&run.machine),
             window: Window::whole(run.end),
             selection: Selection::Nothing,
@@ -86,7 +89,7 @@ impl Workspace {
     }
 
     pub fn is_busy(&self) -> bool {
-        self.experiment.is_busy() || self.users.is_busy() || self.search.is_busy()
+        self.chip.is_busy() || self.experiment.is_busy() || self.users.is_busy() || self.search.is_busy()
     }
 
     pub fn compare_with(&mut self, run: Option<Arc<Run>>) {
@@ -166,6 +169,13 @@ impl Workspace {
     }
 
     fn update(&mut self, context: &Context) {
+        let run = self.run.clone();
+        self.chip.update(context, move |chip| Arc::new(run.showing_chip(chip)));
+        if let Some(run) = self.chip.answer().cloned() {
+            let (window, tracks) = (self.window, std::mem::take(&mut self.tracks));
+            *self = Self { window, tracks, tab: self.tab, compared: self.compared.take(), ..Self::new(run) };
+            context.request_repaint();
+        }
         let (run, before) = (self.run.clone(), self.state());
         self.experiment.update(context, move |experiment| try_out(&run, &experiment).map(Arc::new));
         let (run, lower) = (self.run.clone(), self.lower());

@@ -18,6 +18,10 @@ pub struct Config {
     pub accelerator: Accelerator,
     /// The host instructions to compute with. Results do not depend on it.
     pub simd: Simd,
+    /// How many chips run the program: from 1 to [`Chip::MOST`](tickscope_traces::Chip::MOST).
+    pub chips: u32,
+    /// This hart's chip. For a [`Simulator`](crate::Simulator), the one that is observed.
+    pub chip: u32,
 }
 
 impl Default for Config {
@@ -29,6 +33,8 @@ impl Default for Config {
             memory_limit: 8 << 30,
             accelerator: Accelerator::XNPU,
             simd: Simd::best(),
+            chips: 1,
+            chip: 0,
         }
     }
 }
@@ -38,7 +44,16 @@ impl Config {
     pub fn for_trace(&self, setup: &Setup) -> Option<Self> {
         let Setup { vlen, agnostic_ones, layout, .. } = *setup;
         let accelerator = Accelerator::named(&setup.accelerator)?;
-        Self::is_vlen(vlen).then_some(Self { vlen, agnostic_ones, layout, accelerator, ..self.clone() })
+        let (chip, chips) = (setup.chip.id, setup.chip.count);
+        Self::is_vlen(vlen).then_some(Self {
+            vlen,
+            agnostic_ones,
+            layout,
+            accelerator,
+            chip,
+            chips,
+            ..self.clone()
+        })
     }
 
     /// Whether a hart can have vector registers of this size.

@@ -207,7 +207,7 @@ impl<O: Observer + ?Sized> Exec<'_, O> {
     pub fn announce(&mut self, operation: &Operation) -> Outcome {
         let addresses = |footprint: &tickscope_traces::Footprint| {
             let Span { start, row_bytes, rows, stride, .. } = footprint.span;
-            (!footprint.span.is_empty())
+            (!footprint.span.is_empty() && footprint.memory.chip().is_none())
                 .then(|| Span::strided(footprint.memory.base() + start, row_bytes, rows, stride))
         };
         for span in operation.reads().iter().filter_map(addresses) {

@@ -2,6 +2,7 @@
 
 use tickscope_traces::{Environment, Register, Setup};
 
+use crate::chips::PeerCall;
 use crate::csr::{Counters, status};
 use crate::exec::Abort;
 use crate::memory::Protection;
@@ -36,6 +37,8 @@ pub struct Hart {
     /// Words for the trap being raised, where its cause alone would say too little.
     pub(crate) trap_detail: Option<String>,
     pub(crate) unreturned: Option<Unreturned>,
+    pub(crate) peer_call: Option<PeerCall>,
+    pub(crate) barriers: u64,
 }
 
 impl Hart {
@@ -60,6 +63,8 @@ impl Hart {
             abort: Abort::Retry,
             trap_detail: None,
             unreturned: None,
+            peer_call: None,
+            barriers: 0,
         };
         hart.set(Register::RESERVATION, NO_RESERVATION);
         hart.set(Register::VTYPE, VectorType::ILLEGAL.0);
@@ -112,6 +117,11 @@ impl Hart {
         self.executed
     }
 
+    /// The barriers that it has come to so far.
+    pub fn barriers(&self) -> u64 {
+        self.barriers
+    }
+
     /// Its memory.
     #[inline]
     pub fn memory(&self) -> &Memory {
@@ -159,6 +169,11 @@ impl Hart {
         }
         let value = value.iter().take(8).rev().fold(0, |word, &byte| (word << 8) | u64::from(byte));
         self.set(register, self.legalize(register, value));
+    }
+
+    pub(crate) fn call_peers(&mut self, call: PeerCall) {
+        self.peer_call = Some(call);
+        self.request(Stop::HostCall);
     }
 
     pub(crate) fn request(&mut self, stop: Stop) {

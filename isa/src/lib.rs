@@ -18,6 +18,7 @@
 
 mod accelerator;
 mod blocks;
+mod chips;
 mod commit_log;
 mod config;
 mod csr;
@@ -42,6 +43,7 @@ mod vector;
 mod xnpu;
 
 pub use accelerator::Accelerator;
+pub use chips::Driver;
 pub use commit_log::CommitLog;
 pub use config::Config;
 pub use csr::Csr;

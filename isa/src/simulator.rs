@@ -2,48 +2,102 @@
 
 use std::ops::Range;
 
-use tickscope_traces::{Environment, MemoryId};
+use tickscope_traces::MemoryId;
 
+use crate::chips::{Chip, Chips, Driver};
 use crate::host::Host;
 use crate::memory::Protection;
-use crate::{Config, Fault, Hart, HostOptions, Interpreter, LoadError, Observer, PAGE_BYTES, Program, Stop};
+use crate::{Config, Hart, HostOptions, Interpreter, LoadError, Observer, PAGE_BYTES, Program, Stop};
 
-/// A running program.
+/// A running program, on one chip or several.
+///
+/// [`Config::chip`] is the one that its methods concern. The others run unobserved, in their turns.
 pub struct Simulator {
-    hart: Hart,
-    host: Host,
-    exit_status: Option<i32>,
+    chips: Chips,
+    observed: usize,
+    /// By chip, if there are several.
+    unobserved: Vec<Interpreter<()>>,
+}
+
+/// Drives the observed chip with the caller's interpreter.
+struct Observing<'a, O> {
+    chip: usize,
+    interpreter: &'a mut Interpreter<O>,
+    end: u64,
+    steps: bool,
+    unobserved: &'a mut [Interpreter<()>],
+}
+
+impl<O: Observer> Driver for Observing<'_, O> {
+    fn run(&mut self, chip: usize, hart: &mut Hart, count: u64) -> Stop {
+        if chip != self.chip {
+            self.unobserved[chip].run(hart, count)
+        } else if std::mem::take(&mut self.steps) {
+            self.interpreter.step(hart)
+        } else {
+            self.interpreter.run(hart, count.min(self.end.saturating_sub(hart.executed)))
+        }
+    }
+
+    fn served(&mut self, chip: usize, hart: &mut Hart, changed: &[Range<u64>]) {
+        if chip == self.chip {
+            self.interpreter.observer_mut().host_served(hart, changed);
+        }
+    }
 }
 
 impl Simulator {
-    /// Loads `program`, ready for its first instruction.
+    /// Loads `program` on every chip, ready for its first instruction.
     pub fn new(program: &Program, config: &Config, options: HostOptions) -> Result<Self, LoadError> {
-        let mut hart = Hart::new(config, program.environment());
-        let host = load(&mut hart, program).and_then(|()| Host::start(&mut hart, program, options));
-        let host = host.map_err(|cause| LoadError { path: program.path.clone(), cause })?;
-        Ok(Self { hart, host, exit_status: None })
+        let refuse = |cause| LoadError { path: program.path.clone(), cause };
+        if config.chip >= config.chips || config.chips > tickscope_traces::Chip::MOST {
+            return Err(refuse(format!("there is no chip {} among {}", config.chip, config.chips)));
+        }
+        let start = |(chip, options)| {
+            let mut hart = Hart::new(&Config { chip, ..config.clone() }, program.environment());
+            let host = load(&mut hart, program).and_then(|()| Host::start(&mut hart, program, options));
+            Ok(Chip { hart, host: host.map_err(refuse)?, exit_status: None, is_at_barrier: false })
+        };
+        let chips = (0..).zip(options.shared_by(config.chips)).map(start).collect::<Result<_, _>>()?;
+        let unobserved =
+            (0..config.chips).filter(|_| config.chips > 1).map(|_| Interpreter::new(())).collect();
+        Ok(Self { chips: Chips::new(chips), observed: config.chip as usize, unobserved })
     }
 
     /// Its hart.
     pub fn hart(&self) -> &Hart {
-        &self.hart
+        &self.chips.all[self.observed].hart
     }
 
     /// Its hart.
     pub fn hart_mut(&mut self) -> &mut Hart {
-        &mut self.hart
+        self.chip_mut(self.observed).0
+    }
+
+    /// Any chip's hart, and its exit status if it has ended.
+    pub fn chip_mut(&mut self, chip: usize) -> (&mut Hart, Option<i32>) {
+        let chip = &mut self.chips.all[chip];
+        (&mut chip.hart, chip.exit_status)
+    }
+
+    /// The instructions that all chips have executed.
+    pub fn instructions(&self) -> u64 {
+        self.chips.all.iter().map(|chip| chip.hart.executed).sum()
+    }
+
+    /// Stops each chip for good at this instruction count.
+    pub fn set_limit(&mut self, limit: u64) {
+        self.chips.limit = limit;
+    }
+
+    /// Runs every chip through `driver`, and serves their calls. The status at the end is the first that is not 0.
+    pub fn drive(&mut self, driver: &mut impl Driver) -> Stop {
+        self.chips.drive(driver)
     }
 
     /// Executes up to `count` instructions, and serves their host calls.
     pub fn run<O: Observer>(&mut self, interpreter: &mut Interpreter<O>, count: u64) -> Stop {
-        let end = self.hart.executed.saturating_add(count);
-        loop {
-            let left = end - self.hart.executed;
-            let stop = self.exit_status.map_or_else(|| interpreter.run(&mut self.hart, left), Stop::Exited);
-            if let Some(stop) = self.serve(stop, interpreter.observer_mut()) {
-                return stop;
-            }
-        }
+        self.observe(interpreter, count, false)
     }
 
     /// Runs until the hart's instruction count is `end`, and gives `progress` that count now and then.
@@ -55,38 +109,33 @@ impl Simulator {
     ) -> Stop {
         const SLICE: u64 = 1 << 20;
         loop {
-            let stop = self.run(interpreter, end.saturating_sub(self.hart.executed).min(SLICE));
-            if stop != Stop::Limit || self.hart.executed >= end {
+            let stop = self.run(interpreter, end.saturating_sub(self.hart().executed).min(SLICE));
+            if stop != Stop::Limit || self.hart().executed >= end.min(self.chips.limit) {
                 return stop;
             }
-            progress(self.hart.executed);
+            progress(self.hart().executed);
         }
     }
 
     /// Executes one instruction, even at a breakpoint.
     pub fn step<O: Observer>(&mut self, interpreter: &mut Interpreter<O>) -> Stop {
-        let stop = self.exit_status.map_or_else(|| interpreter.step(&mut self.hart), Stop::Exited);
-        self.serve(stop, interpreter.observer_mut()).unwrap_or(Stop::Limit)
+        self.observe(interpreter, 1, true)
     }
 
-    /// What to tell the caller, if anything.
-    fn serve(&mut self, stop: Stop, observer: &mut impl Observer) -> Option<Stop> {
-        if stop != Stop::HostCall {
-            return Some(stop);
-        }
-        let mut changed = Vec::new();
-        let outcome = self.host.serve(&mut self.hart, &mut changed);
-        observer.host_served(&mut self.hart, &changed);
-        match outcome {
-            Ok(status) => {
-                self.exit_status = status;
-                status.map(Stop::Exited)
+    fn observe<O: Observer>(&mut self, interpreter: &mut Interpreter<O>, count: u64, steps: bool) -> Stop {
+        let (chip, end) = (self.observed, self.hart().executed.saturating_add(count));
+        match self.chips.drive(&mut Observing {
+            chip,
+            interpreter,
+            end,
+            steps,
+            unobserved: &mut self.unobserved,
+        }) {
+            // The caller would wait for ever for this chip's count to rise.
+            Stop::Limit if self.hart().executed < end.min(self.chips.limit) => {
+                self.chips.standstill("another chip has reached the limit on instructions")
             }
-            // A Linux call's `ecall` is the four bytes before the pc.
-            Err(what) if self.hart.environment() == Environment::Linux => {
-                Some(Stop::Fault(Fault::new(self.hart.pc.wrapping_sub(4), what).into()))
-            }
-            Err(what) => Some(Stop::Fault(Fault::new(self.hart.pc, what).into())),
+            stop => stop,
         }
     }
 }

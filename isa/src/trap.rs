@@ -69,15 +69,28 @@ pub struct Fault {
     pub what: String,
     /// For a jump to nowhere, the return address, since the pc says nothing.
     return_address: Option<u64>,
+    /// For a deadlock, what the chips are doing, and where.
+    pub(crate) chips: Vec<(String, Option<u64>)>,
 }
 
 impl Fault {
     pub(crate) fn new(pc: u64, what: String) -> Self {
-        Self { pc, trap: None, what, return_address: None }
+        Self { pc, trap: None, what, return_address: None, chips: Vec::new() }
     }
 
     /// The cause, the pc, the function and the line.
     pub fn explain(&self, symbols: &Symbols) -> String {
+        if !self.chips.is_empty() {
+            let line = |(doing, pc): &(String, Option<u64>)| {
+                let place = pc.and_then(|pc| symbols.describe(pc)).map(|place| format!(" in {place}"));
+                format!(
+                    "\n  {doing}{}{}",
+                    pc.map(|pc| format!(", at pc {pc:#x}")).unwrap_or_default(),
+                    place.unwrap_or_default()
+                )
+            };
+            return self.what.clone() + &self.chips.iter().map(line).collect::<String>();
+        }
         // A return address follows its call, which may have been the last instruction of its line.
         let caller = self.return_address.and_then(|address| symbols.describe(address.wrapping_sub(2)));
         match (symbols.describe(self.pc), caller) {
@@ -106,6 +119,7 @@ impl Hart {
             trap: Some(trap),
             what: hart.trap_detail.take().unwrap_or_else(|| trap.to_string()),
             return_address: (trap.cause == Cause::FetchFault).then(|| hart.get(Register::x(1))),
+            chips: Vec::new(),
         };
         let handler = self.get(Register::MTVEC) & !3;
         if self.environment() == Environment::Linux || self.memory.fetch(handler).is_err() {

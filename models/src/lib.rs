@@ -26,4 +26,4 @@ mod policies;
 mod timing;
 
 pub use machine::{Core, Dma, Far, FarDram, FarLink, FarPromotion, FarRdma, Machine, MachineError, Mxu};
-pub use timing::{Link, MatrixTiming, Stall, Timer, TransferTiming, WaitTiming, Watcher};
+pub use timing::{Link, MatrixTiming, Stall, Timer, TransferTiming, WaitTiming, Watcher, time_together};

@@ -1,10 +1,16 @@
 //! Recording our own model at full speed. Its state is already there, and only needs copying out.
 
-use tickscope_isa::{Hart, Interpreter, Program, Register, Simulator, Stop};
+use std::ops::Range;
+
+use tickscope_isa::{Driver, Hart, Interpreter, Observer, Program, Register, Simulator, Stop};
 use tickscope_traces::Trace;
 
 use crate::capture::{Capture, Source};
+use crate::request::Return;
 use crate::{Error, Request, request};
+
+/// Instructions between two reports of progress.
+const SLICE: u64 = 1 << 20;
 
 struct Own;
 
@@ -20,44 +26,146 @@ impl Source for Own {
     }
 }
 
+/// Where one chip stands in relation to its window.
+enum Stage {
+    Before { interpreter: Interpreter<()>, hits: u64 },
+    Within { interpreter: Box<Interpreter<Capture<Own>>>, end: u64, call: Option<Return> },
+    After(Interpreter<()>),
+}
+
+struct Windows<'a> {
+    program: &'a Program,
+    request: &'a Request,
+    stages: Vec<Stage>,
+    /// By chip, once its window has begun.
+    traces: Vec<Option<Trace>>,
+    pcs: Vec<u64>,
+    unfinished: usize,
+    executed: u64,
+    progress: &'a mut dyn FnMut(u64),
+}
+
+impl Windows<'_> {
+    fn begin(&mut self, chip: usize, hart: &Hart) {
+        let mut trace = Trace::default();
+        trace.setup = request::setup(self.program, hart, hart.pc());
+        trace.setup.from_start = self.request.breakpoint.is_none();
+        let mut interpreter = Box::new(Interpreter::new(Capture::new(Own)));
+        let call = self.request.one_call.then(|| Return::new(|register| hart.get(register)));
+        call.iter().for_each(|call| interpreter.add_breakpoint(call.pc));
+        let end = hart.instructions().saturating_add(self.request.count.unwrap_or(u64::MAX));
+        (self.traces[chip], self.stages[chip]) = (Some(trace), Stage::Within { interpreter, end, call });
+    }
+
+    fn finish(&mut self, chip: usize, hart: &mut Hart, exit_status: Option<i32>) {
+        if let (Stage::Within { interpreter, .. }, Some(trace)) =
+            (&mut self.stages[chip], &mut self.traces[chip])
+        {
+            self.pcs.extend(interpreter.observer().pcs());
+            (trace.segments, trace.end) = interpreter.observer_mut().finish(hart, exit_status);
+            (self.stages[chip], self.unfinished) = (Stage::After(Interpreter::new(())), self.unfinished - 1);
+        }
+    }
+
+    /// [`Stop::Limit`] if there is more to do.
+    fn advance(&mut self, chip: usize, hart: &mut Hart, count: u64) -> Stop {
+        match &mut self.stages[chip] {
+            Stage::Before { interpreter, hits } => match interpreter.run(hart, count) {
+                Stop::Breakpoint if *hits == self.request.skip => self.begin(chip, hart),
+                Stop::Breakpoint => {
+                    *hits += 1;
+                    return interpreter.step(hart);
+                }
+                stop => return stop,
+            },
+            Stage::Within { end, .. } if hart.instructions() == *end => self.finish(chip, hart, None),
+            Stage::Within { interpreter, end, call } => {
+                match interpreter.run(hart, count.min(*end - hart.instructions())) {
+                    Stop::Breakpoint if call.is_some_and(|call| call.has_come(hart)) => {
+                        self.finish(chip, hart, None)
+                    }
+                    Stop::Breakpoint => return interpreter.step(hart),
+                    stop => return stop,
+                }
+            }
+            Stage::After(interpreter) => return interpreter.run(hart, count),
+        }
+        Stop::Limit
+    }
+}
+
+impl Driver for Windows<'_> {
+    fn run(&mut self, chip: usize, hart: &mut Hart, count: u64) -> Stop {
+        let end = hart.instructions().saturating_add(count);
+        while hart.instructions() < end && self.unfinished > 0 {
+            let start = hart.instructions();
+            let stop = self.advance(chip, hart, SLICE.min(end - start));
+            let before = self.executed / SLICE;
+            self.executed += hart.instructions() - start;
+            if self.executed / SLICE != before {
+                (self.progress)(self.executed);
+            }
+            if stop != Stop::Limit {
+                return stop;
+            }
+        }
+        Stop::Limit
+    }
+
+    fn served(&mut self, chip: usize, hart: &mut Hart, changed: &[Range<u64>]) {
+        if let Stage::Within { interpreter, .. } = &mut self.stages[chip] {
+            interpreter.observer_mut().host_served(hart, changed);
+        }
+    }
+}
+
+/// The windows of those of `chips` that reach the breakpoint. It is an error if none does.
 pub(crate) fn record(
     program: &Program,
     mut simulator: Simulator,
     request: &Request,
-    breakpoints: &[u64],
+    (breakpoints, chips): (&[u64], Range<usize>),
     progress: &mut dyn FnMut(u64),
-) -> Result<Trace, Error> {
-    let limit = request.limit.unwrap_or(u64::MAX);
-    if !breakpoints.is_empty() {
+) -> Result<Vec<Trace>, Error> {
+    let count = simulator.hart().config().chips as usize;
+    let stage = |chip| {
         let mut interpreter = Interpreter::new(());
+        if !chips.contains(&chip) {
+            return Stage::After(interpreter);
+        }
         breakpoints.iter().for_each(|&pc| interpreter.add_breakpoint(pc));
-        for hits in 0..=request.skip {
-            let mut stop = if hits == 0 { Stop::Limit } else { simulator.step(&mut interpreter) };
-            if stop == Stop::Limit {
-                stop = simulator.run_until(&mut interpreter, limit, &mut *progress);
-            }
-            match stop {
-                Stop::Breakpoint => {}
-                Stop::Fault(fault) => return Err(Error::fault(program.symbols(), fault)),
-                Stop::Exited(status) => return Err(request.never_reached(hits, Some(status))),
-                _ => return Err(request.never_reached(hits, None)),
-            }
-        }
+        Stage::Before { interpreter, hits: 0 }
+    };
+    let (stages, traces, unfinished) = ((0..count).map(stage).collect(), vec![None; count], chips.len());
+    let mut windows =
+        Windows { program, request, stages, traces, pcs: Vec::new(), unfinished, executed: 0, progress };
+    if breakpoints.is_empty() {
+        chips.clone().for_each(|chip| windows.begin(chip, simulator.chip_mut(chip).0));
     }
-
-    let start = simulator.hart().instructions();
-    let mut setup = request::setup(program, simulator.hart(), simulator.hart().pc());
-    setup.from_start = breakpoints.is_empty();
-    let mut interpreter = Interpreter::new(Capture::new(Own));
-    let end = limit.min(start.saturating_add(request.count.unwrap_or(u64::MAX)));
-    let stop = simulator.run_until(&mut interpreter, end, progress);
-    let mut capture = interpreter.into_observer();
-    match (capture.error.take(), stop) {
-        (Some(error), _) => Err(error),
-        (_, Stop::Fault(fault)) => Err(Error::fault(program.symbols(), fault)),
-        (_, Stop::Exited(status)) => {
-            Ok(request::finish(program.symbols(), setup, &mut capture, simulator.hart_mut(), Some(status)))
+    simulator.set_limit(request.limit.unwrap_or(u64::MAX));
+    let stop = simulator.drive(&mut windows);
+    let mut most_hits = 0;
+    for chip in chips {
+        match &mut windows.stages[chip] {
+            Stage::Within { interpreter, .. } => {
+                interpreter.observer_mut().error.take().map_or(Ok(()), Err)?
+            }
+            Stage::Before { hits, .. } => most_hits = most_hits.max(*hits),
+            Stage::After(_) => {}
         }
-        _ => Ok(request::finish(program.symbols(), setup, &mut capture, simulator.hart_mut(), None)),
+        let (hart, exit_status) = simulator.chip_mut(chip);
+        windows.finish(chip, hart, exit_status);
     }
+    let mut traces: Vec<_> = windows.traces.into_iter().flatten().collect();
+    match stop {
+        Stop::Fault(fault) => return Err(Error::fault(program.symbols(), fault)),
+        Stop::Exited(status) if traces.is_empty() => {
+            return Err(request.never_reached(most_hits, Some(status)));
+        }
+        _ if traces.is_empty() => return Err(request.never_reached(most_hits, None)),
+        _ => {}
+    }
+    let code = program.symbols().code_with_text(windows.pcs);
+    traces.iter_mut().for_each(|trace| trace.code = code.clone());
+    Ok(traces)
 }

@@ -30,6 +30,6 @@ mod stub;
 mod verify;
 
 pub use remote::{Recorded, Target, TargetOptions};
-pub use request::{Error, Request, record};
+pub use request::{Error, Request, record, record_chips};
 pub use stub::{Arrival, Ending, Motion, Recording, Stream, Triggers, WatchHit, serve, serve_recording};
 pub use verify::{Difference, Finish, PastStep, Verdict, verify_log};

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use tickscope_isa::{Config, Fault, Hart, Program, Simulator, Symbols, UnknownPlace};
+use tickscope_isa::{Config, Fault, Hart, Program, Register, Simulator, Symbols, UnknownPlace};
 use tickscope_traces::{Environment, Setup, Trace, text};
 
 use crate::capture::{Capture, Source};
@@ -22,6 +22,27 @@ pub struct Request {
     pub limit: Option<u64>,
     /// Whether to single-step through the gdb stub, as with real hardware.
     pub step: bool,
+    /// Whether it also ends when the function that starts at the breakpoint returns.
+    pub one_call: bool,
+}
+
+/// The end of the call that a hart has just entered.
+#[derive(Clone, Copy)]
+pub(crate) struct Return {
+    pub pc: u64,
+    stack: u64,
+}
+
+impl Return {
+    pub fn new(value: impl FnMut(Register) -> u64) -> Self {
+        let [pc, stack] = [Register::x(1), Register::x(2)].map(value);
+        Self { pc, stack }
+    }
+
+    /// A recursive call returns to the same place, with less of the stack.
+    pub fn has_come(self, hart: &Hart) -> bool {
+        hart.pc() == self.pc && hart.get(Register::x(2)) >= self.stack
+    }
 }
 
 /// Why a window could not be recorded, or a debugger served.
@@ -66,6 +87,10 @@ impl Error {
 }
 
 impl Request {
+    pub(crate) fn breakpoints(&self, symbols: &Symbols) -> Result<Vec<u64>, UnknownPlace> {
+        self.breakpoint.as_ref().map_or(Ok(Vec::new()), |place| symbols.resolve(place))
+    }
+
     /// `exit_status` is `None` if the limit ended the program.
     pub(crate) fn never_reached(&self, hits: u64, exit_status: Option<i32>) -> Error {
         let ending = match exit_status {
@@ -97,16 +122,37 @@ pub fn record(
     request: &Request,
     mut progress: impl FnMut(u64),
 ) -> Result<Trace, Error> {
-    let breakpoints =
-        request.breakpoint.as_ref().map(|place| program.symbols().resolve(place)).transpose()?;
-    let record = if request.step { stepping::record } else { in_process::record };
-    record(program, simulator, request, &breakpoints.unwrap_or_default(), &mut progress)
+    let (breakpoints, chip) =
+        (request.breakpoints(program.symbols())?, simulator.hart().config().chip as usize);
+    if request.step {
+        return stepping::record(program, simulator, request, &breakpoints, &mut progress);
+    }
+    let traces =
+        in_process::record(program, simulator, request, (&breakpoints, chip..chip + 1), &mut progress)?;
+    Ok(traces.into_iter().next().unwrap_or_default())
+}
+
+/// As [`record`], for every chip that reaches the breakpoint, in one run. It does not step.
+pub fn record_chips(
+    program: &Program,
+    simulator: Simulator,
+    request: &Request,
+    mut progress: impl FnMut(u64),
+) -> Result<Vec<Trace>, Error> {
+    let chips = 0..simulator.hart().config().chips as usize;
+    in_process::record(
+        program,
+        simulator,
+        request,
+        (&request.breakpoints(program.symbols())?, chips),
+        &mut progress,
+    )
 }
 
 /// The start of a window at `pc`.
 pub(crate) fn setup(program: &Program, hart: &Hart, pc: u64) -> Setup {
     let mut setup = setup_of(program.name(), program.environment(), hart.config());
-    (setup.pc, setup.loaded) = (pc, program.loaded().collect());
+    (setup.pc, setup.loaded, setup.chip.barriers) = (pc, program.loaded().collect(), hart.barriers());
     setup
 }
 
@@ -114,6 +160,7 @@ pub(crate) fn setup_of(name: String, environment: Environment, config: &Config) 
     let mut setup = Setup::default();
     (setup.program, setup.environment) = (name, environment);
     (setup.vlen, setup.agnostic_ones, setup.layout) = (config.vlen, config.agnostic_ones, config.layout);
+    (setup.chip.id, setup.chip.count) = (config.chip, config.chips);
     setup.accelerator = config.accelerator.name().to_owned();
     setup
 }

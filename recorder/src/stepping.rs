@@ -25,6 +25,9 @@ pub(crate) fn record(
         (request::setup(program, simulator.hart(), 0), simulator.hart().config().clone());
     setup.from_start = breakpoints.is_empty();
     let count = if request.limit == Some(0) { 0 } else { request.count.unwrap_or(u64::MAX) };
+    if config.chips > 1 {
+        simulator.set_limit(request.limit.unwrap_or(u64::MAX));
+    }
     let (near, far) = UnixStream::pair()?;
     let (near, options) =
         (socket::polled(near)?, TargetOptions { timeout: Some(TIMEOUT), ..TargetOptions::default() });
@@ -36,7 +39,7 @@ pub(crate) fn record(
                 Session { client: &mut client, config: &config, symbols, setup, devices, is_own: true };
             let recorded = session
                 .reach(request, breakpoints)
-                .and_then(|()| session.record(Mode::Step, count, progress));
+                .and_then(|()| session.record(Mode::Step, count, request.one_call, progress));
             client.abandon();
             recorded
         });

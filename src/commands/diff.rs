@@ -45,7 +45,7 @@ impl Diff {
             report: &self.report,
             is_one_of_several: true,
         };
-        let (metrics, machine) = reader.read(input)?;
-        Ok(Totals::of(input.display().to_string(), &metrics, &machine))
+        let (chips, machine) = reader.read(input)?;
+        Ok(Totals::of_chips(&input.display().to_string(), &chips, &machine))
     }
 }

@@ -56,7 +56,13 @@ impl Profile {
         let machine = self.machine.machine()?;
         machine.check_far()?;
         let program = Program::open(&self.elf)?;
-        let mut simulator = self.guest.start(&program, &machine, self.report.json)?;
+        let mut simulator = self.guest.start(&program, &self.machine, self.report.json)?;
+        if self.machine.chips > Some(1) {
+            let chip = self.machine.chip.unwrap_or(0);
+            console::warn(&format!(
+                "this is chip {chip} alone, without its time at barriers; analyze times all chips"
+            ));
+        }
         let mut interpreter = Interpreter::new(Tracker::new(machine.layout));
         let mut profiler = Profiler::new(&machine, self.report.warmup.unwrap_or(0));
         let mut progress = Progress::new("profiling", self.machine.limit);

@@ -4,7 +4,6 @@ use std::process::ExitCode;
 use anyhow::{Result, bail};
 use clap::Args;
 use tickscope_isa::Program;
-use tickscope_models::Machine;
 use tickscope_traces::text::{counted, size};
 use tickscope_traces::{Output, Trace};
 
@@ -37,23 +36,27 @@ pub struct Record {
 
 impl Record {
     pub fn execute(self) -> Result<ExitCode> {
-        let machine = self.machine.machine()?;
+        self.machine.machine()?;
         self.elf.iter().try_for_each(|elf| refuse_overwrite(elf, &self.output))?;
         match self.elf.as_ref().filter(|_| self.target.target.is_none()) {
             Some(elf) => {
                 let (program, output) = (Program::open(elf)?, Output::create(&self.output)?);
                 let request = self.window.request(self.machine.limit);
-                self.save(&input::record(&program, &machine, &self.guest, &request, false)?, output, "")?;
+                self.save(
+                    &input::record(&program, &self.machine, &self.guest, &request, false)?,
+                    output,
+                    "",
+                )?;
             }
-            None => self.record_target(&machine)?,
+            None => self.record_target()?,
         }
         Ok(ExitCode::SUCCESS)
     }
 
-    fn record_target(&self, machine: &Machine) -> Result<()> {
+    fn record_target(&self) -> Result<()> {
         let (output, request) = (Output::create(&self.output)?, self.window.request(self.machine.limit));
         let (recording, _) =
-            self.target.attach(self.elf.as_deref(), machine, &self.guest, |target, config| {
+            self.target.attach(self.elf.as_deref(), &self.machine, &self.guest, |target, config| {
                 let mut progress = Progress::new("recording", request.count);
                 target.record(config, &request, |done| progress.show(done))
             })?;

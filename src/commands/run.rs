@@ -40,9 +40,9 @@ pub struct Run {
 
 impl Run {
     pub fn execute(self) -> Result<ExitCode> {
-        let machine = self.machine.machine()?;
+        self.machine.machine()?;
         let program = Program::open(&self.elf)?;
-        let mut simulator = self.guest.start(&program, &machine, false)?;
+        let mut simulator = self.guest.start(&program, &self.machine, false)?;
         let start = Instant::now();
         let ending =
             self.gdb.as_ref().map(|address| self.debug(address, &program, &mut simulator)).transpose()?;
@@ -56,7 +56,7 @@ impl Run {
             Some(Ending::Faulted(_)) => return Ok(ExitCode::FAILURE),
             Some(_) => return Ok(ExitCode::SUCCESS),
         };
-        let (instructions, seconds) = (simulator.hart().instructions(), start.elapsed().as_secs_f64());
+        let (instructions, seconds) = (simulator.instructions(), start.elapsed().as_secs_f64());
         drop(simulator);
         if self.stats {
             console::note(&format!(
@@ -69,7 +69,10 @@ impl Run {
             Stop::Exited(status) => Ok(ExitCode::from(u8::try_from(status).unwrap_or(u8::MAX))),
             Stop::Fault(fault) => bail!("{}: {}", program.name(), fault.explain(program.symbols())),
             _ => {
-                console::warn(&format!("stopped at the limit of {}", counted(instructions, "instruction")));
+                console::warn(&format!(
+                    "stopped at the limit of {}",
+                    counted(self.machine.limit.unwrap_or(instructions), "instruction")
+                ));
                 Ok(ExitCode::SUCCESS)
             }
         }

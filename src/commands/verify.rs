@@ -54,9 +54,8 @@ impl Verify {
         let mut request = Request::default();
         (request.breakpoint, request.skip) = (self.breakpoint.clone(), self.skip.unwrap_or(0));
         request.count = self.most_instructions();
-        let machine = self.machine.machine()?;
         let (verdict, target) =
-            self.target.attach(self.elf.as_deref(), &machine, &self.guest, |target, config| {
+            self.target.attach(self.elf.as_deref(), &self.machine, &self.guest, |target, config| {
                 let mut progress = Progress::new("verifying", request.count);
                 target.verify(config, &request, |done| progress.show(done))
             })?;
@@ -68,7 +67,6 @@ impl Verify {
     }
 
     fn against_log(&self, program: &Program, path: &Path) -> Result<Verdict> {
-        let machine = self.machine.machine()?;
         let mut host = HostOptions::default();
         host.stdout = Box::new(io::stderr());
         let (name, reader): (_, Box<dyn Read + Send>) = if path == Path::new("-") {
@@ -78,7 +76,7 @@ impl Verify {
         } else {
             (path, Box::new(File::open(path).with_context(|| path.display().to_string())?))
         };
-        let simulator = self.guest.start_with(program, &machine, host)?;
+        let simulator = self.guest.start_with(program, &self.machine, host)?;
         let (log, count) = (LogReader::new(name, reader)?, self.most_instructions());
         let mut progress = Progress::new("verifying", count);
         Ok(verify_log(program, simulator, log, count, |done| progress.show(done))?)

@@ -160,7 +160,7 @@ impl Opener for Opening {
 impl Opening {
     fn load(&self, source: &Source, progress: &Progress) -> Result<Opened> {
         let report = ReportOptions { warmup: self.warmup, json: false };
-        let (metrics, machine) = match source {
+        let (chips, machine) = match source {
             Source::Demo(name) => match Name::from_str(name, true).map_err(Error::msg)?.kernel() {
                 Some(kernel) => kernel.run(&self.machine, &report)?,
                 None => {
@@ -183,10 +183,11 @@ impl Opening {
                 Reader { machine, window, guest, report: &report, is_one_of_several: true }.read(path)?
             }
         };
-        progress.set(format!("analyzing {} instructions", grouped(metrics.stream.steps.len() as u64)), None);
+        let instructions = chips.iter().map(|metrics| metrics.stream.steps.len() as u64).sum();
+        progress.set(format!("analyzing {} instructions", grouped(instructions)), None);
         let mut options = Options::default();
         options.suggestions = self.suggestions;
-        Ok(Opened::Run(Arc::new(Run::new(source.name(), Arc::new(metrics), machine, &options))))
+        Ok(Opened::Run(Arc::new(Run::of_chips(source.name(), chips, machine, &options))))
     }
 }
 

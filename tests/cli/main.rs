@@ -4,6 +4,7 @@ mod accelerator;
 mod advice;
 mod analyses;
 mod bad_input;
+mod chips;
 mod cosim;
 mod debugger;
 mod diff;

@@ -18,6 +18,7 @@
 //! ```
 
 pub mod accesses;
+mod chip;
 mod code;
 mod container;
 mod error;
@@ -32,6 +33,7 @@ mod stream;
 pub mod text;
 mod trace;
 
+pub use chip::Chip;
 pub use code::{Code, Frame, Place, SourceFile};
 pub use container::FileKind;
 pub use error::{Error, Problem};

@@ -17,9 +17,27 @@ impl MemoryId {
     /// Memory behind CXL.
     pub const FAR: Self = Self(2);
 
-    /// The name used in reports.
+    /// Other chips' HBM, scratchpad and far memory follow from here on, three for each.
+    const FIRST_PEER: u8 = 64;
+
+    /// HBM, the scratchpad or far memory as another chip, of the first [`Chip::MOST`](crate::Chip::MOST), sees `chip`'s.
+    pub fn on_chip(self, chip: u32) -> Self {
+        Self(Self::FIRST_PEER + (chip % crate::Chip::MOST) as u8 * 3 + self.local().0 % 3)
+    }
+
+    /// Its chip, if that is another one.
+    pub fn chip(self) -> Option<u32> {
+        self.0.checked_sub(Self::FIRST_PEER).map(|number| u32::from(number / 3))
+    }
+
+    /// The same memory as its own chip sees it.
+    pub fn local(self) -> Self {
+        self.0.checked_sub(Self::FIRST_PEER).map_or(self, |number| Self(number % 3))
+    }
+
+    /// The name used in reports, without its chip.
     pub fn name(self) -> &'static str {
-        ["hbm", "scratchpad", "far"].get(usize::from(self.0)).unwrap_or(&"unknown")
+        ["hbm", "scratchpad", "far"].get(usize::from(self.local().0)).unwrap_or(&"unknown")
     }
 
     /// The address of offset 0.
@@ -27,7 +45,9 @@ impl MemoryId {
         match self {
             Self::SCRATCHPAD => Layout::SCRATCHPAD_BASE,
             Self::FAR => Layout::FAR_BASE,
-            _ => 0,
+            _ => self
+                .chip()
+                .map_or(0, |chip| ((u64::from(chip) + 1) << Location::OFFSET_BITS) + self.local().base()),
         }
     }
 }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::code::CodePart;
 use crate::container::{self, Rejection, Writer};
-use crate::{Code, Effect, Error, FarEvent, FileKind, Operation, Output, Site, Step, Stream};
+use crate::{Chip, Code, Effect, Error, FarEvent, FileKind, Operation, Output, Site, Step, Stream};
 
 const STEPS_IN_A_RECORD: usize = 1 << 14;
 
@@ -25,6 +25,9 @@ pub struct Window {
     pub exit_status: Option<i32>,
     /// The instructions at its start that are timed but not reported.
     pub warmup: u64,
+    /// Its chip among those that ran the program.
+    #[serde(skip)]
+    pub chip: Chip,
 }
 
 /// Everything that the analyses need.
@@ -55,6 +58,7 @@ enum Record<'a> {
     },
     Code(CodePart),
     Far(Cow<'a, [FarEvent]>),
+    Chip(Chip),
 }
 
 fn has_detail(head: u32) -> bool {
@@ -94,6 +98,7 @@ impl MetricsWriter {
     pub fn new(output: Output, window: &Window) -> Result<Self, Error> {
         let mut writer = Writer::new(output, FileKind::Metrics)?;
         writer.write(&Record::Window(Cow::Borrowed(window)))?;
+        writer.write(&Record::Chip(window.chip))?;
         Ok(Self { writer, details: Vec::new(), head: 0, operations: 0 })
     }
 
@@ -147,6 +152,7 @@ impl Reader {
         let Metrics { window, stream, code, far_events } = &mut self.metrics;
         match record {
             Record::Window(read) => *window = read.into_owned(),
+            Record::Chip(chip) => window.chip = chip.checked()?,
             Record::Site(site) => {
                 stream.sites.push(site.into_owned());
                 self.details.push(0);

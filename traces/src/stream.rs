@@ -186,6 +186,8 @@ pub struct Stream {
     pub steps: Vec<Step>,
     /// What the steps' [`Effect::Operation`]s refer to.
     pub operations: Vec<Operation>,
+    /// By operation: the cycles for which other chips hold it up, on one machine. Empty if they are not known.
+    pub peer_delays: Vec<u64>,
 }
 
 impl Stream {

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::code::CodePart;
 use crate::container::{self, Rejection, Writer};
-use crate::{Code, Error, FileKind, Layout, Location, Output, Register};
+use crate::{Chip, Code, Error, FileKind, Layout, Location, Output, Register};
 
 /// What a program runs on.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -43,6 +43,9 @@ pub struct Setup {
     pub pc: u64,
     /// Whether that was the program's first instruction too.
     pub from_start: bool,
+    /// Its chip among those that ran the program.
+    #[serde(skip)]
+    pub chip: Chip,
 }
 
 /// A run of bytes in memory.
@@ -158,6 +161,7 @@ enum Record<'a> {
     Code(CodePart),
     /// From version 2.
     Jump(u64),
+    Chip(Chip),
 }
 
 impl Trace {
@@ -180,6 +184,7 @@ impl Trace {
                 .try_for_each(|(name, value)| writer.write(&Record::Register(*name, value.into())))
         };
         writer.write(&Record::Setup(Cow::Borrowed(&self.setup)))?;
+        writer.write(&Record::Chip(self.setup.chip))?;
         for segment in &self.segments {
             segment.pc.iter().try_for_each(|&pc| writer.write(&Record::Jump(pc)))?;
             registers(&mut writer, &segment.registers)?;
@@ -228,6 +233,7 @@ impl Reader {
             }
             Some(Record::Register(register, value)) => segment.registers.push((register, value.into_owned())),
             Some(Record::Memory(bytes)) => segment.memory.push(bytes.into_owned()),
+            Some(Record::Chip(chip)) => trace.setup.chip = chip.checked()?,
             Some(Record::Jump(pc)) => segment.pc = Some(pc),
             Some(Record::Unmapped(page)) => segment.unmapped.push(page),
             Some(Record::Run(instructions)) => {

@@ -92,6 +92,11 @@ impl Plans {
         (0..self.0.len()).into_par_iter().map(of).collect()
     }
 
+    /// Keeps those with these indices, in this order.
+    pub fn keep(&mut self, indices: &[usize]) {
+        self.0 = indices.iter().map(|&index| std::mem::take(&mut self.0[index])).collect();
+    }
+
     /// The rewritten stream, and each of its steps' place in the recorded one. `None` if there is no room.
     pub fn apply(&self, facts: &Facts<'_>, chosen: &[usize]) -> Option<(Stream, Vec<u32>)> {
         let plans: Vec<_> = chosen.iter().map(|&index| &self.0[index]).collect();
@@ -200,6 +205,10 @@ pub(crate) fn advise(facts: &Facts<'_>, most: usize) -> Outcome {
     }
 }
 
+pub(crate) fn saving(saved: u64, cycles: u64) -> String {
+    format!("It saves {} ({})", counted(saved, "cycle"), percent(saved, cycles))
+}
+
 fn word(facts: &Facts<'_>, suggestion: &Suggestion, applied: bool) -> Advice {
     let Suggestion { kind, step, target, instances, conditional, ref text, ref plan, saved, .. } =
         *suggestion;
@@ -214,11 +223,11 @@ fn word(facts: &Facts<'_>, suggestion: &Suggestion, applied: bool) -> Advice {
         (_, true) => ", if nothing reads that data after the window",
         _ => "",
     };
-    let share = percent(saved, facts.timeline.cycles.end - facts.timeline.cycles.start);
+    let saves = saving(saved, facts.timeline.cycles.end - facts.timeline.cycles.start);
     Advice {
         kind: kind.name(),
         spot: facts.spot(step),
-        text: format!("{text}. It saves {} ({share}) and {takes}{condition}.", counted(saved, "cycle")),
+        text: format!("{text}. {saves} and {takes}{condition}."),
         saved_cycles: saved,
         extra_scratchpad: plan.extra_bytes,
         conditional: needs_room || conditional,

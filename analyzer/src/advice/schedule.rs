@@ -28,6 +28,7 @@ impl<'a> Schedule<'a> {
         let bases = place(facts, plans)?;
         let (mut stream, mut steps) = (Stream::default(), Cow::from(&facts.stream.steps));
         (stream.sites, stream.operations) = (facts.stream.sites.clone(), facts.stream.operations.clone());
+        stream.peer_delays = facts.stream.peer_delays.clone();
         let mut waits: FxHashMap<usize, usize> =
             facts.jobs.all.iter().map(|job| (job.step, job.wait)).collect();
         for (step, transfer, wait) in plans.iter().flat_map(|plan| &plan.replaced) {

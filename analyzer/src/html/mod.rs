@@ -2,6 +2,7 @@
 
 mod advice;
 mod chart;
+mod chips;
 mod dmas;
 mod far;
 mod markup;
@@ -23,15 +24,21 @@ use crate::{Analysis, Report};
 impl Analysis<'_> {
     /// Writes the report as one HTML file that needs no network and no scripts.
     pub fn write_html(&self, out: &mut impl Write) -> io::Result<()> {
+        self.write_page(out, &self.report, &|_| Ok(()))
+    }
+
+    /// `overall` gives the headline and the findings, and `more` writes what comes before this window's figures.
+    fn write_page(&self, out: Out, overall: &Report, more: &dyn Fn(Out) -> io::Result<()>) -> io::Result<()> {
         let (report, code) = (&self.report, &self.metrics.code);
         markup::start_page(out, &report.program)?;
         writeln!(out, "{}<main>", dmas::PATTERNS)?;
-        headline(out, report)?;
+        headline(out, overall)?;
         if report.instructions > 0 {
             let axis = Axis::new(0..report.cycles);
-            advice::races(out, report, code)?;
-            advice::advice(out, report, code)?;
+            advice::races(out, overall, code)?;
+            advice::advice(out, overall, code)?;
             advice::limits(out, report, code)?;
+            more(out)?;
             dmas::write(out, report, &axis)?;
             units::write(out, self, &axis)?;
             scratchpad::write(out, &report.scratchpad, &axis)?;
@@ -59,7 +66,7 @@ fn headline(out: Out, report: &Report) -> io::Result<()> {
         (grouped(report.cycles_after_advice), after),
         (grouped(report.instructions), "instructions".to_owned()),
         (grouped(report.dmas.len() as u64), "DMAs issued".to_owned()),
-        (percent(report.stalls.dma(), report.cycles), "of cycles lost to DMAs".to_owned()),
+        (percent(report.stalls.dma(), report.core_cycles()), "of cycles lost to DMAs".to_owned()),
     ] {
         write!(out, "<div><b>{}</b>{meaning}</div>", Text(figure))?;
     }

@@ -22,12 +22,25 @@ impl Report {
     /// One screen of text, 80 columns wide, with ANSI styles.
     pub fn to_terminal(&self) -> String {
         let title = format!(
-            "{}: {} for {}",
+            "{}{}: {} for {}",
             fitted(&self.program, 28),
+            match (self.chip, self.chips.len()) {
+                (Some(chip), _) => format!(", chip {chip}"),
+                (None, 0) => String::new(),
+                (None, chips) => format!(" on {chips} chips"),
+            },
             counted(self.cycles, "cycle"),
             counted(self.instructions, "instruction")
         );
         let mut parts = vec![styled(BOLD, &title) + "\n" + &wrapped("", &self.summary())];
+        if !self.chips.is_empty() {
+            let rows: Vec<_> = self.chips.iter().map(Self::chip_row).collect();
+            parts.push(table(
+                &["chip", "cycles", "instructions", "DMA stalls", "at barriers", "other stalls"],
+                1,
+                &rows,
+            ));
+        }
         if !self.lines.is_empty() {
             parts.extend([self.timeline(), self.line_table()]);
         }
@@ -38,21 +51,38 @@ impl Report {
         parts.join("\n")
     }
 
+    /// The cycles of all its chips.
+    pub(crate) fn core_cycles(&self) -> u64 {
+        self.instructions + self.stalls.total()
+    }
+
+    pub(crate) fn chip_row(&self) -> Vec<String> {
+        let (dma, barrier) = (self.stalls.dma(), self.stalls[Stall::Barrier]);
+        let chip = self.chip.unwrap_or(0).into();
+        [chip, self.cycles, self.instructions, dma, barrier, self.stalls.total() - dma - barrier]
+            .map(grouped)
+            .to_vec()
+    }
+
     /// Where the time went, in plain words.
     pub(crate) fn summary(&self) -> String {
         if self.instructions == 0 {
             return "The window is empty, so there is nothing to report.".to_owned();
         }
-        let mut stalls: Vec<_> =
-            self.stalls.iter().filter(|&(_, cycles)| cycles > 0 && cycles >= self.cycles / 100).collect();
+        let mut stalls: Vec<_> = self
+            .stalls
+            .iter()
+            .filter(|&(_, cycles)| cycles > 0 && cycles >= self.core_cycles() / 100)
+            .collect();
         stalls.sort_by_key(|&(_, cycles)| Reverse(cycles));
         let shares: Vec<_> = stalls
             .iter()
-            .map(|&(stall, cycles)| format!("{} to {}", percent(cycles, self.cycles), stall.label()))
+            .map(|&(stall, cycles)| format!("{} to {}", percent(cycles, self.core_cycles()), stall.label()))
             .collect();
         let mut sentences = vec![format!(
-            "The core issues instructions in {} of these {}",
-            percent(self.instructions, self.cycles),
+            "The {} issues instructions in {} of these {}",
+            if self.core_cycles() > self.cycles { "average chip" } else { "core" },
+            percent(self.instructions, self.core_cycles()),
             duration(self.cycles as f64 / self.clock_ghz)
         )];
         sentences[0] += &match shares.as_slice() {
@@ -66,7 +96,7 @@ impl Report {
             Some(line) => format!(
                 "The worst DMAs are at {}, which cost {}.",
                 printable(&line.spot.label()),
-                percent(line.base_stall + line.transfer_stall, self.cycles)
+                percent(line.base_stall + line.transfer_stall, self.core_cycles())
             ),
         });
         let unwaited = self.dmas.iter().filter(|dma| dma.wait.is_none()).count() as u64;
@@ -77,6 +107,12 @@ impl Report {
             sentences.push(format!(
                 "{} had no DMA issued in the window, and cost nothing here.",
                 counted(self.waits_without_issue, "wait")
+            ));
+        }
+        if self.unknown_barriers > 0 {
+            let barriers = counted(self.unknown_barriers, "barrier");
+            sentences.push(format!(
+                "The time at its {barriers} is unknown without the other chips, and is left out."
             ));
         }
         sentences.extend(self.far_memory.as_ref().map(crate::FarMemory::sentence));
@@ -172,7 +208,7 @@ impl Report {
             let figures =
                 [operator.stalls[Stall::DmaBase], operator.stalls[Stall::DmaTransfer], operator.slack]
                     .map(grouped);
-            [operator.name.clone(), grouped(operator.cycles), percent(operator.cycles, self.cycles)]
+            [operator.name.clone(), grouped(operator.cycles), percent(operator.cycles, self.core_cycles())]
                 .into_iter()
                 .chain(figures)
                 .collect()

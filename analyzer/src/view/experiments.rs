@@ -6,7 +6,9 @@ use std::sync::Arc;
 use tickscope_traces::Metrics;
 
 use super::Run;
+use crate::chips::with_changes;
 use crate::facts::Facts;
+use crate::names::Names;
 use crate::timeline::Timeline;
 use crate::{Analysis, Options};
 
@@ -26,14 +28,19 @@ impl Run {
 
     /// `chosen` are indices into the advice, no two of which conflict.
     pub fn with_advice(&self, name: String, chosen: &[usize]) -> Result<Self, String> {
-        let timeline = Timeline::new(&self.metrics, &self.machine);
-        let facts = Facts::new(&self.metrics, &self.machine, &timeline, &self.names);
-        let (stream, order) =
-            self.plans.apply(&facts, chosen).ok_or("The scratchpad has no room for these together.")?;
-        drop(facts);
-        let mut metrics = Metrics::default();
-        (metrics.window, metrics.code, metrics.stream) =
-            (self.metrics.window.clone(), self.metrics.code.clone(), stream);
+        let rewrite = |recorded: &Metrics, plans, count, is_chosen: &dyn Fn(usize) -> bool| {
+            let (timeline, names) =
+                (Timeline::new(recorded, &self.machine), Names::new(&recorded.stream.sites, &recorded.code));
+            let facts = Facts::new(recorded, &self.machine, &timeline, &names);
+            let (stream, order) = with_changes(&facts, plans, count, is_chosen)
+                .ok_or("The scratchpad has no room for these together.")?;
+            let mut metrics = Metrics::default();
+            (metrics.window, metrics.code, metrics.stream) =
+                (recorded.window.clone(), recorded.code.clone(), stream);
+            Ok::<_, String>((metrics, order))
+        };
+        let (metrics, order) =
+            rewrite(&self.metrics, &self.plans, self.report.advice.len(), &|index| chosen.contains(&index))?;
         // The rewrite renames ids and takes renamed registers for granted, so its own backtails would mislead.
         let restore = |analysis: &mut Analysis<'_>| {
             for (dma, transfer) in analysis.report.dmas.iter_mut().zip(analysis.timeline.reported_transfers())
@@ -44,7 +51,21 @@ impl Run {
                     (dma.issue, dma.issue, Vec::new());
             }
         };
-        Ok(Self::edited(name, Arc::new(metrics), self.machine.clone(), &Options { suggestions: 0 }, restore))
+        let (machine, options, group) = (self.machine.clone(), Options { suggestions: 0 }, &self.group);
+        if group.metrics.is_empty() {
+            return Ok(Self::edited(name, Arc::new(metrics), machine, &options, restore));
+        }
+        let is_chosen = |change| chosen.iter().any(|&index| self.report.advice[index].change() == change);
+        let mut chips = Vec::new();
+        for (chip, (plans, changes)) in
+            group.plans.iter().enumerate().filter(|(chip, _)| *chip != group.shown)
+        {
+            chips.push(
+                rewrite(&group.metrics[chip], plans, changes.len(), &|index| is_chosen(changes[index]))?.0,
+            );
+        }
+        chips.insert(group.shown, metrics);
+        Ok(Self::retimed(name, chips, machine, &options, Some(group.shown), restore))
     }
 
     /// Sets machine keys. The error says which cannot be so.
@@ -55,6 +76,17 @@ impl Run {
             .and_then(|()| machine.check_scratchpad(&self.metrics.stream))
             .and_then(|()| machine.check_far())
             .map_err(|error| error.to_string())?;
+        if !self.group.metrics.is_empty() {
+            let chips = self.group.metrics.iter().map(|metrics| Metrics::clone(metrics)).collect();
+            return Ok(Self::retimed(
+                name,
+                chips,
+                machine,
+                &Options::default(),
+                Some(self.group.shown),
+                |_| {},
+            ));
+        }
         Ok(Self::new(name, self.metrics.clone(), machine, &Options::default()))
     }
 }

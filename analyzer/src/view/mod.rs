@@ -5,6 +5,7 @@
 
 #![allow(missing_docs)]
 
+mod chips;
 mod curves;
 mod dma_lanes;
 mod experiments;

@@ -7,11 +7,13 @@ use std::sync::Arc;
 use tickscope_models::{Machine, Stall};
 use tickscope_traces::{Frame, Metrics, Site};
 
+use super::chips::Group;
 use super::heat::Heat;
 use super::relations::Needs;
 use super::summaries::Index;
 use super::tracks::{self, Activity, Areas, Content, Track};
 use crate::advice::Plans;
+use crate::facts::Facts;
 use crate::lanes::life;
 use crate::names::Names;
 use crate::range_map::length;
@@ -40,6 +42,7 @@ pub struct Run {
     /// By DMA.
     pub(super) dma_instructions: Vec<u32>,
     pub(super) needs: Needs,
+    pub(super) group: Group,
     lanes: Vec<u32>,
     activity: Activity,
 }
@@ -66,11 +69,24 @@ impl Run {
         options: &Options,
         edit: impl FnOnce(&mut Analysis<'_>),
     ) -> Self {
-        let (mut analysis, plans, (activity, heat, needs)) =
-            Analysis::with(&metrics, &machine, options, |facts| {
-                (Activity::new(&metrics, &machine, facts.timeline), Heat::new(facts), Needs::new(facts))
-            });
+        let (mut analysis, plans, extras) =
+            Analysis::with(&metrics, &machine, options, |facts| Self::extras(facts, &metrics));
         edit(&mut analysis);
+        Self::assemble(name, metrics.clone(), analysis, plans, extras)
+    }
+
+    pub(super) fn extras(facts: &Facts<'_>, metrics: &Metrics) -> (Activity, Option<Heat>, Needs) {
+        (Activity::new(metrics, facts.machine, facts.timeline), Heat::new(facts), Needs::new(facts))
+    }
+
+    pub(super) fn assemble(
+        name: String,
+        metrics: Arc<Metrics>,
+        analysis: Analysis<'_>,
+        plans: Plans,
+        (activity, heat, needs): (Activity, Option<Heat>, Needs),
+    ) -> Self {
+        let machine = analysis.machine.clone();
         let ((tracks, lanes), conflicts) =
             rayon::join(|| tracks::build(&analysis, &activity, heat), || plans.conflicts());
         let Analysis { timeline, names, report, .. } = analysis;
@@ -110,6 +126,7 @@ impl Run {
             plans,
             dma_instructions,
             needs,
+            group: Group::default(),
             lanes,
             activity,
         }

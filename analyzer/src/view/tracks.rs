@@ -46,6 +46,7 @@ pub enum Ink {
     OtherStall,
     Busy,
     Miss,
+    BarrierStall,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -170,6 +171,7 @@ impl Ink {
             Stall::DmaTransfer | Stall::DmaQueue => Self::TransferStall,
             Stall::Mxu => Self::MatrixStall,
             Stall::FarMemory => Self::FarStall,
+            Stall::Barrier => Self::BarrierStall,
             _ => Self::OtherStall,
         }
     }

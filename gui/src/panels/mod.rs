@@ -9,7 +9,7 @@ mod what_if;
 
 use std::sync::Arc;
 
-use egui::{ScrollArea, Ui};
+use egui::{ComboBox, ScrollArea, Ui};
 use tickscope_analyzer::view::Run;
 
 pub use self::what_if::WhatIf;
@@ -30,6 +30,7 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, others: &[Arc<Run>]) {
         count => format!("Advice ({count})"),
     };
     ui.add_space(4.0);
+    choose_chip(ui, workspace);
     ui.horizontal_wrapped(|ui| {
         ui.spacing_mut().item_spacing.x = 3.0;
         let tabs = [
@@ -49,6 +50,24 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, others: &[Arc<Run>]) {
         Tab::Source => source::ui(ui, workspace),
         Tab::WhatIf => _ = scrolled.show(ui, |ui| what_if::ui(ui, workspace)),
         Tab::Compare => _ = scrolled.show(ui, |ui| compare::ui(ui, workspace, others)),
+    }
+}
+
+fn choose_chip(ui: &mut Ui, workspace: &mut Workspace) {
+    let (chips, shown) = workspace.run.chips();
+    let (before, name) =
+        (workspace.chip.wanted.unwrap_or(shown), |index: usize| format!("Chip {}", chips[index]));
+    let mut chosen = before;
+    if !chips.is_empty() {
+        ComboBox::from_label(format!("in detail, of {}", chips.len())).selected_text(name(chosen)).show_ui(
+            ui,
+            |ui| {
+                (0..chips.len()).for_each(|index| _ = ui.selectable_value(&mut chosen, index, name(index)));
+            },
+        );
+    }
+    if chosen != before {
+        workspace.chip.wanted = Some(chosen);
     }
 }
 

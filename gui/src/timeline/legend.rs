@@ -23,6 +23,7 @@ fn meaning(ink: Ink) -> &'static str {
         Ink::OtherStall => "other stall",
         Ink::Busy => "busy, or hit",
         Ink::Miss => "miss",
+        Ink::BarrierStall => "at a barrier",
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod htif;
 mod linux;
+mod shared;
 
 use std::ffi::OsString;
 use std::io::{self, Read, Write};

@@ -2,7 +2,7 @@
 
 use tickscope_traces::{Footprint, Location, MemoryId, Operation, Queue, Span, Transfer, text};
 
-use super::CHIP_ID;
+use crate::chips::PeerCall;
 use crate::exec::{Abort, Exec, Outcome};
 use crate::memory::Protection;
 use crate::{Cause, Memory, MemoryError, PAGE_BYTES};
@@ -26,13 +26,33 @@ pub(super) fn issue(c: &mut Exec<'_>, [rows, source_stride, destination_stride]:
     let least_pages = if destination.stride >= PAGE_BYTES { destination.ranges().len() as u64 } else { 0 };
     let least_bytes = (destination.ranges().len() as u64)
         .saturating_mul(destination.ranges().next().map_or(0, |row| row.end - row.start));
-    if written.memory != MemoryId::SCRATCHPAD
+    if written.memory.local() != MemoryId::SCRATCHPAD
         && least_bytes.max(least_pages.saturating_mul(PAGE_BYTES)) > c.hart.memory.limit()
     {
         return Err(Abort::Exhausted(MemoryError::Exhausted(c.hart.memory.limit())));
     }
+    let is_to_peer = read.memory.chip().or(written.memory.chip()).is_some();
+    if is_to_peer && transfer.bytes > c.hart.memory.limit() {
+        return Err(Abort::Exhausted(MemoryError::Exhausted(c.hart.memory.limit())));
+    }
     c.announce(&Operation::Transfer(transfer))?;
+    if is_to_peer {
+        let [from, to] = [read, written].map(|side| side.memory.chip().unwrap_or(c.hart.config.chip));
+        if !source.is_empty() {
+            c.hart.call_peers(PeerCall::Copy { from: (from, source), to: (to, destination) });
+        }
+        return Ok(());
+    }
     copy(&mut c.hart.memory, source, destination).map_err(|error| error.abort(Cause::StoreFault))
+}
+
+pub(super) fn barrier(c: &mut Exec<'_>) -> Outcome {
+    c.announce(&Operation::Barrier)?;
+    c.hart.barriers += 1;
+    if c.hart.config.chips > 1 {
+        c.hart.call_peers(PeerCall::Barrier);
+    }
+    Ok(())
 }
 
 pub(super) fn wait(c: &mut Exec<'_>) -> Outcome {
@@ -50,16 +70,23 @@ fn place(c: &mut Exec<'_>, span: Span, needed: Protection) -> Outcome<(Span, Foo
     let mut local = span;
     local.start %= 1 << CHIP_SHIFT;
     let layout = c.hart.config.layout;
-    let footprint = layout.footprint(local);
+    let mut footprint = layout.footprint(local);
+    let (own, chips) = (u64::from(c.hart.config.chip), u64::from(c.hart.config.chips));
+    let peer = (span.start >> CHIP_SHIFT).checked_sub(1).filter(|&chip| chip != own);
+    if let Some(chip) = peer.filter(|&chip| chip < chips) {
+        footprint.memory = footprint.memory.on_chip(chip as u32);
+    }
     if span.is_empty() {
         return Ok((local, footprint));
     }
-    if let Some(chip) = (span.start >> CHIP_SHIFT).checked_sub(1).filter(|&chip| chip != c.hart.get(CHIP_ID))
-    {
+    if let Some(chip) = peer.filter(|&chip| chip >= chips) {
         return Err(c.fault(
             cause,
             span.start,
-            format!("the {side} {:#x} is on chip {chip}, which does not exist", span.start),
+            format!(
+                "the {side} {:#x} is on chip {chip}, which does not exist (--chips is {chips})",
+                span.start
+            ),
         ));
     }
     let extent = local.extent();
@@ -70,6 +97,8 @@ fn place(c: &mut Exec<'_>, span: Span, needed: Protection) -> Outcome<(Span, Foo
         .flat_map(|(_, region)| [region.start, region.end]);
     let crossed = borders.filter(|&border| extent.start < border && border < extent.end).min();
     let denied = match c.hart.memory.check(extent.clone(), needed) {
+        // What a peer has mapped is checked as the bytes move.
+        _ if peer.is_some() => Some(Memory::END).filter(|&end| extent.end > end),
         Err(MemoryError::Denied(address)) => Some(address),
         _ => None,
     };

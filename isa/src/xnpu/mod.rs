@@ -53,7 +53,7 @@ instructions! {
     "dma.issue"    0x0000_000b COPY    Accelerator |c| dma::issue(c, [1, 0, 0])?;
     "dma.issue2d"  0x0200_000b COPY_2D Accelerator |c| dma::issue(c, [DMA_ROWS, DMA_SOURCE_STRIDE, DMA_DESTINATION_STRIDE].map(|csr| c.hart.get(csr)))?;
     "dma.wait"     0x0000_100b WAIT    Accelerator |c| dma::wait(c)?;
-    "chip.barrier" 0x0000_200b NONE    Accelerator |c| c.announce(&Operation::Barrier)?;
+    "chip.barrier" 0x0000_200b NONE    Accelerator |c| dma::barrier(c)?;
     "mxu.wait"     0x0000_300b NONE    Accelerator |c| c.announce(&Operation::Wait(Queue::Matrix))?;
     "mxu.mul.i8"   0x0000_400b MATRIX  Accelerator |c| matrix::multiply(c, Element::I8, false)?;
     "mxu.mul.bf16" 0x0200_400b MATRIX  Accelerator |c| matrix::multiply(c, Element::Bf16, false)?;
@@ -81,6 +81,7 @@ impl Extension for Xnpu {
     }
 
     fn reset(&self, hart: &mut crate::Hart) {
-        hart.set(CHIP_COUNT, 1);
+        hart.set(CHIP_ID, hart.config.chip.into());
+        hart.set(CHIP_COUNT, hart.config.chips.into());
     }
 }

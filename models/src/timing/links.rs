@@ -27,11 +27,17 @@ impl Link {
     pub fn of(transfer: &Transfer) -> Self {
         Self { from: transfer.source.memory, to: transfer.destination.memory }
     }
+
+    /// Whether either end is on another chip.
+    pub fn is_to_peer(self) -> bool {
+        self.from.chip().or(self.to.chip()).is_some()
+    }
 }
 
 impl fmt::Display for Link {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}->{}", self.from.name(), self.to.name())
+        let chip = |memory: MemoryId| memory.chip().map(|chip| format!("chip{chip}.")).unwrap_or_default();
+        write!(f, "{}{}->{}{}", chip(self.from), self.from.name(), chip(self.to), self.to.name())
     }
 }
 
@@ -67,8 +73,18 @@ pub struct WaitTiming {
     pub slack: u64,
 }
 
+/// A link that other chips use too, around one transfer.
+#[derive(Clone, Default)]
+pub(super) struct SharedLink {
+    pub busy_until: u64,
+    /// How much later that made the transfer start, and when it was done.
+    pub delay: u64,
+    pub done: u64,
+}
+
 #[derive(Clone)]
 pub(super) struct Links {
+    pub shared: SharedLink,
     /// When each link's last transfer is done.
     busy_until: Vec<(Link, u64)>,
     /// By id.
@@ -81,6 +97,7 @@ pub(super) struct Links {
 impl Links {
     pub fn new() -> Self {
         Self {
+            shared: SharedLink::default(),
             busy_until: Vec::new(),
             outstanding: FxHashMap::default(),
             queued: BinaryHeap::new(),
@@ -101,20 +118,28 @@ impl Links {
         through_far: impl FnOnce(u64) -> u64,
         transfer: &Transfer,
         issue: u64,
+        delay: u64,
     ) -> TransferTiming {
         let link = Link::of(transfer);
         let position = self.busy_until.iter().position(|(other, _)| *other == link).unwrap_or_else(|| {
             self.busy_until.push((link, 0));
             self.busy_until.len() - 1
         });
-        let ready = issue + machine.dma.base_latency;
-        let start = ready.max(self.busy_until[position].1);
+        let (latency, rate) = match link.is_to_peer() {
+            true => (machine.dma.peer_base_latency, machine.dma.peer_bytes_per_cycle),
+            false => (machine.dma.base_latency, machine.dma.bytes_per_cycle),
+        };
+        let ready = issue + latency;
+        let alone = ready.max(self.busy_until[position].1);
+        let start = (alone + delay).max(self.shared.busy_until);
+        let at_rate = start.saturating_add((transfer.bytes as f64 / rate).ceil() as u64);
         let done = if [link.from, link.to].contains(&MemoryId::FAR) && transfer.bytes > 0 {
-            through_far(start)
+            through_far(start).max(if link.is_to_peer() { at_rate } else { 0 })
         } else {
-            start.saturating_add((transfer.bytes as f64 / machine.dma.bytes_per_cycle).ceil() as u64)
+            at_rate
         };
         let done = done.min(END_OF_TIME.max(start));
+        (self.shared.delay, self.shared.done) = (start - alone, done);
         self.busy_until[position].1 = done;
 
         let timing = TransferTiming { serial: self.issued, issue, ready, start, done };

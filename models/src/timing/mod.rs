@@ -3,6 +3,7 @@
 mod cost;
 mod links;
 mod matrix;
+mod together;
 mod watcher;
 
 use tickscope_traces::{Effect, FarCause, Footprint, MemoryId, Operation, Queue, Step, Stream};
@@ -12,6 +13,7 @@ use self::links::{END_OF_TIME, Links};
 pub use self::links::{Link, TransferTiming, WaitTiming};
 pub use self::matrix::MatrixTiming;
 use self::matrix::MatrixUnit;
+pub use self::together::time_together;
 pub use self::watcher::{Stall, Watcher};
 use crate::Machine;
 use crate::far::port::Port;
@@ -108,7 +110,7 @@ impl Timer {
         }
         self.now += 1;
         if let Some(operation) = operation {
-            self.operate(site, operation, issue, watcher);
+            self.operate(site, operation, issue, peer_delay(stream, step), watcher);
         } else if step.effect() == Effect::Taken {
             self.stall(self.now + self.machine.core.taken_branch, site, Stall::Branch, watcher);
         }
@@ -197,7 +199,14 @@ impl Timer {
 
     /// A wait's own cycle is counted first, so its stalls lie one cycle after the times in its formulas.
     #[inline(never)]
-    fn operate(&mut self, site: usize, operation: &Operation, issue: u64, watcher: &mut impl Watcher) {
+    fn operate(
+        &mut self,
+        site: usize,
+        operation: &Operation,
+        issue: u64,
+        delay: u64,
+        watcher: &mut impl Watcher,
+    ) {
         match operation {
             Operation::Transfer(transfer) => {
                 let through_far = |start| {
@@ -206,7 +215,7 @@ impl Timer {
                     watcher.far(site, &event);
                     event.done
                 };
-                let timing = self.links.issue(&self.machine, through_far, transfer, issue);
+                let timing = self.links.issue(&self.machine, through_far, transfer, issue, delay);
                 watcher.transfer(site, transfer, timing);
             }
             Operation::Matrix(matrix) => {
@@ -224,7 +233,13 @@ impl Timer {
                 }
             }
             Operation::Wait(_) => self.stall(self.matrix.idle_at() + 1, site, Stall::Mxu, watcher),
+            Operation::Barrier => self.stall(self.now + delay, site, Stall::Barrier, watcher),
             _ => {}
         }
     }
+}
+
+fn peer_delay(stream: &Stream, step: Step) -> u64 {
+    let Effect::Operation(index) = step.effect() else { return 0 };
+    stream.peer_delays.get(index as usize).copied().unwrap_or(0)
 }

@@ -28,6 +28,8 @@ pub enum Stall {
     VectorMemory,
     /// Waiting for a load from far memory.
     FarMemory,
+    /// Waiting for other chips at a barrier.
+    Barrier,
 }
 
 impl Stall {
@@ -43,6 +45,7 @@ impl Stall {
         Self::Vector,
         Self::VectorMemory,
         Self::FarMemory,
+        Self::Barrier,
     ];
 
     /// Its key in JSON.
@@ -67,6 +70,7 @@ impl Stall {
             Self::Vector => ("vector", "the vector unit"),
             Self::VectorMemory => ("vector_memory", "vector loads from HBM"),
             Self::FarMemory => ("far_memory", "loads from far memory"),
+            Self::Barrier => ("barrier", "barriers"),
         }
     }
 }

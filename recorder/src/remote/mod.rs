@@ -140,8 +140,9 @@ impl Target {
         mut progress: impl FnMut(u64),
     ) -> Result<Recorded, Error> {
         let mode = if request.step { Mode::Step } else { Mode::RunAhead };
-        let mut recording =
-            self.in_window(config, request, |session, count| session.record(mode, count, &mut progress))?;
+        let mut recording = self.in_window(config, request, |session, count| {
+            session.record(mode, count, request.one_call, &mut progress)
+        })?;
         recording.notes.extend(self.notes.iter().cloned());
         Ok(recording)
     }
@@ -174,13 +175,13 @@ impl Target {
         let mut config = config.clone();
         config.vlen = self.vlen().unwrap_or(config.vlen);
         config.accelerator = self.accelerator().unwrap_or(config.accelerator);
-        let breakpoints = request.breakpoint.as_ref().map(|place| self.symbols.resolve(place)).transpose()?;
+        let breakpoints = request.breakpoints(&self.symbols)?;
         let mut setup = request::setup_of(self.name.clone(), self.environment, &config);
         setup.loaded = vec![ADDRESS_SPACE];
         let (symbols, devices) = (&self.symbols, self.devices.clone());
         let mut session =
             Session { client: &mut self.client, config: &config, symbols, setup, devices, is_own: false };
-        session.reach(request, &breakpoints.unwrap_or_default())?;
+        session.reach(request, &breakpoints)?;
         session.setup.from_start = request.breakpoint.is_none() && Some(session.client.pc()?) == self.entry;
         work(&mut session, request.count.into_iter().chain(request.limit).min().unwrap_or(u64::MAX))
     }

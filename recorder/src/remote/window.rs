@@ -7,7 +7,8 @@ use tickscope_traces::text::{counted, grouped};
 use tickscope_traces::{RegisterSet, Setup, Trace};
 
 use super::follower::{Follower, Mode, Outcome};
-use crate::client::{Client, Halt, Patience, describe_signal};
+use crate::client::{Client, Halt, Patience, describe_signal, word};
+use crate::request::Return;
 use crate::stub::LIMIT_SIGNAL;
 use crate::{Error, Request, request};
 
@@ -120,19 +121,33 @@ impl Session<'_> {
         Ok(halt)
     }
 
-    /// Records up to `count` instructions from where the target is.
+    /// Records up to `count` instructions from where the target is, or up to the end of `one_call`.
     pub fn record(
         &mut self,
         mode: Mode,
         count: u64,
+        one_call: bool,
         progress: &mut dyn FnMut(u64),
     ) -> Result<Recorded, Error> {
         self.setup.pc = self.client.pc()?;
         let (setup, is_own) = (self.setup.clone(), self.is_own);
+        let accelerator = self.config.accelerator;
+        let mut value =
+            |register| self.client.read_register(&Disassembler::register_name(accelerator, register));
+        let call = one_call
+            .then(|| Return::new(|register| value(register).ok().flatten().map_or(0, |bytes| word(&bytes))));
         let mut follower = self.follower(mode)?;
+        let knows_stack =
+            |follower: &mut Follower<'_>| follower.parts().0.known_registers().contains(Register::x(2));
         let (mut done, mut exit_status, mut cut_short) = (0, None, None);
         let (mut foreign, mut notes) = (Vec::new(), Vec::new());
         while done < count && exit_status.is_none() && cut_short.is_none() {
+            if call.is_some_and(|call| {
+                call.has_come(&follower.hart)
+                    || (call.pc == follower.hart.pc() && !knows_stack(&mut follower))
+            }) {
+                break;
+            }
             match follower.advance() {
                 Ok(Outcome::Exited(status)) => exit_status = Some(status),
                 Ok(Outcome::Foreign) => {

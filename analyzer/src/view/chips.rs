@@ -1,0 +1,96 @@
+//! A run of several chips: one of them in detail, under a track for each.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use tickscope_models::{Machine, Stall};
+use tickscope_traces::Metrics;
+
+use super::tracks::{Activity, Content, Track};
+use super::{Run, percent};
+use crate::advice::Plans;
+use crate::chips::Change;
+use crate::{Analysis, Chips, Options, time_together};
+
+/// What a run keeps of all its chips, to show another or to time them again.
+#[derive(Default)]
+pub(super) struct Group {
+    pub metrics: Vec<Arc<Metrics>>,
+    /// By chip: its advice's plans, and the change that each stands for. The shown chip's plans are the run's.
+    pub plans: Vec<(Plans, Vec<Change>)>,
+    pub shown: usize,
+    pub options: Options,
+}
+
+impl Run {
+    /// Shows the chip that the others wait for most.
+    pub fn of_chips(name: String, mut chips: Vec<Metrics>, machine: Machine, options: &Options) -> Self {
+        if chips.len() == 1 {
+            return Self::new(name, Arc::new(chips.swap_remove(0)), machine, options);
+        }
+        Self::retimed(name, chips, machine, options, None, |_| {})
+    }
+
+    /// Each chip's number, and the index of the one that is shown. There are none for a run of one chip.
+    pub fn chips(&self) -> (Vec<u32>, usize) {
+        (self.group.metrics.iter().map(|metrics| metrics.window.chip.id).collect(), self.group.shown)
+    }
+
+    /// The same run, with the chip at this index in detail.
+    pub fn showing_chip(&self, chip: usize) -> Self {
+        let Group { metrics, options, .. } = &self.group;
+        Self::showing(self.name.clone(), metrics.clone(), self.machine.clone(), options, Some(chip), |_| {})
+    }
+
+    pub(super) fn retimed(
+        name: String,
+        mut chips: Vec<Metrics>,
+        machine: Machine,
+        options: &Options,
+        shown: Option<usize>,
+        edit: impl FnOnce(&mut Analysis<'_>),
+    ) -> Self {
+        time_together(&mut chips, &machine);
+        Self::showing(name, chips.into_iter().map(Arc::new).collect(), machine, options, shown, edit)
+    }
+
+    fn showing(
+        name: String,
+        metrics: Vec<Arc<Metrics>>,
+        machine: Machine,
+        options: &Options,
+        shown: Option<usize>,
+        edit: impl FnOnce(&mut Analysis<'_>),
+    ) -> Self {
+        let chips = Chips::new(metrics.iter().map(Arc::as_ref), &machine, options);
+        let shown = shown.unwrap_or_else(|| chips.critical());
+        let tracks: Vec<_> = chips.each.par_iter().map(track).collect();
+        let end = chips.each.iter().map(|analysis| analysis.report.cycles).max().unwrap_or(0);
+        let Chips { mut each, plans, .. } = chips;
+        let changes =
+            each.iter().map(|analysis| analysis.report.advice.iter().map(|advice| advice.change()).collect());
+        let mut plans: Vec<_> = plans.into_iter().zip(changes).collect();
+        let mut analysis = each.swap_remove(shown);
+        drop(each);
+        let extras = Self::extras(&analysis.facts(), &metrics[shown]);
+        edit(&mut analysis);
+        let mut run = Self::assemble(
+            name,
+            metrics[shown].clone(),
+            analysis,
+            std::mem::take(&mut plans[shown].0),
+            extras,
+        );
+        run.tracks.splice(0..0, tracks);
+        (run.end, run.group) = (run.end.max(end), Group { metrics, plans, shown, options: options.clone() });
+        run
+    }
+}
+
+fn track(Analysis { metrics, machine, timeline, report, .. }: &Analysis<'_>) -> Track {
+    Track {
+        name: format!("Chip {} stalls", metrics.window.chip.id),
+        note: format!("{} at barriers", percent(report.stalls[Stall::Barrier], report.cycles)),
+        content: Content::Areas(Activity::new(metrics, machine, timeline).stall_areas()),
+    }
+}
