@@ -155,6 +155,18 @@ def reverse() -> None:
         row(f"a reverse step in 10 million, {name}", result, "50 ms")
 
 
+def chips() -> None:
+    """The same kernel on every chip, and then the collectives, whose work grows with the chips."""
+    elf, collectives = build("tiles"), str(ROOT / "kernels/prebuilt/collectives.elf")
+    one, many = (best(TICKSCOPE, "analyze", elf, "--count", "1e5", "--chips", n) for n in ["1", "64"])
+    result = f"{many.seconds / one.seconds:.0f} times as long, {many.megabytes / one.megabytes:.0f} times the memory"
+    row("analyze on 64 chips, beside one", result, "64 times")
+    rates = [
+        best(TICKSCOPE, "run", collectives, "--stats", "--chips", n).errors.split()[-2] for n in ["8", "64"]
+    ]
+    row("the collectives on 8 and 64 chips", f"{rates[0]} and {rates[1]} MIPS", "the same")
+
+
 def everything(elf: str, *window: str) -> Run:
     return best(TICKSCOPE, "analyze", elf, *window, "--json", "--html", "a.html", "--perfetto", "a.json")
 
@@ -262,6 +274,7 @@ BENCHMARKS: list[Callable[[], None]] = [
     target,
     reverse,
     window,
+    chips,
     analysis,
     transfer,
     device,

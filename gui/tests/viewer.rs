@@ -36,6 +36,27 @@ fn record(name: &str) -> Metrics {
     metrics
 }
 
+/// The All-Gather on three chips.
+fn torus() -> Vec<Metrics> {
+    let (program, mut config) =
+        (Program::open(format!("{KERNELS}/prebuilt/collectives.elf").as_ref()).unwrap(), Config::default());
+    config.chips = 3;
+    let simulator = Simulator::new(&program, &config, HostOptions::default()).unwrap();
+    let mut request = Request::default();
+    (request.breakpoint, request.one_call) = (Some("all_gather".to_owned()), true);
+    let replay = |trace: tickscope_traces::Trace| {
+        let mut metrics = Metrics::default();
+        metrics.stream = tickscope_replayer::replay(&trace, &config, |_| {}).unwrap();
+        (metrics.window.chip, metrics.code) = (trace.setup.chip, trace.code);
+        metrics
+    };
+    tickscope_recorder::record_chips(&program, simulator, &request, |_| {})
+        .unwrap()
+        .into_iter()
+        .map(replay)
+        .collect()
+}
+
 fn report(name: &str) -> Report {
     analyze(&record(name), &Machine::default())
 }
@@ -53,6 +74,14 @@ impl Opener for Files {
         progress.set("at the gate".to_owned(), Some(0.5));
         drop(self.0.lock());
         let metrics = match source {
+            Source::Demo(name) if name == "torus" => {
+                return Ok(Opened::Run(Arc::new(Run::of_chips(
+                    name.clone(),
+                    torus(),
+                    Machine::default(),
+                    &Options::default(),
+                ))));
+            }
             Source::Demo(name) => record(name),
             Source::File(path) if path.ends_with("mem.csv") => {
                 return Curves::parse(&text::read(path, 1000).unwrap()).map(Opened::Curves);
@@ -408,4 +437,16 @@ fn files_open_by_dialog_and_by_drop_and_a_damaged_one_keeps_what_was_open() {
     user.sees(&["AMAT in ns", "512  (7.13)"]);
     user.click("Close mem.csv");
     assert!(user.can_see("18,993 cycles for") && user.viewer().errors().is_empty());
+}
+
+#[test]
+fn every_chip_has_a_track_and_any_can_be_shown_in_detail() {
+    let mut user = User::open(&["torus"]);
+    let shows = |user: &User, label: &str| user.0.query_all_by_label_contains(label).next().is_some();
+    assert!(shows(&user, "Chip 2 stalls") && shows(&user, "->chip2.") && !shows(&user, "->chip0."));
+    user.0.get_by_role(egui::accesskit::Role::ComboBox).click();
+    user.settle();
+    user.0.get_by_label("Chip 2").click();
+    user.settle();
+    assert!(shows(&user, "Chip 0 stalls") && shows(&user, "->chip0.") && !shows(&user, "->chip2."));
 }

@@ -81,7 +81,7 @@ fn races_between_chips_are_found() {
     // A chip's own DMA is still in flight after the barrier.
     assert_eq!(
         kinds("li t1, 0x80100000; dma t1, s1, s3; barrier; dma s2, s4, s3; dmawait zero; barrier"),
-        ["write_to_source"]
+        ["read_of_destination"]
     );
 
     let scratch = pair(

@@ -1,5 +1,7 @@
 //! Pin: keep in the scratchpad what is fetched again unchanged.
 
+use std::collections::BTreeMap;
+
 use rustc_hash::FxHashMap;
 use tickscope_traces::MemoryId;
 
@@ -31,7 +33,18 @@ pub(super) fn suggest(facts: &Facts<'_>, most: usize) -> Vec<Suggestion> {
     }
     let mut lines = grouped(fetches, |dma| facts.place(dma.step));
     lines.sort_by_cached_key(|line| std::cmp::Reverse(stall(line)));
-    lines.iter().filter_map(|line| for_line(facts, line, &resident)).take(most).collect()
+    let pins = lines.iter().filter_map(|line| for_line(facts, line, &resident)).take(most);
+    let (mut pins, in_place): (Vec<_>, Vec<_>) = pins.partition(|(plan, _)| plan.extra_bytes > 0);
+    // Those that take no room are one edit to their function.
+    let mut by_operator = BTreeMap::<_, (Plan, Vec<_>)>::new();
+    for (plan, needless) in in_place {
+        let (all, dmas) = by_operator.entry(facts.spot(needless[0].step).operator).or_default();
+        all.owned.extend(plan.owned);
+        all.claims.extend(plan.claims);
+        dmas.extend(needless);
+    }
+    pins.extend(by_operator.into_values());
+    pins.into_iter().map(|(plan, needless)| word(facts, plan, needless)).collect()
 }
 
 /// Whether nothing has written `again`'s source since `first` was issued.
@@ -40,11 +53,12 @@ fn is_unchanged(facts: &Facts<'_>, first: &DmaJob<'_>, again: &DmaJob<'_>) -> bo
         && facts.dependencies.hazards[again.job].sources.last().is_none_or(|&writer| writer < first.step)
 }
 
-fn for_line(
+/// Where a line's data is kept, and the fetches that this makes needless, if there are any.
+fn for_line<'a>(
     facts: &Facts<'_>,
-    line: &[DmaJob<'_>],
+    line: &[DmaJob<'a>],
     resident: &FxHashMap<usize, usize>,
-) -> Option<Suggestion> {
+) -> Option<(Plan, Vec<DmaJob<'a>>)> {
     let (mut plan, mut needless, mut room) = (Plan::default(), Vec::new(), None);
     let shape = |dma: &DmaJob<'_>| {
         (
@@ -103,7 +117,12 @@ fn for_line(
             }
         }
     }
-    let step = needless.first()?.step;
+    (!needless.is_empty()).then_some((plan, needless))
+}
+
+fn word(facts: &Facts<'_>, mut plan: Plan, mut needless: Vec<DmaJob<'_>>) -> Suggestion {
+    needless.sort_by_key(|dma| dma.step);
+    let step = needless[0].step;
     plan.claims = crate::range_map::joined(plan.claims);
     plan.remove(facts, &needless);
     let repeats = subject(facts, "DMA", needless.iter().map(|dma| dma.step));
@@ -115,7 +134,7 @@ fn for_line(
             "Pin, and drop {repeats}: the data was fetched before and is unchanged, so keep each piece in a place of its own"
         ),
     };
-    Some(Suggestion {
+    Suggestion {
         kind: Kind::Pin,
         step,
         instances: needless.len(),
@@ -123,7 +142,7 @@ fn for_line(
         text,
         plan,
         ..Suggestion::default()
-    })
+    }
 }
 
 /// Whether a fetch's readers could read it anywhere else just as well.
