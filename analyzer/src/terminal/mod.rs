@@ -151,6 +151,12 @@ impl Report {
         list(&|_| "RACE ".to_owned(), self.races.iter().map(|race| &race.text).collect(), FINDINGS, "race");
         let applied = self.advice.iter().filter(|advice| advice.applied).map(|advice| &advice.text);
         list(&|rank| format!("{rank}. "), applied.collect(), FINDINGS + 1, "suggestion");
+        // Another way to about the same saving may be the easier one to take.
+        let rivals = self.advice.iter().filter(|advice| {
+            let best = &self.advice[0];
+            !advice.applied && advice.kind != best.kind && advice.saved_cycles >= best.saved_cycles / 10 * 9
+        });
+        list(&|_| "or ".to_owned(), rivals.take(1).map(|advice| &advice.text).collect(), 1, "alternative");
         list(
             &|_| "-  ".to_owned(),
             self.limits.iter().take(1).map(|limit| &limit.text).collect(),
