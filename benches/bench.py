@@ -254,6 +254,17 @@ def viewer() -> None:
     row("a frame of 10 million, at the worst zoom", result, "8 ms")
 
 
+def gpt2() -> None:
+    script = [str(ROOT / "scripts/gpt2"), "--keep", "."]
+    once(["env", f"TICKSCOPE={TICKSCOPE}", *script, "--tokens", "1", "Hello"])
+    model, prompt = Path("model.safetensors"), "464 3139 286 4881 318".split()
+    short, long = (best(TICKSCOPE, "run", "gpt2.elf", "--", str(model), n, *prompt) for n in ["1", "21"])
+    row("DistilGPT-2 in run", f"{20 / (long.seconds - short.seconds):.1f} tokens a second", "3")
+    step = best(TICKSCOPE, "analyze", "gpt2.elf", "--break", "decode", "--", str(model), "2", *prompt)
+    result = f"{step.seconds:.1f} s, {step.megabytes * 2**20 / model.stat().st_size:.2f} times the model"
+    row("a decode step, ELF to advice", result, "10 s, 3 times")
+
+
 BENCHMARKS: list[Callable[[], None]] = [
     scalar,
     vector,
@@ -268,6 +279,7 @@ BENCHMARKS: list[Callable[[], None]] = [
     parsing,
     cosim,
     viewer,
+    gpt2,
 ]
 
 

@@ -5,6 +5,8 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 cd "$root" || exit
 target=${CARGO_TARGET_DIR:-$root/target}
 python_tools=$target/python-tools
+# shellcheck disable=SC2034 # For scripts/gpt2 and scripts/test.
+gpt2_python=(huggingface_hub==2.8.0 tokenizers==1.0.0)
 
 need_debian() {
     local package missing=() as_root=()

@@ -11,6 +11,9 @@ use crate::console;
 use crate::input::Reader;
 use crate::options::{GuestOptions, MachineOptions, ReportOptions, WindowOptions};
 
+/// A longer window would take seconds through the stub, so it is recorded in process.
+const MOST_STEPPED: u64 = 100_000;
+
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Name {
     /// An All-Gather whose set-up waits for nine small DMAs, one after another
@@ -18,6 +21,8 @@ pub enum Name {
     AllGather,
     /// A tiled matmul that fetches each tile only when it needs it, and starves the matrix unit
     Matmul,
+    /// One GPT-2 layer, on zero weights, whose buffers leave the free scratchpad in pieces
+    Fragmentation,
     /// Kona, UniMem and the other far-memory designs on a synthetic key-value store
     #[value(alias = "far_memory")]
     FarMemory,
@@ -46,6 +51,7 @@ impl Name {
         match self {
             Self::AllGather => Some(kernel!("all_gather")),
             Self::Matmul => Some(kernel!("matmul")),
+            Self::Fragmentation => Some(kernel!("fragmentation")),
             Self::FarMemory => None,
         }
     }
@@ -67,7 +73,7 @@ impl Kernel {
 
         // The kernel checks its own result. The window leaves that check out, so its length is found first.
         window.count = Some(length(&program, self.name, machine)?);
-        window.step = true;
+        window.step = window.count < Some(MOST_STEPPED);
         let reader = Reader { machine, window: &window, guest: &guest, report, is_one_of_several: false };
         let mut trace = reader.record(&program)?;
         let own = format!("{}.c", self.name);
@@ -79,9 +85,8 @@ impl Kernel {
         let replayed = reader.replay(&trace)?;
         let (instructions, bytes) =
             (counted(trace.instructions(), "instruction"), size(trace.memory_bytes()));
-        console::note(&format!(
-            "Recorded {instructions} and {bytes} through the gdb stub, and replayed them.\n"
-        ));
+        let how = if window.step { " through the gdb stub" } else { "" };
+        console::note(&format!("Recorded {instructions} and {bytes}{how}, and replayed them.\n"));
 
         Ok(replayed)
     }

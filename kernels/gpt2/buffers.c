@@ -18,8 +18,8 @@ bool lay_out_buffers(const Model *model) {
     buffers.attended = take(&used, MOST_ROWS * width, sizeof(float));
     buffers.hidden = take(&used, MOST_ROWS * widest, sizeof(float));
     buffers.update = take(&used, MOST_ROWS * width, sizeof(float));
-    buffers.keys = take(&used, model->context * HEAD_WIDTH, sizeof(float));
-    buffers.values = take(&used, model->context * HEAD_WIDTH, sizeof(float));
+    buffers.keys[0] = take(&used, model->context * HEAD_WIDTH, sizeof(float));
+    buffers.values[0] = take(&used, model->context * HEAD_WIDTH, sizeof(float));
     buffers.scores = take(&used, MOST_ROWS * model->context, sizeof(float));
     buffers.gain = take(&used, width, sizeof(float));
     buffers.shift = take(&used, width, sizeof(float));
@@ -28,6 +28,11 @@ bool lay_out_buffers(const Model *model) {
 #ifdef BF16
     buffers.rounded = take(&used, MOST_ROWS * widest, sizeof(Weight));
 #endif
-    buffers.tile = take(&used, widest * TILE_OUTPUTS, sizeof(Weight));
+    buffers.tiles[0] = take(&used, widest * TILE_OUTPUTS, sizeof(Weight));
+#ifdef ADVISED
+    buffers.tiles[1] = take(&used, widest * TILE_OUTPUTS, sizeof(Weight));
+    buffers.keys[1] = take(&used, model->context * HEAD_WIDTH, sizeof(float));
+    buffers.values[1] = take(&used, model->context * HEAD_WIDTH, sizeof(float));
+#endif
     return used <= NPU_SCRATCHPAD_BYTES;
 }

@@ -11,12 +11,19 @@ enum {
     TILE_OUTPUTS = 256, /* the outputs whose weights are fetched at once */
 };
 
+/* -DADVISED is the schedule that `tickscope analyze` suggests: what streams in is double-buffered. */
+#ifdef ADVISED
+enum { SLOTS = 2 };
+#else
+enum { SLOTS = 1 };
+#endif
+
 typedef struct {
     float *residual, *normed, *qkv, *attended, *hidden, *update; /* a row for each token */
-    float *keys, *values, *scores;                               /* of one head */
+    float *keys[SLOTS], *values[SLOTS], *scores;                 /* of one head */
     float *gain, *shift, *bias, *logits;
     Weight *rounded; /* a matmul's input, in bf16 */
-    Weight *tile;
+    Weight *tiles[SLOTS];
 } Buffers;
 
 extern Buffers buffers;

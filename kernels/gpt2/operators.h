@@ -4,7 +4,8 @@
 
 #include "model.h"
 
-enum DmaId { DMA_VECTORS, DMA_CACHE, DMA_TILE };
+/* A stream has an id for each slot. */
+enum DmaId { DMA_VECTORS, DMA_CACHE, DMA_STREAM };
 
 static inline size_t least(size_t a, size_t b) { return a < b ? a : b; }
 
