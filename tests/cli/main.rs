@@ -11,6 +11,7 @@ mod disassembly;
 mod far_timing;
 mod files;
 mod gates;
+mod gpt2;
 mod kernels;
 mod linux;
 mod mem;

@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use tickscope_traces::{Footprint, MemoryId};
 
 use super::earlier::{Work, find_moves, whereto};
-use super::groups::{commonest, grouped, stall, subject};
-use super::plan::Relocation;
+use super::groups::{commonest, first_rounds, grouped, stall, subject};
+use super::plan::{Relocation, Turns};
 use super::reach::{Bound, Why, destination};
 use super::{Kind, Plan, Suggestion};
 use crate::facts::{DmaJob, Facts};
@@ -22,14 +22,7 @@ pub(super) fn for_inputs(facts: &Facts<'_>, work: &Work, group: &[Vec<DmaJob<'_>
     let mut plan = Plan::default();
     let mut free_from = FxHashMap::<usize, usize>::default();
     for (offsets, dmas) in buffers(group, |dma| dma.transfer.destination) {
-        let own: FxHashSet<_> = dmas.iter().map(|dma| dma.step).collect();
-        let refills = facts.dmas().filter(|dma| {
-            let destination = dma.transfer.destination;
-            own.contains(&dma.step)
-                || (destination.memory == MemoryId::SCRATCHPAD
-                    && within(&offsets, &destination.span.extent()))
-        });
-        let cuts: Vec<_> = refills.map(|dma| (dma.step, own.contains(&dma.step))).collect();
+        let cuts = refills(facts, &offsets, &dmas);
         free_from.extend(alternate(facts, &mut plan, offsets, &cuts));
     }
     let free_from = |dma: &DmaJob<'_>| match free_from.get(&dma.step) {
@@ -55,6 +48,25 @@ pub(super) fn for_inputs(facts: &Facts<'_>, work: &Work, group: &[Vec<DmaJob<'_>
         plan,
         ..Suggestion::default()
     })
+}
+
+/// The DMAs that start a new use of a buffer, each with whether it is one of `own`. Another line's does
+/// if it fills the whole buffer, or if it takes a part once the loop of `own` is done with it.
+fn refills(facts: &Facts<'_>, offsets: &Range<u64>, own: &[DmaJob<'_>]) -> Vec<(usize, bool)> {
+    let steps: Vec<_> = own.iter().map(|dma| dma.step).collect();
+    let (starts_loop, _) = first_rounds(facts, &steps);
+    let (mut next, mut last_read) = (0, None);
+    let refill = |dma: DmaJob<'_>| {
+        if steps.get(next) == Some(&dma.step) {
+            (next, last_read) = (next + 1, last_read.max(facts.liveness.fates[dma.job].last_read));
+            return Some((dma.step, true));
+        }
+        let (destination, extent) = (dma.transfer.destination, dma.transfer.destination.span.extent());
+        let is_done = next > 0 && starts_loop.get(next) != Some(&false) && last_read < Some(dma.step);
+        let takes_over = within(offsets, &extent) || (is_done && overlap(offsets, &extent));
+        (destination.memory == MemoryId::SCRATCHPAD && takes_over).then_some((dma.step, false))
+    };
+    facts.dmas().filter_map(refill).collect()
 }
 
 /// For DMAs out of the scratchpad, whose waits then move down.
@@ -163,6 +175,7 @@ fn alternate(
 
     let (mut freed, mut free_from, mut previous) = (Vec::new(), [0; 2], 0);
     let relocations = plan.relocations.len();
+    let turns = rounds.iter().filter(|round| round.may_move).map(|round| round.steps.clone()).collect();
     for round in rounds {
         let buffer = usize::from(round.may_move && round.stands_alone && previous == 0 && free_from[0] > 0);
         if round.may_move && buffer != previous {
@@ -179,7 +192,7 @@ fn alternate(
     }
     if plan.relocations.len() > relocations {
         plan.extra_bytes += length(&offsets).next_multiple_of(PAGE_BYTES);
-        plan.claims.push(offsets);
+        plan.turns.push(Turns { offsets, steps: turns });
     }
     freed
 }

@@ -64,7 +64,8 @@ pub(super) fn suggest(facts: &Facts<'_>, work: &Work, group: &[Vec<DmaJob<'_>>])
         let mut plan = Plan::default();
         moves.iter().for_each(|found| found.add_to(&mut plan));
         let (steps, (target, words)) = (|| moves.iter().map(|found| found.dma.step), whereto(facts, &moves)?);
-        let text = format!("Issue {} earlier: {words}", subject(facts, "DMA", steps()));
+        let which = which_of(facts, &moves, group.iter().map(Vec::len).sum());
+        let text = format!("Issue {}{which} earlier: {words}", subject(facts, "DMA", steps()));
         let (step, promise) = (commonest(facts, steps())?, stall(moves.iter().map(|found| &found.dma)));
         Some(Suggestion {
             kind: Kind::IssueEarlier,
@@ -81,6 +82,20 @@ pub(super) fn suggest(facts: &Facts<'_>, work: &Work, group: &[Vec<DmaJob<'_>>])
     let burst_of = |found: &Move<'_>| group.partition_point(|burst| burst[0].step <= found.dma.step);
     let edits = grouped(grouped(moves, burst_of), |burst| (facts.place(burst[0].landmark), burst[0].side));
     edits.into_iter().filter_map(|bursts| suggestion(bursts.into_iter().flatten().collect())).collect()
+}
+
+/// Tells `moves` from the rest of their lines' `total` DMAs, by the calls that they leave, if they all leave one.
+fn which_of(facts: &Facts<'_>, moves: &[Move<'_>], total: usize) -> String {
+    let depths = &facts.dependencies.depths;
+    let call = |found: &Move<'_>| {
+        let between = &depths[found.to..=found.dma.step];
+        let shared = *between.iter().min().filter(|&&shared| shared < depths[found.dma.step])?;
+        Some(found.to + between.iter().rposition(|&depth| depth == shared)?)
+    };
+    let calls: Option<Vec<_>> = moves.iter().map(call).collect();
+    let Some(mut calls) = calls.filter(|_| moves.len() < total) else { return String::new() };
+    calls.dedup();
+    format!(", in {} only,", subject(facts, "call", calls))
 }
 
 /// Moves each burst up, but never past the burst before it. `free_from` bounds a DMA by its destination.
@@ -167,11 +182,15 @@ fn statement_before(facts: &Facts<'_>, floor: usize, latest: usize, step: usize)
     let mut runs = FxHashMap::<usize, u32>::default();
     facts.stream.steps[floor..step].iter().for_each(|step| *runs.entry(step.site()).or_default() += 1);
     let depths = &facts.dependencies.depths;
+    // A compiler gives no line to code that it has merged, and nobody can put a statement there.
+    let has_line = |at: usize| facts.names.place(facts.stream.steps[at].site()).source.is_some();
+    let has_lines = has_line(step);
     let mut shallowest = depths[latest..=step].iter().copied().min()?;
     (floor.max(1)..=latest).rev().find(|&at| {
         shallowest = shallowest.min(depths[at]);
         depths[at] == shallowest
             && runs.get(&facts.stream.steps[at].site()) == Some(&1)
+            && (!has_lines || has_line(at))
             && facts.place(at - 1) != facts.place(at)
     })
 }

@@ -6,6 +6,7 @@ mod earlier;
 mod groups;
 mod later;
 mod limits;
+mod matrix_use;
 mod merge;
 mod pin;
 mod plan;

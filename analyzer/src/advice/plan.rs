@@ -24,6 +24,20 @@ pub(super) struct Relocation {
     pub to: u64,
 }
 
+/// A buffer that a plan lays out anew, but only in its own rounds. Other code may use it in between.
+pub(super) struct Turns {
+    pub offsets: Range<u64>,
+    /// In order.
+    pub steps: Vec<Range<usize>>,
+}
+
+impl Turns {
+    fn meets(&self, offsets: &Range<u64>, steps: &Range<usize>) -> bool {
+        let next = || self.steps.get(self.steps.partition_point(|turn| turn.end <= steps.start));
+        overlap(&self.offsets, offsets) && next().is_some_and(|turn| overlap(turn, steps))
+    }
+}
+
 /// Steps are those of the recorded stream.
 #[derive(Default)]
 pub(super) struct Plan {
@@ -40,6 +54,8 @@ pub(super) struct Plan {
     pub owned: Vec<usize>,
     /// Scratchpad whose layout it relies on, which no other plan may relocate or rely on.
     pub claims: Vec<Range<u64>>,
+    /// Likewise, for a part of the time.
+    pub turns: Vec<Turns>,
     /// Scratchpad that is now written earlier, and during which steps.
     pub early_writes: Vec<(Range<usize>, Range<u64>)>,
 }
@@ -113,6 +129,11 @@ impl Plan {
         }
     }
 
+    fn relies_on(&self, offsets: &Range<u64>, steps: &Range<usize>) -> bool {
+        self.claims.iter().any(|claim| overlap(claim, offsets))
+            || self.turns.iter().any(|turns| turns.meets(offsets, steps))
+    }
+
     pub fn excludes(&self, other: &Self) -> bool {
         let one_way = |a: &Self, b: &Self| {
             let owned: FxHashSet<_> = a.owned.iter().collect();
@@ -122,10 +143,14 @@ impl Plan {
                 .chain(b.hoists.iter().map(|hoist| &hoist.step))
                 .chain(&b.removed)
                 .chain(b.replaced.iter().map(|(step, ..)| step));
-            let mut relied_on =
-                b.claims.iter().chain(b.relocations.iter().map(|relocation| &relocation.offsets));
+            let always = 0..usize::MAX;
+            let mut relied_on = (b.claims.iter().map(|claim| (claim, &always)))
+                .chain(
+                    b.turns.iter().flat_map(|turns| turns.steps.iter().map(|steps| (&turns.offsets, steps))),
+                )
+                .chain(b.relocations.iter().map(|relocation| (&relocation.offsets, &relocation.steps)));
             (!owned.is_empty() && changed.any(|step| owned.contains(step)))
-                || relied_on.any(|range| a.claims.iter().any(|claim| overlap(claim, range)))
+                || relied_on.any(|(offsets, steps)| a.relies_on(offsets, steps))
         };
         one_way(self, other) || one_way(other, self)
     }
@@ -147,9 +172,8 @@ pub(super) fn place(facts: &Facts<'_>, plans: &[&Plan]) -> Option<Vec<u64>> {
             .map(|touch| touch.until() + 1)
             .fold(last, usize::max);
         // A write that is moved up into a relocated buffer starts its life earlier.
-        let moved = early_writes().filter(|(steps, offsets)| {
-            overlap(steps, &(first..last)) && plan.claims.iter().any(|claim| overlap(claim, offsets))
-        });
+        let moved = early_writes()
+            .filter(|(steps, offsets)| overlap(steps, &(first..last)) && plan.relies_on(offsets, steps));
         let life = moved.map(|(steps, _)| steps.start).fold(first, usize::min)..end;
         let taken = early_writes()
             .cloned()
