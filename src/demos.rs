@@ -18,6 +18,8 @@ pub enum Name {
     AllGather,
     /// A tiled matmul that fetches each tile only when it needs it, and starves the matrix unit
     Matmul,
+    /// One GPT-2 layer, on zero weights, whose buffers leave the free scratchpad in pieces
+    Fragmentation,
     /// That All-Gather for real, on a torus of eight chips, once for each of four layers
     Torus,
     /// A reduce-scatter on eight chips
@@ -37,6 +39,8 @@ pub struct Kernel {
     /// The window is one call of this.
     function: &'static str,
     chips: u32,
+    /// A long window would take seconds through the stub, so it is recorded in process.
+    is_stepped: bool,
     elf: &'static [u8],
     source: &'static str,
 }
@@ -47,6 +51,7 @@ macro_rules! kernel {
             name: $name,
             function: $name,
             chips: 1,
+            is_stepped: true,
             elf: include_bytes!(concat!("../kernels/prebuilt/", $name, ".elf")),
             source: include_str!(concat!("../kernels/", $name, ".c")),
         }
@@ -59,6 +64,7 @@ impl Name {
         match self {
             Self::AllGather => Some(kernel!("all_gather")),
             Self::Matmul => Some(kernel!("matmul")),
+            Self::Fragmentation => Some(Kernel { is_stepped: false, ..kernel!("fragmentation") }),
             Self::Torus => Some(Kernel::collective("all_gather")),
             Self::ReduceScatter => Some(Kernel::collective("reduce_scatter")),
             Self::AllReduce => Some(Kernel::collective("all_reduce")),
@@ -80,14 +86,14 @@ impl Kernel {
         Self { function, chips: 8, ..kernel!("collectives") }
     }
 
-    /// Records it, through the gdb stub if it is on one chip, and replays it.
+    /// Records it, through the gdb stub if it is short and on one chip, and replays it.
     pub fn run(&self, machine: &MachineOptions, report: &ReportOptions) -> Result<(Vec<Metrics>, Machine)> {
         let program = Program::parse(format!("{}.elf", self.name).as_ref(), self.elf.to_vec())?;
         let (guest, mut machine) = (GuestOptions::default(), machine.clone());
         machine.chips = machine.chips.or(Some(self.chips));
         check(&program, &machine)?;
 
-        let step = machine.chips == Some(1);
+        let step = self.is_stepped && machine.chips == Some(1);
         let window = WindowOptions {
             breakpoint: Some(self.function.to_owned()),
             call: true,
