@@ -66,7 +66,7 @@ impl Chips<'_> {
             let critical = self.each[self.critical()].report.chip.unwrap_or(0);
             note(
                 out,
-                &format!(
+                format!(
                     "The sections below show chip {}, which the others wait for most.",
                     grouped(critical.into())
                 ),
