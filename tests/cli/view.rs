@@ -4,7 +4,10 @@ use crate::support::{Outcome, ROOT, Scratch, TICKSCOPE, assert_contains};
 
 /// Runs a shell script on a display of its own, in which `$0` is the command.
 fn on_a_display(scratch: &Scratch, script: &str) -> Outcome {
-    let mut command = scratch.command("xvfb-run", "--auto-servernum --server-args");
+    // With a temporary folder of its own, xvfb-run sometimes fails to remove that.
+    let authority = scratch.path("Xauthority");
+    let mut command =
+        scratch.command("xvfb-run", &format!("-f {} --auto-servernum --server-args", authority.display()));
     Outcome::of(command.args(["-screen 0 2560x1600x24", "timeout", "120", "sh", "-ec", script, TICKSCOPE]))
 }
 
