@@ -6,7 +6,7 @@ use std::{fmt, io};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::Args;
-use tickscope_isa::{Config, Environment, HostOptions, Program, Simd, Simulator};
+use tickscope_isa::{Accelerator, Config, Environment, HostOptions, Program, Simd, Simulator};
 use tickscope_models::Machine;
 use tickscope_recorder::Request;
 use tickscope_traces::Chip;
@@ -29,7 +29,7 @@ impl std::error::Error for WrongUsage {}
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Machine")]
 pub struct MachineOptions {
-    /// A preset (default, edge, cxl-asic) or a machine file
+    /// A preset (default, edge, cxl-asic, gemmini) or a machine file
     #[arg(long, value_name = "PRESET|FILE")]
     machine: Option<PathBuf>,
     /// Set one machine key, such as dma.base_latency=200; may be repeated
@@ -190,6 +190,15 @@ pub fn config(machine: &Machine) -> Result<Config> {
     let mut config = Config::default();
     (config.vlen, config.agnostic_ones) = (machine.core.vlen as u32, machine.core.agnostic_ones);
     (config.layout, config.memory_limit) = (machine.layout, machine.memory_limit);
+    machine.check_geometry()?;
+    let name = machine.accelerator.name;
+    config.accelerator =
+        Accelerator::named(name).with_context(|| format!("there is no accelerator `{name}`"))?;
+    if machine.accelerator.has_geometry {
+        config.array = machine.mxu.rows as u32;
+    } else {
+        config.layout.accumulator_bytes = 0;
+    }
     if let Ok(name) = std::env::var("TICKSCOPE_SIMD") {
         let available = Simd::available();
         let names: Vec<_> = available.iter().map(|simd| simd.name()).collect();

@@ -16,6 +16,8 @@ pub struct Config {
     pub memory_limit: u64,
     /// The custom extension.
     pub accelerator: Accelerator,
+    /// The side of its array, where programs depend on that, and else 0.
+    pub array: u32,
     /// The host instructions to compute with. Results do not depend on it.
     pub simd: Simd,
     /// How many chips run the program: from 1 to [`Chip::MOST`](tickscope_traces::Chip::MOST).
@@ -32,6 +34,7 @@ impl Default for Config {
             layout: Layout::default(),
             memory_limit: 8 << 30,
             accelerator: Accelerator::XNPU,
+            array: 0,
             simd: Simd::best(),
             chips: 1,
             chip: 0,
@@ -42,7 +45,7 @@ impl Default for Config {
 impl Config {
     /// This configuration with what a trace fixes, unless the trace's hart is not one that exists.
     pub fn for_trace(&self, setup: &Setup) -> Option<Self> {
-        let Setup { vlen, agnostic_ones, layout, .. } = *setup;
+        let Setup { vlen, agnostic_ones, layout, array, .. } = *setup;
         let accelerator = Accelerator::named(&setup.accelerator)?;
         let (chip, chips) = (setup.chip.id, setup.chip.count);
         Self::is_vlen(vlen).then_some(Self {
@@ -50,6 +53,7 @@ impl Config {
             agnostic_ones,
             layout,
             accelerator,
+            array,
             chip,
             chips,
             ..self.clone()

@@ -25,5 +25,8 @@ mod number_map;
 mod policies;
 mod timing;
 
-pub use machine::{Core, Dma, Far, FarDram, FarLink, FarPromotion, FarRdma, Machine, MachineError, Mxu};
+pub use machine::{
+    Accelerator, Core, Dma, Far, FarDram, FarLink, FarPromotion, FarRdma, Machine, MachineError, Mxu,
+    Station, Terms,
+};
 pub use timing::{Link, MatrixTiming, Stall, Timer, TransferTiming, WaitTiming, Watcher, time_together};

@@ -16,6 +16,8 @@ impl MemoryId {
     pub const SCRATCHPAD: Self = Self(1);
     /// Memory behind CXL.
     pub const FAR: Self = Self(2);
+    /// The on-chip memory for sums, where the matrix unit has one.
+    pub const ACCUMULATOR: Self = Self(3);
 
     /// Other chips' HBM, scratchpad and far memory follow from here on, three for each.
     const FIRST_PEER: u8 = 64;
@@ -23,6 +25,11 @@ impl MemoryId {
     /// HBM, the scratchpad or far memory as another chip, of the first [`Chip::MOST`](crate::Chip::MOST), sees `chip`'s.
     pub fn on_chip(self, chip: u32) -> Self {
         Self(Self::FIRST_PEER + (chip % crate::Chip::MOST) as u8 * 3 + self.local().0 % 3)
+    }
+
+    /// Whether it is inside this chip's accelerator.
+    pub fn is_private(self) -> bool {
+        matches!(self, Self::SCRATCHPAD | Self::ACCUMULATOR)
     }
 
     /// Its chip, if that is another one.
@@ -37,7 +44,7 @@ impl MemoryId {
 
     /// The name used in reports, without its chip.
     pub fn name(self) -> &'static str {
-        ["hbm", "scratchpad", "far"].get(usize::from(self.local().0)).unwrap_or(&"unknown")
+        ["hbm", "scratchpad", "far", "accumulator"].get(usize::from(self.local().0)).unwrap_or(&"unknown")
     }
 
     /// The address of offset 0.
@@ -45,6 +52,7 @@ impl MemoryId {
         match self {
             Self::SCRATCHPAD => Layout::SCRATCHPAD_BASE,
             Self::FAR => Layout::FAR_BASE,
+            Self::ACCUMULATOR => Layout::ACCUMULATOR_BASE,
             _ => self
                 .chip()
                 .map_or(0, |chip| ((u64::from(chip) + 1) << Location::OFFSET_BITS) + self.local().base()),
@@ -224,17 +232,22 @@ pub struct Layout {
     pub hbm_bytes: u64,
     /// Far memory's size.
     pub far_bytes: u64,
+    /// The accumulator's size, or 0 if there is none.
+    #[serde(skip)]
+    pub accumulator_bytes: u64,
 }
 
 impl Default for Layout {
     fn default() -> Self {
-        Self { scratchpad_bytes: 16 << 20, hbm_bytes: 32 << 30, far_bytes: 1 << 40 }
+        Self { scratchpad_bytes: 16 << 20, hbm_bytes: 32 << 30, far_bytes: 1 << 40, accumulator_bytes: 0 }
     }
 }
 
 impl Layout {
     /// The scratchpad's address.
     pub const SCRATCHPAD_BASE: u64 = 0x4000_0000;
+    /// Where a debugger sees the accumulator.
+    pub const ACCUMULATOR_BASE: u64 = 0x7000_0000;
     /// HBM's address.
     pub const HBM_BASE: u64 = 0x8000_0000;
     /// Far memory's address.
@@ -244,9 +257,10 @@ impl Layout {
         scratchpad_bytes: Self::HBM_BASE - Self::SCRATCHPAD_BASE,
         hbm_bytes: Self::FAR_BASE - Self::HBM_BASE,
         far_bytes: 32 << 40,
+        accumulator_bytes: 64 << 20,
     };
 
-    /// Each memory with its addresses.
+    /// Each memory that the core can use, with its addresses.
     pub fn regions(&self) -> [(MemoryId, Range<u64>); 3] {
         [
             (MemoryId::SCRATCHPAD, Self::SCRATCHPAD_BASE..Self::SCRATCHPAD_BASE + self.scratchpad_bytes),
@@ -278,6 +292,7 @@ impl Layout {
         fits(self.scratchpad_bytes, Self::LARGEST.scratchpad_bytes)
             && fits(self.hbm_bytes, Self::LARGEST.hbm_bytes)
             && fits(self.far_bytes, Self::LARGEST.far_bytes)
+            && self.accumulator_bytes <= Self::LARGEST.accumulator_bytes
     }
 }
 

@@ -12,6 +12,8 @@ pub enum Queue {
     Transfers(u32),
     /// The matrix unit's work.
     Matrix,
+    /// All that goes through a reservation station.
+    Station,
 }
 
 /// What the hardware orders an operation after, with no wait.
@@ -22,6 +24,8 @@ pub enum Order {
     Unordered,
     /// The earlier operations of its own queue.
     AfterQueue,
+    /// The earlier operations of its own queue that use the same bytes of the scratchpad or the accumulator.
+    Tracked,
 }
 
 /// The type of a matrix operation's operands.
@@ -71,6 +75,8 @@ impl Transfer {
 }
 
 /// A product of an m×k and a k×n matrix that runs beside the core.
+///
+/// In a station, one with no rows loads its operand into the array, for the products after it.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Matrix {
@@ -124,6 +130,8 @@ pub enum Operation {
     Barrier,
     /// Reads or writes scattered bytes at once.
     Access(Access),
+    /// Starts a macro-instruction, whose operations follow as steps of [`Class::Unrolled`](crate::Class::Unrolled).
+    Unroll,
 }
 
 impl Operation {
@@ -133,7 +141,7 @@ impl Operation {
             Self::Transfer(transfer) => std::slice::from_ref(&transfer.source),
             Self::Matrix(matrix) => &matrix.operands,
             Self::Access(access) => &access.reads,
-            Self::Wait(_) | Self::Barrier => &[],
+            Self::Wait(_) | Self::Barrier | Self::Unroll => &[],
         }
     }
 
@@ -143,7 +151,7 @@ impl Operation {
             Self::Transfer(transfer) => std::slice::from_ref(&transfer.destination),
             Self::Matrix(matrix) => std::slice::from_ref(&matrix.result),
             Self::Access(access) => &access.writes,
-            Self::Wait(_) | Self::Barrier => &[],
+            Self::Wait(_) | Self::Barrier | Self::Unroll => &[],
         }
     }
 
@@ -155,7 +163,7 @@ impl Operation {
             }
             Self::Matrix(matrix) => (&mut matrix.operands, std::slice::from_mut(&mut matrix.result)),
             Self::Access(access) => (&mut access.reads, &mut access.writes),
-            Self::Wait(_) | Self::Barrier => (&mut [], &mut []),
+            Self::Wait(_) | Self::Barrier | Self::Unroll => (&mut [], &mut []),
         };
         reads.iter_mut().chain(writes)
     }

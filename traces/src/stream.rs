@@ -42,6 +42,8 @@ pub enum Class {
     VectorLoad,
     /// A vector store.
     VectorStore,
+    /// No instruction, but one operation of the macro-instruction before it.
+    Unrolled,
 }
 
 impl Class {
@@ -182,7 +184,7 @@ impl Step {
 pub struct Stream {
     /// The distinct instructions, in order of first execution.
     pub sites: Vec<Site>,
-    /// One for each executed instruction.
+    /// One for each executed instruction, and for each operation that one of them unrolls into.
     pub steps: Vec<Step>,
     /// What the steps' [`Effect::Operation`]s refer to.
     pub operations: Vec<Operation>,
@@ -201,6 +203,39 @@ impl Stream {
             Effect::Operation(index) => Some(&self.operations[index as usize]),
             _ => None,
         }
+    }
+
+    /// Whether `step` is an operation of a macro-instruction, and so no instruction itself.
+    #[inline]
+    pub fn is_unrolled(&self, step: Step) -> bool {
+        self.sites[step.site()].class == Class::Unrolled
+    }
+
+    /// How many instructions it holds.
+    pub fn instructions(&self) -> u64 {
+        self.span(0, u64::MAX).1
+    }
+
+    /// How many steps its first `instructions` take.
+    pub fn steps_of(&self, instructions: u64) -> usize {
+        self.span(0, instructions).0
+    }
+
+    /// The steps and the instructions from the step `first` on, up to `most` instructions.
+    pub fn span(&self, first: usize, most: u64) -> (usize, u64) {
+        let steps = &self.steps[first..];
+        if self.sites.iter().all(|site| site.class != Class::Unrolled) {
+            let count = most.min(steps.len() as u64);
+            return (count as usize, count);
+        }
+        let mut instructions = 0;
+        for (position, _) in steps.iter().enumerate().filter(|&(_, &step)| !self.is_unrolled(step)) {
+            if instructions == most {
+                return (position, most);
+            }
+            instructions += 1;
+        }
+        (steps.len(), instructions)
     }
 
     /// The offset just past the last byte of `memory` that it touches.

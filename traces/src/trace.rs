@@ -46,6 +46,9 @@ pub struct Setup {
     /// Its chip among those that ran the program.
     #[serde(skip)]
     pub chip: Chip,
+    /// The side of the matrix unit's array where programs depend on it, and else 0.
+    #[serde(skip)]
+    pub array: u32,
 }
 
 /// A run of bytes in memory.
@@ -162,6 +165,10 @@ enum Record<'a> {
     /// From version 2.
     Jump(u64),
     Chip(Chip),
+    Geometry {
+        array: u32,
+        accumulator_bytes: u64,
+    },
 }
 
 impl Trace {
@@ -185,6 +192,9 @@ impl Trace {
         };
         writer.write(&Record::Setup(Cow::Borrowed(&self.setup)))?;
         writer.write(&Record::Chip(self.setup.chip))?;
+        if let Setup { array: array @ 1.., layout: Layout { accumulator_bytes, .. }, .. } = self.setup {
+            writer.write(&Record::Geometry { array, accumulator_bytes })?;
+        }
         for segment in &self.segments {
             segment.pc.iter().try_for_each(|&pc| writer.write(&Record::Jump(pc)))?;
             registers(&mut writer, &segment.registers)?;
@@ -234,6 +244,12 @@ impl Reader {
             Some(Record::Register(register, value)) => segment.registers.push((register, value.into_owned())),
             Some(Record::Memory(bytes)) => segment.memory.push(bytes.into_owned()),
             Some(Record::Chip(chip)) => trace.setup.chip = chip.checked()?,
+            Some(Record::Geometry { array, accumulator_bytes }) => {
+                (trace.setup.array, trace.setup.layout.accumulator_bytes) = (array, accumulator_bytes);
+                if !trace.setup.layout.is_valid() {
+                    return Err("the accumulator is impossible".into());
+                }
+            }
             Some(Record::Jump(pc)) => segment.pc = Some(pc),
             Some(Record::Unmapped(page)) => segment.unmapped.push(page),
             Some(Record::Run(instructions)) => {

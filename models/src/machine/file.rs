@@ -13,6 +13,7 @@ const PRESETS: &[(&str, &str)] = &[
     ("default", include_str!("../../presets/default.toml")),
     ("edge", include_str!("../../presets/edge.toml")),
     ("cxl-asic", include_str!("../../presets/cxl-asic.toml")),
+    ("gemmini", include_str!("../../presets/gemmini.toml")),
 ];
 
 impl Machine {

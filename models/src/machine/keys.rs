@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use tickscope_traces::{Layout, text};
 
 use self::Slot::*;
-use super::Machine;
+use super::{Accelerator, Machine};
 use crate::far::{Design, Fidelity};
 
 /// With this bound, and the others here, no window's cycles overflow.
@@ -30,6 +30,7 @@ const fn key(name: &'static str, slot: fn(&mut Machine) -> Slot<'_>) -> Key {
 }
 
 pub(super) static KEYS: &[Key] = &[
+    key("accelerator", |m| Extension(&mut m.accelerator)),
     key("core.clock_ghz", |m| Real(&mut m.core.clock_ghz, 0.001..=1000.0)),
     key("core.vlen", |m| PowerOfTwo(&mut m.core.vlen, 128..=4096)),
     key("core.agnostic", |m| Either(&mut m.core.agnostic_ones, ["undisturbed", "ones"])),
@@ -53,7 +54,16 @@ pub(super) static KEYS: &[Key] = &[
     key("mxu.cols", |m| Whole(&mut m.mxu.cols, COUNT)),
     key("mxu.overlap", |m| Either(&mut m.mxu.overlap, ["false", "true"])),
     key("mxu.f32_passes", |m| Whole(&mut m.mxu.f32_passes, 1..=1024)),
+    key("station.loads", |m| Whole(&mut m.station.loads, COUNT)),
+    key("station.stores", |m| Whole(&mut m.station.stores, COUNT)),
+    key("station.executes", |m| Whole(&mut m.station.executes, COUNT)),
+    key("station.loops", |m| Whole(&mut m.station.loops, COUNT)),
+    key("station.requests", |m| Whole(&mut m.station.requests, COUNT)),
+    key("station.request_bytes", |m| PowerOfTwo(&mut m.station.request_bytes, 1..=4096)),
     key("scratchpad.size", |m| Size(&mut m.layout.scratchpad_bytes, Layout::LARGEST.scratchpad_bytes)),
+    key("accumulator.size", |m| {
+        SizeOrNone(&mut m.layout.accumulator_bytes, Layout::LARGEST.accumulator_bytes)
+    }),
     key("hbm.size", |m| Size(&mut m.layout.hbm_bytes, Layout::LARGEST.hbm_bytes)),
     key("far.size", |m| Size(&mut m.layout.far_bytes, Layout::LARGEST.far_bytes)),
     key("far.device_ns", |m| Real(&mut m.far.device_ns, 0.001..=1e6)),
@@ -138,10 +148,13 @@ pub(super) enum Slot<'a> {
     Real(&'a mut f64, RangeInclusive<f64>),
     /// Whole pages, up to this many bytes.
     Size(&'a mut u64, u64),
+    /// The same, or 0.
+    SizeOrNone(&'a mut u64, u64),
     /// The words for false and for true.
     Either(&'a mut bool, [&'static str; 2]),
     /// A size of any number of bytes.
     Bytes(&'a mut u64, RangeInclusive<u64>),
+    Extension(&'a mut Accelerator),
     FarDesign(&'a mut Design),
     FarFidelity(&'a mut Fidelity),
 }
@@ -171,7 +184,11 @@ impl Slot<'_> {
                     .map(|number| *field = number);
                 (stored, format!("a number from {} to {}", range.start(), range.end()))
             }
-            Size(field, most) => {
+            SizeOrNone(field, _) if whole == Some(0) => {
+                *field = 0;
+                return Ok(());
+            }
+            Size(field, most) | SizeOrNone(field, most) => {
                 let stored = whole
                     .filter(|&bytes| (PAGE..=most).contains(&bytes) && bytes % PAGE == 0)
                     .map(|bytes| *field = bytes);
@@ -186,6 +203,10 @@ impl Slot<'_> {
                 let stored = whole.filter(|bytes| range.contains(bytes)).map(|bytes| *field = bytes);
                 (stored, format!("a size up to {}, such as \"16 MiB\"", text::size(*range.end())))
             }
+            Extension(field) => (
+                Accelerator::ALL.into_iter().find(|known| known.name == value).map(|known| *field = known),
+                Accelerator::ALL.map(|known| known.name).join(" or "),
+            ),
             FarDesign(field) => (
                 Design::named(&value).ok().map(|design| *field = design),
                 format!("one of {}", Design::names()),
@@ -206,8 +227,9 @@ impl fmt::Display for Slot<'_> {
             Real(value, _) => value.fmt(f),
             FarDesign(design) => write!(f, "\"{}\"", design.name()),
             FarFidelity(fidelity) => write!(f, "\"{}\"", fidelity.name()),
-            Bytes(0, _) => 0.fmt(f),
-            Size(bytes, _) | Bytes(bytes, _) => {
+            Extension(accelerator) => write!(f, "\"{}\"", accelerator.name),
+            Bytes(0, _) | SizeOrNone(0, _) => 0.fmt(f),
+            Size(bytes, _) | SizeOrNone(bytes, _) | Bytes(bytes, _) => {
                 let power = (bytes.trailing_zeros() / 10).min(4);
                 write!(
                     f,

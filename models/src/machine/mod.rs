@@ -1,5 +1,6 @@
 //! A machine's parameters.
 
+mod accelerator;
 mod far;
 mod file;
 mod keys;
@@ -9,6 +10,7 @@ use std::fmt;
 
 use tickscope_traces::{Layout, MemoryId, Stream, text};
 
+pub use self::accelerator::{Accelerator, Terms};
 pub use self::far::{Far, FarDram, FarLink, FarPromotion, FarRdma};
 use self::keys::KEYS;
 
@@ -22,11 +24,13 @@ pub struct MachineError(pub(crate) String);
 #[non_exhaustive]
 #[allow(missing_docs)]
 pub struct Machine {
+    pub accelerator: Accelerator,
     pub core: Core,
     pub dma: Dma,
     pub mxu: Mxu,
+    pub station: Station,
     pub far: Far,
-    /// `scratchpad.size`, `hbm.size` and `far.size`.
+    /// `scratchpad.size`, `accumulator.size`, `hbm.size` and `far.size`.
     pub layout: Layout,
     /// `guest.memory_limit`.
     pub memory_limit: u64,
@@ -79,9 +83,23 @@ pub struct Mxu {
     pub f32_passes: u64,
 }
 
+/// The `station.` keys.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct Station {
+    pub loads: u64,
+    pub stores: u64,
+    pub executes: u64,
+    pub loops: u64,
+    pub requests: u64,
+    pub request_bytes: u64,
+}
+
 impl Default for Machine {
     fn default() -> Self {
         Self {
+            accelerator: Accelerator::ALL[0],
             core: Core {
                 clock_ghz: 1.0,
                 vlen: 1024,
@@ -106,6 +124,7 @@ impl Default for Machine {
                 queue_depth: 0,
             },
             mxu: Mxu { rows: 128, cols: 128, overlap: true, f32_passes: 3 },
+            station: Station { loads: 8, stores: 4, executes: 16, loops: 2, requests: 16, request_bytes: 64 },
             far: Far::default(),
             layout: Layout::default(),
             memory_limit: 8 << 30,
@@ -116,7 +135,7 @@ impl Default for Machine {
 
 impl Machine {
     /// The keys that change what a program does, and so are fixed once it has been recorded.
-    pub const FIXED_KEYS: &'static [&'static str] = &["core.vlen", "core.agnostic"];
+    pub const FIXED_KEYS: &'static [&'static str] = &["core.vlen", "core.agnostic", "accelerator"];
 
     /// Sets a key from text, as `--set key=value` does.
     pub fn set(&mut self, key: &str, value: &str) -> Result<(), MachineError> {

@@ -1,0 +1,66 @@
+//! The accelerators that a machine can have, and what their users call things.
+
+use tickscope_traces::text;
+
+use super::{Machine, MachineError};
+
+/// The key `accelerator`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Accelerator {
+    /// As machine files and traces spell it.
+    pub name: &'static str,
+    /// The words for its instructions.
+    pub terms: Terms,
+    /// Whether it has an accumulator, and rows as wide as its array, so that programs depend on both.
+    pub has_geometry: bool,
+}
+
+/// What an accelerator's manual calls its instructions. Each takes an `s` in the plural.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Terms {
+    /// A transfer into the accelerator's own memory.
+    pub fetch: &'static str,
+    /// Any other transfer.
+    pub send: &'static str,
+    /// A product.
+    pub product: &'static str,
+    /// A wait.
+    pub wait: &'static str,
+}
+
+impl Accelerator {
+    pub(super) const ALL: [Self; 2] = [
+        Self {
+            name: "xnpu",
+            terms: Terms { fetch: "DMA", send: "DMA", product: "matrix operation", wait: "wait" },
+            has_geometry: false,
+        },
+        Self {
+            name: "gemmini",
+            terms: Terms { fetch: "mvin", send: "mvout", product: "compute", wait: "fence" },
+            has_geometry: true,
+        },
+    ];
+}
+
+impl Machine {
+    /// Refuses a geometry that the accelerator cannot be built with.
+    pub fn check_geometry(&self) -> Result<(), MachineError> {
+        const MOST_BYTES: u64 = 256 << 20;
+        let (name, rows, cols) = (self.accelerator.name, self.mxu.rows, self.mxu.cols);
+        let problem = if !self.accelerator.has_geometry {
+            return Ok(());
+        } else if rows != cols || !rows.is_power_of_two() || !(4..=64).contains(&rows) {
+            format!("mxu.rows and mxu.cols must be one power of two from 4 to 64, not {rows} and {cols}")
+        } else if self.layout.scratchpad_bytes > MOST_BYTES {
+            format!("scratchpad.size must be at most {}", text::size(MOST_BYTES))
+        } else if self.layout.accumulator_bytes == 0 {
+            "accumulator.size must be set".to_owned()
+        } else {
+            return Ok(());
+        };
+        Err(MachineError(format!("for {name}, {problem}; start from --machine {name}")))
+    }
+}
