@@ -114,8 +114,8 @@ impl Reader<'_> {
     }
 
     fn trim(&self, mut metrics: Metrics, machine: Machine) -> Result<(Metrics, Machine)> {
-        if let Some(limit) = self.machine.limit.filter(|&limit| limit < metrics.stream.steps.len() as u64) {
-            metrics.stream.steps.truncate(limit as usize);
+        if let Some(limit) = self.machine.limit.filter(|&limit| limit < metrics.stream.instructions()) {
+            metrics.stream.steps.truncate(metrics.stream.steps_of(limit));
             metrics.window.exit_status = None;
         }
         metrics.window.warmup = self.report.warmup.unwrap_or(metrics.window.warmup);
@@ -164,16 +164,25 @@ pub fn warn_of_failure(program: &Program, exit_status: Option<i32>) {
 /// The machine that `options` ask for, around the hart that a trace was recorded on.
 pub fn machine_for(setup: &Setup, options: &MachineOptions) -> Result<Machine> {
     options.check_chip(setup.chip)?;
-    let mut recorded = Machine::default();
+    let mut recorded = Machine::for_accelerator(&setup.accelerator)?;
+    let base = recorded.clone();
     (recorded.core.vlen, recorded.core.agnostic_ones, recorded.layout) =
         (setup.vlen.into(), setup.agnostic_ones, setup.layout);
-    keep_fixed(options.machine()?, &recorded)
+    if setup.array > 0 {
+        (recorded.mxu.rows, recorded.mxu.cols) = (setup.array.into(), setup.array.into());
+    }
+    keep_fixed(options.machine_from(base)?, &recorded)
 }
 
 /// Refuses a key set against the recording, and takes the recording's value where none is set.
 fn keep_fixed(mut machine: Machine, recorded: &Machine) -> Result<Machine> {
+    let name = recorded.accelerator.name;
+    ensure!(
+        machine.accelerator == recorded.accelerator,
+        "it was recorded with accelerator = \"{name}\", so it needs a machine with that accelerator"
+    );
     for (key, fixed) in recorded.values() {
-        if (Machine::FIXED_KEYS.contains(&key) || key.ends_with(".size")) && !machine.is_set(key) {
+        if (recorded.is_fixed(key) || key.ends_with(".size")) && !machine.is_set(key) {
             machine.set(key, &fixed)?;
         }
     }

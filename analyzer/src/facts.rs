@@ -8,7 +8,7 @@ use tickscope_traces::{Chip, Metrics, Operation, Site, Stream, Transfer};
 
 use crate::dependencies::Dependencies;
 use crate::jobs::Jobs;
-use crate::names::Names;
+use crate::names::{Names, noun};
 use crate::scratchpad::Liveness;
 use crate::timeline::{TimedTransfer, Timeline};
 use crate::{Spot, wrappers};
@@ -43,7 +43,7 @@ impl<'a> Facts<'a> {
             || {
                 (
                     Liveness::new(stream, &jobs, timeline),
-                    crate::races::find(stream, &jobs, timeline, names, chip.id),
+                    crate::races::find(stream, &jobs, timeline, names, (chip.id, &machine.accelerator.terms)),
                 )
             },
         );
@@ -102,6 +102,15 @@ impl<'a> Facts<'a> {
         self.spot(step).label() + &caller.unwrap_or_default()
     }
 
+    /// What the accelerator's users call `step`.
+    pub fn noun(&self, step: usize) -> &'static str {
+        noun(self.stream, self.stream.steps[step], &self.machine.accelerator.terms)
+    }
+
+    pub fn is_unrolled(&self, step: usize) -> bool {
+        self.stream.is_unrolled(self.stream.steps[step])
+    }
+
     pub fn spot(&self, step: usize) -> Spot {
         self.names.spot(self.stream.steps[step].site())
     }
@@ -122,6 +131,7 @@ impl<'a> Facts<'a> {
                 job,
                 step: found.step,
                 wait: found.wait,
+                needed: found.needed,
                 transfer,
                 timed: &self.timeline.transfers[found.transfer?],
             })
@@ -135,6 +145,7 @@ pub(crate) struct DmaJob<'a> {
     pub job: usize,
     pub step: usize,
     pub wait: usize,
+    pub needed: usize,
     pub transfer: &'a Transfer,
     pub timed: &'a TimedTransfer,
 }

@@ -1,7 +1,7 @@
 //! The operations that run on after their instructions: transfers and matrix products.
 
 use rustc_hash::FxHashMap;
-use tickscope_traces::{Class, Effect, Footprint, Operation, Order, Step, Stream};
+use tickscope_traces::{Class, Effect, Footprint, MemoryId, Operation, Order, Step, Stream};
 
 use crate::dependencies::{is_call, is_return};
 use crate::names::Names;
@@ -15,10 +15,24 @@ pub(crate) struct Job {
     pub step: usize,
     /// The step that waits for it, or [`NEVER`].
     pub wait: usize,
-    /// The cycle at which it is done.
+    /// The first step that it holds up. That is its wait, or a job that the hardware orders after it.
+    pub needed: usize,
+    /// Whether the hardware orders other such jobs after it, where they share private memory.
+    pub is_tracked: bool,
+    /// The cycles at which it is issued and done.
+    pub issue: u64,
     pub done: u64,
     /// Its index among the timeline's transfers, if it is one.
     pub transfer: Option<usize>,
+    /// Likewise among its matrix operations.
+    pub matrix: Option<usize>,
+}
+
+impl Job {
+    /// The step after which another job may have its bytes of `memory`.
+    pub fn holds(&self, memory: MemoryId) -> usize {
+        if self.is_tracked && memory.is_private() { self.step } else { self.wait }
+    }
 }
 
 #[derive(Default)]
@@ -35,20 +49,21 @@ pub(crate) struct Jobs {
 impl Jobs {
     pub fn new(stream: &Stream, timeline: &Timeline) -> Self {
         let mut jobs = Self { by_operation: vec![None; stream.operations.len()], ..Self::default() };
-        let (mut transfers, mut matrices) = (timeline.transfers.iter().enumerate(), timeline.matrices.iter());
+        let (mut transfers, mut matrices) =
+            (timeline.transfers.iter().enumerate(), timeline.matrices.iter().enumerate());
         let mut outstanding = FxHashMap::<_, Vec<usize>>::default();
         for (index, &step) in stream.steps.iter().enumerate() {
             if is_fence(stream, step) {
                 jobs.fences.push(index);
             }
             let Effect::Operation(operation) = step.effect() else { continue };
-            let (queue, timing) = match &stream.operations[operation as usize] {
-                Operation::Transfer(transfer) => (
-                    transfer.queue,
-                    transfers.next().map(|(serial, timed)| (Some(serial), timed.timing.done)),
-                ),
-                Operation::Matrix(matrix) => {
-                    (matrix.queue, matrices.next().map(|timed| (None, timed.timing.done)))
+            let found = &stream.operations[operation as usize];
+            let timing = match found {
+                Operation::Transfer(_) => {
+                    transfers.next().map(|(serial, it)| (Some(serial), None, it.timing.issue, it.timing.done))
+                }
+                Operation::Matrix(_) => {
+                    matrices.next().map(|(serial, it)| (None, Some(serial), it.timing.issue, it.timing.done))
                 }
                 Operation::Wait(queue) => {
                     let covered = outstanding.remove(queue).unwrap_or_default();
@@ -58,12 +73,44 @@ impl Jobs {
                 }
                 _ => continue,
             };
-            let (transfer, done) = timing.unwrap_or_default();
+            let Some((queue, order)) = found.queued() else { continue };
+            let ((transfer, matrix, issue, done), is_tracked) =
+                (timing.unwrap_or_default(), order == Order::Tracked);
             outstanding.entry(queue).or_default().push(jobs.all.len());
             jobs.by_operation[operation as usize] = Some(jobs.all.len() as u32);
-            jobs.all.push(Job { step: index, wait: NEVER, done, transfer });
+            jobs.all.push(Job {
+                step: index,
+                wait: NEVER,
+                needed: NEVER,
+                is_tracked,
+                issue,
+                done,
+                transfer,
+                matrix,
+            });
         }
+        jobs.find_needs(stream);
         jobs
+    }
+
+    fn find_needs(&mut self, stream: &Stream) {
+        let mut writers = RangeMap::<usize>::default();
+        self.all.iter_mut().for_each(|job| job.needed = job.wait);
+        for index in 0..self.all.len() {
+            let Job { step, is_tracked: true, transfer, .. } = self.all[index] else { continue };
+            each_access(stream, stream.steps[step], |footprint, direction| {
+                for range in
+                    footprint.memory.is_private().then(|| footprint.linear().ranges()).into_iter().flatten()
+                {
+                    if direction == Direction::Read {
+                        let jobs = writers.overlapping(range).map(|(_, job)| job);
+                        jobs.for_each(|job| self.all[job].needed = self.all[job].needed.min(step));
+                    } else if transfer.is_some() {
+                        writers.set(range, index);
+                    }
+                }
+            });
+        }
     }
 
     /// Makes the start and the end of `main` fences. No advice should lead into the C library's start-up.
@@ -133,8 +180,8 @@ pub(crate) fn each_access(stream: &Stream, step: Step, mut visit: impl FnMut(&Fo
 /// The bytes of jobs, each with the greatest tag among the jobs that have used it.
 #[derive(Default)]
 pub(crate) struct InFlight<T> {
-    /// By whether the job is ordered within its queue, and then by direction.
-    maps: [[RangeMap<T>; 2]; 2],
+    /// By the job's `ordering`, and then by direction.
+    maps: [[RangeMap<T>; 2]; 3],
 }
 
 /// Bytes that an access and a job cannot both have at once.
@@ -146,15 +193,27 @@ pub(crate) struct Conflict<T> {
     pub job: Direction,
 }
 
-fn is_ordered(stream: &Stream, step: Step) -> bool {
-    matches!(stream.operation(step).and_then(Operation::queued), Some((_, Order::AfterQueue)))
+const UNORDERED: usize = 0;
+const AFTER_QUEUE: usize = 1;
+const TRACKED: usize = 2;
+
+fn ordering(stream: &Stream, step: Step) -> usize {
+    match stream.operation(step).and_then(Operation::queued) {
+        Some((_, Order::AfterQueue)) => AFTER_QUEUE,
+        Some((_, Order::Tracked)) => TRACKED,
+        _ => UNORDERED,
+    }
 }
 
 impl<T: Copy + Ord> InFlight<T> {
     pub fn add(&mut self, stream: &Stream, step: Step, tag: T) {
-        let maps = &mut self.maps[usize::from(is_ordered(stream, step))];
+        let own = ordering(stream, step);
+        let maps = &mut self.maps[own];
         each_access(stream, step, |footprint, direction| {
-            footprint.linear().ranges().for_each(|range| maps[direction as usize].raise(range, tag))
+            // Only tracked jobs can reach a station's private memory.
+            if own != TRACKED || !footprint.memory.is_private() {
+                footprint.linear().ranges().for_each(|range| maps[direction as usize].raise(range, tag))
+            }
         });
     }
 
@@ -162,11 +221,16 @@ impl<T: Copy + Ord> InFlight<T> {
     #[inline]
     pub fn conflicts(&self, stream: &Stream, step: Step, mut found: impl FnMut(Conflict<T>)) {
         each_access(stream, step, |footprint, access| {
-            for maps in &self.maps[..if is_ordered(stream, step) { 1 } else { 2 }] {
-                for job in [Direction::Write, Direction::Read]
-                    .into_iter()
-                    .take(if access == Direction::Write { 2 } else { 1 })
-                {
+            let own = ordering(stream, step);
+            for (other, maps) in self.maps.iter().enumerate() {
+                let directions: &[_] = match access {
+                    _ if (own, other) == (AFTER_QUEUE, AFTER_QUEUE) => &[],
+                    Direction::Read => &[Direction::Write],
+                    // A station's stores go in order.
+                    Direction::Write if (own, other) == (TRACKED, TRACKED) => &[Direction::Read],
+                    Direction::Write => &[Direction::Write, Direction::Read],
+                };
+                for &job in directions.iter().filter(|&&job| !maps[job as usize].is_empty()) {
                     for range in footprint.linear().ranges() {
                         maps[job as usize]
                             .overlapping(range)

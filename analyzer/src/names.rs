@@ -1,7 +1,8 @@
 //! Each site's operator and source line, looked up once.
 
 use rustc_hash::FxHashMap;
-use tickscope_traces::{Code, Site};
+use tickscope_models::Terms;
+use tickscope_traces::{Code, Operation, Site, Step, Stream};
 
 use crate::Spot;
 
@@ -22,6 +23,17 @@ pub(crate) struct Names {
 
 pub(crate) struct Place {
     pub source: Option<String>,
+}
+
+/// What the accelerator's users call `step`.
+pub(crate) fn noun(stream: &Stream, step: Step, terms: &Terms) -> &'static str {
+    match stream.operation(step) {
+        Some(Operation::Transfer(transfer)) if transfer.destination.memory.is_private() => terms.fetch,
+        Some(Operation::Transfer(_)) => terms.send,
+        Some(Operation::Matrix(_)) => terms.product,
+        Some(Operation::Wait(_)) => terms.wait,
+        _ => "call",
+    }
 }
 
 impl Names {

@@ -36,7 +36,7 @@ impl Totals {
     /// Times `metrics` on `machine`, with none of the other analyses.
     pub fn of(program: String, metrics: &Metrics, machine: &Machine) -> Self {
         let stream = &metrics.stream;
-        let (warm, reported) = stream.steps.split_at(stream.steps.len().min(metrics.window.warmup as usize));
+        let (warm, reported) = stream.steps.split_at(stream.steps_of(metrics.window.warmup));
         let (mut timer, mut tally) = (Timer::new(machine), Tally::new(stream.sites.len()));
         timer.run(stream, warm.iter().copied(), &mut ());
         timer.run(stream, reported.iter().copied(), &mut tally);
@@ -127,7 +127,7 @@ pub struct Profiler<'a> {
 impl<'a> Profiler<'a> {
     /// The first `warmup` instructions are timed, but not reported.
     pub fn new(machine: &'a Machine, warmup: u64) -> Self {
-        let watchers = Watchers { tally: Tally::default(), search: Search::new(machine) };
+        let watchers = Watchers { tally: Tally::default(), search: Search::new(machine), site: 0 };
         Self {
             machine,
             timer: Timer::new(machine),
@@ -140,12 +140,13 @@ impl<'a> Profiler<'a> {
     /// Times the run's next steps, and drops them from `batch`. Its sites must extend the last one's.
     pub fn add(&mut self, batch: &mut Stream, functions: &impl Functions) {
         self.backlog.thin(&mut batch.operations);
-        let Watchers { tally, search } = &mut self.watchers;
+        let Watchers { tally, search, .. } = &mut self.watchers;
         tally.0.resize_with(batch.sites.len(), Default::default);
         search.learn(&batch.sites, functions);
-        let (warm, reported) = batch.steps.split_at(self.warmup_left.min(batch.steps.len() as u64) as usize);
-        self.warmup_left -= warm.len() as u64;
-        warm.iter().for_each(|step| search.pass(step.site()));
+        let (steps, instructions) = batch.span(0, self.warmup_left);
+        let (warm, reported) = batch.steps.split_at(steps);
+        self.warmup_left -= instructions;
+        warm.iter().filter(|&&step| !batch.is_unrolled(step)).for_each(|step| search.pass(step.site()));
         self.timer.run(batch, warm.iter().copied(), &mut ());
         self.timer.run(batch, reported.iter().copied(), &mut self.watchers);
         batch.next_batch();
@@ -153,7 +154,7 @@ impl<'a> Profiler<'a> {
 
     /// Ends the run. `sites` are the last batch's, and `code` names them.
     pub fn finish(self, program: String, exit_status: Option<i32>, sites: &[Site], code: &Code) -> Profile {
-        let Watchers { tally, search } = self.watchers;
+        let Watchers { tally, search, .. } = self.watchers;
         let totals = Totals::new(program, exit_status, &tally, &Names::new(sites, code), self.machine);
         Profile { schema: SCHEMA, totals, worst_window: search.finish() }
     }
@@ -162,6 +163,8 @@ impl<'a> Profiler<'a> {
 struct Watchers {
     tally: Tally,
     search: Search,
+    /// The latest instruction's site, which a macro-instruction's operations do not have.
+    site: usize,
 }
 
 impl Watcher for Watchers {
@@ -169,6 +172,7 @@ impl Watcher for Watchers {
     fn issued(&mut self, site: usize, cycle: u64, latency: u64) {
         self.tally.issued(site, cycle, latency);
         self.search.issued(site, latency);
+        self.site = site;
     }
 
     #[inline(always)]
@@ -185,7 +189,7 @@ impl Watcher for Watchers {
 
     fn transfer(&mut self, site: usize, transfer: &Transfer, timing: TransferTiming) {
         self.tally.transfer(site, transfer, timing);
-        self.search.open_windows(site);
+        self.search.open_windows(self.site);
     }
 
     fn waited(&mut self, site: usize, timing: WaitTiming) {
@@ -194,6 +198,6 @@ impl Watcher for Watchers {
 
     fn matrix(&mut self, site: usize, matrix: &Matrix, timing: MatrixTiming) {
         self.tally.matrix(site, matrix, timing);
-        self.search.open_windows(site);
+        self.search.open_windows(self.site);
     }
 }

@@ -3,11 +3,12 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
+use tickscope_models::Terms;
 use tickscope_traces::{Location, Stream, text};
 
 use crate::Race;
 use crate::jobs::{Direction, InFlight, Jobs};
-use crate::names::Names;
+use crate::names::{Names, noun};
 use crate::timeline::Timeline;
 
 pub(crate) fn kind_of(access: Direction, job: Direction) -> &'static str {
@@ -28,7 +29,7 @@ pub(crate) fn find(
     jobs: &Jobs,
     timeline: &Timeline,
     names: &Names,
-    chip: u32,
+    (chip, terms): (u32, &Terms),
 ) -> (Vec<Race>, Vec<bool>) {
     let (mut races, mut racy) = (BTreeMap::new(), vec![false; jobs.all.len()]);
     let (mut in_flight, mut last_wait) = (InFlight::default(), 0);
@@ -37,7 +38,10 @@ pub(crate) fn find(
         if index < last_wait {
             in_flight.conflicts(stream, step, |conflict| {
                 let (wait, job): (usize, usize) = conflict.tag;
-                if wait > index {
+                // A store in place depends on the load of its bytes, by way of the array.
+                let is_in_place = conflict.job == Direction::Read
+                    && jobs.of(step).is_some_and(|store| jobs.all[store].is_tracked);
+                if wait > index && !is_in_place {
                     racy[job] = true;
                     found.push((
                         kind_of(conflict.access, conflict.job),
@@ -60,12 +64,12 @@ pub(crate) fn find(
             let race = races.entry((names.place_of[step.site()], place, kind)).or_insert_with(|| {
                 let (spot, operation) =
                     (names.spot(step.site()), names.spot(stream.steps[jobs.all[job].step].site()));
-                let what = if jobs.all[job].transfer.is_some() { "DMA" } else { "matrix operation" };
+                let (what, wait) = (noun(stream, stream.steps[jobs.all[job].step], terms), terms.wait);
                 let (cycle, address) =
                     (timeline.reported(timeline.issues[index]), Location::from_linear(byte).address());
                 let does = verb(kind);
                 let text = format!(
-                    "{} {does} of the {what} at {} before the wait for it, first at {address:#x}",
+                    "{} {does} of the {what} at {} before the {wait} for it, first at {address:#x}",
                     spot.label(),
                     operation.label()
                 );

@@ -8,6 +8,10 @@ use std::ops::Range;
 pub(crate) struct RangeMap<T>(BTreeMap<u64, (u64, T)>);
 
 impl<T: Copy + Ord> RangeMap<T> {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     /// The parts of `range` that have a value, from the highest down.
     #[inline]
     pub fn overlapping(&self, range: Range<u64>) -> impl Iterator<Item = (Range<u64>, T)> {

@@ -34,7 +34,7 @@ pub(crate) struct TimedMatrix {
 /// Its lists are in order and include the warm-up, and their cycles count from the stream's start.
 #[derive(Default)]
 pub(crate) struct Timeline {
-    /// Each step's cycle.
+    /// Each step's cycle. A macro-instruction's operations have the one at which it leaves the core.
     pub issues: Vec<u64>,
     /// The cycles from each step's issue until its result is ready.
     pub latencies: Vec<u32>,
@@ -56,7 +56,7 @@ pub(crate) struct Timeline {
 impl Timeline {
     pub fn new(metrics: &Metrics, machine: &Machine) -> Self {
         let (stream, steps) = (&metrics.stream, metrics.stream.steps.len());
-        let first_step = steps.min(metrics.window.warmup as usize);
+        let first_step = stream.steps_of(metrics.window.warmup);
         let (issues, latencies, tally) =
             (Vec::with_capacity(steps), Vec::with_capacity(steps), Tally::new(stream.sites.len()));
         let mut timeline = Self { issues, latencies, tally, first_step, ..Self::default() };
@@ -105,6 +105,11 @@ impl Watcher for Timeline {
         self.issues.push(cycle);
         self.latencies.push(latency.min(u32::MAX.into()) as u32);
         self.tally.issued(site, cycle, latency);
+    }
+
+    fn unrolled(&mut self, _: usize, cycle: u64) {
+        self.issues.push(cycle);
+        self.latencies.push(0);
     }
 
     #[inline(always)]

@@ -77,7 +77,9 @@ impl Workspace {
             tracks: HashMap::new(),
             reveals_selection: false,
             drag_start: None,
-            disassembler: Disassembler::new(Accelerator::XNPU),
+            disassembler: Disassembler::new(
+                Accelerator::named(run.machine.accelerator.name).unwrap_or(Accelerator::XNPU),
+            ),
             request: None,
             run,
         }

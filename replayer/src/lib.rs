@@ -7,7 +7,7 @@
 //!
 //! let trace = Trace::open("../tests/data/version-1.trace".as_ref())?;
 //! let stream = replay(&trace, &Config::default(), |_| {})?;
-//! assert_eq!(stream.steps.len() as u64, trace.instructions());
+//! assert_eq!(stream.instructions(), trace.instructions());
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 

@@ -35,6 +35,9 @@ pub fn replay(trace: &Trace, config: &Config, mut progress: impl FnMut(u64)) -> 
     let mut replay = Replay::new(trace, config)?;
     while replay.advance()? {
         progress(replay.hart.instructions());
+        if replay.stream().steps.len() > Stream::MAX_STEPS {
+            return Err(Error::TooLong(replay.stream().steps.len() as u64));
+        }
     }
     Ok(std::mem::take(replay.stream()))
 }

@@ -7,6 +7,7 @@ use tickscope_traces::{Access, Class, Effect, Footprint, Layout, Operation, Site
 const UNSEEN: u32 = u32::MAX;
 /// No vector shape is this.
 const TRAPPED: u64 = u64::MAX;
+const UNROLLED: u64 = TRAPPED - 1;
 
 /// Turns execution into a [`Stream`]: classes, registers and locations, and no values.
 pub struct Tracker {
@@ -14,19 +15,21 @@ pub struct Tracker {
     layout: Layout,
     /// Each scalar instruction's site, by id.
     sites: Vec<u32>,
-    /// The other sites, by id and by the vector shape or [`TRAPPED`].
+    /// The other sites, by id and by the vector shape, [`TRAPPED`] or [`UNROLLED`].
     variants: FxHashMap<(usize, u64), u32>,
     site: u32,
     effect: Effect,
     /// What the current instruction has accessed, if it is one that can have several accesses.
     access: Option<Access>,
+    /// The current instruction's operation, if it is a macro-instruction. Those that it unrolls into follow.
+    unrolling: Option<u32>,
 }
 
 impl Tracker {
     /// A tracker for a hart with these memories.
     pub fn new(layout: Layout) -> Self {
         let (stream, sites, variants) = Default::default();
-        Self { stream, layout, sites, variants, site: 0, effect: Effect::None, access: None }
+        Self { stream, layout, sites, variants, site: 0, effect: Effect::None, access: None, unrolling: None }
     }
 
     /// The stream so far.
@@ -95,6 +98,25 @@ impl Tracker {
         }
     }
 
+    #[inline(never)]
+    fn add_macro_instruction(&mut self, instruction: &Instruction, first: u32) {
+        let site = self.plain_site(instruction, UNROLLED, Class::Unrolled);
+        let Stream { steps, operations, .. } = &mut self.stream;
+        steps.push(Step::new(self.site, Effect::Operation(first)));
+        steps.extend(
+            (first + 1..operations.len() as u32).map(|index| Step::new(site, Effect::Operation(index))),
+        );
+    }
+
+    /// A site at `instruction` that uses no register.
+    fn plain_site(&mut self, instruction: &Instruction, variant: u64, class: Class) -> u32 {
+        let sites = &mut self.stream.sites;
+        *self.variants.entry((instruction.id(), variant)).or_insert_with(|| {
+            sites.push(Site::new(instruction.pc(), instruction.bits(), class));
+            sites.len() as u32 - 1
+        })
+    }
+
     fn add_operation(&mut self, operation: Operation) {
         self.effect = Effect::Operation(self.stream.operations.len() as u32);
         self.stream.operations.push(operation);
@@ -142,11 +164,17 @@ impl Observer for Tracker {
     }
 
     fn operation(&mut self, operation: &Operation) {
+        if matches!(operation, Operation::Unroll) {
+            self.unrolling = Some(self.stream.operations.len() as u32);
+        }
         self.add_operation(operation.clone());
     }
 
     #[inline(always)]
-    fn retired(&mut self, _: &mut Hart, _: &Instruction, target: Option<u64>) {
+    fn retired(&mut self, _: &mut Hart, instruction: &Instruction, target: Option<u64>) {
+        if let Some(first) = self.unrolling.take() {
+            return self.add_macro_instruction(instruction, first);
+        }
         if self.access.is_some() {
             self.settle_access();
         }
@@ -157,12 +185,8 @@ impl Observer for Tracker {
 
     /// A trap is a jump that does nothing else.
     fn trapped(&mut self, _: &mut Hart, instruction: &Instruction, _: Trap) {
-        let sites = &mut self.stream.sites;
-        let site = *self.variants.entry((instruction.id(), TRAPPED)).or_insert_with(|| {
-            sites.push(Site::new(instruction.pc(), instruction.bits(), Class::System));
-            sites.len() as u32 - 1
-        });
-        self.access = None;
+        let site = self.plain_site(instruction, TRAPPED, Class::System);
+        (self.access, self.unrolling) = (None, None);
         self.stream.steps.push(Step::new(site, Effect::Taken));
     }
 }

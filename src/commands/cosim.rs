@@ -151,6 +151,10 @@ impl Cosim {
             bail!(WrongUsage("the DMA engine takes one ELF, .trace or metrics file, or --random".to_owned()));
         };
         machine.check_far()?;
+        let accelerator = machine.accelerator;
+        if accelerator.has_geometry {
+            bail!(WrongUsage(format!("the DMA engine in RTL is Xnpu's, not {}'s", accelerator.name)));
+        }
         let (_, mut steps) = steps::open(path, machine, &self.machine, &self.guest)?;
         let (mut program, mut left) = (DmaProgram::new(machine), self.machine.limit.unwrap_or(u64::MAX));
         let (name, mut has_commands) = (path.display().to_string(), false);

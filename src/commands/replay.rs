@@ -56,12 +56,11 @@ impl Replay {
         let (mut timer, mut done, mut warmup_cycles) = (Timer::new(&machine), 0, 0);
         while (whole || done < total) && replay.advance().with_context(name)? {
             let batch = replay.stream();
-            batch.steps.truncate((total - done) as usize);
+            batch.steps.truncate(batch.steps_of(total - done));
             if machine.layout != trace.setup.layout {
                 machine.check_scratchpad(batch).with_context(name)?;
             }
-            let (warm, reported) =
-                batch.steps.split_at(batch.steps.len().min(window.warmup.saturating_sub(done) as usize));
+            let (warm, reported) = batch.steps.split_at(batch.steps_of(window.warmup.saturating_sub(done)));
             let mut far_events = Vec::new();
             timer.run(batch, warm.iter().copied(), &mut far_events);
             warmup_cycles = if warm.is_empty() { warmup_cycles } else { timer.now() };
@@ -70,7 +69,7 @@ impl Replay {
                 writer.append(batch)?;
                 writer.append_far_events(&far_events)?;
             }
-            done += batch.steps.len() as u64;
+            done += batch.instructions();
             batch.next_batch();
             progress.show(done);
         }

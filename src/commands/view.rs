@@ -183,7 +183,7 @@ impl Opening {
                 Reader { machine, window, guest, report: &report, is_one_of_several: true }.read(path)?
             }
         };
-        let instructions = chips.iter().map(|metrics| metrics.stream.steps.len() as u64).sum();
+        let instructions = chips.iter().map(|metrics| metrics.stream.instructions()).sum();
         progress.set(format!("analyzing {} instructions", grouped(instructions)), None);
         let mut options = Options::default();
         options.suggestions = self.suggestions;

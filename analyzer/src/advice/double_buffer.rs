@@ -35,7 +35,7 @@ pub(super) fn for_inputs(facts: &Facts<'_>, work: &Work, group: &[Vec<DmaJob<'_>
     let steps = || moves.iter().map(|found| found.dma.step);
     let text = format!(
         "Double-buffer {}: alternate with a second buffer, and issue {words}",
-        subject(facts, "DMA", steps())
+        subject(facts, steps())
     );
     let (step, promise) = (commonest(facts, steps())?, stall(group.iter().flatten()));
     Some(Suggestion {
@@ -83,12 +83,15 @@ pub(super) fn for_outputs(facts: &Facts<'_>, group: &[Vec<DmaJob<'_>>]) -> Optio
     let mut waits: Vec<_> = changed.iter().map(|dma| dma.wait).collect();
     waits.sort_unstable();
     waits.dedup();
-    waits.retain(|wait| facts.jobs.covered[wait].iter().all(|&job| !facts.racy[job]));
+    waits.retain(|wait| {
+        facts.jobs.covered.get(wait).is_some_and(|jobs| jobs.iter().all(|&job| !facts.racy[job]))
+    });
     plan.defer(facts, &waits);
     let (step, wait) = (commonest(facts, changed.iter().map(|dma| dma.step))?, commonest(facts, waits)?);
     let text = format!(
-        "Double-buffer the source of {}: fill a second buffer while the first is sent, and move the wait at {} to just before its buffer is filled again",
-        subject(facts, "DMA", changed.iter().map(|dma| dma.step)),
+        "Double-buffer the source of {}: fill a second buffer while the first is sent, and move the {} at {} to just before its buffer is filled again",
+        subject(facts, changed.iter().map(|dma| dma.step)),
+        facts.noun(wait),
         facts.label(wait)
     );
     Some(Suggestion {
@@ -160,7 +163,8 @@ fn alternate(
             round.stands_alone &= within(&touch.offsets(), &offsets)
                 && !touch.reads_unwritten
                 && touch.oldest_writer() >= start
-                && !is_racy;
+                && !is_racy
+                && !facts.is_unrolled(touch.step());
             round.oldest_writer = round.oldest_writer.min(touch.oldest_writer());
             round.free_from = round.free_from.max(touch.until() + 1);
         }

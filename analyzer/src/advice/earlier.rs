@@ -1,7 +1,7 @@
 //! Issue earlier: far enough up to hide the DMA, or as far as its hazards allow.
 
 use rustc_hash::FxHashMap;
-use tickscope_traces::Operation;
+use tickscope_traces::{Operation, Queue};
 
 use super::groups::{commonest, first_rounds, grouped, line, stall, subject};
 use super::reach::{Bound, Why, destination, reach};
@@ -65,7 +65,7 @@ pub(super) fn suggest(facts: &Facts<'_>, work: &Work, group: &[Vec<DmaJob<'_>>])
         moves.iter().for_each(|found| found.add_to(&mut plan));
         let (steps, (target, words)) = (|| moves.iter().map(|found| found.dma.step), whereto(facts, &moves)?);
         let which = which_of(facts, &moves, group.iter().map(Vec::len).sum());
-        let text = format!("Issue {}{which} earlier: {words}", subject(facts, "DMA", steps()));
+        let text = format!("Issue {}{which} earlier: {words}", subject(facts, steps()));
         let (step, promise) = (commonest(facts, steps())?, stall(moves.iter().map(|found| &found.dma)));
         Some(Suggestion {
             kind: Kind::IssueEarlier,
@@ -95,7 +95,7 @@ fn which_of(facts: &Facts<'_>, moves: &[Move<'_>], total: usize) -> String {
     let calls: Option<Vec<_>> = moves.iter().map(call).collect();
     let Some(mut calls) = calls.filter(|_| moves.len() < total) else { return String::new() };
     calls.dedup();
-    format!(", in {} only,", subject(facts, "call", calls))
+    format!(", in {} only,", subject(facts, calls))
 }
 
 /// Moves each burst up, but never past the burst before it. `free_from` bounds a DMA by its destination.
@@ -155,7 +155,7 @@ pub(super) fn find_moves<'a>(
 /// A place from `floor` on with enough work after it to cover the whole burst.
 fn far_enough(facts: &Facts<'_>, work: &Work, burst: &[DmaJob<'_>], floor: usize) -> Option<usize> {
     let needed = burst.iter().map(|dma| dma.timed.timing.done).max()? - burst[0].timed.timing.issue;
-    let deadline = work.before(facts, burst.iter().map(|dma| dma.wait).min()?).checked_sub(needed)?;
+    let deadline = work.before(facts, burst.iter().map(|dma| dma.needed).min()?).checked_sub(needed)?;
     let (mut low, mut high) = (floor, burst[0].step + 1);
     while low < high {
         let middle = low.midpoint(high);
@@ -204,12 +204,13 @@ pub(super) fn whereto(facts: &Facts<'_>, moves: &[Move<'_>]) -> Option<(usize, S
         if typical.side == Side::After { "after" } else { "before" },
     );
     let what = match facts.stream.operation(facts.stream.steps[landmark]) {
-        Some(Operation::Transfer(_)) if typical.is_ahead => "the earlier round's DMA at ",
-        Some(Operation::Wait(_)) => "the wait at ",
-        _ => "",
+        Some(Operation::Transfer(_)) if typical.is_ahead => {
+            format!("the earlier round's {} at ", facts.noun(landmark))
+        }
+        Some(Operation::Wait(_)) => format!("the {} at ", facts.noun(landmark)),
+        _ => String::new(),
     };
-    Some((
-        landmark,
-        format!("{round}just {side} {what}{}, under another id", line(facts, landmark, typical.dma.step)),
-    ))
+    let id =
+        if matches!(typical.dma.transfer.queue, Queue::Transfers(_)) { ", under another id" } else { "" };
+    Some((landmark, format!("{round}just {side} {what}{}{id}", line(facts, landmark, typical.dma.step))))
 }

@@ -12,9 +12,11 @@ use crate::jobs::NEVER;
 /// Steps no further apart than this are back to back.
 const NEAR: usize = 100;
 
-/// The DMAs that advice may change: not those of the warm-up, nor those in a race.
+/// The DMAs that advice may change: not those of the warm-up or a macro-instruction, nor those in a race.
 pub(super) fn changeable<'a>(facts: &Facts<'a>) -> impl Iterator<Item = DmaJob<'a>> {
-    facts.dmas().filter(|dma| dma.step >= facts.timeline.first_step && !facts.racy[dma.job])
+    facts.dmas().filter(|dma| {
+        dma.step >= facts.timeline.first_step && !facts.racy[dma.job] && !facts.is_unrolled(dma.step)
+    })
 }
 
 /// `items` by a key, in their order within each group.
@@ -51,8 +53,11 @@ fn sorted_waits(facts: &Facts<'_>) -> Vec<usize> {
 
 /// The `most` groups of bursts of DMAs that stall the longest.
 pub(super) fn stalling_dmas<'a>(facts: &Facts<'a>, most: usize) -> Vec<Vec<Vec<DmaJob<'a>>>> {
-    let dmas: Vec<_> = changeable(facts).filter(|dma| dma.wait != NEVER).collect();
-    let mut groups = bursts(facts, &dmas, |dma| dma.step, &sorted_waits(facts));
+    let dmas: Vec<_> = changeable(facts).filter(|dma| dma.needed != NEVER).collect();
+    let mut breaks = sorted_waits(facts);
+    breaks.extend(dmas.iter().map(|dma| dma.needed));
+    breaks.sort_unstable();
+    let mut groups = bursts(facts, &dmas, |dma| dma.step, &breaks);
     groups.retain(|group| stall(group.iter().flatten()) > 0);
     groups.sort_by_cached_key(|group| Reverse(stall(group.iter().flatten())));
     groups.truncate(most);
@@ -93,10 +98,13 @@ pub(super) fn commonest(facts: &Facts<'_>, steps: impl IntoIterator<Item = usize
 }
 
 /// `the DMA at a.c:3` or `the 12 DMAs at a.c:3, a.c:4 and a.c:9`.
-pub(super) fn subject(facts: &Facts<'_>, noun: &str, steps: impl IntoIterator<Item = usize>) -> String {
+pub(super) fn subject(facts: &Facts<'_>, steps: impl IntoIterator<Item = usize>) -> String {
     const NAMED: usize = 4;
     let lines = grouped(steps, |&step| facts.place(step));
     let count = lines.iter().map(Vec::len).sum::<usize>() as u64;
+    let mut nouns: Vec<_> = lines.iter().map(|line| facts.noun(line[0])).collect();
+    nouns.dedup();
+    let noun = if let [only] = nouns[..] { only } else { "DMA" };
     let mut labels: Vec<_> = lines.iter().take(NAMED).map(|line| facts.label(line[0])).collect();
     labels.extend((lines.len() > NAMED).then(|| counted((lines.len() - NAMED) as u64, "more line")));
     let last = labels.pop().unwrap_or_default();

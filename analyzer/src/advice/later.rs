@@ -17,7 +17,7 @@ pub(super) fn suggest(facts: &Facts<'_>) -> Vec<Suggestion> {
     let suggestion = |deferred: Vec<usize>| {
         let promise = deferred.iter().filter_map(|wait| stalls.get(wait)).sum();
         let (step, instances) = (commonest(facts, deferred.iter().copied())?, deferred.len());
-        let text = format!("Wait later: move {}", subject(facts, "wait", deferred.iter().copied()));
+        let text = format!("Wait later: move {}", subject(facts, deferred.iter().copied()));
         let mut plan = Plan::default();
         plan.defer(facts, &deferred);
         Some(Suggestion {

@@ -56,6 +56,10 @@ impl Watcher for Left<'_> {
         self.issued += 1;
     }
 
+    fn unrolled(&mut self, _: usize, _: u64) {
+        self.issued += 1;
+    }
+
     fn transfer(&mut self, _: usize, transfer: &Transfer, timing: TransferTiming) {
         let link = [transfer.source.memory, transfer.destination.memory];
         self.transfers.push((self.place(), link, timing.start..timing.done));
@@ -149,6 +153,10 @@ fn explain(
                 size(*bytes)
             ),
         );
+    }
+    if facts.is_unrolled(dma.step) && !is_link_full {
+        let reason = "a macro-instruction orders its own transfers, so only other tile sizes, or no fence before it, would help";
+        return ("macro_instruction", reason.to_owned());
     }
     // A second buffer would not help a DMA whose inputs come in this same round.
     let inputs = reach(facts, dma, previous, |_| false).inputs;

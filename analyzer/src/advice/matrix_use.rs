@@ -10,15 +10,22 @@ use crate::utilization::peak_macs;
 /// What the unit does for the products that `waits` cover, as the end of a sentence.
 pub(super) fn describe(facts: &Facts<'_>, waits: &[usize]) -> String {
     let (mxu, matrices) = (&facts.machine.mxu, &facts.timeline.matrices);
-    let jobs = waits.iter().filter_map(|wait| facts.jobs.covered.get(wait)).flatten();
+    // A step that finds a station full waits for all that came before it.
+    let is_full = waits.iter().any(|wait| !facts.jobs.covered.contains_key(wait));
+    let jobs: Vec<usize> = match is_full {
+        true => (0..facts.jobs.all.len()).collect(),
+        false => waits.iter().flat_map(|wait| &facts.jobs.covered[wait]).copied().collect(),
+    };
     let products: Vec<_> = jobs
-        .filter_map(|&job| {
+        .into_iter()
+        .filter_map(|job| {
             let step = facts.jobs.all[job].step;
             let Operation::Matrix(matrix) = facts.stream.operation(facts.stream.steps[step])? else {
                 return None;
             };
-            let serial = matrices.partition_point(|timed| timed.timing.issue < facts.timeline.issues[step]);
-            matrices.get(serial).map(|timed| (matrix, timed.timing.release - timed.timing.start))
+            matrices
+                .get(facts.jobs.all[job].matrix?)
+                .map(|timed| (matrix, timed.timing.release - timed.timing.start))
         })
         .collect();
     let macs = products.iter().map(|(matrix, _)| matrix.macs()).fold(0, u64::saturating_add);

@@ -19,6 +19,10 @@ pub(super) fn suggest(facts: &Facts<'_>) -> Vec<Suggestion> {
             .iter()
             .all(|side| side.span.is_contiguous() && length(&side.span.extent()) == dma.transfer.bytes)
     };
+    // An array's rows set how large a transfer can be.
+    if facts.machine.accelerator.has_geometry {
+        return Vec::new();
+    }
     let mut runs: Vec<Vec<DmaJob<'_>>> = Vec::new();
     let mut visited = rustc_hash::FxHashSet::default();
     for dma in changeable(facts)
@@ -88,7 +92,7 @@ fn for_line(facts: &Facts<'_>, runs: &[Vec<DmaJob<'_>>]) -> Option<Suggestion> {
     let bytes = size(typical.iter().map(|dma| dma.transfer.bytes).sum());
     let text = format!(
         "Merge {} into one of {bytes}: each goes on where the last one ends",
-        subject(facts, "DMA", typical.iter().map(|dma| dma.step))
+        subject(facts, typical.iter().map(|dma| dma.step))
     );
     Some(Suggestion {
         kind: Kind::Merge,

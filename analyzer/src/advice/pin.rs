@@ -19,7 +19,7 @@ pub(super) fn suggest(facts: &Facts<'_>, most: usize) -> Vec<Suggestion> {
             && dma.transfer.source.memory != MemoryId::SCRATCHPAD
     };
     let fetches: Vec<_> = changeable(facts)
-        .filter(|dma| is_fetch(dma) && dma.transfer.bytes > 0 && dma.wait != NEVER)
+        .filter(|dma| is_fetch(dma) && dma.transfer.bytes > 0 && dma.needed != NEVER)
         .collect();
     // For each fetch whose data is still where it goes, the fetch that put it there.
     let (mut latest, mut resident) = (FxHashMap::default(), FxHashMap::default());
@@ -49,7 +49,7 @@ pub(super) fn suggest(facts: &Facts<'_>, most: usize) -> Vec<Suggestion> {
 
 /// Whether nothing has written `again`'s source since `first` was issued.
 fn is_unchanged(facts: &Facts<'_>, first: &DmaJob<'_>, again: &DmaJob<'_>) -> bool {
-    first.wait < again.step
+    first.needed < again.step
         && facts.dependencies.hazards[again.job].sources.last().is_none_or(|&writer| writer < first.step)
 }
 
@@ -78,7 +78,7 @@ fn for_line<'a>(
                         .iter()
                         .chain(line.last())
                         .filter_map(|dma| facts.liveness.fates[dma.job].last_read)
-                        .fold(line[line.len() - 1].wait, usize::max)
+                        .fold(line[line.len() - 1].needed, usize::max)
                         + 1;
                 facts
                     .liveness
@@ -125,7 +125,7 @@ fn word(facts: &Facts<'_>, mut plan: Plan, mut needless: Vec<DmaJob<'_>>) -> Sug
     let step = needless[0].step;
     plan.claims = crate::range_map::joined(plan.claims);
     plan.remove(facts, &needless);
-    let repeats = subject(facts, "DMA", needless.iter().map(|dma| dma.step));
+    let repeats = subject(facts, needless.iter().map(|dma| dma.step));
     let text = match plan.extra_bytes {
         0 => format!(
             "Pin, and drop {repeats}: the data is already there and unchanged, so fetch it only the first time"
@@ -151,5 +151,6 @@ fn is_only_read(facts: &Facts<'_>, dma: &DmaJob<'_>) -> bool {
     length(&span.extent()) == dma.transfer.bytes
         && span.is_contiguous()
         && !fate.is_mixed
+        && !fate.last_read.is_some_and(|reader| facts.is_unrolled(reader))
         && fate.first_overwrite.is_none_or(|overwrite| fate.last_read < Some(overwrite))
 }

@@ -84,7 +84,7 @@ pub(super) fn reach(
     };
     // `user` needs the result of `by`, which stays where it is unless the caller has moved it.
     let stop = |found: &mut Reach, by: usize, user: usize, why: Why| {
-        let done = facts.job_at(by).map_or(by, |job| facts.jobs.all[job].wait);
+        let done = facts.job_at(by).map_or(by, |job| facts.jobs.all[job].holds(dma.transfer.source.memory));
         if is_moved(done) {
             found.needs.push(done)
         } else {

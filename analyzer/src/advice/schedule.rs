@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use rustc_hash::FxHashMap;
 use tickscope_models::{Timer, Watcher};
-use tickscope_traces::{Effect, Footprint, Location, MemoryId, Operation, Queue, Step, Stream};
+use tickscope_traces::{Effect, Footprint, Location, MemoryId, Operation, Queue, Step, Stream, Transfer};
 
 use super::plan::{Hoist, Plan, Relocation, place};
 use crate::facts::Facts;
@@ -38,8 +38,8 @@ impl<'a> Schedule<'a> {
         // Each wait gets an id of its own, as an engineer would give it, so that it covers what it did.
         for (&step, &wait) in waits.iter().chain(facts.jobs.covered.keys().map(|wait| (wait, wait))) {
             match operation(&mut stream, steps[step])? {
-                Operation::Transfer(transfer) => transfer.queue = Queue::Transfers(wait as u32),
-                Operation::Wait(Queue::Transfers(id)) => *id = wait as u32,
+                Operation::Transfer(Transfer { queue: Queue::Transfers(id), .. })
+                | Operation::Wait(Queue::Transfers(id)) => *id = wait as u32,
                 _ => {}
             }
         }
@@ -96,6 +96,11 @@ impl<'a> Schedule<'a> {
                     deadlines.get(&(index as usize)).map_or(released, |&count: &usize| count.max(released));
                 in_flight.conflicts(stream, step, |conflict| needed = needed.max(conflict.tag));
                 if needed > released {
+                    // Nor does it go among the operations of a macro-instruction.
+                    if stream.is_unrolled(step) {
+                        let is_instruction = |&other: &u32| !stream.is_unrolled(self.steps[other as usize]);
+                        *position = order.iter().rposition(is_instruction).unwrap_or(0);
+                    }
                     order.splice(*position..*position, held[released..needed].iter().copied());
                     self.landings
                         .extend(held[released..needed].iter().map(|&wait| (wait as usize, index as usize)));

@@ -106,19 +106,19 @@ pub(super) fn suggest(facts: &Facts<'_>, work: &Work) -> Vec<Suggestion> {
         let in_round = |round| {
             subject(
                 facts,
-                "DMA",
                 typical.members.iter().filter(|member| member.1 == round).map(|member| member.0.step),
             )
         };
+        let wait = facts.machine.accelerator.terms.wait;
         let text = match typical.round_count() {
-            1 => format!("Issue {} together, and only then wait", in_round(0)),
+            1 => format!("Issue {} together, and only then {wait}", in_round(0)),
             2 => format!(
-                "Issue DMAs together, in 2 rounds with one wait each: first {}, then {}",
+                "Issue DMAs together, in 2 rounds with one {wait} each: first {}, then {}",
                 in_round(0),
                 in_round(1)
             ),
             rounds => format!(
-                "Issue DMAs together, in {} with one wait each: first {}, then {}, and so on",
+                "Issue DMAs together, in {} with one {wait} each: first {}, then {}, and so on",
                 counted(rounds.into(), "round"),
                 in_round(0),
                 in_round(1)

@@ -57,7 +57,7 @@ fn for_line(facts: &Facts<'_>, line: &[DmaJob<'_>]) -> Option<Suggestion> {
             changed.push(*dma);
         }
     }
-    let (step, dmas) = (changed.first()?.step, subject(facts, "DMA", changed.iter().map(|dma| dma.step)));
+    let (step, dmas) = (changed.first()?.step, subject(facts, changed.iter().map(|dma| dma.step)));
     plan.remove(facts, &needless);
     let text = match example {
         Some((kept, whole, from)) => format!(

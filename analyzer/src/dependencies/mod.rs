@@ -212,7 +212,7 @@ impl Memory {
         hazards.sources.shrink_to_fit();
         each_access(stream, step, |footprint, direction| {
             for range in footprint.linear().ranges() {
-                self.held.raise(range.clone(), (jobs.all[job].wait as u32, tag));
+                self.held.raise(range.clone(), (jobs.all[job].holds(footprint.memory) as u32, tag));
                 if direction == Direction::Write {
                     self.writers.set(range, tag);
                 }

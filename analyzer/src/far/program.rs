@@ -69,6 +69,11 @@ impl<S: Steps> ProgramAccesses<S> {
         }
     }
 
+    fn is_unrolling(&mut self) -> bool {
+        let stream = &*self.steps.stream();
+        stream.steps.get(self.next).is_some_and(|&step| stream.is_unrolled(step))
+    }
+
     /// Goes on to the end of the batch, to `until`, or past an operation.
     fn convert(&mut self, until: u64, batch: &mut Vec<MemoryAccess>) {
         let stream = &*self.steps.stream();
@@ -76,10 +81,11 @@ impl<S: Steps> ProgramAccesses<S> {
         let new_sites = &stream.sites[self.registers.len()..];
         self.registers.extend(new_sites.iter().map(|site| [indices(site.reads), indices(site.writes)]));
         while let Some(&step) = stream.steps.get(self.next)
-            && self.position < until
+            && (self.position < until || stream.is_unrolled(step))
             && self.pending.is_none()
         {
-            (self.next, self.position) = (self.next + 1, self.position + 1);
+            (self.next, self.position) =
+                (self.next + 1, self.position + u64::from(!stream.is_unrolled(step)));
             let (site, [reads, writes]) = (&stream.sites[step.site()], &self.registers[step.site()]);
             let mut origin = reads.iter().fold(0, |last, &read| last.max(self.origins[usize::from(read)]));
             if let Effect::Memory(location) = step.effect() {
@@ -109,7 +115,7 @@ impl<S: Steps> Source for ProgramAccesses<S> {
                 batch.extend(pending.take(BATCH));
                 self.accesses += (batch.len() - start) as u64;
                 self.pending.take_if(|_| batch.len() - start < BATCH);
-            } else if self.position >= until {
+            } else if self.position >= until && !self.is_unrolling() {
                 return Ok(false);
             } else if self.next < self.steps.stream().steps.len() {
                 self.convert(until, batch);

@@ -132,7 +132,7 @@ impl Builder<'_> {
     fn touch(&mut self, step: usize, span: Span, direction: Direction) {
         let job = self.jobs.of(self.stream.steps[step]);
         let (until, end) = job.map_or((step, self.timeline.issues[step] + 1), |job| {
-            (self.jobs.all[job].wait, self.jobs.all[job].done)
+            (self.jobs.all[job].holds(MemoryId::SCRATCHPAD), self.jobs.all[job].done)
         });
         let extent = span.extent();
         let offsets = extent.start as u32..extent.end as u32;
@@ -155,7 +155,9 @@ impl Builder<'_> {
         let (step, until) = (touch.step(), touch.until());
         let mut note_use = |bytes: Range<u64>, since: Option<usize>| {
             let (pages, first) = (pages_of(bytes), since.unwrap_or(0));
-            let start = since.map_or(0, |step| timeline.issues[step]);
+            let start = since.map_or(0, |step| {
+                jobs.of(stream.steps[step]).map_or(timeline.issues[step], |job| jobs.all[job].issue)
+            });
             match latest
                 .get(&pages)
                 .map(|&index| &mut found.uses[index])

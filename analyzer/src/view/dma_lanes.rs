@@ -47,6 +47,11 @@ impl LinkLanes {
         Self { lanes: members.into_iter().map(|members| Lane::new(dmas, members)).collect(), busy }
     }
 
+    /// How many DMAs are issued in `cycles`.
+    pub(super) fn issued(&self, cycles: &Range<u64>) -> u64 {
+        self.lanes.iter().map(|lane| lane.issues.within(cycles).len() as u64).sum()
+    }
+
     /// The share of `cycles` in which the link moves bytes.
     pub fn busy(&self, cycles: &Range<u64>) -> f64 {
         self.busy.within(cycles) as f64 / length(cycles).max(1) as f64

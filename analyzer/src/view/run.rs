@@ -16,7 +16,6 @@ use crate::advice::Plans;
 use crate::facts::Facts;
 use crate::lanes::life;
 use crate::names::Names;
-use crate::range_map::length;
 use crate::{Analysis, Diff, Options, Report, Spot, Totals};
 
 /// Instructions are numbered from the end of the warm-up.
@@ -44,6 +43,8 @@ pub struct Run {
     pub(super) needs: Needs,
     pub(super) group: Group,
     lanes: Vec<u32>,
+    /// The steps that are operations of macro-instructions.
+    unrolled: Vec<u32>,
     activity: Activity,
 }
 
@@ -110,6 +111,9 @@ impl Run {
             Index::new(timeline.issues.into_iter().skip(first_step).map(|cycle| cycle - start).collect());
         let end = report.dmas.iter().map(|dma| life(dma).end).fold(report.cycles, u64::max);
         let stalls = activity.stall_areas();
+        let steps = (0..).zip(&metrics.stream.steps[first_step..]);
+        let unrolled =
+            steps.filter(|&(_, &step)| metrics.stream.is_unrolled(step)).map(|(at, _)| at).collect();
         Self {
             name,
             metrics,
@@ -128,6 +132,7 @@ impl Run {
             needs,
             group: Group::default(),
             lanes,
+            unrolled,
             activity,
         }
     }
@@ -207,10 +212,15 @@ impl Run {
             Content::Dmas(link) => Some((track.name.clone(), link.busy.within(cycles))),
             _ => None,
         });
-        let issued = |cycle: u64| self.report.dmas.partition_point(|dma| dma.issue < cycle) as u64;
+        let issued = self.tracks.iter().map(|track| match &track.content {
+            Content::Dmas(link) => link.issued(cycles),
+            _ => 0,
+        });
+        let steps = self.issues.within(cycles);
+        let unrolled = |step: usize| self.unrolled.partition_point(|&other| (other as usize) < step);
         RangeFigures {
-            instructions: self.issues.within(cycles).len() as u64,
-            dmas: length(&(issued(cycles.start)..issued(cycles.end))),
+            instructions: (steps.len() - (unrolled(steps.end) - unrolled(steps.start))) as u64,
+            dmas: issued.sum(),
             stalls,
             busy: units.chain(links).collect(),
         }

@@ -134,7 +134,7 @@ impl Activity {
 
         let issues = reported.iter().zip(&timeline.issues[timeline.first_step..]);
         let scalar = issues
-            .filter(|(step, _)| !stream.sites[step.site()].class.is_vector())
+            .filter(|&(&step, _)| !stream.sites[step.site()].class.is_vector() && !stream.is_unrolled(step))
             .map(|(_, &cycle)| cycle..cycle + 1);
         let matrix = timeline.matrices.iter().map(|matrix| matrix.timing.start..matrix.timing.release);
         let clipped = |cycles: Range<u64>| timeline.clipped(&cycles);

@@ -46,6 +46,15 @@ impl Accelerator {
 }
 
 impl Machine {
+    /// The preset for the accelerator with this name, which is the default machine if it has none.
+    pub fn for_accelerator(name: &str) -> Result<Self, MachineError> {
+        let mut machine = Self::preset(name).unwrap_or_else(|| Ok(Self::default()))?;
+        machine.set("accelerator", name)?;
+        // What a user has not set gives way to a recording.
+        machine.explicit.clear();
+        Ok(machine)
+    }
+
     /// Refuses a geometry that the accelerator cannot be built with.
     pub fn check_geometry(&self) -> Result<(), MachineError> {
         const MOST_BYTES: u64 = 256 << 20;

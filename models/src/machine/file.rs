@@ -20,8 +20,8 @@ impl Machine {
     /// The preset with this name, or else the machine file at this path.
     pub fn load(preset_or_file: &Path) -> Result<Self, MachineError> {
         let name = preset_or_file.display().to_string();
-        if let Some((_, preset)) = PRESETS.iter().find(|(preset, _)| *preset == name) {
-            return Self::parse(&name, preset);
+        if let Some(preset) = Self::preset(&name) {
+            return preset;
         }
         if !preset_or_file.exists() {
             let presets: Vec<_> = PRESETS.iter().map(|(name, _)| *name).collect();
@@ -34,6 +34,10 @@ impl Machine {
             &name,
             &text::read(preset_or_file, FILE_LIMIT).map_err(|error| MachineError(error.to_string()))?,
         )
+    }
+
+    pub(super) fn preset(name: &str) -> Option<Result<Self, MachineError>> {
+        PRESETS.iter().find(|(preset, _)| *preset == name).map(|(_, text)| Self::parse(name, text))
     }
 
     /// Reads the text of a machine file. `name` is for messages.
@@ -54,6 +58,11 @@ impl Machine {
         })?;
         let mut machine = Self::default();
         machine.set_table("", table.get_ref(), file).map_err(located)?;
+        // A file that names an accelerator changes that one's preset.
+        if machine.accelerator.has_geometry && name != machine.accelerator.name {
+            machine = Self::for_accelerator(machine.accelerator.name)?;
+            machine.set_table("", table.get_ref(), file).map_err(located)?;
+        }
         Ok(machine)
     }
 

@@ -157,10 +157,16 @@ impl Machine {
         )))
     }
 
-    /// Refuses another value than `recorded`'s for one of the [`FIXED_KEYS`](Self::FIXED_KEYS).
+    /// Whether `key` is one of the [`FIXED_KEYS`](Self::FIXED_KEYS), or a part of the accelerator's geometry.
+    pub fn is_fixed(&self, key: &str) -> bool {
+        Self::FIXED_KEYS.contains(&key)
+            || (self.accelerator.has_geometry && ["mxu.rows", "mxu.cols", "accumulator.size"].contains(&key))
+    }
+
+    /// Refuses another value than `recorded`'s for a key that [is fixed](Self::is_fixed).
     pub fn check_recorded(&self, recorded: &Self) -> Result<(), MachineError> {
         let mut pairs = self.values().zip(recorded.values());
-        match pairs.find(|(wanted, fixed)| Self::FIXED_KEYS.contains(&wanted.0) && wanted != fixed) {
+        match pairs.find(|(wanted, fixed)| recorded.is_fixed(wanted.0) && wanted != fixed) {
             Some(((key, wanted), (_, fixed))) => Err(MachineError(format!(
                 "it was recorded with {key} = {fixed}, so {key} cannot be {wanted}; record it again with that"
             ))),

@@ -27,6 +27,7 @@ impl Unit {
 pub(super) struct Cost {
     /// Whether `first_reads` and `first_write` are all that it has.
     pub is_simple: bool,
+    pub is_unrolled: bool,
     pub first_reads: [u8; 2],
     pub first_write: u8,
     pub unit: Unit,
@@ -64,9 +65,11 @@ impl Cost {
         };
         let indices =
             |set: RegisterSet| set.iter().map(|register| register.index() as u8).collect::<Box<[u8]>>();
+        let is_unrolled = site.class == Class::Unrolled;
         let (reads, writes) = (indices(site.reads), indices(site.writes));
         Self {
-            is_simple: reads.len() <= 2 && writes.len() <= 1,
+            is_simple: reads.len() <= 2 && writes.len() <= 1 && !is_unrolled,
+            is_unrolled,
             first_reads: [0, 1].map(|position| reads.get(position).copied().unwrap_or(NO_READ)),
             first_write: writes.first().copied().unwrap_or(NO_WRITE),
             unit,

@@ -47,7 +47,7 @@ impl fmt::Display for Link {
 pub struct TransferTiming {
     /// How many transfers were issued before it.
     pub serial: usize,
-    /// Its instruction's cycle.
+    /// Its instruction's cycle, or the later one at which it enters a station.
     pub issue: u64,
     /// When its base latency is over.
     pub ready: u64,
@@ -105,6 +105,11 @@ impl Links {
         }
     }
 
+    pub fn next_serial(&mut self) -> usize {
+        self.issued += 1;
+        self.issued - 1
+    }
+
     /// The first cycle from `now` on at which a queue of `depth` has room.
     pub fn room(&mut self, depth: u64, now: u64) -> u64 {
         let full = depth != 0 && self.queued.len() as u64 >= depth;
@@ -142,8 +147,7 @@ impl Links {
         (self.shared.delay, self.shared.done) = (start - alone, done);
         self.busy_until[position].1 = done;
 
-        let timing = TransferTiming { serial: self.issued, issue, ready, start, done };
-        self.issued += 1;
+        let timing = TransferTiming { serial: self.next_serial(), issue, ready, start, done };
         if let Queue::Transfers(id) = transfer.queue {
             self.outstanding.entry(id).or_default().push(timing);
         }

@@ -3,16 +3,20 @@
 mod cost;
 mod links;
 mod matrix;
+mod station;
 mod together;
 mod watcher;
 
-use tickscope_traces::{Effect, FarCause, Footprint, MemoryId, Operation, Queue, Step, Stream};
+use tickscope_traces::{
+    Effect, FarCause, Footprint, Matrix, MemoryId, Operation, Order, Queue, Step, Stream, Transfer,
+};
 
 use self::cost::{Cost, Unit};
 use self::links::{END_OF_TIME, Links};
 pub use self::links::{Link, TransferTiming, WaitTiming};
 pub use self::matrix::MatrixTiming;
 use self::matrix::MatrixUnit;
+use self::station::{Command, Station};
 pub use self::together::time_together;
 pub use self::watcher::{Stall, Watcher};
 use crate::Machine;
@@ -32,6 +36,8 @@ pub struct Timer {
     free: [u64; Unit::COUNT],
     links: Links,
     matrix: MatrixUnit,
+    /// Built at the first operation that goes through one.
+    station: Option<Box<Station>>,
     /// Built at the first access to far memory.
     far: Option<Box<Port>>,
 }
@@ -48,6 +54,7 @@ impl Timer {
             free: [0; Unit::COUNT],
             links: Links::new(),
             matrix: MatrixUnit::default(),
+            station: None,
             far: None,
         }
     }
@@ -85,6 +92,9 @@ impl Timer {
         let site = step.site();
         let [a, b] = cost.first_reads.map(|register| self.ready[usize::from(register)]);
         if a.max(b) > self.now || !cost.is_simple {
+            if cost.is_unrolled {
+                return self.unrolled(stream, step, watcher);
+            }
             self.await_operands(site, cost, watcher);
         }
         let (mut latency, mut cause) = (cost.latency, cost.cause);
@@ -93,7 +103,7 @@ impl Timer {
             (latency, cause) = self.occupy_unit(stream, step, cost, watcher);
         }
         let operation = stream.operation(step);
-        if let Some(Operation::Transfer(_)) = operation {
+        if let Some(Operation::Transfer(Transfer { order: Order::Unordered, .. })) = operation {
             let room = self.links.room(self.machine.dma.queue_depth, self.now);
             self.stall(room, site, Stall::DmaQueue, watcher);
         }
@@ -197,6 +207,34 @@ impl Timer {
         (cause == FarCause::Load).then(|| event.done.min(END_OF_TIME).saturating_sub(event.start).max(1))
     }
 
+    /// An operation of a macro-instruction takes none of the core's cycles.
+    #[inline(never)]
+    fn unrolled(&mut self, stream: &Stream, step: Step, watcher: &mut impl Watcher) {
+        let command = Command { site: step.site(), issue: self.now.saturating_sub(1), is_unrolled: true };
+        watcher.unrolled(command.site, command.issue);
+        stream
+            .operation(step)
+            .into_iter()
+            .for_each(|operation| _ = self.give_station(command, operation, watcher));
+    }
+
+    /// Gives the cycle at which the core goes on.
+    fn give_station<W: Watcher>(&mut self, command: Command, operation: &Operation, watcher: &mut W) -> u64 {
+        let Self { machine, station, far, links, .. } = self;
+        let station = station.get_or_insert_with(|| Box::new(Station::new(machine)));
+        match operation {
+            Operation::Transfer(transfer) => {
+                let through_far = |start, watcher: &mut W| {
+                    transfer_far(far, machine, command.site, operation, start, watcher)
+                };
+                station.transfer(machine, command, (links.next_serial(), transfer), through_far, watcher)
+            }
+            Operation::Matrix(matrix) => station.matrix(machine, command, matrix, watcher),
+            Operation::Unroll => station.unroll(machine, command, watcher),
+            _ => station.fence(command, watcher),
+        }
+    }
+
     /// A wait's own cycle is counted first, so its stalls lie one cycle after the times in its formulas.
     #[inline(never)]
     fn operate(
@@ -208,13 +246,15 @@ impl Timer {
         watcher: &mut impl Watcher,
     ) {
         match operation {
+            Operation::Transfer(Transfer { queue: Queue::Station, .. })
+            | Operation::Matrix(Matrix { queue: Queue::Station, .. })
+            | Operation::Wait(Queue::Station)
+            | Operation::Unroll => {
+                self.now = self.give_station(Command { site, issue, is_unrolled: false }, operation, watcher);
+            }
             Operation::Transfer(transfer) => {
-                let through_far = |start| {
-                    let port = self.far.get_or_insert_with(|| Box::new(Port::new(&self.machine)));
-                    let event = port.serve(FarCause::Transfer, operation.reads(), operation.writes(), start);
-                    watcher.far(site, &event);
-                    event.done
-                };
+                let through_far =
+                    |start| transfer_far(&mut self.far, &self.machine, site, operation, start, watcher);
                 let timing = self.links.issue(&self.machine, through_far, transfer, issue, delay);
                 watcher.transfer(site, transfer, timing);
             }
@@ -237,6 +277,21 @@ impl Timer {
             _ => {}
         }
     }
+}
+
+/// Gives the end of a transfer to or from far memory.
+fn transfer_far(
+    port: &mut Option<Box<Port>>,
+    machine: &Machine,
+    site: usize,
+    operation: &Operation,
+    start: u64,
+    watcher: &mut impl Watcher,
+) -> u64 {
+    let port = port.get_or_insert_with(|| Box::new(Port::new(machine)));
+    let event = port.serve(FarCause::Transfer, operation.reads(), operation.writes(), start);
+    watcher.far(site, &event);
+    event.done
 }
 
 fn peer_delay(stream: &Stream, step: Step) -> u64 {

@@ -82,6 +82,10 @@ pub trait Watcher {
     #[inline(always)]
     fn issued(&mut self, site: usize, cycle: u64, latency: u64) {}
 
+    /// A step is an operation of the macro-instruction that left the core at `cycle`. It does not issue.
+    #[inline(always)]
+    fn unrolled(&mut self, site: usize, cycle: u64) {}
+
     /// A step holds the core up, before or after it issues.
     #[inline(always)]
     fn stalled(&mut self, site: usize, stall: Stall, cycles: Range<u64>) {}

@@ -61,9 +61,9 @@ impl<'a> Clock<'a> {
                 }
             }
             let (batch, mut issued) = (&*self.replay.stream(), Issued::default());
-            let count = (batch.steps.len() - self.timed).min((target - self.position) as usize);
+            let (count, instructions) = batch.span(self.timed, target - self.position);
             self.timer.run(batch, batch.steps[self.timed..][..count].iter().copied(), &mut issued);
-            (self.timed, self.position) = (self.timed + count, self.position + count as u64);
+            (self.timed, self.position) = (self.timed + count, self.position + instructions);
             let flight = |(site, transfer, timing): (usize, _, _)| Flight {
                 pc: batch.sites[site].pc,
                 transfer,
