@@ -20,7 +20,9 @@ pub enum Name {
     Matmul,
     /// One GPT-2 layer, on zero weights, whose buffers leave the free scratchpad in pieces
     Fragmentation,
-    /// That All-Gather for real, on a torus of eight chips, once for each of four layers
+    /// A matmul on Gemmini, with one set of rows for its tiles and a fence after each result
+    Gemmini,
+    /// The All-Gather for real, on a torus of eight chips, once for each of four layers
     Torus,
     /// A reduce-scatter on eight chips
     #[value(alias = "reduce_scatter")]
@@ -39,6 +41,8 @@ pub struct Kernel {
     /// The window is one call of this.
     function: &'static str,
     chips: u32,
+    /// The machine, unless the user asks for another.
+    preset: Option<&'static str>,
     /// A long window would take seconds through the stub, so it is recorded in process.
     is_stepped: bool,
     elf: &'static [u8],
@@ -51,6 +55,7 @@ macro_rules! kernel {
             name: $name,
             function: $name,
             chips: 1,
+            preset: None,
             is_stepped: true,
             elf: include_bytes!(concat!("../kernels/prebuilt/", $name, ".elf")),
             source: include_str!(concat!("../kernels/", $name, ".c")),
@@ -65,6 +70,7 @@ impl Name {
             Self::AllGather => Some(kernel!("all_gather")),
             Self::Matmul => Some(kernel!("matmul")),
             Self::Fragmentation => Some(Kernel { is_stepped: false, ..kernel!("fragmentation") }),
+            Self::Gemmini => Some(Kernel { preset: Some("gemmini"), ..kernel!("gemmini") }),
             Self::Torus => Some(Kernel::collective("all_gather")),
             Self::ReduceScatter => Some(Kernel::collective("reduce_scatter")),
             Self::AllReduce => Some(Kernel::collective("all_reduce")),
@@ -91,6 +97,7 @@ impl Kernel {
         let program = Program::parse(format!("{}.elf", self.name).as_ref(), self.elf.to_vec())?;
         let (guest, mut machine) = (GuestOptions::default(), machine.clone());
         machine.chips = machine.chips.or(Some(self.chips));
+        machine.machine = machine.machine.or(self.preset.map(Into::into));
         check(&program, &machine)?;
 
         let step = self.is_stepped && machine.chips == Some(1);

@@ -31,7 +31,7 @@ impl std::error::Error for WrongUsage {}
 pub struct MachineOptions {
     /// A preset (default, edge, cxl-asic, gemmini) or a machine file
     #[arg(long, value_name = "PRESET|FILE")]
-    machine: Option<PathBuf>,
+    pub machine: Option<PathBuf>,
     /// Set one machine key, such as dma.base_latency=200; may be repeated
     #[arg(long, value_name = "KEY=VALUE", value_parser = assignment)]
     set: Vec<(String, String)>,
