@@ -153,6 +153,10 @@ fn abort(hart: &mut Hart, observer: &mut dyn Observer, instruction: &Instruction
         Abort::Exhausted(error) => {
             hart.request(Stop::Fault(Fault::new(instruction.pc(), error.to_string()).into()))
         }
+        Abort::Refused => {
+            let why = hart.trap_detail.take().unwrap_or_default();
+            hart.request(Stop::Fault(Fault::new(instruction.pc(), why).into()))
+        }
         Abort::Halted | Abort::Retry => hart.request(Stop::Observer),
     }
     None

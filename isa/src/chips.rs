@@ -147,6 +147,9 @@ impl Chips {
                 driver.served(turn, &mut chip.hart, &changed);
                 let pc = if chip.hart.environment() == Environment::Linux { before } else { pc };
                 chip.exit_status = outcome.map_err(|what| Fault::new(pc, what))?;
+                if chip.exit_status.is_some_and(|status| status != 0) {
+                    chip.hart.foreign_instruction().map_or(Ok(()), Err)?;
+                }
             }
         }
         Ok(())

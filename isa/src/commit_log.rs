@@ -107,7 +107,9 @@ impl<W: Write> CommitLog<W> {
             (0..32).filter(|number| (hart.vector.written >> number) & 1 != 0).map(|number| (number, 2));
         let mut entries: Vec<(u16, usize)> = scalars.chain(vectors).collect();
         if written.iter().any(|register| register >= Register::FFLAGS) {
+            // An accelerator's read-only CSR only stands for state that other models do not log.
             let csrs = Csr::all(hart.config.accelerator)
+                .filter(|csr| csr.number() >> 6 != 0xcc0 >> 6)
                 .filter(|csr| csr.register().is_some_and(|register| written.contains(register)));
             entries.extend(csrs.map(|csr| (csr.number(), 3)));
         }

@@ -48,16 +48,13 @@ impl Config {
         let Setup { vlen, agnostic_ones, layout, array, .. } = *setup;
         let accelerator = Accelerator::named(&setup.accelerator)?;
         let (chip, chips) = (setup.chip.id, setup.chip.count);
-        Self::is_vlen(vlen).then_some(Self {
-            vlen,
-            agnostic_ones,
-            layout,
-            accelerator,
-            array,
-            chip,
-            chips,
-            ..self.clone()
-        })
+        let config = Self { vlen, agnostic_ones, layout, accelerator, array, chip, chips, ..self.clone() };
+        config.is_possible().then_some(config)
+    }
+
+    /// Whether a hart can have its vector registers, and its accelerator that array and those memories.
+    pub fn is_possible(&self) -> bool {
+        Self::is_vlen(self.vlen) && self.accelerator.0.fits(self)
     }
 
     /// Whether a hart can have vector registers of this size.

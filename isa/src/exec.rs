@@ -15,6 +15,8 @@ pub(crate) enum Abort {
     Trap(Trap),
     /// It needs more memory than the guest may have. No handler sees this.
     Exhausted(MemoryError),
+    /// The hardware would go wrong without a trap. The hart has the reason in words, and no handler sees this.
+    Refused,
 }
 
 pub(crate) type Outcome<T = ()> = Result<T, Abort>;
@@ -218,6 +220,13 @@ impl<O: Observer + ?Sized> Exec<'_, O> {
         }
         self.observer.operation(operation);
         Ok(())
+    }
+
+    /// Stops the program at this instruction.
+    #[cold]
+    pub fn refuse(&mut self, why: String) -> Abort {
+        self.hart.trap_detail = Some(why);
+        Abort::Refused
     }
 
     /// A trap with its own words for when nothing handles it.

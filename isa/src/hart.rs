@@ -45,9 +45,10 @@ impl Hart {
     /// A hart at reset, with zero-filled memories.
     ///
     /// # Panics
-    /// If `config.vlen` is not a power of two from 128 to 4096.
+    /// Unless [`Config::is_possible`].
     pub fn new(config: &Config, environment: Environment) -> Self {
         assert!(Config::is_vlen(config.vlen), "VLEN must be a power of two from 128 to 4096");
+        assert!(config.is_possible(), "the accelerator cannot have this array and these memories");
         let mut hart = Self {
             registers: [0; 256],
             vector: VectorFile::new(config.vlen),

@@ -25,6 +25,7 @@ mod csr;
 mod disassemble;
 mod exec;
 mod float;
+mod gemmini;
 mod hart;
 mod host;
 mod image;

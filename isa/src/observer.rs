@@ -16,8 +16,9 @@ pub enum Flow {
 
 /// Watches an [`Interpreter`](crate::Interpreter). Hooks that are not overridden compile away.
 ///
-/// Each instruction gets `before`, then any of `read`, `write` and `operation`, then `retired` or
-/// `trapped`. Inside a hook, take the address from the instruction: the hart's pc and instruction
+/// Each instruction gets `before`, then any of `read`, `write`, `state_read`, `state_write` and
+/// `operation`, then `retired` or `trapped`. A macro-instruction has many operations, and tells of all
+/// before it performs any. Inside a hook, take the address from the instruction: the hart's pc and instruction
 /// count are brought up to date only between blocks.
 #[allow(unused_variables)]
 pub trait Observer {
@@ -39,6 +40,24 @@ pub trait Observer {
         Flow::Continue
     }
 
+    /// It is about to read an accelerator's state at these addresses, which are no operand of an operation.
+    #[inline(always)]
+    fn state_read(&mut self, hart: &mut Hart, addresses: Span) -> Flow {
+        Flow::Continue
+    }
+
+    /// It is about to write such state.
+    #[inline(always)]
+    fn state_write(&mut self, hart: &mut Hart, addresses: Span) -> Flow {
+        Flow::Continue
+    }
+
+    /// If not, an accelerator may save the time of telling it what it does.
+    #[inline(always)]
+    fn is_watching(&self) -> bool {
+        true
+    }
+
     /// It is about to make the accelerator do this. The operation's reads and writes came first.
     #[inline(always)]
     fn operation(&mut self, operation: &Operation) {}
@@ -57,4 +76,8 @@ pub trait Observer {
 }
 
 /// Watches nothing.
-impl Observer for () {}
+impl Observer for () {
+    fn is_watching(&self) -> bool {
+        false
+    }
+}

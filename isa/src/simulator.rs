@@ -53,6 +53,12 @@ impl Simulator {
         if config.chip >= config.chips || config.chips > tickscope_traces::Chip::MOST {
             return Err(refuse(format!("there is no chip {} among {}", config.chip, config.chips)));
         }
+        if !config.accelerator.0.fits(config) {
+            return Err(refuse(format!(
+                "{:?} cannot have this array and these memories",
+                config.accelerator
+            )));
+        }
         let start = |(chip, options)| {
             let mut hart = Hart::new(&Config { chip, ..config.clone() }, program.environment());
             let host = load(&mut hart, program).and_then(|()| Host::start(&mut hart, program, options));

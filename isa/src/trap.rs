@@ -6,7 +6,7 @@ use tickscope_traces::{Environment, Register};
 
 use crate::csr::status;
 use crate::hart::{MACHINE, USER};
-use crate::{Hart, Instruction, Stop, Symbols};
+use crate::{Accelerator, Hart, Instruction, Stop, Symbols};
 
 /// A handler that traps at one place this many times in a row will never get out.
 const HANDLER_PATIENCE: u32 = 100_000;
@@ -158,6 +158,14 @@ impl Hart {
         self.set(Register::MTVAL, trap.value);
         self.unretired += 1;
         Some(handler)
+    }
+
+    /// For a program that fails in its trap handler: the instruction of another accelerator that led there.
+    pub(crate) fn foreign_instruction(&self) -> Option<Fault> {
+        let first = &self.unreturned.as_ref()?.first;
+        let trap = first.trap.filter(|trap| trap.cause == Cause::IllegalInstruction)?;
+        let owner = Accelerator::owning(trap.value)?;
+        (owner.name() != self.config.accelerator.name()).then(|| first.clone())
     }
 
     /// `mret`. Returns the address to go on at.

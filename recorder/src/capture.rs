@@ -354,6 +354,16 @@ impl<S: Source> Observer for Capture<S> {
         Flow::Continue
     }
 
+    /// Nothing outside changes an accelerator's state, so it is never read again.
+    fn state_read(&mut self, hart: &mut Hart, addresses: Span) -> Flow {
+        let fetched = addresses.ranges().try_for_each(|range| self.need_memory(hart, range));
+        self.halt_on(fetched)
+    }
+
+    fn state_write(&mut self, hart: &mut Hart, addresses: Span) -> Flow {
+        self.write(hart, addresses)
+    }
+
     #[inline(never)]
     fn retired(&mut self, _: &mut Hart, instruction: &Instruction, _: Option<u64>) {
         self.segment.instructions += 1;

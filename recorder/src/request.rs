@@ -161,7 +161,7 @@ pub(crate) fn setup_of(name: String, environment: Environment, config: &Config) 
     (setup.program, setup.environment) = (name, environment);
     (setup.vlen, setup.agnostic_ones, setup.layout) = (config.vlen, config.agnostic_ones, config.layout);
     (setup.chip.id, setup.chip.count) = (config.chip, config.chips);
-    setup.accelerator = config.accelerator.name().to_owned();
+    (setup.accelerator, setup.array) = (config.accelerator.name().to_owned(), config.array);
     setup
 }
 

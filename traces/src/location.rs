@@ -248,6 +248,10 @@ impl Layout {
     pub const SCRATCHPAD_BASE: u64 = 0x4000_0000;
     /// Where a debugger sees the accumulator.
     pub const ACCUMULATOR_BASE: u64 = 0x7000_0000;
+    /// Where it sees the configuration and the array of an accelerator that has an accumulator.
+    pub const STATE_BASE: u64 = 0x7800_0000;
+    /// The size of that window.
+    pub const STATE_BYTES: u64 = 32 << 10;
     /// HBM's address.
     pub const HBM_BASE: u64 = 0x8000_0000;
     /// Far memory's address.

@@ -1,7 +1,8 @@
 //! Sparse guest memory, with a software TLB in front.
 //!
 //! All pages live in one arena: a page of zeros that stands for every untouched page, then the
-//! scratchpad in one piece, then the other pages in the order in which they were first written.
+//! scratchpad, the accumulator and the accelerator's state in one piece each, then
+//! the other pages in the order in which they were first written.
 
 mod areas;
 mod mapping;
@@ -70,6 +71,13 @@ pub(crate) struct Doorbell {
     pub deadline: Option<u64>,
 }
 
+/// The bytes inside the accelerator.
+pub(crate) struct Private<'a> {
+    pub scratchpad: &'a mut [u8],
+    pub accumulator: &'a mut [u8],
+    pub state: &'a mut [u8],
+}
+
 /// A hart's address space.
 pub struct Memory {
     readable: Tlb,
@@ -79,6 +87,8 @@ pub struct Memory {
     free_frames: Vec<usize>,
     areas: Areas,
     layout: Layout,
+    /// The addresses of the parts of [`Private`], in whole pages.
+    windows: [Range<u64>; 3],
     limit: u64,
     absent: Vec<u64>,
     code_pages: FxHashSet<u64>,
@@ -91,14 +101,22 @@ impl Memory {
     pub(crate) const END: u64 = Location::OFFSET_LIMIT;
 
     pub(crate) fn new(layout: Layout, limit: u64) -> Self {
+        let state_bytes = if layout.accumulator_bytes > 0 { Layout::STATE_BYTES } else { 0 };
+        let windows = [
+            (Layout::SCRATCHPAD_BASE, layout.scratchpad_bytes),
+            (Layout::ACCUMULATOR_BASE, layout.accumulator_bytes),
+            (Layout::STATE_BASE, state_bytes),
+        ]
+        .map(|(base, bytes)| base..base + bytes.next_multiple_of(PAGE_BYTES));
         let mut memory = Self {
             readable: Tlb::EMPTY,
             writable: Tlb::EMPTY,
-            arena: vec![0; PAGE + layout.scratchpad_bytes.next_multiple_of(PAGE_BYTES) as usize],
+            arena: vec![0; PAGE + windows.iter().map(length).sum::<usize>()],
             frames: FxHashMap::default(),
             free_frames: Vec::new(),
             areas: Areas::default(),
             layout,
+            windows: windows.clone(),
             limit,
             absent: Vec::new(),
             code_pages: FxHashSet::default(),
@@ -107,6 +125,8 @@ impl Memory {
         };
         memory.flush_code();
         layout.regions().into_iter().for_each(|(_, range)| memory.map_gaps(range, Protection::ALL));
+        // A debugger reads with the guest's rights, but writes without them.
+        windows.into_iter().for_each(|range| memory.map_gaps(range, Protection::READ));
         memory
     }
 
@@ -197,6 +217,21 @@ impl Memory {
         &mut self.arena[PAGE..][..self.layout.scratchpad_bytes as usize]
     }
 
+    #[inline(always)]
+    pub(crate) fn private(&mut self) -> Private<'_> {
+        let (scratchpad, rest) = self.arena[PAGE..].split_at_mut(length(&self.windows[0]));
+        let (accumulator, rest) = rest.split_at_mut(length(&self.windows[1]));
+        Private { scratchpad, accumulator, state: &mut rest[..length(&self.windows[2])] }
+    }
+
+    /// The first address in `range` that is inside the accelerator.
+    pub(crate) fn first_private(&self, range: Range<u64>) -> Option<u64> {
+        let first_in = |window: &Range<u64>| {
+            Some(window.start.max(range.start)).filter(|&first| first < window.end.min(range.end))
+        };
+        self.windows.iter().find_map(first_in)
+    }
+
     /// The bits of the instruction at `pc`: 16 if it is compressed, else 32.
     pub(crate) fn fetch(&mut self, pc: u64) -> Result<u32, MemoryError> {
         let mut parcel = |address: u64| {
@@ -279,12 +314,14 @@ impl Memory {
     }
 
     fn resident_frame(&self, page: u64) -> Option<usize> {
-        let offset = (page * PAGE_BYTES).wrapping_sub(Layout::SCRATCHPAD_BASE);
-        if offset < self.layout.scratchpad_bytes {
-            Some(PAGE + offset as usize)
-        } else {
-            self.frames.get(&page).copied()
+        let (address, mut frame) = (page * PAGE_BYTES, PAGE);
+        for window in &self.windows {
+            if window.contains(&address) {
+                return Some(frame + (address - window.start) as usize);
+            }
+            frame += length(window);
         }
+        self.frames.get(&page).copied()
     }
 
     /// A frame that holds the page's bytes.
@@ -325,6 +362,11 @@ impl Memory {
         }
         Ok(frame)
     }
+}
+
+#[inline(always)]
+fn length(range: &Range<u64>) -> usize {
+    (range.end - range.start) as usize
 }
 
 /// Splits `bytes` bytes at page boundaries into each piece's address and its place among the bytes.

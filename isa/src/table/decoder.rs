@@ -7,7 +7,7 @@ use crate::hart::DISCARD;
 use crate::{Accelerator, Cause, Instruction, MemoryError, Row, instructions};
 
 static ILLEGAL: Row = Row::new("illegal", 0, NONE, Class::System, |hart, observer, instruction| {
-    execute((hart, observer, instruction), |c| Err(c.illegal()))
+    execute((hart, observer, instruction), |c| Err(c.unknown()))
 });
 
 static UNFETCHABLE: Row = Row::new("unfetchable", 0, NONE, Class::System, |hart, observer, instruction| {
@@ -29,7 +29,13 @@ fn bucket(word: u32) -> usize {
 impl Decoder {
     /// A decoder for the base instructions and those of `accelerator`.
     pub fn new(accelerator: Accelerator) -> Self {
-        let rows: Vec<_> = instructions::rows().chain(accelerator.0.rows()).collect();
+        let mut rows: Vec<_> = instructions::rows().collect();
+        for own in accelerator.0.rows() {
+            match rows.iter_mut().find(|row| (row.bits, row.mask) == (own.bits, own.mask)) {
+                Some(row) => *row = own,
+                None => rows.push(own),
+            }
+        }
         let mut candidates = vec![Vec::new(); 256];
         for (index, row) in rows.iter().enumerate() {
             for word in (0..8).map(|funct3| (row.bits & !(7 << 12)) | (funct3 << 12)) {
@@ -79,10 +85,11 @@ mod tests {
 
     #[test]
     fn no_encoding_matches_two_rows() {
-        let decoder = Decoder::new(Accelerator::XNPU);
-        for (index, a) in decoder.rows.iter().enumerate() {
-            for b in &decoder.rows[..index] {
-                assert_ne!((a.bits ^ b.bits) & a.mask & b.mask, 0, "{a:?} and {b:?} overlap");
+        for decoder in [Accelerator::XNPU, Accelerator::GEMMINI].map(Decoder::new) {
+            for (index, a) in decoder.rows.iter().enumerate() {
+                for b in &decoder.rows[..index] {
+                    assert_ne!((a.bits ^ b.bits) & a.mask & b.mask, 0, "{a:?} and {b:?} overlap");
+                }
             }
         }
     }

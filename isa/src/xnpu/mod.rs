@@ -72,6 +72,14 @@ impl Extension for Xnpu {
         "xnpu"
     }
 
+    fn preset(&self) -> &'static str {
+        "default"
+    }
+
+    fn opcode(&self) -> u32 {
+        0x0b
+    }
+
     fn rows(&self) -> &'static [Row] {
         ROWS
     }

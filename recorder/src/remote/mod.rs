@@ -175,6 +175,12 @@ impl Target {
         let mut config = config.clone();
         config.vlen = self.vlen().unwrap_or(config.vlen);
         config.accelerator = self.accelerator().unwrap_or(config.accelerator);
+        if !config.is_possible() {
+            let name = config.accelerator.name();
+            return Err(Error::Target(format!(
+                "its accelerator is {name}; give its machine, as in --machine {name}"
+            )));
+        }
         let breakpoints = request.breakpoints(&self.symbols)?;
         let mut setup = request::setup_of(self.name.clone(), self.environment, &config);
         setup.loaded = vec![ADDRESS_SPACE];

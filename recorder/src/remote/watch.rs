@@ -63,6 +63,14 @@ impl Observer for Watch<'_> {
         self.capture.write(hart, addresses)
     }
 
+    fn state_read(&mut self, hart: &mut Hart, addresses: Span) -> Flow {
+        self.capture.state_read(hart, addresses)
+    }
+
+    fn state_write(&mut self, hart: &mut Hart, addresses: Span) -> Flow {
+        self.write(hart, addresses)
+    }
+
     fn retired(&mut self, hart: &mut Hart, instruction: &Instruction, target: Option<u64>) {
         self.capture.retired(hart, instruction, target);
     }

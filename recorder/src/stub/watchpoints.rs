@@ -74,4 +74,12 @@ impl Observer for Watchpoints {
     fn write(&mut self, _: &mut Hart, addresses: Span) -> Flow {
         self.check(addresses, WatchKind::Write)
     }
+
+    fn state_read(&mut self, hart: &mut Hart, addresses: Span) -> Flow {
+        self.read(hart, addresses)
+    }
+
+    fn state_write(&mut self, hart: &mut Hart, addresses: Span) -> Flow {
+        self.write(hart, addresses)
+    }
 }

@@ -131,6 +131,14 @@ impl Observer for Follower {
         Flow::Continue
     }
 
+    fn state_read(&mut self, hart: &mut Hart, addresses: Span) -> Flow {
+        self.read(hart, addresses)
+    }
+
+    fn state_write(&mut self, hart: &mut Hart, addresses: Span) -> Flow {
+        self.write(hart, addresses)
+    }
+
     fn operation(&mut self, operation: &Operation) {
         if let Operation::Matrix(matrix) = operation {
             self.spend(matrix.macs() / MACS_PER_WORK);

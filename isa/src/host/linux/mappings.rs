@@ -215,6 +215,7 @@ impl Guest<'_> {
             .regions()
             .iter()
             .any(|(_, region)| region.start < range.end && range.start < region.end)
+            || self.hart.memory.first_private(range.clone()).is_some()
     }
 
     /// Whether the guest may have one more mapping, and could touch `bytes` more.
