@@ -92,6 +92,15 @@ def matrix() -> None:
     row("f32 mxu.mul at 512^3, beside OpenBLAS", f"{theirs / ours:.2f} times ({rates})", "0.5 times")
 
 
+def gemmini() -> None:
+    def seconds(rounds: int) -> float:
+        return best(TICKSCOPE, "run", "--machine", "gemmini", build("gemmini", f"-DROUNDS={rounds}")).seconds
+
+    rounds = 50
+    each = (seconds(rounds + 1) - seconds(1)) / rounds
+    row("Gemmini's loop_ws at 512^3", f"{512**3 / each / 1e9:.1f} G multiply-adds a second", "")
+
+
 def replay() -> None:
     millions = 50
     recorded = best(TICKSCOPE, "record", build("scalar"), "--count", f"{millions}e6", "-o", "scalar.trace")
@@ -281,6 +290,7 @@ BENCHMARKS: list[Callable[[], None]] = [
     scalar,
     vector,
     matrix,
+    gemmini,
     replay,
     target,
     reverse,

@@ -12,6 +12,7 @@ mod disassembly;
 mod far_timing;
 mod files;
 mod gates;
+mod gemmini_isa;
 mod gpt2;
 mod kernels;
 mod linux;

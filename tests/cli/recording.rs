@@ -84,10 +84,10 @@ fn start(program: &Program, config: &Config) -> Simulator {
 /// The window under the tracker, with no recording in between.
 fn direct_run(program: &Program, config: &Config, request: &Request) -> (Stream, Simulator) {
     let (mut simulator, mut plain) = (start(program, config), Interpreter::new(()));
-    if let Some(label) = &request.breakpoint {
-        let (pc, mut hits) = (program.symbols().address(label).unwrap(), 0);
+    if let Some(place) = &request.breakpoint {
+        let (pcs, mut hits) = (program.symbols().resolve(place).unwrap(), 0);
         loop {
-            hits += u64::from(simulator.hart().pc() == pc);
+            hits += u64::from(pcs.contains(&simulator.hart().pc()));
             if hits > request.skip {
                 break;
             }

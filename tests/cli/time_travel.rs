@@ -33,7 +33,7 @@ impl Drop for Server {
 }
 
 /// What gdb prints for `commands`, given `elf` or nothing.
-fn travel(scratch: &Scratch, window: &str, elf: &str, commands: &[&str]) -> String {
+pub fn travel(scratch: &Scratch, window: &str, elf: &str, commands: &[&str]) -> String {
     let mut server = Server::start(scratch, window);
     let mut gdb = scratch.command("timeout", &format!("60 gdb-multiarch -nx -batch {elf}"));
     for command in [format!("target remote {}", server.address).as_str()].iter().chain(commands) {
