@@ -15,7 +15,7 @@ pub(crate) enum Abort {
     Trap(Trap),
     /// It needs more memory than the guest may have. No handler sees this.
     Exhausted(MemoryError),
-    /// The hardware would go wrong without a trap. The hart has the reason in words, and no handler sees this.
+    /// The hardware would go wrong with no trap, so no handler sees this. The hart has the reason.
     Refused,
 }
 

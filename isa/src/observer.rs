@@ -18,8 +18,8 @@ pub enum Flow {
 ///
 /// Each instruction gets `before`, then any of `read`, `write`, `state_read`, `state_write` and
 /// `operation`, then `retired` or `trapped`. A macro-instruction has many operations, and tells of all
-/// before it performs any. Inside a hook, take the address from the instruction: the hart's pc and instruction
-/// count are brought up to date only between blocks.
+/// before it performs any. Inside a hook, take the address from the instruction: the hart's pc and
+/// instruction count are brought up to date only between blocks.
 #[allow(unused_variables)]
 pub trait Observer {
     /// An instruction is about to execute.

@@ -83,7 +83,7 @@ impl Matrix {
         if ends_row { self.normalize(plan, i, passes) } else { Ok(()) }
     }
 
-    /// Passes over each row of the tiles `[i, ..]`. A pass has one order for a row's last move, and one for the others.
+    /// Passes over each row of the tiles `[i, ..]`. A pass's second order is for a row's last move.
     fn normalize(&self, plan: &mut Plan<'_>, i: usize, passes: [[usize; 2]; 3]) -> Planned {
         let (rows, tiles) = (self.tile([i, 0]).rows, self.axes[1].tiles);
         for first in (0..rows).step_by(NORMALIZED_ROWS) {

@@ -1,8 +1,8 @@
 //! Sparse guest memory, with a software TLB in front.
 //!
 //! All pages live in one arena: a page of zeros that stands for every untouched page, then the
-//! scratchpad, the accumulator and the accelerator's state in one piece each, then
-//! the other pages in the order in which they were first written.
+//! scratchpad, the accumulator and the accelerator's state in one piece each, then the other
+//! pages in the order in which they were first written.
 
 mod areas;
 mod mapping;
