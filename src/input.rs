@@ -187,6 +187,7 @@ fn keep_fixed(mut machine: Machine, recorded: &Machine) -> Result<Machine> {
         }
     }
     machine.check_recorded(recorded)?;
+    crate::sweep::child::tell_machine(&machine);
     Ok(machine)
 }
 

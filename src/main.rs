@@ -10,16 +10,20 @@ mod options;
 mod reporting;
 mod shell;
 mod steps;
+mod sweep;
 mod target;
 mod workload;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 /// Finds where an ML accelerator's kernel loses cycles.
 #[derive(Parser)]
-#[command(version, after_help = "Start with `tickscope demo`.")]
+#[command(
+    version,
+    after_help = "Examples:\n  tickscope demo\n  tickscope init mine && make -C mine analyze\n  tickscope mem --workload ycsb-b --local 25%"
+)]
 struct Arguments {
     #[command(subcommand)]
     command: Command,
@@ -28,6 +32,7 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     Demo(commands::demo::Demo),
+    Init(commands::init::Init),
     Run(commands::run::Run),
     Profile(commands::profile::Profile),
     Record(commands::record::Record),
@@ -39,13 +44,18 @@ enum Command {
     View(commands::view::View),
     Mem(commands::mem::Mem),
     Cosim(commands::cosim::Cosim),
+    Sweep(commands::sweep::Sweep),
+    Completions(commands::completions::Completions),
+    Man(commands::man::Man),
 }
 
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
     interrupt::handle();
+    sweep::child::begin();
     let outcome = match arguments.command {
         Command::Demo(command) => command.execute(),
+        Command::Init(command) => command.execute(),
         Command::Run(command) => command.execute(),
         Command::Profile(command) => command.execute(),
         Command::Record(command) => command.execute(),
@@ -57,6 +67,9 @@ fn main() -> ExitCode {
         Command::View(command) => command.execute(),
         Command::Mem(command) => command.execute(),
         Command::Cosim(command) => command.execute(),
+        Command::Sweep(command) => command.execute(&Arguments::command()),
+        Command::Completions(command) => command.execute(Arguments::command()),
+        Command::Man(command) => command.execute(Arguments::command()),
     };
     outcome.unwrap_or_else(|error| {
         console::error(&error);

@@ -53,6 +53,7 @@ impl MachineOptions {
         for (key, value) in &self.set {
             machine.set(key, value).context("--set")?;
         }
+        crate::sweep::child::tell_machine(&machine);
         Ok(machine)
     }
 

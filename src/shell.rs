@@ -38,7 +38,7 @@ impl fmt::Display for CommandLine {
     }
 }
 
-fn quoted(word: &OsStr) -> String {
+pub fn quoted(word: &OsStr) -> String {
     let is_plain = |c: char| c.is_ascii_alphanumeric() || "_-+=.,/:@%".contains(c);
     match word.to_str().filter(|text| !text.contains(char::is_control)) {
         Some(text) if !text.is_empty() && !text.starts_with('=') && text.chars().all(is_plain) => {

@@ -157,6 +157,12 @@ impl Mem {
             .map_err(Error::from_boxed)?;
         drop((reading, simulating));
 
+        if let [only] = comparison.results.as_slice() {
+            let mut machine = machine.clone();
+            (machine.far.design, machine.far.local) =
+                (Design::named(only.design).map_err(Error::msg)?, only.local_bytes);
+            crate::sweep::child::tell_machine(&machine);
+        }
         comparison.warnings().iter().for_each(|warning| console::warn(warning));
         if self.exports.stats {
             print_speeds(&comparison);

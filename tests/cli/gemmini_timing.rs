@@ -70,7 +70,10 @@ fn a_macro_instruction_is_one_instruction_and_its_moves_and_products() {
         own.map(|dma| figures(dma, ["bytes"])[0]).sum::<u64>()
     };
     assert_eq!([bytes("hbm->scratchpad"), bytes("accumulator->hbm")], [2 * 32 * 32, 32 * 32]);
-    assert_eq!((&report["instructions"], &report["operators"][0]["macs"]), (&3.into(), &(32 * 32 * 32).into()));
+    assert_eq!(
+        (&report["instructions"], &report["operators"][0]["macs"]),
+        (&3.into(), &(32 * 32 * 32).into())
+    );
     // The core goes on beside it, and limits count it once.
     assert_eq!(on_gemmini(bounds, "rocc 8, x0, x0; nop", 2, "")["cycles"], 2);
     let warm = on_gemmini(bounds, "rocc 8, x0, x0; nop; fence", 3, "--warmup 2");
@@ -81,7 +84,10 @@ fn a_macro_instruction_is_one_instruction_and_its_moves_and_products() {
 fn main_memory_is_ordered_by_fences_alone() {
     let races = |window: &str, count| {
         let report = on_gemmini("", window, count, "");
-        list(&report, "races").iter().map(|race| race["text"].as_str().unwrap().to_owned()).collect::<String>()
+        list(&report, "races")
+            .iter()
+            .map(|race| race["text"].as_str().unwrap().to_owned())
+            .collect::<String>()
     };
     let text = "reads the destination of the mvout at";
     assert_contains(&races("rocc 3, a3, s3; lb t0, 64(a3); fence", 3), &[text, "before the fence"]);
@@ -95,7 +101,8 @@ fn main_memory_is_ordered_by_fences_alone() {
 fn the_demos_advice_is_in_gemminis_terms_and_comes_true() {
     let scratch = Scratch::new();
     let report = scratch.tickscope("demo gemmini --json").succeeds().json();
-    let advice: String = list(&report, "advice").iter().map(|advice| advice["text"].as_str().unwrap()).collect();
+    let advice: String =
+        list(&report, "advice").iter().map(|advice| advice["text"].as_str().unwrap()).collect();
     assert_contains(&advice, &["mvins at gemmini.c:", "fences at gemmini.c:"]);
     assert!(!advice.contains("DMA") && !advice.contains("another id"), "{advice}");
 

@@ -37,6 +37,13 @@ fn decode(bytes: &[u8]) -> String {
     String::from_utf16_lossy(&bytes.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>())
 }
 
+/// `cause`, after the number of the line of `file` that has the byte at `offset`, and over that line.
+pub fn at_line(file: &str, offset: usize, cause: &str) -> String {
+    let line = file.as_bytes()[..offset.min(file.len())].iter().filter(|&&byte| byte == b'\n').count();
+    let text: String = file.lines().nth(line).unwrap_or_default().trim().chars().take(100).collect();
+    format!("line {}: {cause}\n    {}", line + 1, printable(&text))
+}
+
 /// Parses `4096`, `0x1000`, `4k`, `4KiB` or `1.5 GB`. Every unit is a power of 1024.
 pub fn parse_size(text: &str) -> Result<u64, String> {
     let invalid = || format!("`{text}` is no size; write it like 4096, 4k, 4KiB or 1.5 GB");

@@ -3,8 +3,10 @@
 mod advice;
 mod chart;
 mod chips;
+mod curves;
 mod dmas;
 mod far;
+mod grid;
 mod markup;
 mod profile;
 mod roofline;

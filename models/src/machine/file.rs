@@ -43,11 +43,7 @@ impl Machine {
     /// Reads the text of a machine file. `name` is for messages.
     pub fn parse(name: &str, file: &str) -> Result<Self, MachineError> {
         let located = |(offset, cause): (usize, String)| {
-            let line =
-                file.as_bytes()[..offset.min(file.len())].iter().filter(|&&byte| byte == b'\n').count();
-            let text =
-                file.lines().nth(line).unwrap_or_default().trim().chars().take(100).collect::<String>();
-            MachineError(format!("{name}: line {}: {cause}\n    {}", line + 1, text::printable(&text)))
+            MachineError(format!("{name}: {}", text::at_line(file, offset, &cause)))
         };
         let table = DeTable::parse(file).map_err(|error| {
             let hint = "a line reads like `dma.base_latency = 500` or `scratchpad.size = \"16 MiB\"`";
