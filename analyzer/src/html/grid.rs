@@ -56,9 +56,7 @@ impl Grid {
                 for (row, error) in failed.iter().take(MOST_FAILURES) {
                     writeln!(out, "<p><b>{}</b>: {}</p>", Text(row.keys.join(", ")), Text(error))?;
                 }
-                (failed.len() > MOST_FAILURES)
-                    .then(|| note(out, "The rest are in results.csv."))
-                    .unwrap_or(Ok(()))
+                if failed.len() > MOST_FAILURES { note(out, "The rest are in results.csv.") } else { Ok(()) }
             })?;
         }
         writeln!(out, "</main></body></html>")
@@ -122,9 +120,10 @@ impl Grid {
             .iter()
             .try_for_each(|&column| curves::plot(out, &self.columns[column], &labels, &curves_of(column)))?;
         writeln!(out, "</div>")?;
-        (!pooled.is_empty())
-            .then(|| note(out, format_args!("Each point is the median over {}.", names(&pooled))))
-            .unwrap_or(Ok(()))
+        if pooled.is_empty() {
+            return Ok(());
+        }
+        note(out, format_args!("Each point is the median over {}.", names(&pooled)))
     }
 }
 
