@@ -9,8 +9,8 @@ static int8_t a[TILES][ROWS][WIDTH], b[WIDTH][WIDTH];
 static int32_t c[TILES][ROWS][WIDTH];
 
 static struct {
-    int8_t a[2][ROWS][WIDTH], b[WIDTH][WIDTH];
-    int32_t c[2][ROWS][WIDTH];
+    int8_t a[2][ROWS * WIDTH], b[WIDTH * WIDTH];
+    int32_t c[2][ROWS * WIDTH];
 } *const pad = (void *)NPU_SCRATCHPAD;
 
 NPU_OPERATOR void kernel(void) {

@@ -1,7 +1,7 @@
 //! A one-node Slurm on loopback, with a munge of its own, that lasts as long as its value.
 
 use std::fs;
-use std::net::TcpListener;
+use std::net::{TcpListener, ToSocketAddrs};
 use std::os::unix::fs::PermissionsExt;
 use std::path::PathBuf;
 use std::process::{Child, Stdio};
@@ -30,6 +30,9 @@ impl Cluster {
         let user = scratch.tool("id", "-un").succeeds().stdout.trim().to_owned();
         let host =
             scratch.tool("uname", "-n").succeeds().stdout.split(['.', '\n']).next().unwrap().to_owned();
+        // Slurm listens on the address that the host's name has.
+        let mut addresses = (scratch.tool("uname", "-n").stdout.trim(), 0).to_socket_addrs().unwrap();
+        assert!(addresses.all(|address| address.ip().is_loopback()), "{host} must resolve to loopback");
         let listeners = [(); 2].map(|()| TcpListener::bind("127.0.0.1:0").unwrap());
         let [controller, node] = listeners.map(|listener| listener.local_addr().unwrap().port());
         let conf = format!(

@@ -141,21 +141,20 @@ fn slurm_gives_the_same_results_with_a_task_killed_on_the_way() {
         command
     };
 
-    // The first point reads a pipe that nobody writes, so its task is sure to be there to kill.
-    scratch.write(&format!("{folder}/b.rw"), "R 0x0 8\n");
+    // The first point reads a pipe that stays empty, so its task is sure to be there to kill.
+    let inputs = ["b", "c", "d", "e", "f", "g", "h"];
+    inputs.iter().for_each(|name| scratch.write(&format!("{folder}/{name}"), "R 0x0 8\n"));
     scratch.tool("mkfifo", "pipe").succeeds();
-    scratch.write(
-        &plan,
-        "command = 'mem'\ninput = ['../pipe', 'b.rw']\n[grid]\ndesign = 'kona'\nlimit = [1, 2, 3, 4]",
-    );
+    let inputs = [&["../pipe"][..], &inputs].concat();
+    scratch.write(&plan, format!("command = 'mem'\ninput = {inputs:?}\n[grid]\ndesign = 'kona'"));
     let mut sweep = submit("--per-task 2 --partition quick --time 7 --memory 200M");
     let sweep = sweep.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     let running = || cluster.ask("squeue", "--noheader --states=R --format=%i,%P,%l,%m");
     eventually("a running task", || running().contains("1_0,quick,7:00,200M"));
-    eventually("both tasks of the pipe", || running().contains("1_1,"));
+    let _opened_by_the_point = fs::File::create(scratch.path("pipe")).unwrap();
     scratch.write("trace", "R 0x0 8\n");
     fs::rename(scratch.path("trace"), scratch.path("pipe")).unwrap();
-    cluster.ask("scancel", "--signal=KILL --full 1_0 1_1");
+    cluster.ask("scancel", "--signal=KILL --full 1_0");
     let output = sweep.wait_with_output().unwrap();
     let errors = String::from_utf8(output.stderr).unwrap();
     assert!(output.status.success(), "{errors}");

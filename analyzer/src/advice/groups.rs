@@ -1,10 +1,11 @@
 //! Source lines that must change together, and the words for them.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use petgraph::unionfind::UnionFind;
 use tickscope_traces::text::counted;
+use tickscope_traces::{Operation, Queue};
 
 use crate::facts::{DmaJob, Facts};
 use crate::jobs::NEVER;
@@ -66,7 +67,14 @@ pub(super) fn stalling_dmas<'a>(facts: &Facts<'a>, most: usize) -> Vec<Vec<Vec<D
 
 /// The waits that advice may move, by group.
 pub(super) fn waits(facts: &Facts<'_>) -> Vec<Vec<usize>> {
+    // A fence that at times has no job to wait for is there for something else, such as a host call.
+    let is_fence = |wait: usize| {
+        facts.stream.operation(facts.stream.steps[wait]) == Some(&Operation::Wait(Queue::Station))
+    };
+    let idle = facts.jobs.covered.iter().filter(|&(&wait, covered)| covered.is_empty() && is_fence(wait));
+    let for_others: BTreeSet<_> = idle.map(|(&wait, _)| facts.place(wait)).collect();
     let mut waits = sorted_waits(facts);
+    waits.retain(|&wait| !for_others.contains(&facts.place(wait)));
     waits.retain(|wait| {
         *wait >= facts.timeline.first_step && facts.jobs.covered[wait].iter().all(|&job| !facts.racy[job])
     });

@@ -139,6 +139,16 @@ fn propose(facts: &Facts<'_>, most: usize) -> Vec<Suggestion> {
     suggestions
 }
 
+/// The set around the best suggestion, unless the one around a close rival that it rules out is clearly better.
+fn best_set<'s>(facts: &Facts<'_>, ranked: &'s [Suggestion]) -> (Vec<&'s Plan>, u64) {
+    let is_rival =
+        |other: &Suggestion| 2 * other.saved >= ranked[0].saved && ranked[0].plan.excludes(&other.plan);
+    let rival = ranked.iter().skip(1).position(is_rival);
+    let (first, second) =
+        rayon::join(|| combine(facts, ranked), || rival.map(|before| combine(facts, &ranked[1 + before..])));
+    second.filter(|(_, saved)| *saved > first.1 + first.1 / 10).unwrap_or(first)
+}
+
 /// Takes `ranked` suggestions in turn, each if it goes with those taken and makes them better.
 /// Gives their plans, and the cycles that they save together.
 fn combine<'s>(facts: &Facts<'_>, ranked: &'s [Suggestion]) -> (Vec<&'s Plan>, u64) {
@@ -191,7 +201,7 @@ pub(crate) fn advise(facts: &Facts<'_>, most: usize) -> Outcome {
         .collect();
     ranked.sort_by_key(|suggestion| (Reverse(suggestion.saved), suggestion.kind));
 
-    let (plans, saved) = combine(facts, &ranked);
+    let (plans, saved) = best_set(facts, &ranked);
     let limits =
         Schedule::new(facts, &plans).map(|after| limits::find(facts, &after, &cramped)).unwrap_or_default();
     let is_applied = |suggestion: &Suggestion| plans.iter().any(|plan| std::ptr::eq(*plan, &suggestion.plan));

@@ -70,6 +70,11 @@ impl Blame {
         }
     }
 
+    /// A fence at `cycle` is the wait for the loads that nothing has used.
+    pub fn need_all(&mut self, cycle: u64, site: usize, watcher: &mut impl Watcher) {
+        self.unused.drain().for_each(|(serial, done)| watcher.waited(site, unstalled(serial, done, cycle)));
+    }
+
     /// Forgets what is over by `now`, and tells what each of those transfers cost.
     pub fn pass(&mut self, now: u64, site: usize, watcher: &mut impl Watcher) {
         while self.spells.pop_front_if(|(cycles, _)| cycles.end <= now).is_some() {}

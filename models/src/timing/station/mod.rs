@@ -94,7 +94,9 @@ impl Station {
     }
 
     pub fn fence(&mut self, command: Command, watcher: &mut impl Watcher) -> u64 {
-        self.hold(command, self.idle, watcher)
+        let resume = self.hold(command, self.idle, watcher);
+        self.blame.need_all(command.issue, command.site, watcher);
+        resume
     }
 
     /// `through_far` takes the start of a transfer to or from far memory, and gives its end.
@@ -153,12 +155,13 @@ impl Station {
         let mut hazard = Use::default();
         for operand in &matrix.operands {
             // The accumulator adds in place, so sums follow one another with no gap.
-            let (is_sum, mut load) = (operand.memory == MemoryId::ACCUMULATOR, None);
+            let (is_sum, mut last) = (operand.memory == MemoryId::ACCUMULATOR, None);
             self.hazards.each(operand, |row| {
                 hazard = hazard.max(row.loaded).max(if is_sum { Use::default() } else { row.computed });
-                load = load.max(row.loaded.transfer);
+                if let Some(load) = row.loaded.transfer.filter(|&load| last.replace(load) != Some(load)) {
+                    self.blame.need(load, unhindered, command.site, watcher);
+                }
             });
-            load.into_iter().for_each(|load| self.blame.need(load, unhindered, command.site, watcher));
         }
         self.hazards.each(&matrix.result, |row| hazard = hazard.max(row.loaded).max(row.stored));
         let start = unhindered.max(hazard.until);
