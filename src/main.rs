@@ -43,6 +43,7 @@ enum Command {
     #[cfg(feature = "gui")]
     View(commands::view::View),
     Mem(commands::mem::Mem),
+    Cache(commands::cache::Cache),
     Cosim(commands::cosim::Cosim),
     Sweep(commands::sweep::Sweep),
     Completions(commands::completions::Completions),
@@ -66,6 +67,7 @@ fn main() -> ExitCode {
         #[cfg(feature = "gui")]
         Command::View(command) => command.execute(),
         Command::Mem(command) => command.execute(),
+        Command::Cache(command) => command.execute(),
         Command::Cosim(command) => command.execute(),
         Command::Sweep(command) => command.execute(&Arguments::command()),
         Command::Completions(command) => command.execute(Arguments::command()),

@@ -64,10 +64,7 @@ impl WorkloadOptions {
             self.workload.is_empty() || options.chips <= Some(1),
             WrongUsage("--chips goes with an ELF".to_owned())
         );
-        ensure!(
-            self.inputs.iter().filter(|path| is_standard_input(path)).count() <= 1,
-            WrongUsage("standard input can be read only once".to_owned())
-        );
+        check_standard_input(&self.inputs)?;
         let opened = self.inputs.iter().map(|path| self.open(path, machine, options, guest));
         let generated = self.workload.iter().zip(0..).map(|(&workload, number)| {
             let (bytes, accesses) = (self.footprint.unwrap_or(FOOTPRINT), self.accesses.unwrap_or(ACCESSES));
@@ -88,12 +85,7 @@ impl WorkloadOptions {
         options: &MachineOptions,
         guest: &GuestOptions,
     ) -> Result<Input> {
-        let name =
-            if is_standard_input(path) { "standard input".to_owned() } else { path.display().to_string() };
-        let mut reader: Box<dyn Read + Send> = match is_standard_input(path) {
-            true => Box::new(io::stdin()),
-            false => Box::new(File::open(path).with_context(|| name.clone())?),
-        };
+        let (name, mut reader) = open_stream(path)?;
         let mut start = Vec::new();
         reader.by_ref().take(8).read_to_end(&mut start).with_context(|| name.clone())?;
         let (kind, is_elf) = (FileKind::detect(&start), start.starts_with(b"\x7fELF"));
@@ -125,6 +117,21 @@ impl WorkloadOptions {
             input
         })
     }
+}
+
+/// A file or standard input, with its name for messages.
+pub fn open_stream(path: &Path) -> Result<(String, Box<dyn Read + Send>)> {
+    if is_standard_input(path) {
+        return Ok(("standard input".to_owned(), Box::new(io::stdin())));
+    }
+    let name = path.display().to_string();
+    Ok((name.clone(), Box::new(File::open(path).context(name)?)))
+}
+
+pub fn check_standard_input(paths: &[PathBuf]) -> Result<()> {
+    let readers = paths.iter().filter(|path| is_standard_input(path)).count();
+    ensure!(readers <= 1, WrongUsage("standard input can be read only once".to_owned()));
+    Ok(())
 }
 
 fn is_standard_input(path: &Path) -> bool {

@@ -13,6 +13,7 @@
 
 mod advice;
 mod analysis;
+pub mod cache;
 mod chips;
 mod dependencies;
 mod diff;

@@ -19,10 +19,11 @@
 //! # Ok::<(), tickscope_models::MachineError>(())
 //! ```
 
+pub mod cache;
 pub mod far;
 mod machine;
 mod number_map;
-mod policies;
+pub mod policies;
 mod timing;
 
 pub use machine::{

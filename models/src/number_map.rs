@@ -4,6 +4,13 @@ const RUN: u64 = 256;
 /// No run has this number, since it is a key over `RUN`.
 const VACANT: u64 = u64::MAX;
 
+/// A hash of `key` in which every bit counts.
+#[inline(always)]
+pub(crate) fn mixed(key: u64) -> u64 {
+    let wide = u128::from(key ^ 0x2d35_8dcc_aa6c_78a5) * 0x9e37_79b9_7f4a_7c15;
+    wide as u64 ^ (wide >> 64) as u64
+}
+
 /// Neighbouring keys share one entry of a hash table, which keeps that small enough for the host's own
 /// caches. Every key starts at 0. It grows with the keys that have been written.
 #[derive(Clone)]

@@ -1,6 +1,7 @@
 //! One module a subcommand.
 
 pub mod analyze;
+pub mod cache;
 pub mod completions;
 pub mod cosim;
 pub mod demo;

@@ -28,7 +28,8 @@ impl Cluster {
         let folder = scratch.path("").display().to_string();
         fs::set_permissions(&folder, fs::Permissions::from_mode(0o755)).unwrap();
         let user = scratch.tool("id", "-un").succeeds().stdout.trim().to_owned();
-        let host = scratch.tool("uname", "-n").succeeds().stdout.split(['.', '\n']).next().unwrap().to_owned();
+        let host =
+            scratch.tool("uname", "-n").succeeds().stdout.split(['.', '\n']).next().unwrap().to_owned();
         let listeners = [(); 2].map(|()| TcpListener::bind("127.0.0.1:0").unwrap());
         let [controller, node] = listeners.map(|listener| listener.local_addr().unwrap().port());
         let conf = format!(
@@ -46,20 +47,25 @@ PartitionName=main Nodes=ALL Default=YES\nPartitionName=quick Nodes=ALL\n"
         fs::set_permissions(scratch.path("munge.key"), fs::Permissions::from_mode(0o600)).unwrap();
 
         let mut cluster = Self { daemons: Vec::new(), scratch };
-        let files = ["socket=munge.socket", "key-file=munge.key", "pid-file=munge.pid", "seed-file=munge.seed"];
+        let files =
+            ["socket=munge.socket", "key-file=munge.key", "pid-file=munge.pid", "seed-file=munge.seed"];
         let files = files.map(|file| format!("--{}", file.replace('=', &format!("={folder}"))));
         cluster.spawn("/usr/sbin/munged", &format!("--foreground {}", files.join(" ")));
         eventually("munge", || cluster.scratch.path("munge.socket").exists());
         cluster.spawn("/usr/sbin/slurmctld", "-D");
         cluster.spawn("/usr/sbin/slurmd", "-D");
-        eventually("an idle node", || cluster.try_ask("sinfo", "--noheader --format=%T").stdout.starts_with("idle\n"));
+        eventually("an idle node", || {
+            cluster.try_ask("sinfo", "--noheader --format=%T").stdout.starts_with("idle\n")
+        });
         cluster
     }
 
     fn spawn(&mut self, daemon: &str, arguments: &str) {
         let mut command = self.scratch.command(daemon, arguments);
         command.env("SLURM_CONF", self.conf()).stdout(Stdio::null()).stderr(Stdio::null());
-        self.daemons.push(command.spawn().unwrap_or_else(|error| panic!("{daemon}: {error}; scripts/test installs it")));
+        self.daemons.push(
+            command.spawn().unwrap_or_else(|error| panic!("{daemon}: {error}; scripts/test installs it")),
+        );
     }
 
     pub fn conf(&self) -> PathBuf {

@@ -9,7 +9,8 @@ use serde_json::Value;
 use crate::slurm::{Cluster, eventually};
 use crate::support::{Outcome, ROOT, Scratch, TICKSCOPE, assert_contains};
 
-const MEM: &str = "command = 'mem'\n[grid]\nworkload = 'kv-uniform'\nfootprint = '4MiB'\nno_cpu_cache = true\n";
+const MEM: &str =
+    "command = 'mem'\n[grid]\nworkload = 'kv-uniform'\nfootprint = '4MiB'\nno_cpu_cache = true\n";
 
 /// The rows of a table whose cells need no quotes.
 fn table(scratch: &Scratch, folder: &str) -> Vec<BTreeMap<String, String>> {
@@ -20,7 +21,10 @@ fn table(scratch: &Scratch, folder: &str) -> Vec<BTreeMap<String, String>> {
 }
 
 fn records(scratch: &Scratch, folder: &str) -> Vec<Value> {
-    let files = fs::read_dir(scratch.path(folder).join("points")).into_iter().flatten().map(|file| file.unwrap().path());
+    let files = fs::read_dir(scratch.path(folder).join("points"))
+        .into_iter()
+        .flatten()
+        .map(|file| file.unwrap().path());
     let files = files.filter(|path| path.extension().is_some_and(|extension| extension == "json"));
     files.map(|path| serde_json::from_slice(&fs::read(path).unwrap()).unwrap()).collect()
 }
@@ -31,7 +35,8 @@ fn each_row_is_what_the_command_gives_and_only_new_points_run() {
     fs::create_dir(scratch.path("plans")).unwrap();
     let trace: String = (0..3000).map(|access| format!("R {:#x} 8\n", access * 7919 % 1000 * 4096)).collect();
     scratch.write("plans/a.rw", &trace);
-    let plan = "command = 'mem'\ninput = 'a.rw'\n[grid]\ndesign = ['kona', 'unimem']\nlocal = ['10%', '50%']\n";
+    let plan =
+        "command = 'mem'\ninput = 'a.rw'\n[grid]\ndesign = ['kona', 'unimem']\nlocal = ['10%', '50%']\n";
     let sweep = |plan: &str| {
         scratch.write("plans/plan.toml", plan);
         scratch.tickscope("sweep plans/plan.toml -o out").succeeds().stdout
@@ -48,7 +53,8 @@ fn each_row_is_what_the_command_gives_and_only_new_points_run() {
     }
     for record in records(&scratch, "out") {
         let design = format!("far.design = {}", record["keys"]["design"]);
-        let machine: Vec<_> = record["machine"].as_array().unwrap().iter().map(|line| line.as_str().unwrap()).collect();
+        let machine: Vec<_> =
+            record["machine"].as_array().unwrap().iter().map(|line| line.as_str().unwrap()).collect();
         assert_contains(&machine.join("\n"), &["far.device_ns = 200", "core.vlen = 1024", &design]);
     }
 
@@ -65,7 +71,10 @@ fn each_row_is_what_the_command_gives_and_only_new_points_run() {
 fn a_failed_point_is_reported_and_the_rest_go_on() {
     let scratch = Scratch::new();
     let inputs = format!("input = ['{ROOT}/kernels/prebuilt/all_gather.elf', '=cmd|<b>\"é\".elf']");
-    scratch.write("plan.toml", format!("command = 'analyze'\n{inputs}\n[grid]\ndma.base_latency = [100, -1, 500]"));
+    scratch.write(
+        "plan.toml",
+        format!("command = 'analyze'\n{inputs}\n[grid]\ndma.base_latency = [100, -1, 500]"),
+    );
     let outcome = scratch.tickscope("sweep plan.toml -o out");
     outcome.fails_with(&["dma.base_latency=-1", "must be a whole number", "No such file"]);
     assert_contains(&outcome.stdout, &["6 run, 0 kept from before, 4 failed"]);
@@ -82,8 +91,12 @@ fn a_failed_point_is_reported_and_the_rest_go_on() {
 #[test]
 fn a_killed_sweep_resumes() {
     let scratch = Scratch::new();
-    scratch.write("plan.toml", format!("{MEM}accesses = 1e5\ndesign = 'kona'\nseed = {:?}", Vec::from_iter(0..40)));
-    let mut sweep = scratch.command(TICKSCOPE, "sweep plan.toml -o out -j 1").stdout(Stdio::null()).spawn().unwrap();
+    scratch.write(
+        "plan.toml",
+        format!("{MEM}accesses = 1e5\ndesign = 'kona'\nseed = {:?}", Vec::from_iter(0..40)),
+    );
+    let mut sweep =
+        scratch.command(TICKSCOPE, "sweep plan.toml -o out -j 1").stdout(Stdio::null()).spawn().unwrap();
     eventually("a first result", || !records(&scratch, "out").is_empty());
     sweep.kill().unwrap();
     sweep.wait().unwrap();
@@ -105,7 +118,10 @@ fn mistakes_in_a_plan_name_their_line() {
         ("command = 'mem'\n[grid]\nlocal = []", &["line 3", "no value"]),
         ("command = 'mem'\n[grid]\nlocal = [10%]", &["line 3", "not TOML"]),
         ("command = 'mem'\n[grid]\nhtml = 'a.html'", &["line 3", "--html"]),
-        (&format!("command = 'mem'\n[grid]\nseed = {hundred}\nlimit = {hundred}\nwarmup = {hundred}"), &["100,000"]),
+        (
+            &format!("command = 'mem'\n[grid]\nseed = {hundred}\nlimit = {hundred}\nwarmup = {hundred}"),
+            &["100,000"],
+        ),
     ] {
         scratch.write("plan.toml", plan);
         scratch.tickscope("sweep plan.toml -o out").fails_with(&[&["plan.toml"], parts].concat());
@@ -128,7 +144,10 @@ fn slurm_gives_the_same_results_with_a_task_killed_on_the_way() {
     // The first point reads a pipe that nobody writes, so its task is sure to be there to kill.
     scratch.write(&format!("{folder}/b.rw"), "R 0x0 8\n");
     scratch.tool("mkfifo", "pipe").succeeds();
-    scratch.write(&plan, "command = 'mem'\ninput = ['../pipe', 'b.rw']\n[grid]\ndesign = 'kona'\nlimit = [1, 2, 3, 4]");
+    scratch.write(
+        &plan,
+        "command = 'mem'\ninput = ['../pipe', 'b.rw']\n[grid]\ndesign = 'kona'\nlimit = [1, 2, 3, 4]",
+    );
     let mut sweep = submit("--per-task 2 --partition quick --time 7 --memory 200M");
     let sweep = sweep.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     let running = || cluster.ask("squeue", "--noheader --states=R --format=%i,%P,%l,%m");
@@ -144,12 +163,18 @@ fn slurm_gives_the_same_results_with_a_task_killed_on_the_way() {
     assert_contains(&errors, &["job 1: 6 points in 3 tasks", "job 1 left", "2 points in 1 task"]);
     assert!(table(&scratch, &out).iter().all(|row| row["accesses"] == "1"));
 
-    scratch.write(&plan, format!("{MEM}accesses = 1e4\ndesign = ['kona', 'unimem']\nlocal = ['10%', '20%', '50%']"));
+    scratch.write(
+        &plan,
+        format!("{MEM}accesses = 1e4\ndesign = ['kona', 'unimem']\nlocal = ['10%', '20%', '50%']"),
+    );
     assert_contains(&Outcome::of(&mut submit("--per-task 6")).succeeds().stderr, &["6 points in 1 task"]);
     Outcome::of(scratch.command(TICKSCOPE, "sweep -o here").arg(&plan)).succeeds();
     assert_eq!(table(&scratch, &out), table(&scratch, "here"));
 
     scratch.write(&plan, format!("{MEM}accesses = 1e3\ndesign = 'kona'\nseed = [1, 2, 3, 4, 5]"));
     Outcome::of(&mut submit("--partition none --per-task 1")).fails_with(&["partition"]);
-    assert_contains(&Outcome::of(&mut submit("")).succeeds().stdout, &["5 run, 0 kept from before, 0 failed"]);
+    assert_contains(
+        &Outcome::of(&mut submit("")).succeeds().stdout,
+        &["5 run, 0 kept from before, 0 failed"],
+    );
 }

@@ -29,6 +29,7 @@ mod operation;
 mod output;
 mod reading;
 mod register;
+pub mod requests;
 mod stream;
 pub mod text;
 mod trace;

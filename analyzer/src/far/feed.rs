@@ -144,6 +144,10 @@ impl Feed {
         self.caches.iter().map(CpuCaches::lines_seen).sum()
     }
 
+    pub(super) fn tenants(&self) -> usize {
+        self.members.len()
+    }
+
     pub(super) fn nodes(&self) -> usize {
         self.caches.len()
     }

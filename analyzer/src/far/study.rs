@@ -4,7 +4,9 @@ use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 use tickscope_models::Far;
+use tickscope_models::cache::MOST_FORESEEN;
 use tickscope_models::far::{Design, Request, Simulation};
+use tickscope_traces::text::grouped;
 
 use super::spill::Spill;
 use super::{Comparison, Error, Feed, Local, Row, verdict};
@@ -64,7 +66,8 @@ impl Study {
             progress(Progress::Read(feed.accesses()));
             Ok::<_, Error>(Some(is_warmup))
         };
-        if runs.len() == count {
+        let needs_future = self.far.policy.as_ref().is_some_and(|policy| policy.needs_future());
+        if runs.len() == count && !needs_future {
             simulate(&mut runs, |requests| read(&mut feed, requests, &mut progress))?;
         } else {
             drop(runs);
@@ -75,6 +78,9 @@ impl Study {
             spill.rewind()?;
             check_accesses(&feed)?;
             runs = self.start(|_| true, &feed)?;
+            if needs_future {
+                foresee(&mut runs, &mut spill)?;
+            }
             simulate(&mut runs, |requests| {
                 progress(Progress::Simulated(done, spill.requests));
                 spill.read(requests).inspect(|_| done += requests.len() as u64)
@@ -86,6 +92,7 @@ impl Study {
 
     fn start(&self, is_known: impl Fn(Local) -> bool, feed: &Feed) -> Result<Vec<Run>, Error> {
         let (mut far, mut runs, working_set) = (self.far.clone(), Vec::new(), feed.working_set_bytes());
+        far.tenants = feed.tenants();
         for &design in &self.designs {
             for &local in self.sizes.iter().filter(|&&local| is_known(local)) {
                 (far.design, far.local) = (design, local.bytes(working_set));
@@ -141,6 +148,21 @@ impl Study {
             reading,
         })
     }
+}
+
+fn foresee(runs: &mut [Run], spill: &mut Spill) -> Result<(), Error> {
+    if spill.requests > MOST_FORESEEN {
+        let most = grouped(MOST_FORESEEN);
+        return Err(
+            format!("belady looks ahead over at most {most} requests; take fewer with --limit").into()
+        );
+    }
+    let (mut all, mut batch) = (Vec::new(), Vec::new());
+    while spill.read(&mut batch)?.is_some() {
+        all.extend_from_slice(&batch);
+    }
+    runs.par_iter_mut().for_each(|run| run.simulation.foresee(&all));
+    spill.rewind()
 }
 
 fn check_accesses(feed: &Feed) -> Result<(), Error> {

@@ -1,6 +1,7 @@
 //! The report as one self-contained web page.
 
 mod advice;
+mod cache;
 mod chart;
 mod chips;
 mod curves;

@@ -1,5 +1,6 @@
 //! The report as one screen of text.
 
+mod cache;
 mod diff;
 mod far;
 pub(crate) mod layout;

@@ -5,6 +5,7 @@ use super::decision::{Counts, Decision, Route};
 use super::promotion::Promotion;
 use super::request::PAGE_LINES;
 use super::{Kind, LINE_BYTES, Request};
+use crate::cache::next_uses;
 
 /// The parts that a design puts together.
 #[derive(Clone, Default)]
@@ -23,6 +24,8 @@ pub struct Decider {
     /// How many of the next blocks a miss fetches too.
     prefetch: u64,
     counts: Counts,
+    /// For each demand access, the number of the next one of its block. Empty unless the policy needs it.
+    future: Vec<u32>,
     /// The requests that the last one brought about. The caller takes them out.
     pub background: Vec<(Request, Decision)>,
 }
@@ -30,7 +33,14 @@ pub struct Decider {
 impl Decider {
     pub(super) fn new(parts: Parts, prefetch: u64) -> Self {
         let block_lines = parts.cache.as_ref().map_or(PAGE_LINES, |cache| cache.shape().block_lines);
-        Self { parts, block_lines, prefetch, counts: Counts::default(), background: Vec::new() }
+        Self {
+            parts,
+            block_lines,
+            prefetch,
+            counts: Counts::default(),
+            future: Vec::new(),
+            background: Vec::new(),
+        }
     }
 
     /// The local cache's geometry, if there is one.
@@ -53,6 +63,15 @@ impl Decider {
         &self.counts
     }
 
+    pub(super) fn fallbacks(&self) -> u64 {
+        self.parts.cache.as_ref().map_or(0, |cache| cache.fallbacks())
+    }
+
+    /// `lines` are those of all the demand accesses to come.
+    pub(super) fn foresee(&mut self, lines: impl DoubleEndedIterator<Item = u64>) {
+        self.future = next_uses(lines.map(|line| line / self.block_lines));
+    }
+
     /// Decides one request.
     #[inline]
     pub fn decide(&mut self, request: &Request) -> Decision {
@@ -64,6 +83,11 @@ impl Decider {
     /// The same, without a copy that would cost a fifth of the `analytic` fidelity's speed.
     #[inline(always)]
     pub(super) fn decide_in_place(&mut self, request: &Request, decision: &mut Decision) {
+        if let (Some(&next), Some(cache)) =
+            (self.future.get(self.counts.accesses as usize), &mut self.parts.cache)
+        {
+            cache.foresee(next);
+        }
         match (&mut self.parts.cache, &mut self.parts.promotion) {
             (Some(cache), Some(promotion)) => promotion.decide(request, cache.as_mut(), decision),
             (Some(cache), None) => cache.decide(request, decision),

@@ -69,6 +69,8 @@ pub struct Counts {
     pub prefetches: u64,
     /// Pages moved to host DRAM.
     pub promoted_pages: u64,
+    /// Evictions that the default policy chose, because one from outside proposed no valid victim.
+    pub fallbacks: u64,
 }
 
 impl Counts {
@@ -82,6 +84,7 @@ impl Counts {
             evictions: operation(self.evictions, other.evictions),
             prefetches: operation(self.prefetches, other.prefetches),
             promoted_pages: operation(self.promoted_pages, other.promoted_pages),
+            fallbacks: operation(self.fallbacks, other.fallbacks),
         }
     }
 }

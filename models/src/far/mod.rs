@@ -28,7 +28,7 @@ pub(crate) mod port;
 mod promotion;
 mod request;
 mod simulation;
-mod workloads;
+pub(crate) mod workloads;
 
 pub use cpu::CpuCaches;
 pub use decision::Counts;

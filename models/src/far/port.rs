@@ -41,6 +41,11 @@ struct Nanoseconds {
 impl Machine {
     /// Refuses a `far.local` that is too small for `far.design`, and says the least that works.
     pub fn check_far(&self) -> Result<(), MachineError> {
+        if self.far.policy.as_ref().is_some_and(|policy| policy.needs_future()) {
+            return Err(MachineError(
+                "far.policy: belady needs the whole trace first, which only `mem` shows it".to_owned(),
+            ));
+        }
         let decider = self.far.design.decider(&self.far, self.far.local);
         decider.map(drop).map_err(|error| MachineError(format!("far.local: {error}")))
     }

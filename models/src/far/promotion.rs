@@ -32,7 +32,8 @@ impl Promotion {
     /// `None` if `host_bytes` is under a page.
     pub fn new(far: &Far, host_bytes: u64) -> Option<Self> {
         Some(Self {
-            host: cache::listed(host_bytes, PAGE_BYTES, 1, |_| Some(TwoLists::default()))?,
+            // Host DRAM is the kernel's, whatever the device's policy.
+            host: cache::listed(&Far::default(), host_bytes, PAGE_BYTES, 1, |_| Some(TwoLists::default()))?,
             touches: NumberMap::default(),
             batch: Vec::new(),
             waited: 0,

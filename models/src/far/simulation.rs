@@ -69,6 +69,16 @@ impl Simulation {
         Ok(Self { far: far.clone(), deciders, pricing, statistics, start: Default::default(), requests: 0 })
     }
 
+    /// Shows a policy that [needs the future](crate::policies::Eviction::needs_future) every request to come.
+    pub fn foresee(&mut self, requests: &[Request]) {
+        let nodes = self.deciders.len();
+        for (node, decider) in self.deciders.iter_mut().enumerate() {
+            let own =
+                requests.iter().filter(|request| request.kind.is_demand() && request.space() % nodes == node);
+            decider.foresee(own.map(|request| request.line));
+        }
+    }
+
     /// Goes on with `requests`.
     pub fn run(&mut self, requests: &[Request]) {
         let (nodes, statistics) = (self.deciders.len(), &mut self.statistics);
@@ -103,9 +113,9 @@ impl Simulation {
     }
 
     fn counts(&self) -> Counts {
-        self.deciders
-            .iter()
-            .fold(Counts::default(), |sum, decider| sum.combine(*decider.counts(), |a, b| a + b))
+        self.deciders.iter().fold(Counts::default(), |sum, decider| {
+            sum.combine(Counts { fallbacks: decider.fallbacks(), ..*decider.counts() }, |a, b| a + b)
+        })
     }
 
     /// Leaves all that has run so far out of the outcome. The caches stay warm.

@@ -3,12 +3,19 @@
 #![allow(missing_docs)]
 
 use crate::far::{Design, Fidelity};
+use crate::policies::{Eviction, Tuning};
 
 /// The `far.` keys.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Far {
     pub design: Design,
+    /// `None` stands for each design's own.
+    pub policy: Option<Eviction>,
+    /// The `policy.` keys.
+    pub tuning: Tuning,
+    /// How many inputs share the device. It is no key.
+    pub tenants: usize,
     pub fidelity: Fidelity,
     pub local: u64,
     pub host_ns: f64,
@@ -104,6 +111,9 @@ impl Default for Far {
     fn default() -> Self {
         Self {
             design: Design::default(),
+            policy: None,
+            tuning: Tuning::default(),
+            tenants: 1,
             fidelity: Fidelity::Analytic,
             local: 256 << 20,
             host_ns: 80.0,

@@ -8,6 +8,7 @@ use tickscope_traces::{Layout, text};
 use self::Slot::*;
 use super::{Accelerator, Machine};
 use crate::far::{Design, Fidelity};
+use crate::policies::Eviction;
 
 /// With this bound, and the others here, no window's cycles overflow.
 const MOST_CYCLES: u64 = 1_000_000_000;
@@ -69,6 +70,7 @@ pub(super) static KEYS: &[Key] = &[
     key("far.device_ns", |m| Real(&mut m.far.device_ns, 0.001..=1e6)),
     key("far.dma_in_flight", |m| Whole(&mut m.far.dma_in_flight, COUNT)),
     key("far.design", |m| FarDesign(&mut m.far.design)),
+    key("far.policy", |m| FarPolicy(&mut m.far.policy)),
     key("far.fidelity", |m| FarFidelity(&mut m.far.fidelity)),
     key("far.local", |m| Bytes(&mut m.far.local, 1..=Design::MOST_LOCAL_BYTES)),
     key("far.host_ns", |m| Real(&mut m.far.host_ns, NANOSECONDS)),
@@ -125,6 +127,10 @@ pub(super) static KEYS: &[Key] = &[
     key("far.rdma.queue", |m| Whole(&mut m.far.rdma.queue, COUNT)),
     key("far.rdma.doorbell_ns", |m| Real(&mut m.far.rdma.doorbell_ns, NANOSECONDS)),
     key("far.rdma.doorbell_batch", |m| Whole(&mut m.far.rdma.doorbell_batch, COUNT)),
+    key("policy.interval", |m| Whole(&mut m.far.tuning.interval, 0..=1 << 40)),
+    key("policy.sample_rate", |m| Real(&mut m.far.tuning.sample_rate, 1e-6..=1.0)),
+    key("policy.miss_us", |m| Reals(&mut m.far.tuning.miss_us, 0.0..=1e9)),
+    key("policy.sample_us", |m| Real(&mut m.far.tuning.sample_us, 0.0..=1e6)),
     key("guest.memory_limit", |m| Size(&mut m.memory_limit, 1 << 40)),
 ];
 
@@ -156,6 +162,9 @@ pub(super) enum Slot<'a> {
     Bytes(&'a mut u64, RangeInclusive<u64>),
     Extension(&'a mut Accelerator),
     FarDesign(&'a mut Design),
+    FarPolicy(&'a mut Option<Eviction>),
+    /// One number or several.
+    Reals(&'a mut Vec<f64>, RangeInclusive<f64>),
     FarFidelity(&'a mut Fidelity),
 }
 
@@ -211,6 +220,22 @@ impl Slot<'_> {
                 Design::named(&value).ok().map(|design| *field = design),
                 format!("one of {}", Design::names()),
             ),
+            FarPolicy(field) => {
+                let policy = (value != "design").then(|| Eviction::named(&value)).transpose();
+                return policy
+                    .map(|policy| *field = policy)
+                    .map_err(|cause| format!("must be a policy, but {cause}"));
+            }
+            Reals(field, range) => {
+                let numbers =
+                    value.trim_matches(['[', ']']).split([',', '/']).map(|number| number.trim().parse().ok());
+                let numbers: Option<Vec<f64>> =
+                    numbers.map(|number| number.filter(|it| range.contains(it))).collect();
+                (
+                    numbers.map(|numbers| *field = numbers),
+                    format!("numbers up to {}, such as 200,2000", range.end()),
+                )
+            }
             FarFidelity(field) => (
                 Fidelity::named(&value).ok().map(|fidelity| *field = fidelity),
                 "analytic or cycle".to_owned(),
@@ -226,6 +251,8 @@ impl fmt::Display for Slot<'_> {
             Whole(value, _) | PowerOfTwo(value, _) => value.fmt(f),
             Real(value, _) => value.fmt(f),
             FarDesign(design) => write!(f, "\"{}\"", design.name()),
+            FarPolicy(policy) => write!(f, "\"{}\"", policy.as_ref().map_or("design", Eviction::name)),
+            Reals(numbers, _) => write!(f, "{numbers:?}"),
             FarFidelity(fidelity) => write!(f, "\"{}\"", fidelity.name()),
             Extension(accelerator) => write!(f, "\"{}\"", accelerator.name),
             Bytes(0, _) | SizeOrNone(0, _) => 0.fmt(f),

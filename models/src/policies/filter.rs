@@ -1,8 +1,7 @@
 //! UniMem's Filter-Cache: an inactive FIFO that guards an active LRU list, and a queue of recent victims.
 
 use super::ghosts::Ghosts;
-use super::lists::Lists;
-use super::{Policy, Slot, Standing};
+use super::{Item, Lists, Policy, Setup, Slot, Standing};
 
 const INACTIVE: usize = 0;
 const ACTIVE: usize = 1;
@@ -10,35 +9,40 @@ const ACTIVE: usize = 1;
 #[derive(Clone)]
 pub(crate) struct Filter {
     lists: Lists<2>,
-    most_active: u32,
+    most_active: u64,
     refaults: Ghosts,
-    /// Whether the item about to be added was in the refault queue.
-    refaulted: bool,
+    /// The size of the item about to be added, if it was in the refault queue, and else 0.
+    refaulted: u32,
 }
 
 impl Filter {
     /// `None` if the active list would have no room.
-    pub fn new(capacity: u32, active_share: f64) -> Option<Self> {
+    pub fn new(setup: &Setup) -> Option<Self> {
+        let Setup { capacity, active_share, .. } = *setup;
         // The nudge keeps a product such as 0.29 × 100 from falling just short of its whole number.
-        let most_active = ((f64::from(capacity) * active_share + 1e-6) as u32).min(capacity.checked_sub(1)?);
-        let refaults = Ghosts::new(capacity);
-        (most_active > 0).then(|| Self { lists: Lists::default(), most_active, refaults, refaulted: false })
+        let most_active = ((capacity as f64 * active_share + 1e-6) as u64).min(capacity.checked_sub(1)?);
+        let refaults = setup.ghosts(capacity);
+        (most_active > 0).then(|| Self { lists: Lists::default(), most_active, refaults, refaulted: 0 })
     }
 }
 
 impl Policy for Filter {
     #[inline]
-    fn missed(&mut self, key: u64) {
-        self.refaulted = self.refaults.take(key);
+    fn missed(&mut self, item: &Item) {
+        self.refaulted = if self.refaults.take(item.key) { item.size } else { 0 };
     }
 
     #[inline]
-    fn added(&mut self, slot: Slot) {
-        self.lists.push(if std::mem::take(&mut self.refaulted) { ACTIVE } else { INACTIVE }, slot);
+    fn added(&mut self, slot: Slot, item: &Item) {
+        self.lists.push(
+            if std::mem::take(&mut self.refaulted) > 0 { ACTIVE } else { INACTIVE },
+            slot,
+            item.size,
+        );
     }
 
     #[inline]
-    fn accessed(&mut self, slot: Slot) {
+    fn accessed(&mut self, slot: Slot, _: &Item) {
         self.lists.move_to(ACTIVE, slot);
     }
 
@@ -50,23 +54,23 @@ impl Policy for Filter {
     #[inline]
     fn evicted(&mut self, slot: Slot, key: u64) {
         self.lists.remove(slot);
-        self.refaults.push(key);
+        self.refaults.push(key, self.lists.size_of(slot));
     }
 
     #[inline]
-    fn propose(&mut self) -> Slot {
-        self.lists.oldest(INACTIVE).unwrap_or_default()
+    fn propose(&mut self) -> Option<Slot> {
+        self.lists.oldest(INACTIVE).or_else(|| self.lists.oldest(ACTIVE))
     }
 
     #[inline]
     fn surplus(&mut self) -> Option<Slot> {
-        let is_over = self.lists.len(ACTIVE) + u32::from(self.refaulted) > self.most_active;
+        let is_over = self.lists.size(ACTIVE) + u64::from(self.refaulted) > self.most_active;
         is_over.then(|| self.lists.oldest(ACTIVE))?
     }
 
     #[inline]
     fn standing(&self, slot: Slot) -> Standing {
-        if self.lists.list_of(slot) == ACTIVE { Standing::Active } else { Standing::Inactive }
+        if self.lists.list_of(slot) == Some(ACTIVE) { Standing::Active } else { Standing::Inactive }
     }
 
     fn remembers(&self, key: u64) -> bool {

@@ -1,72 +1,128 @@
 //! Eviction lists.
 
-use super::Slot;
+use super::{Slot, entry};
 
-#[derive(Clone, Copy, Default)]
+const NO_LIST: u8 = u8::MAX;
+
+#[derive(Clone, Copy)]
 struct Node {
     newer: u32,
     older: u32,
+    size: u32,
     list: u8,
+    mark: u8,
 }
 
-/// `N` lists of slots, each from newest to oldest. A slot is on at most one.
+impl Default for Node {
+    fn default() -> Self {
+        Self { newer: 0, older: 0, size: 0, list: NO_LIST, mark: 0 }
+    }
+}
+
+/// `N` lists of slots, each from newest to oldest. A slot is on at most one, with its size and a byte of the policy's.
 #[derive(Clone)]
-pub(crate) struct Lists<const N: usize> {
+pub struct Lists<const N: usize> {
     /// Each list's sentinel, and then the slots.
     nodes: Vec<Node>,
-    lengths: [u32; N],
+    sizes: [u64; N],
 }
 
 impl<const N: usize> Default for Lists<N> {
     fn default() -> Self {
-        let sentinel = |list| Node { newer: list, older: list, list: list as u8 };
-        Self { nodes: (0..N as u32).map(sentinel).collect(), lengths: [0; N] }
+        let sentinel = |list| Node { newer: list, older: list, ..Node::default() };
+        Self { nodes: (0..N as u32).map(sentinel).collect(), sizes: [0; N] }
     }
 }
 
 impl<const N: usize> Lists<N> {
+    /// The sum of the sizes on `list`.
     #[inline]
-    pub fn len(&self, list: usize) -> u32 {
-        self.lengths[list]
+    pub fn size(&self, list: usize) -> u64 {
+        self.sizes[list]
     }
 
+    /// The size that `slot` was added with.
     #[inline]
-    pub fn list_of(&self, slot: Slot) -> usize {
-        self.nodes[slot as usize + N].list.into()
+    pub fn size_of(&self, slot: Slot) -> u32 {
+        self.nodes[slot as usize + N].size
     }
 
+    /// The list that `slot` is on.
+    #[inline]
+    pub fn list_of(&self, slot: Slot) -> Option<usize> {
+        self.nodes
+            .get(slot as usize + N)
+            .map(|node| node.list)
+            .filter(|&list| list != NO_LIST)
+            .map(usize::from)
+    }
+
+    /// The policy's own byte for a slot that is on a list. It starts at 0.
+    #[inline]
+    pub fn mark(&mut self, slot: Slot) -> &mut u8 {
+        &mut self.nodes[slot as usize + N].mark
+    }
+
+    /// The slot that has been on `list` the longest.
     #[inline]
     pub fn oldest(&self, list: usize) -> Option<Slot> {
         self.nodes[list].newer.checked_sub(N as u32)
     }
 
-    /// Adds `slot`, which is on no list, as the newest of `list`.
+    /// The slot that came to `list` last.
     #[inline]
-    pub fn push(&mut self, list: usize, slot: Slot) {
-        let (node, older) = (slot + N as u32, self.nodes[list].older);
-        if self.nodes.len() <= node as usize {
-            self.nodes.resize(node as usize + 1, Node::default());
-        }
-        self.nodes[node as usize] = Node { newer: list as u32, older, list: list as u8 };
-        self.nodes[older as usize].newer = node;
-        self.nodes[list].older = node;
-        self.lengths[list] += 1;
+    pub fn newest(&self, list: usize) -> Option<Slot> {
+        self.nodes[list].older.checked_sub(N as u32)
     }
 
+    /// The slot that came to its list just after `slot`.
+    #[inline]
+    pub fn newer(&self, slot: Slot) -> Option<Slot> {
+        self.nodes[slot as usize + N].newer.checked_sub(N as u32)
+    }
+
+    /// The slots of `list`, the oldest first.
+    pub fn iter(&self, list: usize) -> impl Iterator<Item = Slot> {
+        std::iter::successors(self.oldest(list), |&slot| self.newer(slot))
+    }
+
+    /// Makes `slot` the newest of `list`, with this size and a mark of 0.
+    #[inline]
+    pub fn push(&mut self, list: usize, slot: Slot, size: u32) {
+        self.remove(slot);
+        let node = entry(&mut self.nodes, slot + N as u32);
+        (node.size, node.mark) = (size, 0);
+        self.link(list, slot + N as u32);
+    }
+
+    #[inline]
+    fn link(&mut self, list: usize, index: u32) {
+        let older = std::mem::replace(&mut self.nodes[list].older, index);
+        self.nodes[older as usize].newer = index;
+        let node = &mut self.nodes[index as usize];
+        (node.newer, node.older, node.list) = (list as u32, older, list as u8);
+        self.sizes[list] += u64::from(node.size);
+    }
+
+    /// Takes `slot` off its list, if it is on one.
     #[inline]
     pub fn remove(&mut self, slot: Slot) {
-        let Node { newer, older, list } = self.nodes[slot as usize + N];
+        let Some(node) = self.nodes.get_mut(slot as usize + N).filter(|node| node.list != NO_LIST) else {
+            return;
+        };
+        let Node { newer, older, size, list, .. } = *node;
+        node.list = NO_LIST;
         self.nodes[newer as usize].older = older;
         self.nodes[older as usize].newer = newer;
-        self.lengths[usize::from(list)] -= 1;
+        self.sizes[usize::from(list)] -= u64::from(size);
     }
 
-    /// Makes `slot` the newest of `list`, from wherever it is.
+    /// Makes `slot` the newest of `list`, from whichever list it is on. It keeps its size and its mark.
     #[inline]
     pub fn move_to(&mut self, list: usize, slot: Slot) {
         if self.nodes[list].older != slot + N as u32 {
             self.remove(slot);
-            self.push(list, slot);
+            self.link(list, slot + N as u32);
         }
     }
 }

@@ -1,7 +1,6 @@
 //! Linux's page cache: two LRU lists, the active one never longer than the inactive one.
 
-use super::lists::Lists;
-use super::{Policy, Slot, Standing};
+use super::{Item, Lists, Policy, Slot, Standing};
 
 const INACTIVE: usize = 0;
 const ACTIVE: usize = 1;
@@ -10,9 +9,13 @@ const ACTIVE: usize = 1;
 pub(crate) struct TwoLists(Lists<2>);
 
 impl TwoLists {
+    pub(super) fn holds(&self, slot: Slot) -> bool {
+        self.0.list_of(slot).is_some()
+    }
+
     #[inline]
     fn balance(&mut self) {
-        while self.0.len(ACTIVE) > self.0.len(INACTIVE)
+        while self.0.size(ACTIVE) > self.0.size(INACTIVE)
             && let Some(coldest) = self.0.oldest(ACTIVE)
         {
             self.0.move_to(INACTIVE, coldest);
@@ -22,12 +25,12 @@ impl TwoLists {
 
 impl Policy for TwoLists {
     #[inline]
-    fn added(&mut self, slot: Slot) {
-        self.0.push(INACTIVE, slot);
+    fn added(&mut self, slot: Slot, item: &Item) {
+        self.0.push(INACTIVE, slot, item.size);
     }
 
     #[inline]
-    fn accessed(&mut self, slot: Slot) {
+    fn accessed(&mut self, slot: Slot, _: &Item) {
         self.0.move_to(ACTIVE, slot);
         self.balance();
     }
@@ -44,12 +47,12 @@ impl Policy for TwoLists {
     }
 
     #[inline]
-    fn propose(&mut self) -> Slot {
-        self.0.oldest(INACTIVE).unwrap_or_default()
+    fn propose(&mut self) -> Option<Slot> {
+        self.0.oldest(INACTIVE).or_else(|| self.0.oldest(ACTIVE))
     }
 
     #[inline]
     fn standing(&self, slot: Slot) -> Standing {
-        if self.0.list_of(slot) == ACTIVE { Standing::Active } else { Standing::Inactive }
+        if self.0.list_of(slot) == Some(ACTIVE) { Standing::Active } else { Standing::Inactive }
     }
 }

@@ -1,6 +1,6 @@
 //! Least recently used among the few ways of one set, in one word.
 
-use super::{Policy, Slot};
+use super::{Item, Policy, Slot};
 
 /// A nibble for each way in use, the newest lowest. It holds the way plus one.
 #[derive(Clone, Copy, Default)]
@@ -12,14 +12,14 @@ impl WayLru {
 
 impl Policy for WayLru {
     #[inline]
-    fn added(&mut self, way: Slot) {
+    fn added(&mut self, way: Slot, _: &Item) {
         self.0 = (self.0 << 4) | (way + 1);
     }
 
     #[inline]
-    fn accessed(&mut self, way: Slot) {
+    fn accessed(&mut self, way: Slot, item: &Item) {
         self.removed(way);
-        self.added(way);
+        self.added(way, item);
     }
 
     #[inline]
@@ -31,7 +31,7 @@ impl Policy for WayLru {
     }
 
     #[inline]
-    fn propose(&mut self) -> Slot {
-        (self.0 >> (self.0.ilog2() & !3)) - 1
+    fn propose(&mut self) -> Option<Slot> {
+        Some((self.0 >> (self.0.checked_ilog2()? & !3)) - 1)
     }
 }

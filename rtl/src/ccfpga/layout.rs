@@ -33,6 +33,9 @@ impl Layout {
         if !Device::DESIGNS.contains(&name) {
             return Err(format!("{name} has no RTL; these have: {}, dma", Device::DESIGNS.join(", ")).into());
         }
+        if far.policy.is_some() {
+            return Err("the RTL has each design's own policy, so far.policy cannot be set".into());
+        }
         let decider = far.design.decider(far, far.local)?;
         let shape = decider.shape().ok_or("the design has no local cache")?;
         let geometry = Geometry::of(far, &decider, far.in_flight as usize);

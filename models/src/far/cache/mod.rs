@@ -9,7 +9,8 @@ use self::directory::{Directory, Hashed, Ways};
 use self::sparse::Sparse;
 use super::decision::{Decision, Route, Victim};
 use super::{Kind, LINE_BYTES, Request};
-use crate::policies::{Lru, Policy, Slot, Standing, WayLru};
+use crate::Far;
+use crate::policies::{Item, Lru, Policy, Setup, Slot, Standing, WayLru};
 
 /// A cache's geometry. Block number mod `parts` picks the part.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,32 +49,57 @@ pub(super) trait LocalCache: DynClone + Send + Sync {
     }
 
     fn standing(&self, line: u64) -> Standing;
+
+    /// Tells the policy the number of the next request for the block that is asked for now.
+    fn foresee(&mut self, next: u32);
+
+    /// How often a policy from outside has proposed no valid victim.
+    fn fallbacks(&self) -> u64;
 }
 
 dyn_clone::clone_trait_object!(LocalCache);
 
-/// Sets of `ways` blocks under LRU, all in hardware, with a dirty bit for each line.
-pub(super) fn set_associative(bytes: u64, block_bytes: u64, ways: u64) -> Option<Box<dyn LocalCache>> {
+/// What the policy of a part with `blocks` is made from.
+fn setup(far: &Far, blocks: u32) -> Setup {
+    let mut setup = Setup::new(blocks.into(), far);
+    // A table for dense keys starts at a kilobyte, which is too much for each small set.
+    (setup.tenants, setup.has_dense_keys) = (far.tenants, blocks > 64);
+    setup
+}
+
+/// Sets of `far.ways` blocks under LRU or `far.policy`, all in hardware, with a dirty bit for each line.
+pub(super) fn set_associative(far: &Far, bytes: u64, block_bytes: u64) -> Option<Box<dyn LocalCache>> {
+    let ways = far.ways;
     let (block_lines, parts) = (block_bytes / LINE_BYTES, bytes / block_bytes / ways);
     let shape = Shape { block_lines, parts, capacity: ways as u32, tracks_lines: true, is_software: false };
     match (parts, ways) {
         (0, _) => None,
+        _ if far.policy.is_some() => chosen(far, shape),
         (_, ..=4) => Some(Box::new(Cache::<Ways<4>, _>::new(shape, WayLru::default()))),
         (_, ..=WayLru::MOST_WAYS) => Some(Box::new(Cache::<Ways<8>, _>::new(shape, WayLru::default()))),
         _ => Some(Box::new(Cache::<Hashed, _>::new(shape, Lru::default()))),
     }
 }
 
-/// `parts` fully associative parts, whose lists the control cores keep. `policy` is given a part's blocks.
+fn chosen(far: &Far, shape: Shape) -> Option<Box<dyn LocalCache>> {
+    let policy = far.policy.as_ref().filter(|_| shape.capacity > 0)?.make(&setup(far, shape.capacity));
+    Some(Box::new(Cache::<Hashed, _>::new(shape, policy)))
+}
+
+/// `parts` fully associative parts, whose lists the control cores keep, under `policy` or `far.policy`.
 pub(super) fn listed<P: Policy + Clone + 'static>(
+    far: &Far,
     bytes: u64,
     block_bytes: u64,
     parts: u64,
-    policy: impl FnOnce(u32) -> Option<P>,
+    policy: impl FnOnce(&Setup) -> Option<P>,
 ) -> Option<Box<dyn LocalCache>> {
     let (block_lines, capacity) = (block_bytes / LINE_BYTES, (bytes / block_bytes / parts) as u32);
     let shape = Shape { block_lines, parts, capacity, tracks_lines: false, is_software: true };
-    let policy = policy(capacity).filter(|_| capacity > 0)?;
+    if far.policy.is_some() {
+        return chosen(far, shape);
+    }
+    let policy = policy(&setup(far, capacity)).filter(|_| capacity > 0)?;
     Some(Box::new(Cache::<Hashed, _>::new(shape, policy)))
 }
 
@@ -82,11 +108,12 @@ struct Cache<D, P> {
     shape: Shape,
     directory: D,
     policies: Sparse<P>,
+    next: u32,
 }
 
 impl<D: Directory, P: Policy + Clone> Cache<D, P> {
     fn new(shape: Shape, policy: P) -> Self {
-        Self { shape, directory: D::new(&shape), policies: Sparse::new(policy, shape.parts) }
+        Self { shape, directory: D::new(&shape), policies: Sparse::new(policy, shape.parts), next: u32::MAX }
     }
 
     /// The block and the part of `line`.
@@ -126,6 +153,8 @@ impl<D: Directory, P: Policy + Clone> LocalCache for Cache<D, P> {
     fn decide(&mut self, request: &Request, decision: &mut Decision) {
         let (block, part) = self.locate(request.line);
         *decision = Decision::to(Route::Hit);
+        let (key, tenant) = (self.shape.key(block), request.space() as u8);
+        let item = Item { key, size: 1, tenant, is_scan: request.kind == Kind::Prefetch, next: self.next };
         let slot = match (self.directory.find(part, block), request.kind) {
             (None, Kind::WriteBack | Kind::Drop) => return decision.route = Route::Pool,
             (Some(slot), Kind::Drop) => {
@@ -137,19 +166,19 @@ impl<D: Directory, P: Policy + Clone> LocalCache for Cache<D, P> {
             (Some(slot), _) => {
                 let policy = &mut self.policies[part];
                 decision.was_active = policy.standing(slot) == Standing::Active;
-                policy.accessed(slot);
+                policy.accessed(slot, &item);
                 decision.victim = policy.surplus().map(|victim| self.evict(part, victim));
                 slot
             }
             (None, _) => {
                 let policy = &mut self.policies[part];
-                policy.missed(self.shape.key(block));
+                policy.missed(&item);
                 let victim =
-                    policy.surplus().or_else(|| self.directory.is_full(part).then(|| policy.propose()));
+                    policy.surplus().or_else(|| self.directory.is_full(part).then(|| policy.propose())?);
                 (decision.route, decision.victim) =
                     (Route::Miss, victim.map(|victim| self.evict(part, victim)));
                 let slot = self.directory.insert(part, block);
-                self.policies[part].added(slot);
+                self.policies[part].added(slot, &item);
                 slot
             }
         };
@@ -158,6 +187,14 @@ impl<D: Directory, P: Policy + Clone> LocalCache for Cache<D, P> {
         }
         decision.slot = self.place(part, slot);
         decision.is_active = self.policies[part].standing(slot) == Standing::Active;
+    }
+
+    fn foresee(&mut self, next: u32) {
+        self.next = next;
+    }
+
+    fn fallbacks(&self) -> u64 {
+        self.policies.written().map(Policy::fallbacks).sum()
     }
 
     fn standing(&self, line: u64) -> Standing {

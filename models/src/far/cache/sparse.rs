@@ -18,6 +18,11 @@ impl<T: Clone> Sparse<T> {
         Self { blank, chunks: vec![Box::default(); len.div_ceil(CHUNK)], len }
     }
 
+    /// The items that may have been written.
+    pub fn written(&self) -> impl Iterator<Item = &T> {
+        self.chunks.iter().flatten()
+    }
+
     #[cold]
     fn allocate(&mut self, chunk: usize) {
         self.chunks[chunk] = vec![self.blank.clone(); CHUNK.min(self.len)].into();

@@ -5,6 +5,6 @@ pub(super) const DESIGN: Design = Design {
     name: "srrb-4sc",
     summary: "Kona's cache behind Shadow-Region, with no translation",
     parts: |far, local| {
-        Some(Parts { cache: Some(cache::set_associative(local, PAGE_BYTES, far.ways)?), ..Parts::default() })
+        Some(Parts { cache: Some(cache::set_associative(far, local, PAGE_BYTES)?), ..Parts::default() })
     },
 };

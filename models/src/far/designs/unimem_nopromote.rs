@@ -6,8 +6,7 @@ pub(super) const DESIGN: Design = Design {
     name: "unimem-nopromote",
     summary: "Shadow-Region, and Filter-Cache's small blocks",
     parts: |far, local| {
-        let cache =
-            cache::listed(local, far.block, far.parts, |blocks| Filter::new(blocks, far.active_share))?;
+        let cache = cache::listed(far, local, far.block, far.parts, Filter::new)?;
         Some(Parts { cache: Some(cache), ..Parts::default() })
     },
 };

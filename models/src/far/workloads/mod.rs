@@ -5,12 +5,12 @@ mod key_value;
 mod kv_uniform;
 mod pagerank;
 mod program;
-mod random;
+pub(crate) mod random;
 mod regression;
 #[cfg(test)]
 mod tests;
 mod ycsb;
-mod zipf;
+pub(crate) mod zipf;
 
 use std::fmt;
 

@@ -10,7 +10,7 @@ const RISE: f64 = 1.0 - EXPONENT;
 ///
 /// A point falls evenly under the curve x^-0.99 and is rounded to a rank. The area around each rank is
 /// a little more than the rank's weight, and a point in the excess is drawn again.
-pub(super) struct Zipf {
+pub(crate) struct Zipf {
     count: u64,
     least_area: f64,
     greatest_area: f64,

@@ -1,0 +1,107 @@
+//! Linux's multi-generational LRU, as it treats file pages: generations by age, and tiers by use.
+//!
+//! A tier's items get another generation if they come back after eviction twice as often as those used once.
+
+use super::ghosts::Ghosts;
+use super::{Item, Lists, Policy, Setup, Slot};
+
+const GENERATIONS: usize = 4;
+const TIERS: usize = 4;
+/// A tier with fewer refaults than this has shown nothing.
+const LEAST_REFAULTS: f64 = 64.0;
+
+#[derive(Clone, Copy, Default)]
+struct Feedback {
+    refaulted: f64,
+    /// Evicted or protected.
+    judged: f64,
+}
+
+#[derive(Clone)]
+pub(super) struct MultiGeneration {
+    lists: Lists<GENERATIONS>,
+    oldest: usize,
+    ghosts: [Ghosts; TIERS],
+    feedback: [Feedback; TIERS],
+    /// The tier from which the item about to be added was evicted.
+    refault: Option<usize>,
+}
+
+/// By the uses after the first: 0, 1, 2 to 3, and 4 or more.
+fn tier(uses: u8) -> usize {
+    (u8::BITS - uses.leading_zeros()).min(TIERS as u32 - 1) as usize
+}
+
+impl MultiGeneration {
+    pub fn new(setup: &Setup) -> Self {
+        let ghosts = [(); TIERS].map(|()| setup.ghosts(setup.capacity));
+        Self { lists: Lists::default(), oldest: 0, ghosts, feedback: Default::default(), refault: None }
+    }
+
+    fn generation(&self, younger_by: usize) -> usize {
+        (self.oldest + younger_by) % GENERATIONS
+    }
+
+    fn is_protected(&self, tier: usize) -> bool {
+        let first = self.feedback[0];
+        let comes_back = |other: &Feedback| {
+            other.refaulted >= LEAST_REFAULTS
+                && other.refaulted * (first.judged + LEAST_REFAULTS)
+                    > 2.0 * (first.refaulted + 1.0) * other.judged
+        };
+        tier == TIERS - 1 || self.feedback[1..=tier].iter().any(comes_back)
+    }
+}
+
+impl Policy for MultiGeneration {
+    fn missed(&mut self, item: &Item) {
+        self.refault = (0..TIERS).find(|&tier| self.ghosts[tier].take(item.key));
+        self.refault.iter().for_each(|&tier| self.feedback[tier].refaulted += 1.0);
+    }
+
+    fn added(&mut self, slot: Slot, item: &Item) {
+        let younger_by = if self.refault == Some(TIERS - 1) { GENERATIONS - 1 } else { 1 };
+        self.lists.push(self.generation(younger_by), slot, item.size);
+    }
+
+    fn accessed(&mut self, slot: Slot, _: &Item) {
+        let uses = self.lists.mark(slot);
+        *uses = uses.saturating_add(1);
+    }
+
+    fn removed(&mut self, slot: Slot) {
+        self.lists.remove(slot);
+    }
+
+    fn evicted(&mut self, slot: Slot, key: u64) {
+        let tier = tier(*self.lists.mark(slot));
+        self.feedback[tier].judged += 1.0;
+        self.ghosts[tier].push(key, self.lists.size_of(slot));
+        self.lists.remove(slot);
+    }
+
+    fn propose(&mut self) -> Option<Slot> {
+        (0..GENERATIONS).find_map(|list| self.lists.oldest(list))?;
+        loop {
+            let Some(slot) = self.lists.oldest(self.oldest) else {
+                self.oldest = self.generation(1);
+                for feedback in &mut self.feedback {
+                    *feedback =
+                        Feedback { refaulted: feedback.refaulted / 2.0, judged: feedback.judged / 2.0 };
+                }
+                continue;
+            };
+            let tier = tier(*self.lists.mark(slot));
+            if !self.is_protected(tier) {
+                return Some(slot);
+            }
+            self.feedback[tier].judged += 1.0;
+            *self.lists.mark(slot) = 0;
+            self.lists.move_to(self.generation(1), slot);
+        }
+    }
+
+    fn remembers(&self, key: u64) -> bool {
+        self.ghosts.iter().any(|ghosts| ghosts.contains(key))
+    }
+}

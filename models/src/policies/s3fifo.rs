@@ -1,0 +1,84 @@
+//! S3-FIFO: a small FIFO that filters out what is used once, a main FIFO, and the ghosts of the small one's victims.
+
+use super::ghosts::Ghosts;
+use super::{Item, Lists, Policy, Setup, Slot, Standing};
+
+const SMALL: usize = 0;
+const MAIN: usize = 1;
+/// The hits that take an item from the small FIFO to the main one, and the most that are counted.
+const PROMOTING_HITS: u8 = 2;
+const MOST_HITS: u8 = 3;
+
+#[derive(Clone)]
+pub(super) struct S3Fifo {
+    lists: Lists<2>,
+    ghosts: Ghosts,
+    shares: [u64; 2],
+    was_ghost: bool,
+    has_evicted: bool,
+}
+
+impl S3Fifo {
+    pub fn new(setup: &Setup) -> Self {
+        let (small, ghosts) = (
+            (setup.capacity / 10).max(1),
+            setup.ghosts(setup.capacity / 10 * 9 + setup.capacity % 10 * 9 / 10),
+        );
+        let shares = [small, setup.capacity.saturating_sub(small)];
+        Self { lists: Lists::default(), ghosts, shares, was_ghost: false, has_evicted: false }
+    }
+}
+
+impl Policy for S3Fifo {
+    fn missed(&mut self, item: &Item) {
+        self.was_ghost = self.ghosts.take(item.key);
+    }
+
+    fn added(&mut self, slot: Slot, item: &Item) {
+        // While the cache first fills, what the small FIFO has no room for goes to the main one.
+        let overflows = !self.has_evicted && self.lists.size(SMALL) >= self.shares[SMALL];
+        self.lists.push(if self.was_ghost || overflows { MAIN } else { SMALL }, slot, item.size);
+    }
+
+    fn accessed(&mut self, slot: Slot, _: &Item) {
+        let hits = self.lists.mark(slot);
+        *hits = MOST_HITS.min(*hits + 1);
+    }
+
+    fn removed(&mut self, slot: Slot) {
+        self.lists.remove(slot);
+    }
+
+    fn evicted(&mut self, slot: Slot, key: u64) {
+        if self.lists.list_of(slot) == Some(SMALL) {
+            self.ghosts.push(key, self.lists.size_of(slot));
+        }
+        self.lists.remove(slot);
+    }
+
+    fn propose(&mut self) -> Option<Slot> {
+        self.has_evicted = true;
+        if self.lists.size(MAIN) <= self.shares[MAIN] {
+            while let Some(slot) = self.lists.oldest(SMALL) {
+                if std::mem::take(self.lists.mark(slot)) < PROMOTING_HITS {
+                    return Some(slot);
+                }
+                self.lists.move_to(MAIN, slot);
+            }
+        }
+        loop {
+            let slot = self.lists.oldest(MAIN)?;
+            let Some(hits) = self.lists.mark(slot).checked_sub(1) else { return Some(slot) };
+            *self.lists.mark(slot) = hits;
+            self.lists.move_to(MAIN, slot);
+        }
+    }
+
+    fn standing(&self, slot: Slot) -> Standing {
+        if self.lists.list_of(slot) == Some(MAIN) { Standing::Active } else { Standing::Inactive }
+    }
+
+    fn remembers(&self, key: u64) -> bool {
+        self.ghosts.contains(key)
+    }
+}
