@@ -1,6 +1,5 @@
 //! Batches of requests, kept in a temporary file for a second pass.
 
-use std::collections::VecDeque;
 use std::io::{self, Read, Seek, Write};
 
 use tempfile::SpooledTempFile;
@@ -19,7 +18,8 @@ const HAS_REST: u8 = 0x20;
 pub(super) struct Spill {
     file: SpooledTempFile,
     /// Each unread batch's bytes, and whether it belongs to the warm-up.
-    batches: VecDeque<(usize, bool)>,
+    batches: Vec<(usize, bool)>,
+    next: usize,
     buffer: Vec<u8>,
     pub requests: u64,
 }
@@ -27,7 +27,7 @@ pub(super) struct Spill {
 impl Spill {
     pub fn new() -> Self {
         let file = tempfile::spooled_tempfile(KEPT_IN_MEMORY);
-        Self { file, batches: VecDeque::new(), buffer: Vec::new(), requests: 0 }
+        Self { file, batches: Vec::new(), next: 0, buffer: Vec::new(), requests: 0 }
     }
 
     pub fn write(&mut self, requests: &[Request], is_warmup: bool) -> Result<(), Error> {
@@ -45,18 +45,20 @@ impl Spill {
                 .filter(|&word| word != 0)
                 .for_each(|word| buffer.extend(word.to_le_bytes()));
         }
-        self.batches.push_back((buffer.len(), is_warmup));
+        self.batches.push((buffer.len(), is_warmup));
         self.requests += requests.len() as u64;
         self.file.write_all(buffer).map_err(explain)
     }
 
     pub fn rewind(&mut self) -> Result<(), Error> {
+        self.next = 0;
         self.file.rewind().map_err(explain)
     }
 
     /// Replaces `requests` with the next batch, if there is one, and tells whether it belongs to the warm-up.
     pub fn read(&mut self, requests: &mut Vec<Request>) -> Result<Option<bool>, Error> {
-        let Some((bytes, is_warmup)) = self.batches.pop_front() else { return Ok(None) };
+        let Some((bytes, is_warmup)) = self.batches.get(self.next).copied() else { return Ok(None) };
+        self.next += 1;
         self.buffer.resize(bytes, 0);
         self.file.read_exact(&mut self.buffer).map_err(explain)?;
         requests.clear();
