@@ -42,7 +42,9 @@ fn the_host_never_panics() {
         let mut hart = Hart::new(&config, Environment::BareMetal);
         let (mut plain, mut logged) =
             (Interpreter::new(()), Interpreter::new(CommitLog::new(std::io::sink())));
-        for _ in 0..15_000 {
+        for _ in 0..15_000u64
+            * std::env::var("TICKSCOPE_MUTATIONS").map_or(1, |times| times.parse::<u64>().unwrap())
+        {
             scramble(&mut hart, &mut random);
             let (row, aligned) = (decoder.rows()[random.usize(..decoder.rows().len())], !0x0073_8380);
             let word = [random.u32(..), row.encode(random.u32(..)), row.encode(random.u32(..) & aligned)]

@@ -86,6 +86,13 @@ impl Scratch {
         self.tool(TICKSCOPE, arguments)
     }
 
+    /// The same with at most 4 GiB of address space, and a minute of the processor.
+    pub fn capped(&self, arguments: &str) -> Outcome {
+        let mut command = self
+            .command("prlimit", &format!("--as={} --cpu=60 --core=0 {TICKSCOPE} {arguments}", 4u64 << 30));
+        Outcome::of(command.env("RAYON_NUM_THREADS", "2"))
+    }
+
     pub fn analyze(&self, arguments: &str) -> Value {
         self.tickscope(&format!("analyze --json {arguments}")).json()
     }

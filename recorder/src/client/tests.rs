@@ -24,6 +24,10 @@ impl Write for Script {
     }
 }
 
+fn times() -> u64 {
+    std::env::var("TICKSCOPE_MUTATIONS").map_or(1, |times| times.parse().unwrap())
+}
+
 fn xml() -> String {
     let integers: String = (0..32).map(|n| format!("<reg name=\"x{n}\" bitsize=\"64\"/>")).collect();
     format!(
@@ -77,7 +81,7 @@ fn a_mutated_conversation_never_panics_or_hangs() {
     let clean: Vec<Vec<u8>> = replies.iter().map(|reply| reply.as_bytes().to_vec()).collect();
     assert_eq!(converse(frame(&clean)), Some((0x1234, [1, 2, 0, 0], Halt::Trap)));
     let (mut random, mut refused) = (fastrand::Rng::with_seed(1), 0);
-    for round in 0..6000 {
+    for round in 0..6000 * times() {
         let mut bodies = clean.clone();
         mutate(&mut bodies[random.usize(..replies.len())], &mut random);
         let mut wire = frame(&bodies);
@@ -86,7 +90,7 @@ fn a_mutated_conversation_never_panics_or_hangs() {
         }
         refused += u32::from(converse(wire).is_none());
     }
-    assert!((1000..6000).contains(&refused), "{refused}");
+    assert!((1000..6000 * times()).contains(&refused), "{refused}");
 }
 
 #[test]
@@ -98,7 +102,7 @@ fn a_mutated_description_is_read_or_refused() {
     assert_eq!(["a0", "pc", "v1"].map(|name| clean.slot(name).unwrap().number), [10, 32, 71]);
     assert_eq!(clean.place_among_all(clean.slot("v1").unwrap()), 296..328);
     let mut random = fastrand::Rng::with_seed(2);
-    for _ in 0..3000 {
+    for _ in 0..3000 * times() {
         let mut bytes = xml().into_bytes();
         (0..random.u8(1..4)).for_each(|_| mutate(&mut bytes, &mut random));
         if let Ok(description) = read(&String::from_utf8_lossy(&bytes)) {

@@ -1,23 +1,36 @@
 //! Decompression, chosen by magic number.
 
 use std::io::{self, ErrorKind, Read};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use liblzma::stream::{CONCATENATED, Stream};
 
 use super::Input;
+use crate::text::grouped;
 
 pub(super) const MAGIC_BYTES: usize = 6;
 const XZ_MAGIC: &[u8] = b"\xfd7zXZ\0";
 
 /// What `zstd --long=31` needs.
-const ZSTD_WINDOW_LOG: u32 = 31;
+const WINDOW_LOG: u32 = 31;
+/// Past its first bytes, an archive may unpack to so many times its own size. Real traces stay far below.
+const FREE_BYTES: u64 = 256 << 20;
+const MOST_EXPANSION: u64 = 4096;
 
 pub(super) fn unpack(input: Input) -> io::Result<Box<dyn Read + Send>> {
+    let packed = Arc::new(AtomicU64::new(0));
+    let counted = |input: Input| Counted(input.into_reader(), packed.clone());
     let (kind, decoder): (_, Box<dyn Read + Send>) = match input.head() {
-        [0x1f, 0x8b, 8, ..] => ("gzip", Box::new(flate2::read::MultiGzDecoder::new(input.into_reader()))),
-        XZ_MAGIC => ("xz", Box::new(liblzma::read::XzDecoder::new_multi_decoder(input.into_reader()))),
+        [0x1f, 0x8b, 8, ..] => ("gzip", Box::new(flate2::read::MultiGzDecoder::new(counted(input)))),
+        XZ_MAGIC => {
+            let stream = Stream::new_stream_decoder(1 << WINDOW_LOG, CONCATENATED)?;
+            ("xz", Box::new(liblzma::read::XzDecoder::new_stream(counted(input), stream)))
+        }
         // The second is a skippable frame, with which pzstd starts.
         [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
-            let mut decoder = zstd::Decoder::new(input.into_reader())?;
-            decoder.window_log_max(ZSTD_WINDOW_LOG)?;
+            let mut decoder = zstd::Decoder::new(counted(input))?;
+            decoder.window_log_max(WINDOW_LOG)?;
             ("zstd", Box::new(decoder))
         }
         [b'B', b'Z', b'h', b'1'..=b'9', b'1', b'A'] => return Err(unsupported("bzip2")),
@@ -30,7 +43,7 @@ pub(super) fn unpack(input: Input) -> io::Result<Box<dyn Read + Send>> {
         [0x28, 0xb5] | [0x28, 0xb5, 0x2f] => return Err(truncated("zstd")),
         _ => return Ok(input.into_reader()),
     };
-    Ok(Box::new(Archive { kind, decoder }))
+    Ok(Box::new(Archive { kind, decoder, packed, unpacked: 0 }))
 }
 
 /// A tar file shows only once it is unpacked, and not at its very start.
@@ -51,15 +64,36 @@ fn truncated(kind: &str) -> io::Error {
     io::Error::new(ErrorKind::InvalidData, format!("the {kind} archive is truncated"))
 }
 
-/// Words the errors of all decoders alike.
+/// Counts the bytes that a decoder takes.
+struct Counted(Box<dyn Read + Send>, Arc<AtomicU64>);
+
+impl Read for Counted {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer).inspect(|&count| _ = self.1.fetch_add(count as u64, Ordering::Relaxed))
+    }
+}
+
+/// Words the errors of all decoders alike, and bounds their output.
 struct Archive {
     kind: &'static str,
     decoder: Box<dyn Read + Send>,
+    packed: Arc<AtomicU64>,
+    unpacked: u64,
 }
 
 impl Read for Archive {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.decoder.read(buffer).map_err(|error| match error.kind() {
+        if self.unpacked > FREE_BYTES.max(self.packed.load(Ordering::Relaxed).saturating_mul(MOST_EXPANSION))
+        {
+            return Err(io::Error::other(format!(
+                "the {} archive unpacks to over {} times its size, which is the limit; if it is real, unpack it into a pipe",
+                self.kind,
+                grouped(MOST_EXPANSION)
+            )));
+        }
+        self.decoder.read(buffer).inspect(|&count| self.unpacked += count as u64).map_err(|error| match error
+            .kind()
+        {
             ErrorKind::UnexpectedEof => truncated(self.kind),
             kind if kind == ErrorKind::Interrupted || error.raw_os_error().is_some() => error,
             _ => io::Error::new(
