@@ -286,6 +286,68 @@ def gpt2() -> None:
     row("a decode step, ELF to advice", result, "10 s, 3 times")
 
 
+def sweep() -> None:
+    def seconds(plan: str, *options: str) -> float:
+        Path("plan.toml").write_text(plan)
+        with tempfile.TemporaryDirectory(dir=".") as folder:
+            return once([TICKSCOPE, "sweep", "plan.toml", "-o", folder, *options]).seconds
+
+    mem = "command = 'mem'\n[grid]\ndesign = 'kona'\nlocal = '4MiB'\n"
+    plan = f"{mem}workload = 'ycsb-b'\naccesses = 4e6\nseed = {list(range(16))}"
+    one, two = (min(seconds(plan, "-j", jobs) for _ in range(REPEATS)) for jobs in "12")
+    row("a sweep on two cores, beside one", f"{one / two:.2f} times", "1.8 times")
+
+    Path("a.rw").write_text("R 0x1000 8\n")
+    small = min(seconds(f"input = 'a.rw'\n{mem}limit = {list(range(1, 1001))}") for _ in range(REPEATS))
+    words = f"{TICKSCOPE} mem a.rw --json --design kona --local 4MiB --limit"
+    alone = best("sh", "-c", f"seq 1000 | RAYON_NUM_THREADS=1 xargs -P {os.cpu_count()} -n 1 {words}").seconds
+    row("1,000 small points", f"{small:.1f} s, {small - alone:.1f} s more than under xargs", "2 s more")
+
+
+PEER_CACHE = """import libcachesim as peer, time
+cache, start = peer.{policy}({size}), time.perf_counter()
+cache.process_trace(peer.TraceReader("a.bin", peer.TraceType.ORACLE_GENERAL_TRACE))
+print(time.perf_counter() - start)"""
+
+
+def cache() -> None:
+    millions = 20
+    records = numpy.zeros(millions * 10**6, [("time", "u4"), ("key", "u8"), ("size", "u4"), ("next", "i8")])
+    # Close to Zipf's law over 20 million keys.
+    ranks = (2e7 ** numpy.random.default_rng(0).random(len(records))).astype("u8")
+    records["key"], records["size"], records["next"] = ranks * 2654435761, 1, -1
+    records.tofile("a.bin")
+    for policy in ["LRU", "S3FIFO"]:
+        command = ["env", "RAYON_NUM_THREADS=1", TICKSCOPE, "cache", "a.bin", "--policy", policy, "--size"]
+        least = once([*command, "10"]).megabytes
+        for size in [10**4, 10**6]:
+            ours = best(*command, str(size))
+            script = PEER_CACHE.format(policy=policy, size=size)
+            theirs = min(float(once([sys.executable, "-c", script]).output) for _ in range(REPEATS))
+            result = f"{theirs / ours.seconds:.1f} times ({millions / ours.seconds:.1f} M a second)"
+            result += f", {(ours.megabytes - least) * 2**20 / size:.0f} B an object" * (size > 10**5)
+            row(f"{policy} of {size:,}, beside libCacheSim", result, "3 times, 64 B")
+
+
+def scaling() -> None:
+    """Each command on an input, and on ten times that. `window` does so for analyze."""
+    elf = build("tiles")
+    for command, size in [
+        (f"run {elf} --limit {{}}", 10**6),
+        (f"profile {elf} --limit {{}}", 10**6),
+        (f"record {elf} --count {{}} -o {{}}.trace", 10**6),
+        ("replay {}.trace -o {}.metrics", 10**6),
+        ("diff {}.metrics {}.metrics", 10**6),
+        (f"view {elf} --time-frames --count {{}}", 10**5),
+        ("mem --workload ycsb-b --local 64MiB --accesses {}", 5 * 10**6),
+        ("cache --workload ycsb --size 10000 --curve --requests {}", 10**6),
+        ("cosim --design kona --random --cycles {}", 10**6),
+    ]:
+        short, long = (best(TICKSCOPE, *command.replace("{}", str(n)).split()) for n in [size, 10 * size])
+        result = f"{long.seconds / short.seconds:.1f} times as long, {short.megabytes:.0f} and {long.megabytes:.0f} MB"
+        row(f"{command.split()[0]} at ten times the input", result, "10 times")
+
+
 BENCHMARKS: list[Callable[[], None]] = [
     scalar,
     vector,
@@ -303,6 +365,9 @@ BENCHMARKS: list[Callable[[], None]] = [
     cosim,
     viewer,
     gpt2,
+    sweep,
+    cache,
+    scaling,
 ]
 
 

@@ -24,7 +24,7 @@ impl Write for Script {
     }
 }
 
-fn times() -> u64 {
+fn times() -> u32 {
     std::env::var("TICKSCOPE_MUTATIONS").map_or(1, |times| times.parse().unwrap())
 }
 
