@@ -29,6 +29,27 @@ GEMMINI_OPERATOR void gemmini(void) {
     }
 }
 #else
+/* Each tile is moved in once, to rows of its own, and there is one fence. */
+GEMMINI_OPERATOR void gemmini(void) {
+    gemmini_config_ex(GEMMINI_WEIGHT_STATIONARY, GEMMINI_NO_ACTIVATION, 0);
+    gemmini_config_ld(0, K, 1, 0);
+    gemmini_config_ld(1, N, 1, 0);
+    gemmini_config_st(N, GEMMINI_RELU, 1);
+    for (int m = 0; m < M; m += DIM) {
+        for (int n = 0; n < N; n += DIM) {
+            for (int k = 0; k < K; k += DIM) {
+                uint64_t sums = gemmini_square(GEMMINI_ACCUMULATOR | (k ? GEMMINI_ACCUMULATE : 0));
+                uint64_t a_tile = gemmini_square(m / DIM * K + k), b_tile = gemmini_square((M + n) / DIM * K + k);
+                if (n == 0) gemmini_mvin(&a[m][k], a_tile);
+                if (m == 0) gemmini_mvin2(&b[k][n], b_tile);
+                gemmini_preload(b_tile, sums);
+                gemmini_compute_preloaded(a_tile, gemmini_square(GEMMINI_GARBAGE));
+            }
+            gemmini_mvout(&c[m][n], gemmini_square(GEMMINI_ACCUMULATOR));
+        }
+    }
+    gemmini_fence();
+}
 #endif
 
 static void fill(int8_t *values, int count, uint32_t state) {

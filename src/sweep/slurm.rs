@@ -137,12 +137,14 @@ impl SlurmOptions {
             "--parsable",
             "--job-name=tickscope",
             &format!("--array=0-{}{throttle}", tasks.len() - 1),
-            "--output=%a.log",
             "--chdir",
         ]
         .map(Into::into)
         .into();
-        words.push(own.into());
+        // Slurm expands % in a log's whole path, and drops backslashes.
+        let logs =
+            own.to_str().filter(|path| !path.contains('\\')).map(|path| path.replace('%', "%%") + "/%a.log");
+        words.extend([own.into(), format!("--output={}", logs.as_deref().unwrap_or("/dev/null")).into()]);
         for (name, value) in [("partition", &self.partition), ("time", &self.time), ("mem", &self.memory)] {
             words.extend(value.iter().map(|value| format!("--{name}={value}").into()));
         }

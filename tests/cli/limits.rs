@@ -10,12 +10,12 @@ use crate::support::{Outcome, ROOT, Scratch, TICKSCOPE, assert_contains};
 #[test]
 fn endless_and_exploding_inputs_are_refused() {
     let scratch = Scratch::new();
-    let bomb = |name: &str, start: &str, filler: &[u8]| {
-        let block = zstd::encode_all(&filler.repeat((1 << 24) / filler.len())[..], 1).unwrap();
-        scratch.write(name, [zstd::encode_all(start.as_bytes(), 1).unwrap(), block.repeat(4096)].concat());
+    let bomb = |name: &str, filler: &[u8]| {
+        let block = zstd::encode_all(&filler.repeat(1 << 24)[..], 1).unwrap();
+        scratch.write(name, block.repeat(4096));
     };
-    bomb("line.zst", "", b"7");
-    bomb("blank.zst", "", format!("{:1023}\n", "").as_bytes());
+    bomb("line.zst", b"7");
+    bomb("blank.zst", b"\n");
     for command in ["mem", "cache"] {
         scratch
             .capped(&format!("{command} line.zst"))
