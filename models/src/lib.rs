@@ -23,11 +23,12 @@ pub mod cache;
 pub mod far;
 mod machine;
 mod number_map;
+mod partition;
 pub mod policies;
 mod timing;
 
 pub use machine::{
-    Accelerator, Core, Dma, Far, FarDram, FarLink, FarPromotion, FarRdma, Machine, MachineError, Mxu,
-    Station, Terms,
+    Accelerator, Core, Dma, Far, FarDram, FarHybrid, FarInterleave, FarLink, FarPromotion, FarPushdown,
+    FarRdma, FarTiers, Machine, MachineError, Mxu, Station, Terms,
 };
 pub use timing::{Link, MatrixTiming, Stall, Timer, TransferTiming, WaitTiming, Watcher, time_together};

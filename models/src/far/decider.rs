@@ -4,6 +4,7 @@ use super::cache::{LocalCache, Shape};
 use super::decision::{Counts, Decision, Route};
 use super::promotion::Promotion;
 use super::request::PAGE_LINES;
+use super::schemes::{Context, Scheme};
 use super::{Kind, LINE_BYTES, Request};
 use crate::cache::next_uses;
 
@@ -14,6 +15,14 @@ pub(super) struct Parts {
     /// Without one, all data lies in device DRAM.
     pub cache: Option<Box<dyn LocalCache>>,
     pub promotion: Option<Promotion>,
+    /// It stands for the cache and the promotion, in a design that is more than one cache.
+    pub scheme: Option<Box<dyn Scheme>>,
+}
+
+impl Parts {
+    pub fn of(scheme: Option<impl Scheme + 'static>) -> Option<Self> {
+        Some(Self { scheme: Some(Box::new(scheme?)), ..Self::default() })
+    }
 }
 
 /// Decides, in arrival order, what hits, what is fetched and what is evicted.
@@ -32,7 +41,11 @@ pub struct Decider {
 
 impl Decider {
     pub(super) fn new(parts: Parts, prefetch: u64) -> Self {
-        let block_lines = parts.cache.as_ref().map_or(PAGE_LINES, |cache| cache.shape().block_lines);
+        let block_lines = match &parts {
+            Parts { cache: Some(cache), .. } => cache.shape().block_lines,
+            Parts { scheme: Some(scheme), .. } => scheme.block_lines(),
+            _ => PAGE_LINES,
+        };
         Self {
             parts,
             block_lines,
@@ -63,6 +76,11 @@ impl Decider {
         &self.counts
     }
 
+    /// Whether its decisions can have lengths and delays of their own.
+    pub(super) fn has_scheme(&self) -> bool {
+        self.parts.scheme.is_some()
+    }
+
     pub(super) fn fallbacks(&self) -> u64 {
         self.parts.cache.as_ref().map_or(0, |cache| cache.fallbacks())
     }
@@ -75,12 +93,40 @@ impl Decider {
     /// Decides one request.
     #[inline]
     pub fn decide(&mut self, request: &Request) -> Decision {
-        let mut decision = Decision::default();
-        self.decide_in_place(request, &mut decision);
+        self.decide_among(std::slice::from_ref(request), 0, 0, 1)
+    }
+
+    /// Decides `batch[index]`, where `first` requests came before the batch, on one of `nodes` nodes.
+    #[inline]
+    pub(super) fn decide_among(
+        &mut self,
+        batch: &[Request],
+        index: usize,
+        first: u64,
+        nodes: usize,
+    ) -> Decision {
+        let (request, mut decision) = (&batch[index], Decision::default());
+        let Some(scheme) = &mut self.parts.scheme else {
+            self.decide_in_place(request, &mut decision);
+            return decision;
+        };
+        let (counts, background) = (&mut self.counts, &mut self.background);
+        let started = background.len();
+        scheme.decide(
+            request,
+            &mut decision,
+            &mut Context { batch, index, first, nodes, counts, background },
+        );
+        self.count(request, &decision);
+        self.counts.remote_reads += u64::from(decision.route == Route::Remote);
+        for prefetch in started..self.background.len() {
+            let (request, decision) = self.background[prefetch];
+            self.count(&request, &decision);
+        }
         decision
     }
 
-    /// The same, without a copy that would cost a fifth of the `analytic` fidelity's speed.
+    /// For a design with no scheme. It saves a copy that would cost a fifth of the `analytic` fidelity's speed.
     #[inline(always)]
     pub(super) fn decide_in_place(&mut self, request: &Request, decision: &mut Decision) {
         if let (Some(&next), Some(cache)) =
@@ -116,7 +162,8 @@ impl Decider {
         counts.prefetches += u64::from(request.kind == Kind::Prefetch && is_miss);
         counts.host_hits += u64::from(is_demand && decision.route == Route::Host);
         counts.evictions += u64::from(decision.victim.is_some());
-        counts.fetched_bytes += u64::from(is_miss) * self.block_lines * LINE_BYTES;
+        let lines = if decision.lines == 0 { self.block_lines } else { decision.lines.into() };
+        counts.fetched_bytes += u64::from(is_miss) * lines * LINE_BYTES;
         counts.written_bytes += (u64::from(written) + u64::from(decision.route == Route::Pool)) * LINE_BYTES;
     }
 

@@ -14,6 +14,20 @@ pub enum Route {
     Miss,
     /// In the pool: a write-back whose block has gone, or a read of a block that a promoted page lacks.
     Pool,
+    /// On the pool's own cores, as a later step of a chain that was offloaded.
+    Remote,
+}
+
+/// The stage that a design's own delay counts under.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Stage {
+    /// A hop to another socket.
+    HostDram,
+    /// A cache section's tags, and posting its prefetches.
+    Lookup,
+    /// An SSD, a remote core or a retry.
+    #[default]
+    Fetch,
 }
 
 /// A block that leaves the device.
@@ -40,12 +54,34 @@ pub struct Decision {
     pub was_active: bool,
     /// Whether its block is on the active list now.
     pub is_active: bool,
+    /// The lines that a miss fetches, or 0 for a block.
+    pub lines: u8,
+    /// What the design adds to the route's price, in picoseconds.
+    pub delay_ps: u32,
+    /// Where that counts.
+    pub stage: Stage,
 }
 
 impl Decision {
     #[inline]
     pub(super) fn to(route: Route) -> Self {
         Self { route, ..Self::default() }
+    }
+
+    #[inline]
+    pub(super) fn delay(&mut self, stage: Stage, ns: f64) {
+        (self.stage, self.delay_ps) = (stage, (ns * 1e3) as u32);
+    }
+
+    #[inline]
+    pub(super) fn delay_ns(&self) -> f64 {
+        f64::from(self.delay_ps) / 1e3
+    }
+
+    /// Whether the delay holds up the fetch itself, and so every request that joins it.
+    #[inline]
+    pub(super) fn delays_fetch(&self) -> bool {
+        self.route == Route::Miss && self.stage == Stage::Fetch
     }
 }
 
@@ -71,6 +107,18 @@ pub struct Counts {
     pub promoted_pages: u64,
     /// Evictions that the default policy chose, because one from outside proposed no valid victim.
     pub fallbacks: u64,
+    /// Blocks that `sdtmm` moved to the fast tier.
+    pub tier_promotions: u64,
+    /// Blocks that it moved to the slow tier.
+    pub tier_demotions: u64,
+    /// Pages that `hybrid` read back from the SSD.
+    pub ssd_reads: u64,
+    /// Chains that `pushdown` sent to the pool. Each is also a miss.
+    pub offloads: u64,
+    /// Their later reads, which cost no round trip.
+    pub remote_reads: u64,
+    /// Those chains that failed the version check.
+    pub aborts: u64,
 }
 
 impl Counts {
@@ -85,6 +133,12 @@ impl Counts {
             prefetches: operation(self.prefetches, other.prefetches),
             promoted_pages: operation(self.promoted_pages, other.promoted_pages),
             fallbacks: operation(self.fallbacks, other.fallbacks),
+            tier_promotions: operation(self.tier_promotions, other.tier_promotions),
+            tier_demotions: operation(self.tier_demotions, other.tier_demotions),
+            ssd_reads: operation(self.ssd_reads, other.ssd_reads),
+            offloads: operation(self.offloads, other.offloads),
+            remote_reads: operation(self.remote_reads, other.remote_reads),
+            aborts: operation(self.aborts, other.aborts),
         }
     }
 }

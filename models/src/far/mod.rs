@@ -23,10 +23,12 @@ mod designs;
 mod histogram;
 mod loaded_latency;
 mod outcome;
+mod placement;
 mod pool;
 pub(crate) mod port;
 mod promotion;
 mod request;
+mod schemes;
 mod simulation;
 pub(crate) mod workloads;
 
@@ -35,17 +37,19 @@ pub use decision::Counts;
 pub use designs::Design;
 pub use loaded_latency::{LoadedLatency, loaded_latency};
 pub use outcome::{Depth, Outcome, Percentiles, Queues, Stages, Traffic};
+pub use placement::{Placement, Prefetch, Section, Structure};
 pub use pool::{Extent, NodeUsage, Pool, PoolExhausted, PoolUsage};
 pub use request::{Kind, LINE_BYTES, PAGE_BYTES, Request};
 pub use simulation::{Fidelity, Simulation};
 pub use workloads::{Generator, Workload};
 
-/// What `tickscope-rtl` holds hardware against. It is no part of the supported interface.
+/// What `tickscope-rtl` holds hardware against, and the searches work with. It is no part of the supported interface.
 #[doc(hidden)]
 pub mod internals {
     pub use super::cache::Shape;
     pub use super::cycle::front_end::{Event, FrontEnd, Geometry};
     pub use super::cycle::ports::*;
     pub use super::decider::Decider;
-    pub use super::decision::{Decision, Route, Victim};
+    pub use super::decision::{Decision, Route, Stage, Victim};
+    pub use crate::partition::cheapest_partition;
 }

@@ -3,7 +3,7 @@
 use super::analytic::Prices;
 use super::cycle::{Clock, Flight, Observer, QUEUES, System};
 use super::decider::Decider;
-use super::decision::{Decision, Route};
+use super::decision::{Decision, Route, Stage};
 use super::histogram::Histogram;
 use super::outcome::{Depth, Outcome, Percentiles, Queues, Stages};
 use super::{Counts, Kind, LINE_BYTES, Request};
@@ -51,6 +51,8 @@ pub struct Simulation {
     /// The counts and the cycle at the end of the warm-up.
     start: (Counts, u64),
     requests: u64,
+    /// The requests so far, with those of the warm-up.
+    position: u64,
 }
 
 impl Simulation {
@@ -66,7 +68,15 @@ impl Simulation {
             Fidelity::Cycle => Pricing::Cycle(System::new(far, &decider, nodes, far.in_flight)),
         };
         let (statistics, deciders) = (Statistics::new(far, &decider), vec![decider; nodes]);
-        Ok(Self { far: far.clone(), deciders, pricing, statistics, start: Default::default(), requests: 0 })
+        Ok(Self {
+            far: far.clone(),
+            deciders,
+            pricing,
+            statistics,
+            start: Default::default(),
+            requests: 0,
+            position: 0,
+        })
     }
 
     /// Shows a policy that [needs the future](crate::policies::Eviction::needs_future) every request to come.
@@ -83,23 +93,29 @@ impl Simulation {
     pub fn run(&mut self, requests: &[Request]) {
         let (nodes, statistics) = (self.deciders.len(), &mut self.statistics);
         let node_of = |request: &Request| if nodes == 1 { 0 } else { request.space() % nodes };
-        let requests =
-            requests.iter().filter(|request| request.kind != Kind::Drop).inspect(|_| self.requests += 1);
+        let (batch, first, has_scheme) = (requests, self.position, self.deciders[0].has_scheme());
+        self.position += batch.len() as u64;
+        let requests = batch.iter().enumerate().filter(|(_, request)| request.kind != Kind::Drop);
+        let requests = requests.inspect(|_| self.requests += 1);
         match &mut self.pricing {
-            Pricing::Analytic(prices) => requests.for_each(|request| {
+            Pricing::Analytic(prices) => requests.for_each(|(index, request)| {
                 let (decider, prices) = (&mut self.deciders[node_of(request)], &mut prices[node_of(request)]);
                 let mut decision = Decision::default();
-                decider.decide_in_place(request, &mut decision);
+                if has_scheme {
+                    decision = decider.decide_among(batch, index, first, nodes);
+                } else {
+                    decider.decide_in_place(request, &mut decision);
+                }
                 if request.kind.is_demand() {
                     statistics.latencies.add(prices.pay(request, &decision, decider));
                 } else if request.kind == Kind::Prefetch {
                     prices.prefetch(request, &decision, decider);
                 }
             }),
-            Pricing::Cycle(system) => requests.for_each(|request| {
+            Pricing::Cycle(system) => requests.for_each(|(index, request)| {
                 let (node, decider) = (node_of(request), &mut self.deciders[node_of(request)]);
                 let promoted = decider.counts().promoted_pages;
-                system.issue(node, request, decider.decide(request), statistics);
+                system.issue(node, request, decider.decide_among(batch, index, first, nodes), statistics);
                 if !decider.background.is_empty() {
                     // The host does nothing else while it moves a batch.
                     let pause_ns =
@@ -121,7 +137,9 @@ impl Simulation {
     /// Leaves all that has run so far out of the outcome. The caches stay warm.
     pub fn end_warmup(&mut self) {
         match &mut self.pricing {
-            Pricing::Analytic(prices) => prices.iter_mut().for_each(|prices| prices.late_ns = 0.0),
+            Pricing::Analytic(prices) => {
+                prices.iter_mut().for_each(|prices| (prices.late_ns, prices.stages_ns) = Default::default())
+            }
             Pricing::Cycle(system) => {
                 system.drain(true, &mut self.statistics);
                 system.reset_traffic();
@@ -143,12 +161,15 @@ impl Simulation {
         match &mut self.pricing {
             Pricing::Analytic(prices) => {
                 let (at_device, late_ns) = (
-                    (counts.accesses - counts.host_hits) as f64,
+                    (counts.accesses - counts.host_hits - counts.remote_reads) as f64,
                     prices.iter().map(|node| node.late_ns).sum::<f64>(),
                 );
-                stages.host_dram = mean(counts.host_hits as f64 * far.host_ns);
+                let own =
+                    |stage: Stage| prices.iter().map(|node| node.stages_ns[stage as usize]).sum::<f64>();
+                stages.host_dram = mean(counts.host_hits as f64 * far.host_ns + own(Stage::HostDram));
+                stages.lookup = mean(own(Stage::Lookup));
                 stages.translation = mean(at_device * self.deciders[0].translation_ns());
-                stages.fetch = mean(counts.misses as f64 * prices[0].fetch_ns + late_ns);
+                stages.fetch = mean(counts.misses as f64 * prices[0].fetch_ns + late_ns + own(Stage::Fetch));
                 stages.device = mean(at_device * far.device_ns);
                 outcome.elapsed_ns = total(stages) * counts.accesses as f64 / prices.len() as f64;
             }
@@ -229,9 +250,12 @@ impl Observer for Statistics {
             return;
         }
         self.latencies.add(self.clock.ns(done - issued));
-        if request.decision.route == Route::Host {
-            return self.stages[0] += done - issued;
+        let Decision { route, stage, .. } = request.decision;
+        if let Route::Host | Route::Remote = route {
+            return self.stages[if route == Route::Host { 0 } else { 4 }] += done - issued;
         }
+        self.stages[[0, 3, 4][stage as usize]] += flight.delay;
+        let done = done - flight.delay;
         let (link, fetched) = ((arrived - issued) + (done - answered), flight.fetched.unwrap_or(decided));
         let cycles = [
             0,

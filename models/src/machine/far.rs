@@ -2,7 +2,7 @@
 
 #![allow(missing_docs)]
 
-use crate::far::{Design, Fidelity};
+use crate::far::{Design, Fidelity, Placement};
 use crate::policies::{Eviction, Tuning};
 
 /// The `far.` keys.
@@ -16,9 +16,12 @@ pub struct Far {
     pub tuning: Tuning,
     /// How many inputs share the device. It is no key.
     pub tenants: usize,
+    /// What `mira` and `pushdown` follow. It is no key.
+    pub placement: Placement,
     pub fidelity: Fidelity,
     pub local: u64,
     pub host_ns: f64,
+    pub host_gb_per_s: f64,
     pub device_ns: f64,
     pub translation_ns: f64,
     /// For blocks of up to 512 B, and of 1, 2 and 4 KiB.
@@ -43,6 +46,52 @@ pub struct Far {
     pub link: FarLink,
     pub dram: FarDram,
     pub rdma: FarRdma,
+    pub pushdown: FarPushdown,
+    pub tiers: FarTiers,
+    pub interleave: FarInterleave,
+    pub hybrid: FarHybrid,
+}
+
+/// The `far.pushdown.` keys.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct FarPushdown {
+    pub cores: u64,
+    pub slowdown: f64,
+    pub step_ns: f64,
+    pub sample: u64,
+}
+
+/// The `far.sdtmm.` keys.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct FarTiers {
+    pub fast_share: f64,
+    pub fast_insertion: f64,
+    pub slow_insertion: f64,
+    pub low: f64,
+    pub high: f64,
+    pub period: u64,
+}
+
+/// The `far.interleave.` keys.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct FarInterleave {
+    /// 0 leaves it to a study's search, and else stands for 100.
+    pub host_percent: u64,
+    pub sockets: u64,
+    pub hop_ns: f64,
+}
+
+/// The `far.hybrid.` keys.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct FarHybrid {
+    pub host_share: f64,
+    pub ssd_ns: f64,
+    pub dram_price: f64,
+    pub ssd_price: f64,
 }
 
 /// The `far.promotion.` keys.
@@ -102,8 +151,8 @@ pub struct FarRdma {
 
 impl Far {
     /// What a miss adds for a block of `bytes`.
-    pub(crate) fn fetch_ns_of(&self, bytes: u64) -> f64 {
-        self.fetch_ns[(bytes / 512).max(1).ilog2().min(3) as usize]
+    pub fn fetch_ns_of(&self, bytes: u64) -> f64 {
+        self.fetch_ns[bytes.div_ceil(512).next_power_of_two().ilog2().min(3) as usize]
     }
 }
 
@@ -114,6 +163,8 @@ impl Default for Far {
             policy: None,
             tuning: Tuning::default(),
             tenants: 1,
+            placement: Placement::default(),
+            host_gb_per_s: 153.6,
             fidelity: Fidelity::Analytic,
             local: 256 << 20,
             host_ns: 80.0,
@@ -167,6 +218,17 @@ impl Default for Far {
                 refresh_every_ns: 3900.0,
             },
             rdma: FarRdma { gb_per_s: 7.0, queue: 128, doorbell_ns: 100.0, doorbell_batch: 16 },
+            pushdown: FarPushdown { cores: 4, slowdown: 3.0, step_ns: 20.0, sample: 100 },
+            tiers: FarTiers {
+                fast_share: 0.2,
+                fast_insertion: 0.25,
+                slow_insertion: 0.5,
+                low: 0.02,
+                high: 0.05,
+                period: 1024,
+            },
+            interleave: FarInterleave { host_percent: 0, sockets: 1, hop_ns: 60.0 },
+            hybrid: FarHybrid { host_share: 0.5, ssd_ns: 80_000.0, dram_price: 4.875, ssd_price: 0.16 },
         }
     }
 }

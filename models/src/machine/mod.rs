@@ -11,7 +11,9 @@ use std::fmt;
 use tickscope_traces::{Layout, MemoryId, Stream, text};
 
 pub use self::accelerator::{Accelerator, Terms};
-pub use self::far::{Far, FarDram, FarLink, FarPromotion, FarRdma};
+pub use self::far::{
+    Far, FarDram, FarHybrid, FarInterleave, FarLink, FarPromotion, FarPushdown, FarRdma, FarTiers,
+};
 use self::keys::KEYS;
 
 /// A key, a value or a machine file that cannot be taken.

@@ -117,6 +117,17 @@ impl<const N: usize> Lists<N> {
         self.sizes[usize::from(list)] -= u64::from(size);
     }
 
+    /// Makes `slot` the oldest of `list`, from whichever list it is on.
+    pub(crate) fn move_to_oldest(&mut self, list: usize, slot: Slot) {
+        self.remove(slot);
+        let index = slot + N as u32;
+        let newer = std::mem::replace(&mut self.nodes[list].newer, index);
+        self.nodes[newer as usize].older = index;
+        let node = &mut self.nodes[index as usize];
+        (node.newer, node.older, node.list) = (newer, list as u32, list as u8);
+        self.sizes[list] += u64::from(node.size);
+    }
+
     /// Makes `slot` the newest of `list`, from whichever list it is on. It keeps its size and its mark.
     #[inline]
     pub fn move_to(&mut self, list: usize, slot: Slot) {

@@ -8,9 +8,13 @@ use dyn_clone::DynClone;
 use self::directory::{Directory, Hashed, Ways};
 use self::sparse::Sparse;
 use super::decision::{Decision, Route, Victim};
+use super::request::PAGE_LINES;
 use super::{Kind, LINE_BYTES, Request};
 use crate::Far;
-use crate::policies::{Item, Lru, Policy, Setup, Slot, Standing, WayLru};
+use crate::policies::{Item, Lru, Policy, Setup, Slot, Standing, TwoLists, WayLru};
+
+/// Slots have 32 bits.
+const MOST_BLOCKS: u64 = 1 << 31;
 
 /// A cache's geometry. Block number mod `parts` picks the part.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -101,6 +105,35 @@ pub(super) fn listed<P: Policy + Clone + 'static>(
     }
     let policy = policy(&setup(far, capacity)).filter(|_| capacity > 0)?;
     Some(Box::new(Cache::<Hashed, _>::new(shape, policy)))
+}
+
+/// Fully associative pages on Linux's two lists, as a swap cache keeps them.
+pub(super) fn swapped(pages: u64) -> Option<Box<dyn LocalCache>> {
+    fully_associative(pages, PAGE_LINES, false, TwoLists::default())
+}
+
+/// One part under `policy`, whatever `far.policy` is.
+pub(super) fn fully_associative<P: Policy + Clone + 'static>(
+    blocks: u64,
+    block_lines: u64,
+    tracks_lines: bool,
+    policy: P,
+) -> Option<Box<dyn LocalCache>> {
+    let capacity = blocks.min(MOST_BLOCKS) as u32;
+    let shape = Shape { block_lines, parts: 1, capacity, tracks_lines, is_software: false };
+    (blocks > 0).then(|| Box::new(Cache::<Hashed, _>::new(shape, policy)) as _)
+}
+
+/// Sets of up to four ways under LRU, whatever `far.policy` is.
+pub(super) fn in_sets(
+    blocks: u64,
+    block_lines: u64,
+    tracks_lines: bool,
+    ways: u64,
+) -> Option<Box<dyn LocalCache>> {
+    let parts = blocks.min(MOST_BLOCKS) / ways;
+    let shape = Shape { block_lines, parts, capacity: ways as u32, tracks_lines, is_software: false };
+    (parts > 0).then(|| Box::new(Cache::<Ways<4>, _>::new(shape, WayLru::default())) as _)
 }
 
 #[derive(Clone)]

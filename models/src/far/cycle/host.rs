@@ -1,13 +1,15 @@
 //! The host's end of the link: its limit on outstanding misses, and its credits.
 
-use std::collections::VecDeque;
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
 
+use super::clock::{Fine, fine};
 use super::link::{Direction, Message};
 use super::ports::HostRequest;
 use super::{Clock, Observer};
 use crate::Far;
 use crate::far::decision::{Decision, Route};
-use crate::far::{Kind, Request};
+use crate::far::{Kind, LINE_BYTES, Request};
 
 /// Ids beyond the host's limit, for prefetches.
 pub(super) const PREFETCH_IDS: usize = 64;
@@ -29,6 +31,8 @@ pub(crate) struct Flight {
     /// On its way back.
     pub answered: u64,
     pub done: u64,
+    /// What its design adds at the end.
+    pub delay: u64,
 }
 
 #[derive(Clone)]
@@ -47,6 +51,16 @@ pub(super) struct Host {
     pub arriving: VecDeque<(u64, u16)>,
     responses: VecDeque<(u64, u16)>,
     host_hits: VecDeque<(u64, u16)>,
+    /// Those with a delay of their own, which can overtake each other.
+    delayed: BinaryHeap<Reverse<(u64, u16)>>,
+    /// The slots of the misses under way, in a design that can fetch into host DRAM.
+    filling: Option<Vec<u32>>,
+    /// When each of the pool's cores is free.
+    remote_cores: Vec<u64>,
+    clock: Clock,
+    /// How long host DRAM takes over a line, and when it has taken all that it was given.
+    host_line: Fine,
+    host_free: Fine,
     pub down: Direction,
     pub up: Direction,
     /// The way through the host's own caches and root port.
@@ -55,7 +69,7 @@ pub(super) struct Host {
 }
 
 impl Host {
-    pub fn new(far: &Far, clock: Clock, limit: usize, path_ns: f64) -> Self {
+    pub fn new(far: &Far, clock: Clock, limit: usize, path_ns: f64, fills_host: bool) -> Self {
         let direction = Direction::new(&far.link, clock);
         Self {
             flights: Vec::new(),
@@ -68,6 +82,12 @@ impl Host {
             arriving: VecDeque::new(),
             responses: VecDeque::new(),
             host_hits: VecDeque::new(),
+            delayed: BinaryHeap::new(),
+            filling: fills_host.then(Vec::new),
+            remote_cores: vec![0; far.pushdown.cores as usize],
+            clock,
+            host_line: clock.fine(LINE_BYTES as f64 / far.host_gb_per_s),
+            host_free: 0,
             down: direction.clone(),
             up: direction,
             path: clock.cycles(path_ns),
@@ -93,20 +113,44 @@ impl Host {
 
     /// There must be room. Returns the request's id.
     #[inline]
-    pub fn issue(&mut self, now: u64, request: &Request, decision: Decision, serial: Option<u64>) -> u16 {
+    pub fn issue(&mut self, now: u64, request: &Request, mut decision: Decision, serial: Option<u64>) -> u16 {
         let id = self.free_ids.pop().unwrap_or_else(|| {
             self.flights.push(Flight::default());
             (self.flights.len() - 1) as u16
         });
         let tenant = request.tenant;
         self.outstanding += usize::from(request.kind != Kind::Prefetch);
+        match (&mut self.filling, decision.route) {
+            (Some(filling), Route::Miss) => filling.push(decision.slot),
+            // Its data is not in host DRAM yet, so it joins the fetch in the device.
+            (Some(filling), Route::Host) if filling.contains(&decision.slot) => decision.route = Route::Hit,
+            _ => {}
+        }
+        let has_delay = decision.delay_ps > 0 && !decision.delays_fetch();
+        let delay = if has_delay { self.clock.cycles(decision.delay_ns()) } else { 0 };
         let request = HostRequest { id, line: request.line, kind: request.kind, decision };
-        self.flights[usize::from(id)] = Flight { request, tenant, serial, issued: now, ..Flight::default() };
-        if decision.route == Route::Host {
-            self.host_hits.push_back((now + self.host_dram, id));
-        } else {
-            self.waiting.push_back(id);
-            self.send(now);
+        self.flights[usize::from(id)] =
+            Flight { request, tenant, serial, issued: now, delay, ..Flight::default() };
+        match decision.route {
+            Route::Host => {
+                let start = self.host_free.max(fine(now));
+                self.host_free = start + self.host_line;
+                let done = start / fine(1) + self.host_dram;
+                match delay {
+                    0 => self.host_hits.push_back((done, id)),
+                    _ => self.delayed.push(Reverse((done + delay, id))),
+                }
+            }
+            Route::Remote => {
+                if let Some(free) = self.remote_cores.iter_mut().min() {
+                    *free = now.max(*free) + delay.max(1);
+                    self.delayed.push(Reverse((*free, id)));
+                }
+            }
+            _ => {
+                self.waiting.push_back(id);
+                self.send(now);
+            }
         }
         id
     }
@@ -150,19 +194,34 @@ impl Host {
         } else {
             Message::Completion
         };
-        self.responses.push_back((self.up.send(now, message) + self.path, id));
+        let done = self.up.send(now, message) + self.path;
+        match flight.delay {
+            0 => self.responses.push_back((done, id)),
+            delay => self.delayed.push(Reverse((done + delay, id))),
+        }
     }
 
     #[inline]
     pub fn tick(&mut self, now: u64, observer: &mut impl Observer) {
         let is_due = |(cycle, _): &mut (u64, u16)| *cycle <= now;
         while let Some((cycle, id)) =
-            self.responses.pop_front_if(is_due).or_else(|| self.host_hits.pop_front_if(is_due))
+            self.responses.pop_front_if(is_due).or_else(|| self.host_hits.pop_front_if(is_due)).or_else(
+                || {
+                    self.delayed.peek().filter(|first| first.0.0 <= now)?;
+                    self.delayed.pop().map(|first| first.0)
+                },
+            )
         {
             let flight = &mut self.flights[usize::from(id)];
             (flight.done, flight.serial) = (cycle, None);
             self.outstanding -= usize::from(flight.request.kind != Kind::Prefetch);
             self.free_ids.push(id);
+            if let Some(filling) = &mut self.filling
+                && let Decision { route: Route::Miss, slot, .. } = flight.request.decision
+                && let Some(place) = filling.iter().position(|&other| other == slot)
+            {
+                filling.swap_remove(place);
+            }
             observer.completed(flight);
         }
         self.send(now);
@@ -172,6 +231,10 @@ impl Host {
     pub fn next_event(&self) -> u64 {
         let first = |queue: &VecDeque<(u64, u16)>| queue.front().map_or(u64::MAX, |(cycle, _)| *cycle);
         let credit = self.returning_credits.front().filter(|_| !self.waiting.is_empty());
-        first(&self.responses).min(first(&self.host_hits)).min(credit.map_or(u64::MAX, |(cycle, _)| *cycle))
+        let delayed = self.delayed.peek().map_or(u64::MAX, |first| first.0.0);
+        first(&self.responses)
+            .min(first(&self.host_hits))
+            .min(delayed)
+            .min(credit.map_or(u64::MAX, |(cycle, _)| *cycle))
     }
 }

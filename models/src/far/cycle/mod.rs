@@ -133,7 +133,7 @@ impl System {
         while !self.nodes[node].rdma.has_room() {
             self.step(u64::MAX, observer);
         }
-        self.nodes[node].rdma.read(self.now, &mut self.pool);
+        self.nodes[node].rdma.read_block(self.now, &mut self.pool);
         self.nodes[node].reschedule(self.now);
     }
 

@@ -13,6 +13,7 @@ use super::rdma::{PoolLink, QueuePair};
 use super::{Clock, Observer, QUEUES};
 use crate::Far;
 use crate::far::decider::Decider;
+use crate::far::decision::Decision;
 
 /// A hit's cycles in the front end: the queue, the tags, and two output registers. Three roundings
 /// to a clock edge add half a cycle each.
@@ -29,7 +30,10 @@ pub(super) struct Node {
     write_cycles: u64,
     /// DRAM takes a fill's lines this many at a time.
     fill_run: u64,
-    block_lines: u64,
+    /// Whether the front end's DRAM register holds a fill's last line, which ends a run however short.
+    ends_fill: bool,
+    /// The miss whose read the front end posts next.
+    miss: Decision,
     pub rdma: QueuePair,
     control: ControlCores,
     /// When the device, and when anything here, next has something to do.
@@ -59,15 +63,16 @@ impl Node {
         let geometry = Geometry::of(far, decider, in_flight + PREFETCH_IDS);
         let (block_lines, dram_ns) = (geometry.block_lines, Dram::idle_ns(&far.dram));
         let hit_ns = Direction::idle_round_trip_ns(&far.link) + FRONT_END_CYCLES / clock.ghz + dram_ns;
-        let fill_ns = clock.ns(block_lines + 2) + if geometry.is_software { far.control_ns } else { 0.0 };
+        let fill_ns = |lines| clock.ns(lines + 2) + if geometry.is_software { far.control_ns } else { 0.0 };
         Self {
-            host: Host::new(far, clock, in_flight, (far.device_ns - hit_ns).max(0.0)),
+            host: Host::new(far, clock, in_flight, (far.device_ns - hit_ns).max(0.0), decider.has_scheme()),
             front_end: FrontEnd::new(geometry),
             dram: Dram::new(&far.dram, clock),
             dram_responses: BinaryHeap::new(),
             write_cycles: clock.cycles(dram_ns).max(1),
             fill_run: block_lines.min(STRIPE_LINES),
-            block_lines,
+            ends_fill: false,
+            miss: Decision::default(),
             rdma: QueuePair::new(far, clock, block_lines, fill_ns),
             control: ControlCores::new(far.control_cores, clock.cycles(far.control_ns), block_lines),
             device_event: u64::MAX,
@@ -139,13 +144,19 @@ impl Node {
         self.control.answer.take_if(|_| ready.answer);
         response.into_iter().for_each(|id| self.host.respond(now, id));
         dram.filter(|_| dram_ready).into_iter().for_each(|command| self.access_dram(now, command));
-        rdma.filter(|_| rdma_ready).into_iter().for_each(|command| self.rdma.post(now, command, pool));
+        rdma.filter(|_| rdma_ready)
+            .into_iter()
+            .for_each(|command| self.rdma.post(now, command, &self.miss, pool));
         command.filter(|_| command_ready).iter().for_each(|command| self.control.take(now, command));
         if let event @ (Event::Served(id) | Event::Missed(id) | Event::Merged(id)) = self.front_end.event {
             let flight = &mut self.host.flights[usize::from(id)];
             (flight.decided, flight.fetched) = (now, (event != Event::Served(id)).then_some(now));
             self.merges += u64::from(event == Event::Merged(id));
+            if event == Event::Missed(id) {
+                self.miss = flight.request.decision;
+            }
         }
+        self.ends_fill = fill.filter(|_| ready.fill).map_or(self.ends_fill, |fill| fill.is_last);
         self.device_event = self.next_device_event(now);
         if let Some(fill) = fill.filter(|_| ready.fill) {
             self.rdma.delivered(1);
@@ -171,7 +182,7 @@ impl Node {
         .min(first(self.dram_responses.peek().map(|first| first.0.0)))
         .min(first(self.control.answer.filter(|&cycle| cycle > now)))
         .min(now + self.host.down.latency());
-        let lines = (self.block_lines - 2 - line).min(quiet_until.saturating_sub(now + 1));
+        let lines = (u64::from(self.rdma.fill_lines()) - 2 - line).min(quiet_until.saturating_sub(now + 1));
         let Some(DramCommand { line: start, .. }) = self.front_end.dram.filter(|_| lines > 1) else { return };
         if !self.front_end.is_only_filling() {
             return;
@@ -198,13 +209,15 @@ impl Node {
 
     #[inline]
     fn ends_run(&self, line: u64) -> bool {
-        (line + 1) & (self.fill_run - 1) == 0
+        (line + 1) & (self.fill_run - 1) == 0 || self.ends_fill
     }
 
     #[inline]
     fn access_dram(&mut self, now: u64, DramCommand { operation, line, tag }: DramCommand) {
         let response = match operation {
-            DramOperation::Fill if self.ends_run(line) => return self.dram.write(now, line, self.fill_run),
+            DramOperation::Fill if self.ends_run(line) => {
+                return self.dram.write(now, line, (line & (self.fill_run - 1)) + 1);
+            }
             DramOperation::Fill => return,
             DramOperation::Evict => (self.dram.read(now, line), DramResponse::Evicted(tag)),
             DramOperation::Read => (self.dram.read(now, line), DramResponse::Host(tag)),

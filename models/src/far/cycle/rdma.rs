@@ -6,6 +6,7 @@ use super::clock::{Clock, Fine, edge, fine};
 use super::ports::{Fill, RdmaCommand};
 use crate::Far;
 use crate::far::LINE_BYTES;
+use crate::far::decision::Decision;
 
 /// A packet's headers take as long as a line.
 const HEADER_LINES: u64 = 1;
@@ -20,8 +21,9 @@ pub(super) struct PoolLink {
 #[derive(Clone)]
 pub(super) struct QueuePair {
     line_time: Fine,
-    /// The network and the remote NIC.
-    round_trip: Fine,
+    clock: Clock,
+    /// The network and the remote NIC, by the lines that are read.
+    round_trips: Vec<Fine>,
     doorbell: Fine,
     doorbell_batch: u64,
     depth: usize,
@@ -32,8 +34,8 @@ pub(super) struct QueuePair {
     completions: VecDeque<u64>,
     /// The lines of the write being gathered.
     gathered: u64,
-    /// Fetched blocks, each with its cycle and its MSHR, and the first one's next line.
-    blocks: VecDeque<(u64, u8)>,
+    /// Fetched blocks, each with its cycle, its MSHR and its lines, and the first one's next line.
+    blocks: VecDeque<(u64, u8, u8)>,
     next_line: u8,
     pub work_requests: u64,
     pub doorbells: u64,
@@ -42,13 +44,18 @@ pub(super) struct QueuePair {
 }
 
 impl QueuePair {
-    /// `device_ns` is the part of an idle fetch that passes inside the device.
-    pub fn new(far: &Far, clock: Clock, block_lines: u64, device_ns: f64) -> Self {
+    /// `device_ns` is the part of an idle fetch of so many lines that passes inside the device.
+    pub fn new(far: &Far, clock: Clock, block_lines: u64, device_ns: impl Fn(u64) -> f64) -> Self {
         let line_ns = LINE_BYTES as f64 / far.rdma.gb_per_s;
-        let modelled = far.rdma.doorbell_ns + (block_lines + 2 * HEADER_LINES) as f64 * line_ns + device_ns;
+        let round_trip = |lines| {
+            let modelled =
+                far.rdma.doorbell_ns + (lines + 2 * HEADER_LINES) as f64 * line_ns + device_ns(lines);
+            clock.fine((far.fetch_ns_of(lines * LINE_BYTES) - modelled).max(0.0))
+        };
         Self {
             line_time: clock.fine(line_ns),
-            round_trip: clock.fine((far.fetch_ns_of(block_lines * LINE_BYTES) - modelled).max(0.0)),
+            clock,
+            round_trips: (0..=block_lines).map(round_trip).collect(),
             doorbell: clock.fine(far.rdma.doorbell_ns),
             doorbell_batch: far.rdma.doorbell_batch,
             depth: far.rdma.queue as usize,
@@ -90,37 +97,45 @@ impl QueuePair {
         (lines as f64 * self.line_time as f64 / fine(cycles.max(1)) as f64).min(1.0)
     }
 
-    pub fn post(&mut self, now: u64, command: RdmaCommand, link: &mut PoolLink) {
+    /// A read is for the decision `miss`.
+    pub fn post(&mut self, now: u64, command: RdmaCommand, miss: &Decision, link: &mut PoolLink) {
         match command {
             RdmaCommand::Read { mshr, .. } => {
-                let arrival = self.read(now, link);
-                self.blocks.push_back((arrival, mshr));
+                let lines = if miss.lines == 0 { self.block_lines as u8 } else { miss.lines };
+                let delay = if miss.delays_fetch() { self.clock.fine(miss.delay_ns()) } else { 0 };
+                let arrival = self.read(now, lines.into(), delay, link);
+                self.blocks.push_back((arrival, mshr, lines));
             }
             RdmaCommand::Write { is_last, .. } => {
                 (self.gathered, self.written_lines) = (self.gathered + 1, self.written_lines + 1);
                 if is_last {
                     let lines = std::mem::take(&mut self.gathered);
-                    let done = self.send(now, lines, link);
+                    let done = self.send(now, lines, link) + self.round_trips[self.block_lines as usize];
                     self.complete(done);
                 }
             }
         }
     }
 
-    /// Reads a block. Returns the cycle at which the NIC has it.
-    pub fn read(&mut self, now: u64, link: &mut PoolLink) -> u64 {
-        let first = self.send(now, 0, link);
-        link.from_pool = link.from_pool.max(first) + (HEADER_LINES + self.block_lines) * self.line_time;
-        self.fetched_lines += self.block_lines;
-        self.complete(link.from_pool);
-        edge(link.from_pool)
+    /// Reads a block that goes past the front end.
+    pub fn read_block(&mut self, now: u64, link: &mut PoolLink) {
+        self.read(now, self.block_lines, 0, link);
     }
 
-    /// Sends a work request with `lines` of data. Returns when its answer can start to arrive.
+    /// Returns the cycle at which the NIC has the lines.
+    fn read(&mut self, now: u64, lines: u64, delay: Fine, link: &mut PoolLink) -> u64 {
+        let first = self.send(now, 0, link) + self.round_trips[lines as usize];
+        link.from_pool = link.from_pool.max(first) + (HEADER_LINES + lines) * self.line_time;
+        self.fetched_lines += lines;
+        self.complete(link.from_pool + delay);
+        edge(link.from_pool + delay)
+    }
+
+    /// Sends a work request with `lines` of data. Returns when it has left.
     fn send(&mut self, now: u64, lines: u64, link: &mut PoolLink) -> Fine {
         link.to_pool =
             link.to_pool.max(self.ring_doorbell(fine(now))) + (HEADER_LINES + lines) * self.line_time;
-        link.to_pool + self.round_trip
+        link.to_pool
     }
 
     fn complete(&mut self, done: Fine) {
@@ -143,19 +158,25 @@ impl QueuePair {
     /// The cycle from which the NIC has a line to deliver.
     #[inline]
     pub fn next_fill(&self) -> Option<u64> {
-        self.blocks.front().map(|(cycle, _)| *cycle)
+        self.blocks.front().map(|(cycle, ..)| *cycle)
     }
 
     #[inline]
     pub fn fill(&self, now: u64) -> Option<Fill> {
-        let &(_, mshr) = self.blocks.front().filter(|(cycle, _)| *cycle <= now)?;
-        Some(Fill { mshr, line: self.next_line, is_last: u64::from(self.next_line) + 1 == self.block_lines })
+        let &(_, mshr, lines) = self.blocks.front().filter(|(cycle, ..)| *cycle <= now)?;
+        Some(Fill { mshr, line: self.next_line, is_last: self.next_line + 1 == lines })
+    }
+
+    /// The length of the fill that is being delivered.
+    #[inline]
+    pub fn fill_lines(&self) -> u8 {
+        self.blocks.front().map_or(0, |&(.., lines)| lines)
     }
 
     #[inline]
     pub fn delivered(&mut self, lines: u8) {
         self.next_line += lines;
-        if u64::from(self.next_line) == self.block_lines {
+        if self.next_line == self.fill_lines() {
             self.next_line = 0;
             self.blocks.pop_front();
         }

@@ -1,8 +1,13 @@
 //! The designs. Each is one file that puts shared parts together, and one line here.
 
 mod direct;
+mod hybrid;
+mod interleave;
 mod kona;
 mod kona_pc;
+mod mira;
+mod pushdown;
+mod sdtmm;
 mod srrb_4sc;
 mod unimem;
 mod unimem_nopromote;
@@ -21,7 +26,14 @@ const DESIGNS: &[Design] = &[
     unimem_nopromote::DESIGN,
     unimem::DESIGN,
     direct::DESIGN,
+    mira::DESIGN,
+    pushdown::DESIGN,
+    sdtmm::DESIGN,
+    interleave::DESIGN,
+    hybrid::DESIGN,
 ];
+/// How many of them UniMem's paper compares, with `direct`.
+const USUAL: usize = 6;
 
 /// A far-memory design: a translation, a local cache with its policy, and a placement.
 #[derive(Clone, Copy)]
@@ -39,6 +51,11 @@ impl Design {
     /// Every design.
     pub fn all() -> impl Iterator<Item = Self> {
         DESIGNS.iter().copied()
+    }
+
+    /// Kona, UniMem, the steps between them and `direct`. None of these needs a second pass over its input.
+    pub fn usual() -> impl Iterator<Item = Self> {
+        Self::all().take(USUAL)
     }
 
     /// The design with this name, in any letter case.

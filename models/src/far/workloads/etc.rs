@@ -19,6 +19,7 @@ pub(super) const WORKLOAD: Workload = Workload {
     name: "etc",
     aliases: &["facebook-etc", "fb-etc", "memcached"],
     description: "key-value cache, Zipfian keys, heavy-tailed value sizes in slabs, 30 GETs to a SET",
+    objects: super::key_value::OBJECTS,
     start: |footprint_bytes, seed| Box::new(Etc::new(footprint_bytes, seed)),
 };
 

@@ -5,6 +5,7 @@ use tickscope_traces::accesses::MemoryAccess;
 use super::program::Array;
 use super::random::Random;
 
+pub(super) const OBJECTS: &[&str] = &["buckets", "entries", "values"];
 const BUCKET_BYTES: u64 = 8;
 /// The key, a link and the value's address.
 const ENTRY_BYTES: u64 = 64;

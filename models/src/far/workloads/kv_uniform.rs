@@ -14,6 +14,7 @@ pub(super) const WORKLOAD: Workload = Workload {
     name: "kv-uniform",
     aliases: &["uniform", "redis-rand", "redis-random", "redis"],
     description: "key-value store, uniformly random keys, 32 B values, 10 GETs to a SET",
+    objects: super::key_value::OBJECTS,
     start: |footprint_bytes, seed| {
         let mut random = Random::new(seed);
         let keys = Table::capacity(footprint_bytes, VALUE_BYTES as f64);

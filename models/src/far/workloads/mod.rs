@@ -1,8 +1,11 @@
 //! Synthetic workloads: seeded generators of the accesses that a program makes before the CPU caches.
 
+mod btree;
+mod edges;
 mod etc;
 mod key_value;
 mod kv_uniform;
+mod llm;
 mod pagerank;
 mod program;
 pub(crate) mod random;
@@ -17,8 +20,18 @@ use std::fmt;
 use program::Program;
 use tickscope_traces::accesses::MemoryAccess;
 
-const WORKLOADS: &[Workload] =
-    &[kv_uniform::WORKLOAD, ycsb::A, ycsb::B, etc::WORKLOAD, pagerank::WORKLOAD, regression::WORKLOAD];
+const WORKLOADS: &[Workload] = &[
+    kv_uniform::WORKLOAD,
+    ycsb::A,
+    ycsb::B,
+    etc::WORKLOAD,
+    pagerank::WORKLOAD,
+    regression::WORKLOAD,
+    edges::WORKLOAD,
+    btree::WORKLOAD,
+    llm::PLAIN,
+    llm::ALIGNED,
+];
 /// Keeps every address far from overflow.
 const GREATEST_FOOTPRINT: u64 = 1 << 50;
 const BATCH_ACCESSES: u64 = 4096;
@@ -29,6 +42,7 @@ pub struct Workload {
     name: &'static str,
     aliases: &'static [&'static str],
     description: &'static str,
+    objects: &'static [&'static str],
     start: fn(footprint_bytes: u64, seed: u64) -> Box<dyn Program>,
 }
 
@@ -59,6 +73,11 @@ impl Workload {
     /// What it does, in one line.
     pub fn description(self) -> &'static str {
         self.description
+    }
+
+    /// The names of its arrays. The first is object 1.
+    pub fn objects(self) -> &'static [&'static str] {
+        self.objects
     }
 
     /// Starts a run of at most `accesses` accesses, each within one line.

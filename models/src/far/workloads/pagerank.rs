@@ -19,6 +19,7 @@ pub(super) const WORKLOAD: Workload = Workload {
     name: "pagerank",
     aliases: &["page-rank", "graph"],
     description: "pull iterations over a power-law graph: streams the edges, gathers the ranks",
+    objects: &["offsets", "edges", "ranks", "next ranks"],
     start: |footprint_bytes, seed| Box::new(PageRank::new(footprint_bytes, seed)),
 };
 

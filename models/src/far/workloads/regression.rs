@@ -10,6 +10,7 @@ pub(super) const WORKLOAD: Workload = Workload {
     name: "regression",
     aliases: &["linear-regression", "streaming", "stream"],
     description: "one streaming pass over an array of points, with no reuse",
+    objects: &["points"],
     start: |footprint_bytes, _| {
         // A lone array starts on a page, so it needs no padding.
         let bytes = Array::budget(footprint_bytes, 0);

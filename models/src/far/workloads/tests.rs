@@ -30,7 +30,12 @@ fn names_are_forgiving() {
         assert_eq!(Workload::named(alias).unwrap().name(), name);
     }
     let error = Workload::named("tpc-c").unwrap_err();
-    assert!(error.ends_with("kv-uniform, ycsb-a, ycsb-b, etc, pagerank, regression"), "{error}");
+    assert!(
+        error.ends_with(
+            "kv-uniform, ycsb-a, ycsb-b, etc, pagerank, regression, edges, btree, llm, llm-aligned"
+        ),
+        "{error}"
+    );
 }
 
 #[test]
@@ -39,7 +44,7 @@ fn a_seed_fixes_the_accesses() {
         let accesses = run(name, MIB, 10_001, 1);
         assert_eq!(accesses.len(), 10_001);
         assert!(accesses == run(name, MIB, 15_000, 1)[..10_001], "{name}");
-        assert_eq!(accesses == run(name, MIB, 10_001, 2), name == "regression");
+        assert_eq!(accesses == run(name, MIB, 10_001, 2), name == "regression" || name.starts_with("llm"));
         assert!(run(name, MIB, 0, 1).is_empty());
     }
 }

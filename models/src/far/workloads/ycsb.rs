@@ -17,6 +17,7 @@ pub(super) const A: Workload = Workload {
     name: "ycsb-a",
     aliases: &["ycsba"],
     description: "key-value store, Zipfian keys, 1 KB records, 50% updates",
+    objects: super::key_value::OBJECTS,
     start: |footprint_bytes, seed| Box::new(Ycsb::new(footprint_bytes, seed, 50)),
 };
 
@@ -24,6 +25,7 @@ pub(super) const B: Workload = Workload {
     name: "ycsb-b",
     aliases: &["ycsbb"],
     description: "key-value store, Zipfian keys, 1 KB records, 5% updates",
+    objects: super::key_value::OBJECTS,
     start: |footprint_bytes, seed| Box::new(Ycsb::new(footprint_bytes, seed, 5)),
 };
 

@@ -1,0 +1,8 @@
+use super::{Design, Parts};
+use crate::far::schemes::Tiers;
+
+pub(super) const DESIGN: Design = Design {
+    name: "sdtmm",
+    summary: "a fast tier in host DRAM and a slow one in the device, with promotion by reuse time",
+    parts: |far, local| Parts::of(Tiers::new(far, local)),
+};

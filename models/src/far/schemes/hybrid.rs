@@ -1,0 +1,58 @@
+//! Yang's hybrid pool: the first pages stay in host DRAM, and the rest swap between pooled DRAM and an SSD.
+
+use super::{Area, Context, Scheme};
+use crate::Far;
+use crate::far::decision::{Decision, Route, Stage};
+use crate::far::request::PAGE_LINES;
+use crate::far::{Kind, PAGE_BYTES, Request, cache};
+use crate::number_map::NumberMap;
+
+const UNTOUCHED: u32 = 0;
+const POOLED: u32 = 1;
+const FIRST_PINNED: u32 = 2;
+
+#[derive(Clone)]
+pub(in crate::far) struct Hybrid {
+    /// By page: one of the states above, plus the slot if it is pinned.
+    pages: NumberMap,
+    pinned: u32,
+    most_pinned: u32,
+    pooled: Area,
+    /// What the SSD adds to a fetch.
+    ssd_ns: f64,
+}
+
+impl Hybrid {
+    pub fn new(far: &Far, local_bytes: u64) -> Option<Self> {
+        let pages = local_bytes / PAGE_BYTES;
+        let most_pinned = (pages as f64 * far.hybrid.host_share) as u32;
+        let pooled = Area::new(cache::swapped(pages - u64::from(most_pinned))?, &mut { most_pinned });
+        Some(Self { pages: NumberMap::default(), pinned: 0, most_pinned, pooled, ssd_ns: far.hybrid.ssd_ns })
+    }
+}
+
+impl Scheme for Hybrid {
+    fn decide(&mut self, request: &Request, decision: &mut Decision, context: &mut Context<'_>) {
+        let state = self.pages.at(request.line / PAGE_LINES);
+        match *state {
+            UNTOUCHED if request.kind == Kind::WriteBack => decision.route = Route::Pool,
+            UNTOUCHED if self.pinned < self.most_pinned => {
+                (decision.route, decision.slot, *state) =
+                    (Route::Miss, self.pinned, FIRST_PINNED + self.pinned);
+                self.pinned += 1;
+            }
+            UNTOUCHED => {
+                *state = POOLED;
+                self.pooled.decide(request, decision);
+            }
+            POOLED => {
+                self.pooled.decide(request, decision);
+                if decision.route == Route::Miss {
+                    decision.delay(Stage::Fetch, self.ssd_ns);
+                    context.counts.ssd_reads += 1;
+                }
+            }
+            pinned => (decision.route, decision.slot) = (Route::Host, pinned - FIRST_PINNED),
+        }
+    }
+}

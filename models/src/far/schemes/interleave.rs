@@ -1,0 +1,50 @@
+//! Yang's memory aggregation: of every hundred pages, so many lie in host DRAM and the rest in the device.
+
+use super::{Area, Context, Scheme};
+use crate::Far;
+use crate::far::decision::{Decision, Route, Stage};
+use crate::far::request::PAGE_LINES;
+use crate::far::{PAGE_BYTES, Request, cache};
+
+#[derive(Clone)]
+pub(in crate::far) struct Interleave {
+    host_percent: u64,
+    host: Area,
+    device: Option<Area>,
+    sockets: u64,
+    hop_ns: f64,
+}
+
+impl Interleave {
+    pub fn new(far: &Far, local_bytes: u64) -> Option<Self> {
+        let (keys, pages, mut slots) = (&far.interleave, local_bytes / PAGE_BYTES, 0);
+        let host_percent = if keys.host_percent == 0 { 100 } else { keys.host_percent };
+        let host_pages = (pages * host_percent).div_ceil(100);
+        let host = Area::new(cache::swapped(host_pages)?, &mut slots);
+        let device = match host_percent {
+            100 => None,
+            _ => Some(Area::new(cache::swapped(pages - host_pages)?, &mut slots)),
+        };
+        Some(Self { host_percent, host, device, sockets: keys.sockets, hop_ns: keys.hop_ns })
+    }
+}
+
+impl Scheme for Interleave {
+    fn decide(&mut self, request: &Request, decision: &mut Decision, _: &mut Context<'_>) {
+        // Pages go round the sockets, and each socket's pages are spread evenly by the weights.
+        let page = request.line / PAGE_LINES;
+        let (turn, socket) = (page / self.sockets, page % self.sockets);
+        if let Some(device) = &mut self.device
+            && turn % 100 * self.host_percent % 100 >= self.host_percent
+        {
+            return device.decide(request, decision);
+        }
+        self.host.decide(request, decision);
+        if decision.route == Route::Hit {
+            decision.route = Route::Host;
+            if request.kind.is_demand() && socket != u64::from(request.tenant) % self.sockets {
+                decision.delay(Stage::HostDram, self.hop_ns);
+            }
+        }
+    }
+}
