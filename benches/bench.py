@@ -237,6 +237,30 @@ def device() -> None:
     )
 
 
+def designs() -> None:
+    for design, workload in [
+        ("mira", "edges"),
+        ("mira", "ycsb-b"),
+        ("pushdown", "btree"),
+        ("sdtmm", "ycsb-b"),
+        ("interleave", "ycsb-b"),
+        ("hybrid", "ycsb-b"),
+    ]:
+        options = ["--workload", workload, "--design", design, "--local", "64MiB", "--accesses", "1e7"]
+        lines = subprocess.run(
+            [TICKSCOPE, "mem", "--stats", *options], capture_output=True, text=True, check=True
+        ).stderr.splitlines()
+        words = next(line for line in lines if line.startswith(design)).split()
+        row(f"{design} on {workload}, analytic", f"{float(words[-4]):.1f} M device accesses a second", "5 M")
+        if design == "mira":
+            search = next(line for line in lines if line.startswith("its search")).split()
+            row(
+                "its search",
+                f"{search[2]} passes, {float(search[-2]) / float(words[-6]):.1f} times one",
+                "30 times",
+            )
+
+
 def parsing() -> None:
     traced = ["gzip", "-c", str(ROOT / "Cargo.lock")]
     lackey = ["valgrind", "--tool=lackey", "--trace-mem=yes", "--log-file=a.lackey", *traced]
@@ -361,6 +385,7 @@ BENCHMARKS: list[Callable[[], None]] = [
     analysis,
     transfer,
     device,
+    designs,
     parsing,
     cosim,
     viewer,

@@ -1,5 +1,6 @@
 //! The `tickscope` command.
 
+mod allocations;
 mod commands;
 mod console;
 mod demos;

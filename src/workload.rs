@@ -27,7 +27,7 @@ pub struct WorkloadOptions {
     /// The memory traces' format, such as lackey, pin, rw or csv [default: by content]
     #[arg(long, value_name = "NAME", value_parser = Format::named)]
     pub format: Option<Format>,
-    /// Synthetic inputs: kv-uniform, ycsb-a, ycsb-b, etc, pagerank, regression
+    /// Synthetic inputs: kv-uniform, ycsb-a, ycsb-b, etc, pagerank, regression, edges, btree, llm, llm-aligned
     #[arg(long, value_name = "A,B", group = "seeded", value_delimiter = ',', value_parser = Workload::named)]
     pub workload: Vec<Workload>,
     /// Each synthetic input's data [default: 256MiB]

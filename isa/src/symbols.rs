@@ -30,6 +30,7 @@ pub struct UnknownPlace(String);
 pub struct Symbols {
     /// In order of address.
     functions: Vec<(Range<u64>, String)>,
+    objects: Vec<(Range<u64>, String)>,
     /// Every symbol, as the ELF spells it.
     addresses: FxHashMap<String, u64>,
     lines: Option<Mutex<Lines>>,
@@ -53,6 +54,9 @@ impl Symbols {
             let address = symbol.address().wrapping_add(base);
             if symbol.is_global() || !symbols.addresses.contains_key(name) {
                 symbols.addresses.insert(name.to_owned(), address);
+            }
+            if symbol.kind() == SymbolKind::Data && symbol.size() > 0 {
+                symbols.objects.push((address..address.saturating_add(symbol.size()), display_name(name)));
             }
             let Ok(section) = file.section_by_index(section) else { continue };
             if symbol.kind() == SymbolKind::Text
@@ -88,6 +92,16 @@ impl Symbols {
     /// The address of the symbol that the ELF calls `name`.
     pub fn address(&self, name: &str) -> Option<u64> {
         self.addresses.get(name).copied()
+    }
+
+    /// Every function, with its addresses.
+    pub fn functions(&self) -> impl Iterator<Item = (&str, Range<u64>)> {
+        self.functions.iter().map(|(range, name)| (name.as_str(), range.clone()))
+    }
+
+    /// Every global and static variable, with its addresses.
+    pub fn objects(&self) -> impl Iterator<Item = (&str, Range<u64>)> {
+        self.objects.iter().map(|(range, name)| (name.as_str(), range.clone()))
     }
 
     /// The function around `pc`.

@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use anyhow::{Error, Result, ensure};
 use clap::Args;
 use serde_json::json;
-use tickscope_analyzer::far::{self, Comparison, Local, Study};
+use tickscope_analyzer::far::{self, Comparison, Local, Plan, Study};
 use tickscope_models::Machine;
 use tickscope_models::far::{Design, Fidelity, Workload, loaded_latency};
 use tickscope_traces::Output;
@@ -21,6 +21,7 @@ use crate::workload::WorkloadOptions;
   tickscope mem --workload ycsb-b --local 10%,25%,50% --html designs.html
   tickscope mem redis.lackey.zst --design kona,unimem --local 64MiB --fidelity cycle
   valgrind --tool=lackey --trace-mem=yes --log-fd=3 ./app 3>&1 >/dev/null | tickscope mem - --local 25%
+  tickscope mem graph.elf --design mira,pushdown,unimem --local 25% --save-plan graph.json
   tickscope mem --machine cxl-asic --loaded-latency --reads 0.67")]
 pub struct Mem {
     #[command(flatten)]
@@ -40,12 +41,19 @@ pub struct Mem {
 #[derive(Args, Default)]
 #[command(next_help_heading = "Designs")]
 struct DesignOptions {
-    /// kona, kona-pc, srrb-4sc, unimem-nopromote, unimem, direct [default: far.design if set, else all]
-    #[arg(long, value_name = "A,B", value_delimiter = ',', value_parser = Design::named)]
-    design: Vec<Design>,
+    /// kona, kona-pc, srrb-4sc, unimem-nopromote, unimem, direct, mira, pushdown, sdtmm, interleave, hybrid,
+    /// or all [default: far.design if set, else the first six]
+    #[arg(long, value_name = "A,B", value_delimiter = ',', value_parser = designs)]
+    design: Vec<Designs>,
     /// Sizes of local memory, in bytes or as shares of the working set [default: far.local]
     #[arg(long, value_name = "10%,64MiB", value_delimiter = ',')]
     local: Vec<Local>,
+    /// Those sizes as the working set over the local memory; the design is then hybrid unless one is named
+    #[arg(long, value_name = "1.5,2", value_delimiter = ',', conflicts_with = "local", value_parser = overcommit)]
+    overcommit: Vec<Local>,
+    /// Make mira, pushdown and interleave follow a saved plan, and search for none
+    #[arg(long, value_name = "FILE")]
+    plan: Option<PathBuf>,
     /// analytic (fixed prices) or cycle (through every queue) [default: far.fidelity]
     #[arg(long, value_name = "NAME", value_parser = Fidelity::named)]
     fidelity: Option<Fidelity>,
@@ -53,11 +61,35 @@ struct DesignOptions {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=64))]
     nodes: Option<u8>,
     /// Take no input, and measure the device's latency from idle to saturated
-    #[arg(long, conflicts_with_all = ["inputs", "workload", "html", "nodes", "warmup", "stats", "details"])]
+    #[arg(long, conflicts_with_all = ["inputs", "workload", "html", "nodes", "warmup", "stats", "details", "overcommit", "plan", "save_plan"])]
     loaded_latency: bool,
     /// The share of that load which reads [default: 1]
     #[arg(long, value_name = "SHARE", requires = "loaded_latency", value_parser = share)]
     reads: Option<f64>,
+}
+
+/// What one name stands for.
+#[derive(Clone)]
+struct Designs(Vec<Design>);
+
+impl DesignOptions {
+    fn named(&self) -> Vec<Design> {
+        self.design.iter().flat_map(|Designs(designs)| designs.clone()).collect()
+    }
+
+    fn designs(&self, machine: &Machine) -> Result<Vec<Design>> {
+        Ok(match self.named() {
+            named if !named.is_empty() => named,
+            _ if machine.is_set("far.design") => vec![machine.far.design],
+            _ if !self.overcommit.is_empty() => vec![Design::named("hybrid").map_err(Error::msg)?],
+            _ => Design::usual().collect(),
+        })
+    }
+
+    fn sizes(&self, machine: &Machine) -> Vec<Local> {
+        let given = [self.local.as_slice(), &self.overcommit].concat();
+        if given.is_empty() { vec![Local::Bytes(machine.far.local)] } else { given }
+    }
 }
 
 #[derive(Args, Default)]
@@ -72,6 +104,9 @@ struct Exports {
     /// Also write the results as CSV; with no FILE, print them instead of text
     #[arg(long, value_name = "FILE", num_args = 0..=1, default_missing_value = "-")]
     csv: Option<PathBuf>,
+    /// Also write the plan that mira, pushdown and interleave have found, for --plan
+    #[arg(long, value_name = "FILE")]
+    save_plan: Option<PathBuf>,
     /// Print the simulator's own speed on standard error
     #[arg(long)]
     stats: bool,
@@ -96,7 +131,7 @@ impl Mem {
     /// The comparison's JSON, with nothing printed.
     #[cfg(feature = "gui")]
     pub fn json(&self) -> Result<String> {
-        Ok(self.compare(&self.machine.machine()?, None)?.1)
+        Ok(self.compare(&self.machine.machine()?, None, None)?.1)
     }
 
     pub fn execute(self) -> Result<ExitCode> {
@@ -112,12 +147,13 @@ impl Mem {
             Ok::<_, Error>(Output::create(path)?)
         };
         let html = self.exports.html.as_ref().map(create).transpose()?;
+        let plan_file = self.exports.save_plan.as_ref().map(create).transpose()?;
         let csv_file = self.exports.csv.as_ref().filter(|_| !prints_csv).map(create).transpose()?;
 
         let (text, document, csv) = if self.designs.loaded_latency {
             self.measure_device(machine)?
         } else {
-            self.compare(&machine, html)?
+            self.compare(&machine, html, plan_file)?
         };
         csv_file.into_iter().try_for_each(|output| output.fill(|output| output.write_all(csv.as_bytes())))?;
         console::print(&if self.report.json {
@@ -131,31 +167,47 @@ impl Mem {
     }
 
     /// Returns the results as text, JSON and CSV.
-    fn compare(&self, machine: &Machine, html: Option<Output>) -> Result<(String, String, String)> {
-        let DesignOptions { design, local, nodes, .. } = &self.designs;
-        let designs = match design.as_slice() {
-            [] if machine.is_set("far.design") => vec![machine.far.design],
-            [] => Design::all().collect(),
-            _ => design.clone(),
-        };
-        let sizes = if local.is_empty() { vec![Local::Bytes(machine.far.local)] } else { local.clone() };
+    fn compare(
+        &self,
+        machine: &Machine,
+        html: Option<Output>,
+        plan_file: Option<Output>,
+    ) -> Result<(String, String, String)> {
+        let DesignOptions { plan, nodes, .. } = &self.designs;
+        let (designs, sizes) = (self.designs.designs(machine)?, self.designs.sizes(machine));
+        ensure!(
+            (plan.is_none() && plan_file.is_none()) || designs.iter().copied().any(Study::is_planned),
+            WrongUsage("a plan is for --design mira, pushdown or interleave".to_owned())
+        );
+        ensure!(
+            plan_file.is_none() || sizes.len() == 1,
+            WrongUsage("--save-plan takes one size, since each size has a plan of its own".to_owned())
+        );
+        let mut study = Study::new(&machine.far, designs, sizes);
+        if let Some(path) = plan {
+            study = study.following(Plan::open(path).map_err(Error::from_boxed)?);
+        }
         let feed = self.workload.feed(machine, &self.machine, &self.guest, nodes.map_or(1, usize::from))?;
         let (mut reading, mut simulating) = (Some(Progress::of("accesses", "reading", None)), None);
+        let mut searching = None;
         let show = |progress| match progress {
             far::Progress::Read(done) => reading.iter_mut().for_each(|bar| bar.show(done)),
             far::Progress::Simulated(done, total) => {
-                reading = None;
+                (reading, searching) = (None, None);
                 simulating
                     .get_or_insert_with(|| Progress::of("requests", "simulating", Some(total)))
                     .show(done);
             }
+            far::Progress::Searching(passes) => {
+                reading = None;
+                searching.get_or_insert_with(|| Progress::of("passes", "searching", None)).show(passes);
+            }
             _ => {}
         };
-        let study = Study::new(&machine.far, designs, sizes);
         let comparison = study
             .run(feed.window(self.report.warmup, self.machine.limit), show)
             .map_err(Error::from_boxed)?;
-        drop((reading, simulating));
+        drop((reading, searching, simulating));
 
         if let [only] = comparison.results.as_slice() {
             let mut machine = machine.clone();
@@ -168,6 +220,10 @@ impl Mem {
             print_speeds(&comparison);
         }
         html.into_iter().try_for_each(|output| output.fill(|output| comparison.write_html(output)))?;
+        if let (Some(output), Some(plan)) = (plan_file, comparison.plan()) {
+            let json = serde_json::to_string_pretty(&plan)?;
+            output.fill(|output| writeln!(output, "{json}"))?;
+        }
         let mut csv = Vec::new();
         comparison.write_csv(&mut csv)?;
         let text = comparison.to_terminal(self.exports.details || machine.far.fidelity == Fidelity::Cycle);
@@ -175,7 +231,7 @@ impl Mem {
     }
 
     fn measure_device(&self, mut machine: Machine) -> Result<(String, String, String)> {
-        let DesignOptions { design, local, reads, fidelity, .. } = &self.designs;
+        let (DesignOptions { local, reads, fidelity, .. }, design) = (&self.designs, self.designs.named());
         ensure!(
             design.len() <= 1 && matches!(local.as_slice(), [] | [Local::Bytes(_)]),
             WrongUsage("--loaded-latency takes one design, and one size in bytes".to_owned())
@@ -218,7 +274,22 @@ fn print_speeds(comparison: &Comparison) {
             row.outcome.counts.accesses,
             row.busy.as_secs_f64(),
         );
+        if let Some(planning) = &row.planning {
+            let (seconds, passes) = (planning.busy.as_secs_f64(), planning.passes);
+            console::note(&format!("its search: {passes} passes in {seconds:.3} s"));
+        }
     }
+}
+
+fn designs(name: &str) -> Result<Designs, String> {
+    let is_all = name.trim().eq_ignore_ascii_case("all");
+    Ok(Designs(if is_all { Design::all().collect() } else { vec![Design::named(name)?] }))
+}
+
+fn overcommit(text: &str) -> Result<Local, String> {
+    let ratio = text.trim().parse::<f64>().ok().filter(|ratio| (1.0..=100.0).contains(ratio));
+    let ratio = ratio.ok_or("write a ratio from 1 to 100, such as 1.5")?;
+    Ok(Local::Percent((1e4 / ratio).round() / 100.0))
 }
 
 fn share(text: &str) -> Result<f64, String> {

@@ -23,6 +23,7 @@ mod linux;
 mod mem;
 mod mock_stub;
 mod mutations;
+mod plans;
 mod profile;
 mod programs;
 mod qemu;

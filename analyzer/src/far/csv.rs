@@ -11,7 +11,7 @@ const COLUMNS: &str = "design local_bytes working_set_bytes accesses misses fetc
     amplification host_hits evictions prefetches promoted_pages elapsed_ns gb_per_s \
     latency_ns.p50 latency_ns.p90 latency_ns.p99 latency_ns.p999 latency_ns.max \
     stages_ns.host_dram stages_ns.link stages_ns.translation stages_ns.lookup stages_ns.fetch stages_ns.device \
-    stages_ns.promotion";
+    stages_ns.promotion tier_promotions tier_demotions ssd_reads offloads remote_reads aborts";
 
 impl Comparison {
     /// Writes a header, and a line for each of the results. No cell holds a user's text.

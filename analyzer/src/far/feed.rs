@@ -5,7 +5,7 @@ use tickscope_models::Far;
 use tickscope_models::far::{CpuCaches, LINE_BYTES, PAGE_BYTES, Pool, PoolUsage, Request};
 use tickscope_traces::accesses::MemoryAccess;
 
-use super::{Error, Input, InputSummary};
+use super::{Error, Input, InputSummary, Names};
 
 /// Requests in a batch: enough that a simulation finds its own state in the host's caches.
 pub(super) const BATCH: usize = 1 << 18;
@@ -142,6 +142,11 @@ impl Feed {
 
     pub(super) fn lines_seen(&self) -> u64 {
         self.caches.iter().map(CpuCaches::lines_seen).sum()
+    }
+
+    /// By address space.
+    pub(super) fn names(&self) -> Vec<Names> {
+        self.members.iter().map(|member| member.input.source.names()).collect()
     }
 
     pub(super) fn tenants(&self) -> usize {

@@ -7,6 +7,8 @@ use std::time::Duration;
 use serde::Serialize;
 use tickscope_models::far::{Outcome, PoolUsage};
 
+use super::Plan;
+
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Comparison {
@@ -52,6 +54,12 @@ pub struct Row {
     pub amplification: f64,
     #[serde(flatten)]
     pub outcome: Outcome,
+    /// For `mira`, `pushdown` and `interleave`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub planning: Option<Planning>,
+    /// For `hybrid`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cost: Option<Cost>,
     #[serde(skip)]
     pub(crate) has_pool: bool,
     /// The host's time for this simulation.
@@ -64,6 +72,44 @@ impl Row {
     pub fn miss_ratio(&self) -> f64 {
         self.outcome.counts.misses as f64 / self.outcome.counts.accesses.max(1) as f64
     }
+}
+
+/// A design's plan, and the search that led to it.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Planning {
+    pub plan: Plan,
+    /// At the `analytic` fidelity, as the savings are. `None` if nothing was tried.
+    pub unplanned_amat_ns: Option<f64>,
+    /// Each saving is on top of those before it.
+    pub advice: Vec<Step>,
+    pub rolled_back: Vec<Step>,
+    pub notes: Vec<String>,
+    /// Over the input.
+    pub passes: u64,
+    /// The host's time for the search.
+    #[serde(skip)]
+    pub busy: Duration,
+}
+
+/// One change to an object or a function.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Step {
+    pub name: String,
+    pub change: String,
+    pub saves_ns: f64,
+}
+
+/// What an SSD behind the pool saves and costs. The last two are shares.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Cost {
+    /// The working set over the DRAM.
+    pub overcommit: f64,
+    pub per_gb: f64,
+    pub saved: f64,
+    pub slowdown: f64,
 }
 
 /// The designs at one size.

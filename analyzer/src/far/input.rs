@@ -6,12 +6,17 @@ use std::path::Path;
 use tickscope_models::far::Workload;
 use tickscope_traces::accesses::{MemoryAccess, MemoryTrace};
 
-use super::{Error, InputSummary};
+use super::{Error, InputSummary, Names};
 
 /// A stream of accesses. Its position counts instructions if it is a program, and else accesses.
 pub trait Source {
     /// Appends accesses from before position `until`. Returns false, and appends none, once there are no more.
     fn read(&mut self, until: u64, batch: &mut Vec<MemoryAccess>) -> Result<bool, Error>;
+
+    /// Those of all that has been read.
+    fn names(&self) -> Names {
+        Names::default()
+    }
 }
 
 /// One member of a workload, with an address space of its own.
@@ -43,7 +48,9 @@ impl Input {
     /// A synthetic workload. See [`Workload::generate`].
     pub fn generated(workload: Workload, footprint_bytes: u64, accesses: u64, seed: u64) -> Self {
         let mut generator = workload.generate(footprint_bytes, accesses, seed);
-        let source = Counted::new(move |batch| Ok(generator.read(batch)));
+        let mut source = Counted::new(move |batch| Ok(generator.read(batch)));
+        source.names.numbered = workload.objects().iter().map(|&name| name.to_owned()).collect();
+        source.names.code.push((workload.name().to_owned(), 0..u64::MAX));
         let mut input = Self::new(workload.name(), "synthetic", Box::new(source));
         input.summary.synthetic = true;
         input
@@ -67,6 +74,10 @@ impl Source for Within {
         }
         Ok(batch.len() > start)
     }
+
+    fn names(&self) -> Names {
+        self.source.names()
+    }
 }
 
 /// Gives a position to a reader that knows only batches.
@@ -76,11 +87,12 @@ struct Counted<F> {
     /// What was read past the last `until`.
     held: Vec<MemoryAccess>,
     has_more: bool,
+    names: Names,
 }
 
 impl<F: FnMut(&mut Vec<MemoryAccess>) -> Result<bool, Error>> Counted<F> {
     fn new(read: F) -> Self {
-        Self { read, position: 0, held: Vec::new(), has_more: true }
+        Self { read, position: 0, held: Vec::new(), has_more: true, names: Names::default() }
     }
 }
 
@@ -95,5 +107,9 @@ impl<F: FnMut(&mut Vec<MemoryAccess>) -> Result<bool, Error>> Source for Counted
         self.held.extend(batch.drain(start + taken as usize..));
         self.position += taken;
         Ok(taken > 0)
+    }
+
+    fn names(&self) -> Names {
+        self.names.clone()
     }
 }

@@ -7,7 +7,7 @@
 //!
 //! let far = Machine::default().far;
 //! let input = Input::generated(Workload::named("ycsb-b")?, 64 << 20, 100_000, 1);
-//! let study = Study::new(&far, Design::all().collect(), vec![Local::Percent(25.0)]);
+//! let study = Study::new(&far, Design::usual().collect(), vec![Local::Percent(25.0)]);
 //! let comparison = study.run(Feed::new(vec![input], &far, 1)?, |_| {})?;
 //! assert_eq!(comparison.results.len(), 6);
 //! # Ok::<(), tickscope_analyzer::far::Error>(())
@@ -18,15 +18,21 @@ mod feed;
 mod findings;
 mod input;
 mod local;
+mod names;
+mod plan;
+mod planning;
 mod program;
+mod search;
 mod spill;
 mod study;
 pub(crate) mod verdict;
 
 pub use feed::Feed;
-pub use findings::{Comparison, InputSummary, Ranking, Row};
+pub use findings::{Comparison, Cost, InputSummary, Planning, Ranking, Row, Step};
 pub use input::{Input, Source};
 pub use local::Local;
+pub use names::Names;
+pub use plan::{Plan, PlannedSection};
 pub use program::{ProgramAccesses, Steps};
 pub use study::{Progress, Study};
 

@@ -4,7 +4,7 @@ use tickscope_models::far::PAGE_BYTES;
 use tickscope_traces::accesses::MemoryAccess;
 use tickscope_traces::{Effect, Footprint, Operation, RegisterSet, Stream};
 
-use super::{Error, Source};
+use super::{Error, Names, Source};
 
 /// How many accesses of one transfer are held at a time.
 const BATCH: usize = 4096;
@@ -16,6 +16,11 @@ pub trait Steps {
 
     /// The steps so far, which the caller drops when it has seen them.
     fn stream(&mut self) -> &mut Stream;
+
+    /// Those of the steps so far.
+    fn names(&self) -> Names {
+        Names::default()
+    }
 }
 
 impl Steps for Box<dyn Steps> {
@@ -25,6 +30,10 @@ impl Steps for Box<dyn Steps> {
 
     fn stream(&mut self) -> &mut Stream {
         self.as_mut().stream()
+    }
+
+    fn names(&self) -> Names {
+        self.as_ref().names()
     }
 }
 
@@ -128,6 +137,10 @@ impl<S: Steps> Source for ProgramAccesses<S> {
             }
         }
         Ok(true)
+    }
+
+    fn names(&self) -> Names {
+        self.steps.names()
     }
 }
 

@@ -55,6 +55,11 @@ impl Spill {
         self.file.rewind().map_err(explain)
     }
 
+    /// Whether the next batch belongs to the warm-up.
+    pub fn is_warming_up(&self) -> bool {
+        self.batches.get(self.next).is_some_and(|&(_, is_warmup)| is_warmup)
+    }
+
     /// Replaces `requests` with the next batch, if there is one, and tells whether it belongs to the warm-up.
     pub fn read(&mut self, requests: &mut Vec<Request>) -> Result<Option<bool>, Error> {
         let Some((bytes, is_warmup)) = self.batches.get(self.next).copied() else { return Ok(None) };
@@ -85,7 +90,7 @@ impl Spill {
 fn explain(error: io::Error) -> Error {
     let folder = std::env::temp_dir();
     format!(
-        "a share of the working set needs a temporary file in {}: {error}; set TMPDIR, or give the sizes in bytes",
+        "a share of the working set or a search needs a temporary file in {}: {error}; set TMPDIR",
         folder.display()
     )
     .into()

@@ -8,8 +8,9 @@ use tickscope_models::cache::MOST_FORESEEN;
 use tickscope_models::far::{Design, Request, Simulation};
 use tickscope_traces::text::grouped;
 
+use super::search::Planner;
 use super::spill::Spill;
-use super::{Comparison, Error, Feed, Local, Row, verdict};
+use super::{Comparison, Cost, Error, Feed, Local, Plan, Planning, Row, verdict};
 use crate::findings::SCHEMA;
 
 /// How far a study has come.
@@ -20,6 +21,8 @@ pub enum Progress {
     Read(u64),
     /// In the second pass, so many requests have been simulated, out of so many.
     Simulated(u64, u64),
+    /// A search for a plan has begun this pass over the input.
+    Searching(u64),
 }
 
 /// The designs and the sizes to compare.
@@ -28,12 +31,14 @@ pub struct Study {
     far: Far,
     designs: Vec<Design>,
     sizes: Vec<Local>,
+    plan: Option<Plan>,
 }
 
 struct Run {
     design: Design,
     local: Local,
     simulation: Simulation,
+    planning: Option<Planning>,
     busy: Duration,
 }
 
@@ -43,7 +48,21 @@ impl Study {
 
     /// `far` gives every key but the design and the local size.
     pub fn new(far: &Far, designs: Vec<Design>, sizes: Vec<Local>) -> Self {
-        Self { far: far.clone(), designs, sizes }
+        Self { far: far.clone(), designs, sizes, plan: None }
+    }
+
+    /// Whether `design` follows a plan.
+    pub fn is_planned(design: Design) -> bool {
+        matches!(design.name(), "mira" | "pushdown" | "interleave")
+    }
+
+    /// The designs follow `plan`, and search for none.
+    pub fn following(self, plan: Plan) -> Self {
+        Self { plan: Some(plan), ..self }
+    }
+
+    fn hybrid(&self) -> Option<Design> {
+        self.designs.iter().copied().find(|design| design.name() == "hybrid")
     }
 
     /// Reads `feed` to its end.
@@ -53,7 +72,7 @@ impl Study {
             return Err(format!("{count} combinations are over the limit of {}", Self::MOST_RUNS).into());
         }
         // A size that is too small is refused before the input is read, where it can be.
-        let mut runs = self.start(|local| !local.is_share(), &feed)?;
+        let mut runs = self.start(|local| !local.is_share(), &feed, None)?;
         let (mut has_more, mut reading, mut demands) = (true, Duration::ZERO, 0);
         let mut read = |feed: &mut Feed, requests: &mut Vec<Request>, progress: &mut dyn FnMut(Progress)| {
             if !has_more {
@@ -67,7 +86,8 @@ impl Study {
             Ok::<_, Error>(Some(is_warmup))
         };
         let needs_future = self.far.policy.as_ref().is_some_and(|policy| policy.needs_future());
-        if runs.len() == count && !needs_future {
+        let needs_two_passes = self.designs.iter().copied().any(Self::is_planned) || self.hybrid().is_some();
+        if runs.len() == count && !needs_future && !needs_two_passes {
             simulate(&mut runs, |requests| read(&mut feed, requests, &mut progress))?;
         } else {
             drop(runs);
@@ -77,7 +97,14 @@ impl Study {
             }
             spill.rewind()?;
             check_accesses(&feed)?;
-            runs = self.start(|_| true, &feed)?;
+            let planner =
+                Planner::new(&mut spill, feed.names(), feed.nodes(), self.plan.as_ref(), &mut progress);
+            runs = self.start(|_| true, &feed, Some(planner))?;
+            if let Some(design) = self.hybrid() {
+                // Its slowdown is against DRAM for everything. That run comes last, and gets no row.
+                let bytes = (feed.working_set_bytes() * feed.nodes() as u64).min(Design::MOST_LOCAL_BYTES);
+                runs.push(self.start_one(design, Local::Bytes(bytes), &feed, None)?);
+            }
             if needs_future {
                 foresee(&mut runs, &mut spill)?;
             }
@@ -90,22 +117,46 @@ impl Study {
         self.compare(runs, feed, demands, reading)
     }
 
-    fn start(&self, is_known: impl Fn(Local) -> bool, feed: &Feed) -> Result<Vec<Run>, Error> {
-        let (mut far, mut runs, working_set) = (self.far.clone(), Vec::new(), feed.working_set_bytes());
-        far.tenants = feed.tenants();
+    fn start(
+        &self,
+        is_known: impl Fn(Local) -> bool,
+        feed: &Feed,
+        mut planner: Option<Planner<'_>>,
+    ) -> Result<Vec<Run>, Error> {
+        let mut runs = Vec::new();
         for &design in &self.designs {
             for &local in self.sizes.iter().filter(|&&local| is_known(local)) {
-                (far.design, far.local) = (design, local.bytes(working_set));
-                let simulation = Simulation::new(&far, feed.nodes()).map_err(|error| match local {
-                    Local::Percent(_) => {
-                        format!("at {local} of a working set of {}, {error}", Local::Bytes(working_set))
-                    }
-                    Local::Bytes(_) => error.to_string(),
-                })?;
-                runs.push(Run { design, local, simulation, busy: Duration::ZERO });
+                runs.push(self.start_one(design, local, feed, planner.as_mut())?);
             }
         }
         Ok(runs)
+    }
+
+    fn start_one(
+        &self,
+        design: Design,
+        local: Local,
+        feed: &Feed,
+        planner: Option<&mut Planner<'_>>,
+    ) -> Result<Run, Error> {
+        let (mut far, working_set) = (self.far.clone(), feed.working_set_bytes());
+        (far.design, far.local, far.tenants) = (design, local.bytes(working_set), feed.tenants());
+        let start = |far: &Far| {
+            Simulation::new(far, feed.nodes()).map_err(|error| match local {
+                Local::Percent(_) => {
+                    format!("at {local} of a working set of {}, {error}", Local::Bytes(working_set))
+                }
+                Local::Bytes(_) => error.to_string(),
+            })
+        };
+        let mut run = Run { design, local, simulation: start(&far)?, planning: None, busy: Duration::ZERO };
+        if let Some(planner) = planner.filter(|_| Self::is_planned(design)) {
+            let began = Instant::now();
+            let planning = planner.plan(&mut far)?;
+            (run.planning, run.simulation) =
+                (Some(Planning { busy: began.elapsed(), ..planning }), start(&far)?);
+        }
+        Ok(run)
     }
 
     fn compare(
@@ -116,7 +167,7 @@ impl Study {
         reading: Duration,
     ) -> Result<Comparison, Error> {
         let working_set_bytes = feed.working_set_bytes();
-        let row = |Run { design, local, simulation, busy }| {
+        let row = |Run { design, local, simulation, planning, busy }| {
             let outcome = Simulation::finish(simulation);
             Row {
                 design: Design::name(design),
@@ -125,11 +176,18 @@ impl Study {
                 working_set_bytes,
                 amplification: outcome.counts.fetched_bytes as f64 / working_set_bytes as f64,
                 outcome,
+                planning,
+                cost: None,
                 has_pool: design.has_pool(),
                 busy,
             }
         };
-        let results: Vec<Row> = runs.into_par_iter().map(row).collect();
+        let mut results: Vec<Row> = runs.into_par_iter().map(row).collect();
+        if let Some(in_dram) = self.hybrid().and_then(|_| results.pop()) {
+            for row in results.iter_mut().filter(|row| row.design == in_dram.design) {
+                row.cost = Some(Cost::new(&self.far, row, in_dram.outcome.amat_ns));
+            }
+        }
         if results.first().is_some_and(|row| row.outcome.counts.accesses == 0) {
             return Err("no access reaches the device after the warm-up; make the warm-up shorter".into());
         }

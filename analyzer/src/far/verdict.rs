@@ -155,7 +155,7 @@ impl Comparison {
         text
     }
 
-    /// The verdict at one size, and promotion's cost.
+    /// The verdict at one size, promotion's cost, and what each design has to tell.
     pub(crate) fn remarks(&self, ranking: &Ranking) -> Vec<String> {
         let promotions =
             self.rows_of(ranking).filter(|row| row.outcome.counts.promoted_pages > 0).map(|row| {
@@ -166,7 +166,8 @@ impl Comparison {
                     figure(row.outcome.stages_ns.promotion)
                 )
             });
-        ranking.why.iter().cloned().chain(promotions).collect()
+        let own = self.rows_of(ranking).flat_map(|row| row.remarks(self.inputs.len()));
+        ranking.why.iter().cloned().chain(promotions).chain(own).collect()
     }
 
     /// What a reader must know of `direct`, if it stands beside other designs.

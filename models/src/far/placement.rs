@@ -18,6 +18,7 @@ pub struct Placement {
 
 /// A part of local memory with a cache of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Section {
     /// Its share of local memory, above 0 and below 1.

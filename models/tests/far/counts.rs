@@ -16,7 +16,7 @@ fn counts_equal_the_reference_on_random_traces() {
         let odd =
             if seed % 2 == 0 { String::new() } else { format!("block={block} parts={parts} ways={ways}") };
         let local = 10 * random.u64(6..40);
-        for design in Design::all() {
+        for design in Design::usual() {
             let settings = format!("design={} local={local}KiB {EAGER} {odd}", design.name());
             let far = far(&settings);
             let counts = run(&far, 1, &requests).counts;

@@ -6,5 +6,7 @@ mod cycle;
 mod expander;
 mod extremes;
 mod front_end;
+mod planned;
 mod reference;
 mod support;
+mod tiering;

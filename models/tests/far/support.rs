@@ -1,7 +1,7 @@
 //! Machines, traces and runs.
 
 use fastrand::Rng;
-use tickscope_models::far::{Kind, Outcome, Request, Simulation};
+use tickscope_models::far::{Counts, Fidelity, Kind, Outcome, Request, Simulation};
 use tickscope_models::{Far, Machine};
 
 /// Promotes often, so that a short trace meets it.
@@ -24,6 +24,17 @@ pub fn run(far: &Far, nodes: usize, requests: &[Request]) -> Outcome {
 pub fn finish(mut simulation: Simulation, requests: &[Request]) -> Outcome {
     requests.chunks(1000).for_each(|batch| simulation.run(batch));
     simulation.finish()
+}
+
+/// The counts and the time of all accesses, to half a nanosecond. One at a time, `cycle` must agree.
+#[track_caller]
+pub fn total_ns(far: &Far, requests: &[Request]) -> (Counts, f64) {
+    let (analytic, mut far) = (run(far, 1, requests), far.clone());
+    (far.fidelity, far.in_flight) = (Fidelity::Cycle, 1);
+    let cycle = run(&far, 1, requests);
+    assert_eq!(cycle.counts, analytic.counts);
+    assert_near(cycle.amat_ns, analytic.amat_ns, 0.05, "cycle");
+    (analytic.counts, (2.0 * analytic.amat_ns * analytic.counts.accesses as f64).round() / 2.0)
 }
 
 pub fn reads(lines: impl IntoIterator<Item = u64>) -> Vec<Request> {
