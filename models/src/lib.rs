@@ -20,6 +20,7 @@
 //! ```
 
 pub mod cache;
+mod chains;
 pub mod far;
 mod machine;
 mod number_map;

@@ -111,7 +111,9 @@ impl Feed {
             self.turn = (tenant + 1) % count;
             ended = if input.refill()? { 0 } else { ended + 1 };
             if count == 1 {
-                batch.extend(input.pending.drain(..input.pending.len().min(full - batch.len())));
+                let taken = input.pending.len().min(full - batch.len());
+                batch.extend_from_slice(&input.pending.make_contiguous()[..taken]);
+                input.pending.drain(..taken);
             } else if let Some(mut request) = input.pending.pop_front() {
                 request.tenant = tenant as u8;
                 batch.push(request);

@@ -1,18 +1,27 @@
 //! A cache of whole objects under one policy.
 
-use hashbrown::HashTable;
-
-use crate::number_map::mixed;
+use crate::chains::{END, Heads, prefetch};
 use crate::policies::{Item, Policy, Slot};
+
+/// With fewer slots, the tables stay in the host's own caches.
+const MANY_SLOTS: usize = 1 << 15;
+
+#[derive(Clone, Copy)]
+#[repr(C, packed(4))]
+struct Entry {
+    key: u64,
+    /// The next slot of its chain.
+    next: Slot,
+}
 
 #[derive(Clone)]
 pub(crate) struct Objects<P> {
     pub policy: P,
     capacity: u64,
     used: u64,
-    table: HashTable<Slot>,
+    heads: Heads,
     /// By slot. The sizes end after the last one that is not 1.
-    keys: Vec<u64>,
+    entries: Vec<Entry>,
     sizes: Vec<u32>,
     free: Vec<Slot>,
 }
@@ -23,8 +32,8 @@ impl<P: Policy> Objects<P> {
             policy,
             capacity,
             used: 0,
-            table: HashTable::new(),
-            keys: Vec::new(),
+            heads: Heads::default(),
+            entries: Vec::new(),
             sizes: Vec::new(),
             free: Vec::new(),
         }
@@ -32,7 +41,41 @@ impl<P: Policy> Objects<P> {
 
     #[inline]
     fn find(&self, key: u64) -> Option<Slot> {
-        self.table.find(mixed(key), |&slot| self.keys[slot as usize] == key).copied()
+        let mut slot = self.heads.get(key);
+        loop {
+            let entry = *self.entries.get(slot as usize)?;
+            if entry.key == key {
+                return Some(slot);
+            }
+            slot = entry.next;
+        }
+    }
+
+    /// Whether the host's memory sets its speed, so that [`expect`](Self::expect) pays.
+    #[inline]
+    pub fn is_large(&self) -> bool {
+        self.entries.len() >= MANY_SLOTS
+    }
+
+    /// Prefetches for three requests to come, the nearest first. Each step reads what the one before has fetched.
+    #[inline]
+    pub fn expect(&self, [near, middle, far]: [u64; 3]) {
+        self.heads.prefetch(far);
+        let slots = [self.heads.get(near), self.heads.get(middle)];
+        prefetch(&self.entries, slots[1] as usize);
+        self.policy.prefetch(slots, middle);
+        let entry = self.entries[(slots[0] as usize).min(self.entries.len() - 1)];
+        prefetch(&self.entries, entry.next as usize);
+    }
+
+    #[inline]
+    fn expect_victims(&self) {
+        let [next, later] = self.policy.likely_victims();
+        if let Some(&Entry { key, .. }) = self.entries.get(next as usize) {
+            self.heads.prefetch(key);
+            prefetch(&self.entries, later as usize);
+            self.policy.prefetch([next, later], key);
+        }
     }
 
     /// Whether it hits.
@@ -72,30 +115,48 @@ impl<P: Policy> Objects<P> {
 
     #[inline]
     fn add(&mut self, item: &Item) {
-        let slot = self.free.pop().unwrap_or_else(|| {
-            self.keys.push(0);
-            self.keys.len() as Slot - 1
-        });
-        self.keys[slot as usize] = item.key;
+        let slot = self.free.pop().unwrap_or_else(|| self.new_slot());
+        self.entries[slot as usize] = Entry { key: item.key, next: self.heads.replace(item.key, slot) };
         if item.size != 1 && self.sizes.len() <= slot as usize {
             self.sizes.resize(slot as usize + 1, 1);
         }
         self.sizes.get_mut(slot as usize).into_iter().for_each(|size| *size = item.size);
         self.used += u64::from(item.size);
-        self.table.insert_unique(mixed(item.key), slot, |&slot| mixed(self.keys[slot as usize]));
         self.policy.added(slot, item);
+    }
+
+    /// No slot is free, so every entry is on a chain.
+    fn new_slot(&mut self) -> Slot {
+        if self.heads.is_crowded(self.entries.len()) {
+            self.heads.reset(self.entries.len());
+            for (slot, entry) in (0..).zip(&mut self.entries) {
+                entry.next = self.heads.replace(entry.key, slot);
+            }
+        }
+        self.entries.push(Entry { key: 0, next: END });
+        self.entries.len() as Slot - 1
     }
 
     #[inline]
     fn evict(&mut self, slot: Slot) {
-        self.policy.evicted(slot, self.keys[slot as usize]);
+        self.policy.evicted(slot, self.entries[slot as usize].key);
         self.take_out(slot);
+        if self.is_large() {
+            self.expect_victims();
+        }
     }
 
-    #[inline]
+    #[inline(always)]
     fn take_out(&mut self, slot: Slot) {
-        if let Ok(entry) = self.table.find_entry(mixed(self.keys[slot as usize]), |&other| other == slot) {
-            entry.remove();
+        let Entry { key, next } = self.entries[slot as usize];
+        let mut before = self.heads.get(key);
+        if before == slot {
+            self.heads.replace(key, next);
+        } else {
+            while self.entries[before as usize].next != slot {
+                before = self.entries[before as usize].next;
+            }
+            self.entries[before as usize].next = next;
         }
         self.used -= self.sizes.get(slot as usize).map_or(1, |&size| size.into());
         self.free.push(slot);

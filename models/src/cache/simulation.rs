@@ -202,7 +202,13 @@ impl Simulation {
     /// Goes on with `requests`.
     pub fn run(&mut self, requests: &[Request]) {
         let Self { store, size, future, position, outcome, .. } = self;
-        for request in requests {
+        for (index, request) in requests.iter().enumerate() {
+            if let Store::Objects(cache) = store
+                && cache.is_large()
+                && let Some(ahead) = requests[index..].first_chunk::<19>()
+            {
+                cache.expect([&ahead[6], &ahead[12], &ahead[18]].map(Request::object));
+            }
             let (key, units) = (request.object(), size.of(request));
             let is_hit = match store {
                 Store::Objects(cache) if request.op == Op::Delete => {

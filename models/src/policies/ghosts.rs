@@ -2,22 +2,16 @@
 
 use std::collections::VecDeque;
 
-use hashbrown::HashTable;
+use crate::chains::{END, Heads};
+use crate::number_map::NumberMap;
 
-use crate::number_map::{NumberMap, mixed};
-
-/// A key's halves, which keep it to twelve bytes. One of size 0 is a hole.
+/// One of size 0 is a hole.
 #[derive(Clone, Copy)]
 struct Ghost {
-    key: [u32; 2],
+    key: u64,
     size: u32,
-}
-
-impl Ghost {
-    #[inline]
-    fn key(&self) -> u64 {
-        u64::from(self.key[0]) | u64::from(self.key[1]) << 32
-    }
+    /// The number of the next ghost of its chain.
+    older: u32,
 }
 
 /// Each key's number in the queue.
@@ -25,7 +19,18 @@ impl Ghost {
 enum Places {
     /// Plus one, for keys that lie close together.
     Dense(NumberMap),
-    Hashed(HashTable<u32>),
+    /// A chain runs from new to old, and ends at a number that has left the queue. So nothing is ever unlinked.
+    Hashed(Heads),
+}
+
+impl Places {
+    #[inline]
+    fn note(&mut self, ghost: &mut Ghost, place: u32) {
+        match self {
+            Self::Dense(places) => *places.at(ghost.key) = place + 1,
+            Self::Hashed(heads) => ghost.older = heads.replace(ghost.key, place),
+        }
+    }
 }
 
 /// A FIFO of keys of a bounded total size, from which any can be taken out.
@@ -45,7 +50,7 @@ impl Ghosts {
         let places = if has_dense_keys {
             Places::Dense(NumberMap::default())
         } else {
-            Places::Hashed(HashTable::new())
+            Places::Hashed(Heads::default())
         };
         Self { capacity, size: 0, holes: 0, places, queue: VecDeque::new(), first: 0 }
     }
@@ -54,63 +59,70 @@ impl Ghosts {
         self.size
     }
 
+    /// Its index in the queue.
+    #[inline]
+    fn find(&self, key: u64) -> Option<usize> {
+        let index_of = |place: u32| place.wrapping_sub(self.first) as usize;
+        let mut index = match &self.places {
+            Places::Dense(places) => return places.get(key).checked_sub(1).map(index_of),
+            Places::Hashed(heads) => index_of(heads.get(key)),
+        };
+        loop {
+            let ghost = self.queue.get(index)?;
+            if ghost.key == key {
+                return (ghost.size > 0).then_some(index);
+            }
+            index = index_of(ghost.older);
+        }
+    }
+
+    #[inline]
+    pub fn prefetch(&self, key: u64) {
+        if let Places::Hashed(heads) = &self.places {
+            heads.prefetch(key);
+        }
+    }
+
     #[inline]
     pub fn contains(&self, key: u64) -> bool {
-        match &self.places {
-            Places::Dense(places) => places.get(key) != 0,
-            Places::Hashed(places) => places
-                .find(mixed(key), |&place| self.queue[(place - self.first) as usize].key() == key)
-                .is_some(),
-        }
+        self.find(key).is_some()
     }
 
     /// Whether it was there.
     #[inline]
     pub fn take(&mut self, key: u64) -> bool {
-        let Self { places, queue, first, .. } = self;
-        let place = match places {
-            Places::Dense(places) => std::mem::take(places.at(key)).checked_sub(1),
-            Places::Hashed(places) => {
-                let found =
-                    places.find_entry(mixed(key), |&place| queue[(place - *first) as usize].key() == key);
-                found.ok().map(|entry| entry.remove().0)
-            }
-        };
-        let Some(place) = place else { return false };
-        self.size -= u64::from(std::mem::take(&mut queue[(place - *first) as usize].size));
+        self.find(key).map(|index| self.make_hole(index)).is_some()
+    }
+
+    #[inline]
+    fn make_hole(&mut self, index: usize) {
+        let ghost = &mut self.queue[index];
+        if let Places::Dense(places) = &mut self.places {
+            *places.at(ghost.key) = 0;
+        }
+        self.size -= u64::from(std::mem::take(&mut ghost.size));
         self.holes += 1;
-        true
     }
 
     /// `key` must not be there.
     #[inline]
     pub fn push(&mut self, key: u64, size: u32) {
-        if 3 * self.holes > self.queue.len() + 64 || self.first > 1 << 31 {
+        let length = self.queue.len();
+        let is_crowded =
+            matches!(&self.places, Places::Hashed(heads) if heads.is_crowded(length - self.holes));
+        if is_crowded || 4 * self.holes > length + 64 || self.first > 1 << 30 {
             self.sweep();
         }
         if self.queue.len() == self.queue.capacity() {
             // A ring touches all that it has, so it does not double.
             self.queue.reserve_exact(self.queue.len() / 8 + 4);
         }
-        self.add(Ghost { key: [key as u32, (key >> 32) as u32], size });
+        let mut ghost = Ghost { key, size, older: END };
+        self.places.note(&mut ghost, self.first + self.queue.len() as u32);
+        self.queue.push_back(ghost);
+        self.size += u64::from(size);
         while self.size > self.capacity {
             self.forget_oldest();
-        }
-    }
-
-    #[inline]
-    fn add(&mut self, ghost: Ghost) {
-        let Self { places, queue, first, .. } = self;
-        let place = *first + queue.len() as u32;
-        queue.push_back(ghost);
-        self.size += u64::from(ghost.size);
-        match places {
-            Places::Dense(places) => *places.at(ghost.key()) = place + 1,
-            Places::Hashed(places) => {
-                places.insert_unique(mixed(ghost.key()), place, |&it| {
-                    mixed(queue[(it - *first) as usize].key())
-                });
-            }
         }
     }
 
@@ -118,7 +130,7 @@ impl Ghosts {
     pub fn forget_oldest(&mut self) {
         while let Some(&ghost) = self.queue.front() {
             if ghost.size > 0 {
-                self.take(ghost.key());
+                self.make_hole(0);
             }
             self.queue.pop_front();
             (self.first, self.holes) = (self.first + 1, self.holes - 1);
@@ -130,19 +142,13 @@ impl Ghosts {
 
     #[cold]
     fn sweep(&mut self) {
-        if let Places::Hashed(places) = &mut self.places {
-            places.clear();
-        }
         self.queue.retain(|ghost| ghost.size > 0);
         (self.first, self.holes) = (0, 0);
-        let Self { places, queue, .. } = self;
-        for (place, ghost) in (0..).zip(&*queue) {
-            match places {
-                Places::Dense(places) => *places.at(ghost.key()) = place + 1,
-                Places::Hashed(places) => {
-                    places.insert_unique(mixed(ghost.key()), place, |&it| mixed(queue[it as usize].key()));
-                }
-            }
+        if let Places::Hashed(heads) = &mut self.places {
+            heads.reset(self.queue.len());
+        }
+        for (place, ghost) in (0..).zip(&mut self.queue) {
+            self.places.note(ghost, place);
         }
     }
 }

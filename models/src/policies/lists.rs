@@ -1,6 +1,7 @@
 //! Eviction lists.
 
 use super::{Slot, entry};
+use crate::chains::prefetch;
 
 const NO_LIST: u8 = u8::MAX;
 
@@ -79,6 +80,25 @@ impl<const N: usize> Lists<N> {
     #[inline]
     pub fn newer(&self, slot: Slot) -> Option<Slot> {
         self.nodes[slot as usize + N].newer.checked_sub(N as u32)
+    }
+
+    /// The two oldest slots of `list`. Where it has fewer, they are numbers that no slot has.
+    #[inline]
+    pub(super) fn two_oldest(&self, list: usize) -> [Slot; 2] {
+        let oldest = self.nodes[list].newer;
+        [oldest, self.nodes[oldest as usize].newer].map(|index| index.wrapping_sub(N as u32))
+    }
+
+    #[inline]
+    pub(super) fn prefetch(&self, slot: Slot) {
+        prefetch(&self.nodes, slot as usize + N);
+    }
+
+    #[inline]
+    pub(super) fn prefetch_neighbours(&self, slot: Slot) {
+        let node = self.nodes[(slot as usize + N).min(self.nodes.len() - 1)];
+        prefetch(&self.nodes, node.newer as usize);
+        prefetch(&self.nodes, node.older as usize);
     }
 
     /// The slots of `list`, the oldest first.

@@ -121,6 +121,17 @@ pub trait Policy: DynClone + Send + Sync {
         false
     }
 
+    /// A hint, for speed alone, that `key` and two slots will soon be needed. The first of those has been
+    /// hinted at before. They may be any numbers.
+    #[doc(hidden)]
+    fn prefetch(&self, slots: [Slot; 2], key: u64) {}
+
+    /// A guess at the next two victims, for speed alone. They may be any numbers.
+    #[doc(hidden)]
+    fn likely_victims(&self) -> [Slot; 2] {
+        [Slot::MAX; 2]
+    }
+
     /// How often the default policy has had to choose.
     #[doc(hidden)]
     fn fallbacks(&self) -> u64 {
@@ -176,6 +187,14 @@ impl Policy for Box<dyn Policy> {
 
     fn remembers(&self, key: u64) -> bool {
         (**self).remembers(key)
+    }
+
+    fn prefetch(&self, slots: [Slot; 2], key: u64) {
+        (**self).prefetch(slots, key)
+    }
+
+    fn likely_victims(&self) -> [Slot; 2] {
+        (**self).likely_victims()
     }
 
     fn fallbacks(&self) -> u64 {

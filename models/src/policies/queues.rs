@@ -34,4 +34,15 @@ impl<const RENEWS: bool, const EVICTS_NEWEST: bool, const ADMITS_SCANS: bool> Po
     fn propose(&mut self) -> Option<Slot> {
         if EVICTS_NEWEST { self.0.newest(0) } else { self.0.oldest(0) }
     }
+
+    fn prefetch(&self, [near, later]: [Slot; 2], _: u64) {
+        self.0.prefetch(later);
+        if RENEWS {
+            self.0.prefetch_neighbours(near);
+        }
+    }
+
+    fn likely_victims(&self) -> [Slot; 2] {
+        if EVICTS_NEWEST { [Slot::MAX; 2] } else { self.0.two_oldest(0) }
+    }
 }

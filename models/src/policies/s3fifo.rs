@@ -74,6 +74,15 @@ impl Policy for S3Fifo {
         }
     }
 
+    fn prefetch(&self, [_, slot]: [Slot; 2], key: u64) {
+        self.lists.prefetch(slot);
+        self.ghosts.prefetch(key);
+    }
+
+    fn likely_victims(&self) -> [Slot; 2] {
+        self.lists.two_oldest(if self.lists.size(MAIN) <= self.shares[MAIN] { SMALL } else { MAIN })
+    }
+
     fn standing(&self, slot: Slot) -> Standing {
         if self.lists.list_of(slot) == Some(MAIN) { Standing::Active } else { Standing::Inactive }
     }
