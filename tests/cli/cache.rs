@@ -192,6 +192,14 @@ fn the_curve_is_lru_at_every_size() {
 }
 
 #[test]
+fn a_cache_that_is_large_enough_to_prefetch_stays_exact() {
+    let report =
+        cache(&Scratch::new(), "--workload ycsb --requests 5e5 --policy lru --size 40000 --curve exact");
+    let point = list(&report, "curve").iter().find(|point| point["size"] == 40_000).unwrap();
+    assert_eq!(point["exact"], report["results"][0]["miss_ratio"]);
+}
+
+#[test]
 fn dlru_and_kredis_adapt() {
     let (scratch, tuning) =
         (Scratch::new(), "--objects 1e4 --set policy.interval=2e4 --set policy.sample_rate=0.1");
@@ -311,7 +319,9 @@ fn bad_input_names_its_cause() {
     for (text, options, parts) in [
         ("", "", &["is empty"][..]),
         ("key,size\n", "", &["no request"]),
-        ("key,size\na,1\nb,many\n", "", &["line 3", "`b,many`"]),
+        ("key,size\na,1\nb,many\n", "", &["line 3", "size is not a whole number", "`b,many`"]),
+        ("size,key\n1,a\n#DIV/0!,b\n", "", &["line 3", "size is not a whole number"]),
+        ("key,size\na,1\n,2\n", "", &["line 3", "key is empty"]),
         ("key,op\na,frob\n", "", &["line 2", "operation"]),
         ("1 2 3\n4 5 6\n7 8 9\n", "", &["line 1", "no known format", "--format"]),
         ("a,b\n1,2\n", "--format csv", &["no key column"]),

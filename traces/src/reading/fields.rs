@@ -110,7 +110,14 @@ fn ends_field(text: &[u8]) -> bool {
 pub(crate) fn is_remark(line: &[u8]) -> bool {
     let mut fields = Fields::new(line);
     fields.skip_word("sep=");
-    fields.is_empty()
+    fields.is_empty() && !starts_with_lost_value(line)
+}
+
+/// Whether the first cell is a spreadsheet's error, which would pass for a comment.
+fn starts_with_lost_value(line: &[u8]) -> bool {
+    const ERRORS: [&str; 7] = ["#N/A", "#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!"];
+    let mut rests = ERRORS.iter().filter_map(|error| line.strip_prefix(error.as_bytes()));
+    rests.any(|rest| matches!(rest, [b',' | b';' | b'\t' | b'|', ..]))
 }
 
 /// What `word` means in any letter case.

@@ -119,6 +119,17 @@ impl Columns {
         if roles.any(|role| role.is_some() || self.is_exact) { Err(Fault::Form) } else { Ok(row) }
     }
 
+    /// Under a header, a bad cell has a name. Without one, it may mean that the format is another.
+    #[cold]
+    pub fn blame(&self, role: Role, fault: Fault) -> Fault {
+        match role {
+            _ if self.is_exact || fault != Fault::Form => fault,
+            Role::Key => Fault::Value("the key is empty"),
+            Role::Offset | Role::Sector => Fault::Value("the offset or sector is not a whole number"),
+            _ => Fault::Value("the size is not a whole number"),
+        }
+    }
+
     #[inline]
     pub fn op(&self, word: &[u8]) -> Result<Op, Fault> {
         use Op::{Delete, Read, Scan, Write};

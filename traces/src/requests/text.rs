@@ -63,7 +63,10 @@ pub(super) fn parse(
 ) -> Result<(), Fault> {
     let row = columns.split(line)?;
     let cell = |role: Role| row[role as usize];
-    let number = |role: Role| if columns.has(role) { parse_number(cell(role), Base::Decimal) } else { Ok(0) };
+    let number = |role: Role| match columns.has(role) {
+        true => parse_number(cell(role), Base::Decimal).map_err(|fault| columns.blame(role, fault)),
+        false => Ok(0),
+    };
     let (size, key_size) = (number(Role::Size)?, number(Role::KeySize)?);
     let key = match columns.key_unit {
         Some(unit) => {
@@ -77,7 +80,7 @@ pub(super) fn parse(
             }
             offset | disk << Request::OFFSET_BITS
         }
-        None if cell(Role::Key).is_empty() => return Err(Fault::Form),
+        None if cell(Role::Key).is_empty() => return Err(columns.blame(Role::Key, Fault::Form)),
         None => key_of(cell(Role::Key)),
     };
     let op = columns.op(cell(Role::Op))?;
