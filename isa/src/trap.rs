@@ -21,9 +21,7 @@ pub enum Cause {
     FetchFault = 1,
     IllegalInstruction = 2,
     Breakpoint = 3,
-    LoadMisaligned = 4,
     LoadFault = 5,
-    StoreMisaligned = 6,
     StoreFault = 7,
     UserCall = 8,
     MachineCall = 11,
@@ -46,9 +44,6 @@ impl fmt::Display for Trap {
             Cause::FetchFault => write!(f, "instruction access fault: no code at address {value:#x}"),
             Cause::IllegalInstruction => write!(f, "illegal instruction {value:#010x}"),
             Cause::Breakpoint => f.write_str("breakpoint trap (ebreak)"),
-            Cause::LoadMisaligned | Cause::StoreMisaligned => {
-                write!(f, "misaligned atomic access to address {value:#x}")
-            }
             Cause::LoadFault => write!(f, "load access fault: cannot read address {value:#x}"),
             Cause::StoreFault => write!(f, "store access fault: cannot write address {value:#x}"),
             Cause::UserCall | Cause::MachineCall => f.write_str("environment call (ecall)"),

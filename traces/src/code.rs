@@ -24,7 +24,7 @@ impl SourceFile {
     }
 
     /// Whether it is a header, whose lines are seldom the ones that a user would edit.
-    pub fn is_header(&self) -> bool {
+    fn is_header(&self) -> bool {
         // The C++ library's headers have no extension.
         let extension = self.name().rsplit_once('.').map(|(_, extension)| extension);
         extension.is_none_or(|extension| ["h", "hh", "hpp", "hxx", "inc", "inl", "tcc"].contains(&extension))

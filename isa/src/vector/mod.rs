@@ -1,5 +1,6 @@
 //! The machinery of the vector extension. Its rows are in `instructions/vector/`.
 
+mod commit;
 mod fixed;
 mod group;
 mod lanes;
