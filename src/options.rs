@@ -41,7 +41,7 @@ pub struct MachineOptions {
     /// Follow chip K alone [default: all of them in a report, and else chip 0]
     #[arg(long, value_name = "K")]
     pub chip: Option<u32>,
-    /// Stop after N instructions (or N accesses of a memory trace)
+    /// Stop after N instructions (or N accesses or requests of a trace)
     #[arg(long, value_name = "N", value_parser = count)]
     pub limit: Option<u64>,
 }
@@ -178,7 +178,7 @@ impl WindowOptions {
 #[derive(Args)]
 #[command(next_help_heading = "Report")]
 pub struct ReportOptions {
-    /// Time the first N instructions (or accesses of a memory trace) without reporting them
+    /// Time the first N instructions (or accesses or requests of a trace) without reporting them
     #[arg(long, value_name = "N", value_parser = count)]
     pub warmup: Option<u64>,
     /// Print one JSON document instead of text

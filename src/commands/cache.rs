@@ -25,6 +25,7 @@ enum CurveKind {
 
 /// Compare eviction policies and block caches on a block or key-value trace
 #[derive(Args)]
+#[command(mut_arg("chips", |arg| arg.hide(true)), mut_arg("chip", |arg| arg.hide(true)))]
 #[command(after_help = "Examples:
   tickscope cache web.csv.zst --policy lru,s3fifo,lhd --size 10000,1GiB
   tickscope cache web.csv.zst --curve --html curves.html

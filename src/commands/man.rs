@@ -1,4 +1,5 @@
 use std::fs;
+use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -21,16 +22,26 @@ impl Man {
     pub fn execute(self, tickscope: Command) -> Result<ExitCode> {
         let mut tickscope = tickscope.disable_help_subcommand(true);
         tickscope.build();
-        let page = |command: &Command| clap_mangen::Man::new(command.clone());
         let Some(folder) = self.output else {
-            let mut text = Vec::new();
-            page(&tickscope).render(&mut text)?;
-            return console::print(&String::from_utf8(text)?).map(|()| ExitCode::SUCCESS);
+            return console::print(&page(&tickscope)?.1).map(|()| ExitCode::SUCCESS);
         };
         fs::create_dir_all(&folder).with_context(|| folder.display().to_string())?;
-        for page in [&tickscope].into_iter().chain(tickscope.get_subcommands()).map(page) {
-            Output::create(&folder.join(page.get_filename()))?.fill(|output| page.render(output))?;
+        for command in [&tickscope].into_iter().chain(tickscope.get_subcommands()) {
+            let (name, text) = page(command)?;
+            Output::create(&folder.join(name))?.fill(|output| output.write_all(text.as_bytes()))?;
         }
         Ok(ExitCode::SUCCESS)
     }
+}
+
+/// A page's file name and its roff.
+fn page(command: &Command) -> Result<(String, String)> {
+    let page =
+        clap_mangen::Man::new(command.clone()).source(concat!("tickscope ", env!("CARGO_PKG_VERSION")));
+    let mut text = Vec::new();
+    page.render(&mut text)?;
+    // clap_mangen calls the help's last part EXTRA, and would break its commands like prose.
+    let text = String::from_utf8(text)?.replace("\nExamples:\n", "\n.SH EXAMPLES\n.nf\n");
+    let text = text.replace(".SH EXTRA\n.SH", ".SH").replace(".SH EXTRA", ".SH NOTES");
+    Ok((page.get_filename(), text))
 }

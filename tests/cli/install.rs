@@ -44,7 +44,7 @@ fn every_command_has_examples_a_manual_page_and_completions() {
         assert_contains(help.split_once("Examples:").expect(&name).1, &[&format!("tickscope {name}")]);
         assert_contains(
             &String::from_utf8(scratch.read(&format!("man/tickscope-{name}.1"))).unwrap(),
-            &["Examples"],
+            &[".SH EXAMPLES"],
         );
         assert_contains(&complete(&name[..2]), &[&name]);
     }

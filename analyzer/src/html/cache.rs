@@ -13,6 +13,10 @@ fn label(size: Size) -> Label {
     (if let Size::Objects(count) = size { grouped(count) } else { size.to_string() }, None)
 }
 
+fn title(what: &str, size: Size) -> String {
+    format!("{what}, in %{}", if let Size::Objects(_) = size { ", by objects cached" } else { "" })
+}
+
 fn table(out: Out, (heads, rows): (Vec<&str>, Vec<Vec<String>>)) -> io::Result<()> {
     write!(out, "<table><tr>")?;
     heads.iter().try_for_each(|head| write!(out, "<th>{head}</th>"))?;
@@ -40,7 +44,7 @@ impl Comparison {
             writeln!(out, "</div></div>")
         })?;
         for best in &self.best {
-            section(out, &format!("At {}", self.results[best.ranked[0]].capacity), |out| {
+            section(out, &format!("A cache of {}", self.results[best.ranked[0]].capacity), |out| {
                 writeln!(out, "<p>{}</p>", Text(&best.text))?;
                 table(out, self.ranking(best))?;
                 self.remarks(best).iter().try_for_each(|remark| note(out, remark))
@@ -70,7 +74,8 @@ impl Comparison {
         curves.sort_by(|a, b| sum(a).total_cmp(&sum(b)));
         curves.truncate(COLOURS);
         curves.iter_mut().enumerate().for_each(|(colour, curve)| curve.colour = colour);
-        curves::plot(out, "Each policy, in %", &sizes.into_iter().map(label).collect::<Vec<_>>(), &curves)?;
+        let title = title("Each policy", sizes[sizes.len() - 1]);
+        curves::plot(out, &title, &sizes.into_iter().map(label).collect::<Vec<_>>(), &curves)?;
         curves::key(out, &curves)?;
         if count > COLOURS {
             note(out, format_args!("These are the best {COLOURS} of {count}."))
@@ -91,7 +96,7 @@ impl Comparison {
             return Ok(());
         }
         let labels: Vec<_> = self.curve.iter().map(|point| label(self.size_of(point))).collect();
-        curves::plot(out, "LRU at every size, in %", &labels, &curves)?;
+        curves::plot(out, &title("LRU", self.size_of(&self.curve[0])), &labels, &curves)?;
         curves::key(out, &curves)
     }
 }
