@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::process::Stdio;
 
+use rustix::fs::{Mode, OFlags, open};
 use serde_json::Value;
 
 use crate::slurm::{Cluster, eventually};
@@ -151,7 +152,13 @@ fn slurm_gives_the_same_results_with_a_task_killed_on_the_way() {
     let sweep = sweep.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     let running = || cluster.ask("squeue", "--noheader --states=R --format=%i,%P,%l,%m");
     eventually("a running task", || running().contains("1_0,quick,7:00,200M"));
-    let _opened_by_the_point = fs::File::create(scratch.path("pipe")).unwrap();
+    let mut writer = None;
+    eventually("the point to open its pipe", || {
+        writer =
+            open(scratch.path("pipe"), OFlags::WRONLY | OFlags::NONBLOCK | OFlags::CLOEXEC, Mode::empty())
+                .ok();
+        writer.is_some()
+    });
     scratch.write("trace", "R 0x0 8\n");
     fs::rename(scratch.path("trace"), scratch.path("pipe")).unwrap();
     cluster.ask("scancel", "--signal=KILL --full 1_0");
