@@ -287,20 +287,25 @@ def gpt2() -> None:
 
 
 def sweep() -> None:
-    def seconds(plan: str, *options: str) -> float:
+    cores = [str(core) for core in sorted(os.sched_getaffinity(0))[:2]]
+
+    def seconds(plan: str, count: int) -> float:
+        """It is pinned, since even with `--jobs 1` a point's threads would spill onto a second core."""
+        pinned = ["taskset", "-c", ",".join(cores[:count])]
         Path("plan.toml").write_text(plan)
         with tempfile.TemporaryDirectory(dir=".") as folder:
-            return once([TICKSCOPE, "sweep", "plan.toml", "-o", folder, *options]).seconds
+            return once([*pinned, TICKSCOPE, "sweep", "plan.toml", "-o", folder]).seconds
 
     mem = "command = 'mem'\n[grid]\ndesign = 'kona'\nlocal = '4MiB'\n"
     plan = f"{mem}workload = 'ycsb-b'\naccesses = 4e6\nseed = {list(range(16))}"
-    one, two = (min(seconds(plan, "-j", jobs) for _ in range(REPEATS)) for jobs in "12")
+    one, two = (min(seconds(plan, count) for _ in range(REPEATS)) for count in [1, 2])
     row("a sweep on two cores, beside one", f"{one / two:.2f} times", "1.8 times")
 
     Path("a.rw").write_text("R 0x1000 8\n")
-    small = min(seconds(f"input = 'a.rw'\n{mem}limit = {list(range(1, 1001))}") for _ in range(REPEATS))
+    small = min(seconds(f"input = 'a.rw'\n{mem}limit = {list(range(1, 1001))}", 2) for _ in range(REPEATS))
     words = f"{TICKSCOPE} mem a.rw --json --design kona --local 4MiB --limit"
-    alone = best("sh", "-c", f"seq 1000 | RAYON_NUM_THREADS=1 xargs -P {os.cpu_count()} -n 1 {words}").seconds
+    pinned = f"taskset -c {','.join(cores)} xargs -P 2 -n 1"
+    alone = best("sh", "-c", f"seq 1000 | RAYON_NUM_THREADS=1 {pinned} {words}").seconds
     row("1,000 small points", f"{small:.1f} s, {small - alone:.1f} s more than under xargs", "2 s more")
 
 
