@@ -45,14 +45,14 @@ fn with_no_plan_they_are_a_swap_cache_and_an_lru_cache() {
 
 #[test]
 fn a_freer_structure_misses_less_and_searches_longer() {
-    // Lines 0 and 64 meet in a direct-mapped section of 64.
+    // Lines 0 and 63 meet in a direct-mapped section, which has an odd number of sets.
     for (structure, ns) in [
         (Structure::DirectMapped, 3.0 * 2150.0),
         (Structure::SetAssociative, 2.0 * 2000.0 + 3.0 * 153.5),
         (Structure::FullyAssociative, 2.0 * 2000.0 + 3.0 * 164.0),
     ] {
         let (counts, total) =
-            total_ns(&mira("8KiB", 64, 2, |it| it.structure = structure), &reads([0, 64, 0]));
+            total_ns(&mira("8KiB", 64, 2, |it| it.structure = structure), &reads([0, 63, 0]));
         assert_eq!((counts.fetched_bytes, total), (64 * counts.misses, ns), "{structure:?}");
     }
 }

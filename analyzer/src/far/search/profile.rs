@@ -14,7 +14,7 @@ pub(super) struct Profile {
     accesses: u64,
     last_line: u64,
     stride: Vote,
-    /// The other object that its accesses depend on, plus one.
+    /// The object that its accesses depend on, plus one. Most indices hit the CPU caches, and leave no trace.
     source: Vote,
 }
 
@@ -28,7 +28,7 @@ impl Profile {
 
     /// The object that holds its indices.
     pub fn source(&self) -> Option<usize> {
-        (self.source.leader as usize).checked_sub(1).filter(|_| 4 * self.source.lead > self.accesses)
+        (self.source.leader as usize).checked_sub(1).filter(|_| 64 * self.source.lead > self.accesses)
     }
 }
 
@@ -42,13 +42,13 @@ pub(super) fn profile(far: &Far, survey: &Survey, passes: &mut Passes<'_>) -> Re
             let is_miss = deciders[node].decide(request).route == Route::Miss;
             let object = survey.owners.get(&(request.line / PAGE_LINES)).filter(|_| request.kind.is_demand());
             let number = object.map_or(0, |object| object + 1);
-            let source = recent.pass(request, number).filter(|&source| source != number);
+            let source = recent.pass(request, number);
             let Some(profile) = object.map(|&object| &mut profiles[object as usize]) else { continue };
             profile.misses += u64::from(is_miss);
             if profile.last_line != request.line {
                 profile.accesses += 1;
                 profile.stride.cast(request.line.wrapping_sub(profile.last_line));
-                profile.source.cast(source.unwrap_or(0).into());
+                source.into_iter().for_each(|source| profile.source.cast(source.into()));
                 profile.last_line = request.line;
             }
         }

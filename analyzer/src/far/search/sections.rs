@@ -17,7 +17,7 @@ const MOST_OBJECTS: usize = 4;
 /// An object needs this share of the misses.
 const LEAST_SUFFERING: f64 = 0.002;
 /// With the survey, the profile and the curves.
-const MOST_PASSES: u64 = 24;
+const MOST_PASSES: u64 = 26;
 const BATCH: u64 = 8;
 
 #[derive(Clone, Copy)]
@@ -33,7 +33,7 @@ enum Change {
 impl Change {
     fn apply(self, section: &mut Section) {
         match self {
-            Self::Separate => {}
+            Self::Separate => section.structure = Structure::SetAssociative,
             Self::Prefetch(prefetch) => section.prefetch = prefetch,
             Self::Batch => section.batch = BATCH,
             Self::Select(used) => section.selected = Some(used),
@@ -46,7 +46,7 @@ impl Change {
         match self {
             Self::Batch => section.prefetch != Prefetch::None,
             Self::Select(used) => used != u64::MAX && section.line_bytes > LINE_BYTES,
-            Self::Structure(_) => !section.evicts_passed,
+            Self::Structure(_) => !section.evicts_passed && section.structure == Structure::SetAssociative,
             _ => true,
         }
     }
@@ -71,7 +71,7 @@ impl Change {
             }
             Self::Hint => "evict first what the program has passed".to_owned(),
             Self::Structure(Structure::DirectMapped) => "make it direct-mapped".to_owned(),
-            Self::Structure(_) => "make it 4-way set-associative".to_owned(),
+            Self::Structure(_) => "make it fully associative".to_owned(),
         }
     }
 }
@@ -200,14 +200,14 @@ impl Search<'_> {
             self.has_indices(draft, rank).then_some(Prefetch::Indirect),
         );
         let (stride, used) = (profile.stride(), self.survey.objects[self.candidates[rank]].used);
-        let structure = if stride.is_some() { Structure::DirectMapped } else { Structure::SetAssociative };
         let changes = [
             Some(Change::Separate),
             Some(Change::Select(used)),
             stride.map(Prefetch::Stride).or(indirect).map(Change::Prefetch),
             Some(Change::Batch),
             stride.map(|_| Change::Hint),
-            Some(Change::Structure(structure)),
+            Some(Change::Structure(Structure::DirectMapped)),
+            stride.is_none().then_some(Change::Structure(Structure::FullyAssociative)),
         ];
         changes.into_iter().flatten().collect()
     }

@@ -131,7 +131,9 @@ pub(super) fn in_sets(
     tracks_lines: bool,
     ways: u64,
 ) -> Option<Box<dyn LocalCache>> {
-    let parts = blocks.min(MOST_BLOCKS) / ways;
+    let sets = blocks.min(MOST_BLOCKS) / ways;
+    // With an odd number, the records of an array cannot all fall into some of the sets.
+    let parts = if sets.is_multiple_of(2) { sets.saturating_sub(1) } else { sets };
     let shape = Shape { block_lines, parts, capacity: ways as u32, tracks_lines, is_software: false };
     (parts > 0).then(|| Box::new(Cache::<Ways<4>, _>::new(shape, WayLru::default())) as _)
 }

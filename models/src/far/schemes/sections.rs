@@ -141,7 +141,8 @@ impl Sections {
         messages
     }
 
-    /// The input's next requests stand for the indices that the program would read ahead.
+    /// The input's next requests stand for the indices that the program would read ahead. One that waits
+    /// for no other has its index in the CPU caches.
     fn follow_indices(&mut self, unseen: u64, context: &mut Context<'_>) -> u64 {
         let Context { batch, index, first, nodes, .. } = *context;
         let (due, node) = (index + self.distance as usize, batch[index].space() % nodes);
@@ -159,7 +160,7 @@ impl Sections {
             };
             if prefetch == Prefetch::Indirect
                 && request.space() % nodes == node
-                && source.is_some_and(is_strided)
+                && (request.after == 0 || source.is_some_and(is_strided))
                 && self.prefetch(owner, request.line, context)
             {
                 (messages, room) = if room == 0 { (messages + 1, most - 1) } else { (messages, room - 1) };
