@@ -4,6 +4,9 @@ use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
 use std::net::TcpStream;
 use std::os::unix::net::UnixStream;
 
+/// `gdbstub` answers a read of any length, and all of a guest's memory can be read.
+const LONGEST_REPLY: usize = 16 << 20;
+
 /// A socket to a debugger.
 pub trait Stream: Read + Write {
     /// As [`TcpStream::set_nonblocking`].
@@ -82,6 +85,10 @@ impl<S: Stream> gdbstub::conn::Connection for Connection<S> {
     type Error = io::Error;
 
     fn write(&mut self, byte: u8) -> io::Result<()> {
+        if self.outgoing.len() >= LONGEST_REPLY {
+            self.outgoing.clear();
+            return Err(io::Error::other("the debugger asks for a reply of more than 16 MiB"));
+        }
         self.outgoing.push(byte);
         Ok(())
     }
