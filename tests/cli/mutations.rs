@@ -77,7 +77,7 @@ fn mutated_binary(binary: &[u8], random: &mut Rng) -> Vec<u8> {
 
 /// Runs `commands` on each mutation as the file `input`.
 fn survive(quick: u64, commands: &[&str], mutate: impl Fn(&mut Rng) -> Vec<u8>) {
-    let (scratch, mut accepted) = (Scratch::new(), 0);
+    let (scratch, mut accepted, mut failures) = (Scratch::new(), 0, 0);
     scratch.write("a.rw", "R 0x1000 8\nW 0x2000 8\n");
     for round in rounds(quick) {
         scratch.write("input", mutate(&mut Rng::with_seed(round)));
@@ -87,10 +87,12 @@ fn survive(quick: u64, commands: &[&str], mutate: impl Fn(&mut Rng) -> Vec<u8>) 
         if !(outcome.status == Some(0) || (matches!(outcome.status, Some(1 | 2)) && has_message)) {
             let kept = format!("{}/mutation-{round}", env!("CARGO_TARGET_TMPDIR"));
             std::fs::copy(scratch.path("input"), &kept).unwrap();
-            panic!("`{command}` on {kept} ended with {:?}:\n{}", outcome.status, outcome.stderr);
+            eprintln!("`{command}` on {kept} ended with {:?}:\n{}", outcome.status, outcome.stderr);
+            failures += 1;
         }
         accepted += u64::from(outcome.status == Some(0));
     }
+    assert_eq!(failures, 0);
     assert!((1..rounds(quick).end).contains(&accepted), "{accepted} mutations were accepted");
 }
 
@@ -137,6 +139,13 @@ fn traces() {
 fn metrics() {
     let files = recordings("metrics");
     survive(150, &[REPORTS], |random| resealed(random.choice(&files).unwrap(), random));
+}
+
+#[test]
+fn a_transfer_of_fewer_bytes_than_its_footprint() {
+    Scratch::new()
+        .capped(&REPORTS.replace("input", &format!("{ROOT}/tests/data/short-transfer.metrics")))
+        .succeeds();
 }
 
 #[test]
@@ -250,4 +259,16 @@ fn packets_to_the_stub() {
         assert_ne!(stub.process.wait().unwrap().code(), Some(101), "round {round} panics");
     }
     assert!(answered > rounds(60).end);
+}
+
+#[test]
+fn the_stub_refuses_an_endless_read() {
+    let scratch = Scratch::new();
+    scratch.bare("nops 100");
+    let (mut stub, mut errors) = (Stub::start(&scratch), String::new());
+    let mut link = TcpStream::connect(&stub.address).unwrap();
+    link.write_all(b"+$m80000000,4294967295#3a").unwrap();
+    stub.process.stderr.take().unwrap().read_to_string(&mut errors).unwrap();
+    assert!(errors.contains("more than 16 MiB"), "{errors}");
+    assert_eq!(stub.process.wait().unwrap().code(), Some(1));
 }

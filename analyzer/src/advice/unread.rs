@@ -94,7 +94,8 @@ fn trimmed(transfer: &Transfer, read: &[Range<u64>]) -> Option<Transfer> {
         return None;
     }
     let mut smaller = transfer.clone();
-    smaller.bytes -= unread;
+    // A file may give fewer bytes than the footprint has.
+    smaller.bytes = smaller.bytes.checked_sub(unread)?;
     for span in [&mut smaller.source.span, &mut smaller.destination.span] {
         *span = if rows == 1 {
             Span::contiguous(span.start + first, end.min(row_bytes).saturating_sub(first))
