@@ -8,7 +8,7 @@ from typing import Any
 from unimem import table
 
 WORKLOADS = ["kv-uniform", "ycsb-a", "ycsb-b", "etc", "pagerank", "regression", "edges", "btree", "llm"]
-STEADY = "--accesses 20e6 --warmup 10e6"
+STEADY = "--footprint 128MiB --accesses 10e6 --warmup 5e6"
 
 Row = dict[str, Any]
 
@@ -23,7 +23,10 @@ def mem(options: str) -> list[Row]:
 
 
 def all_designs() -> None:
-    columns = [mem(f"--workload {workload} --design all --local 25%") for workload in WORKLOADS]
+    columns = [
+        mem(f"--workload {workload} --design all --local 25% --footprint 128MiB --accesses 6e6")
+        for workload in WORKLOADS
+    ]
     best = [min(round(row["amat_ns"]) for row in rows if row["design"] != "direct") for rows in columns]
 
     def cell(row: Row, least: int) -> str:
@@ -39,12 +42,10 @@ def speedup(row: Row) -> str:
 
 
 def mira() -> None:
-    sizes = "--workload edges --local 10%,25%,50%,75%"
+    sizes = "--workload edges --footprint 128MiB --accesses 4e6 --local 10%,25%,50%"
     rows = mem(f"{sizes} --design mira")
     ahead = mem(f"{sizes} --design kona-pc --set far.prefetch=7")
-    planned, swapped = (
-        mem(f"{sizes} --accesses 4e6 --design {it} --fidelity cycle") for it in ["mira", "kona-pc"]
-    )
+    planned, swapped = (mem(f"{sizes} --design {it} --fidelity cycle") for it in ["mira", "kona-pc"])
     lines = [
         [
             row["local"],
@@ -59,9 +60,11 @@ def mira() -> None:
 
 def pushdown() -> None:
     rows = mem(
-        "--workload btree --footprint 4GiB --design pushdown --local 64KiB,1MiB,16MiB,256MiB --no-cpu-cache"
+        "--workload btree --footprint 4GiB --accesses 6e6 --design pushdown --local 64KiB,1MiB,16MiB,256MiB --no-cpu-cache"
     )
-    cached = mem("--workload btree --footprint 4GiB --design pushdown --local 64KiB,1MiB,16MiB,256MiB")
+    cached = mem(
+        "--workload btree --footprint 4GiB --accesses 6e6 --design pushdown --local 64KiB,1MiB,16MiB,256MiB"
+    )
     lines = [[row["local"], speedup(row), speedup(other)] for row, other in zip(rows, cached, strict=True)]
     table("Pushdown, times the same cache alone", ["local", "no CPU caches", "CPU caches"], lines)
 

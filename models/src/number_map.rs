@@ -33,6 +33,15 @@ impl NumberMap {
         if run == VACANT { 0 } else { self.runs[index][(key % RUN) as usize] }
     }
 
+    /// Has the host fetch `key`'s entry.
+    #[inline(always)]
+    pub fn warm(&self, key: u64) {
+        let (run, index) = self.table[self.place_of(key / RUN)];
+        if run != VACANT {
+            crate::chains::prefetch(&self.runs[index], (key % RUN) as usize);
+        }
+    }
+
     #[inline(always)]
     pub fn at(&mut self, key: u64) -> &mut u32 {
         let (run, index) = self.table[self.place_of(key / RUN)];

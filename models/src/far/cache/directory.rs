@@ -10,6 +10,9 @@ pub(super) trait Directory: Clone + Send + Sync {
 
     fn find(&self, part: usize, block: u64) -> Option<Slot>;
 
+    /// Has the host fetch what `find` will read.
+    fn warm(&self, part: usize, block: u64);
+
     fn is_full(&self, part: usize) -> bool;
 
     /// The part must have room.
@@ -26,13 +29,18 @@ pub(super) trait Directory: Clone + Send + Sync {
 pub(super) struct Ways<const N: usize> {
     ways: Slot,
     /// The block plus one, and its dirty lines. All zero is empty.
-    sets: Sparse<[[u64; 2]; N]>,
+    sets: Sparse<Set<N>>,
 }
+
+/// Four ways fill one of the host's own lines.
+#[derive(Clone)]
+#[repr(align(64))]
+struct Set<const N: usize>([[u64; 2]; N]);
 
 impl<const N: usize> Ways<N> {
     #[inline(always)]
     fn way_with(&self, set: usize, tag: u64) -> Option<Slot> {
-        let ways = self.sets[set].iter().rev();
+        let ways = self.sets[set].0.iter().rev();
         let matches = ways.fold(0u32, |matches, entry| (matches << 1) | u32::from(entry[0] == tag));
         Some(matches.trailing_zeros()).filter(|&way| way < self.ways)
     }
@@ -40,12 +48,17 @@ impl<const N: usize> Ways<N> {
 
 impl<const N: usize> Directory for Ways<N> {
     fn new(shape: &Shape) -> Self {
-        Self { ways: shape.capacity, sets: Sparse::new([[0; 2]; N], shape.parts) }
+        Self { ways: shape.capacity, sets: Sparse::new(Set([[0; 2]; N]), shape.parts) }
     }
 
     #[inline(always)]
     fn find(&self, set: usize, block: u64) -> Option<Slot> {
         self.way_with(set, block + 1)
+    }
+
+    #[inline(always)]
+    fn warm(&self, set: usize, _: u64) {
+        self.sets.warm(set);
     }
 
     #[inline(always)]
@@ -56,19 +69,19 @@ impl<const N: usize> Directory for Ways<N> {
     #[inline(always)]
     fn insert(&mut self, set: usize, block: u64) -> Slot {
         let way = self.way_with(set, 0).unwrap_or_default();
-        self.sets[set][way as usize] = [block + 1, 0];
+        self.sets[set].0[way as usize] = [block + 1, 0];
         way
     }
 
     #[inline(always)]
     fn remove(&mut self, set: usize, way: Slot) -> (u64, u64) {
-        let [tag, dirty] = std::mem::take(&mut self.sets[set][way as usize]);
+        let [tag, dirty] = std::mem::take(&mut self.sets[set].0[way as usize]);
         (tag - 1, dirty)
     }
 
     #[inline(always)]
     fn dirty(&mut self, set: usize, way: Slot) -> &mut u64 {
-        &mut self.sets[set][way as usize][1]
+        &mut self.sets[set].0[way as usize][1]
     }
 }
 
@@ -96,6 +109,11 @@ impl Directory for Hashed {
     #[inline(always)]
     fn find(&self, _: usize, block: u64) -> Option<Slot> {
         self.slots.get(block).checked_sub(1)
+    }
+
+    #[inline(always)]
+    fn warm(&self, _: usize, block: u64) {
+        self.slots.warm(block);
     }
 
     #[inline(always)]

@@ -54,6 +54,9 @@ pub(super) trait LocalCache: DynClone + Send + Sync {
 
     fn standing(&self, line: u64) -> Standing;
 
+    /// A request for `line` comes soon, and a large cache's tables lie beyond the host's own caches.
+    fn warm(&self, line: u64);
+
     /// Tells the policy the number of the next request for the block that is asked for now.
     fn foresee(&mut self, next: u32);
 
@@ -222,6 +225,12 @@ impl<D: Directory, P: Policy + Clone> LocalCache for Cache<D, P> {
         }
         decision.slot = self.place(part, slot);
         decision.is_active = self.policies[part].standing(slot) == Standing::Active;
+    }
+
+    fn warm(&self, line: u64) {
+        let (block, part) = self.locate(line);
+        self.directory.warm(part, block);
+        self.policies.warm(part);
     }
 
     fn foresee(&mut self, next: u32) {

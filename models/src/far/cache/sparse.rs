@@ -23,6 +23,11 @@ impl<T: Clone> Sparse<T> {
         self.chunks.iter().flatten()
     }
 
+    #[inline(always)]
+    pub fn warm(&self, index: usize) {
+        crate::chains::prefetch(&self.chunks[index / CHUNK], index % CHUNK);
+    }
+
     #[cold]
     fn allocate(&mut self, chunk: usize) {
         self.chunks[chunk] = vec![self.blank.clone(); CHUNK.min(self.len)].into();

@@ -174,6 +174,9 @@ impl Sections {
 
 impl Scheme for Sections {
     fn decide(&mut self, request: &Request, decision: &mut Decision, context: &mut Context<'_>) {
+        if let Some(later) = context.batch.get(context.index + 5 * self.distance as usize + 8) {
+            self.parts[self.owner(later.line)].area.cache.warm(later.line);
+        }
         let owner = self.owner(request.line);
         self.parts[owner].access(request, decision);
         if !request.kind.is_demand() {
