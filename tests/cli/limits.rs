@@ -108,3 +108,10 @@ fn a_full_disk_or_a_closed_pipe_ends_cleanly() {
         assert!(!run(writer.into()).succeeds().stderr.contains("error"), "{command}");
     }
 }
+
+#[test]
+fn a_no_break_space_in_a_machine_file_is_named() {
+    let scratch = Scratch::new();
+    scratch.write("m.toml", "dma.base_latency =\u{a0}500\n");
+    scratch.tickscope("demo --machine m.toml").fails_with(&["m.toml", "line 1", "no-break space"]);
+}

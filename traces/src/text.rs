@@ -41,7 +41,9 @@ fn decode(bytes: &[u8]) -> String {
 pub fn at_line(file: &str, offset: usize, cause: &str) -> String {
     let line = file.as_bytes()[..offset.min(file.len())].iter().filter(|&&byte| byte == b'\n').count();
     let text: String = file.lines().nth(line).unwrap_or_default().trim().chars().take(100).collect();
-    format!("line {}: {cause}\n    {}", line + 1, printable(&text))
+    let has_odd_space = file.lines().nth(line).unwrap_or_default().contains(['\u{a0}', '\u{202f}']);
+    let hint = if has_odd_space { "; the line has a no-break space, so type a plain one" } else { "" };
+    format!("line {}: {cause}{hint}\n    {}", line + 1, printable(&text))
 }
 
 /// Parses `4096`, `0x1000`, `4k`, `4KiB` or `1.5 GB`. Every unit is a power of 1024.

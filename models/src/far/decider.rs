@@ -76,11 +76,6 @@ impl Decider {
         &self.counts
     }
 
-    #[inline]
-    pub(super) fn warm(&self, line: u64) {
-        self.parts.cache.iter().for_each(|cache| cache.warm(line));
-    }
-
     /// Whether its decisions can have lengths and delays of their own.
     pub(super) fn has_scheme(&self) -> bool {
         self.parts.scheme.is_some()

@@ -104,7 +104,6 @@ impl Simulation {
                 if has_scheme {
                     decision = decider.decide_among(batch, index, first, nodes);
                 } else {
-                    batch.get(index + 16).into_iter().for_each(|later| decider.warm(later.line));
                     decider.decide_in_place(request, &mut decision);
                 }
                 if request.kind.is_demand() {
