@@ -45,16 +45,23 @@ impl Comparison {
             };
             self.results.chunks(order.len().max(1)).map(curve).collect::<Vec<_>>()
         };
-        let (labels, amat): (Vec<_>, _) =
+        let (labels, mut amat): (Vec<_>, _) =
             (order.iter().map(label).collect(), curves_of(|row| row.outcome.amat_ns));
         curves::key(out, &amat)?;
+        // An SSD's latency would flatten every other curve.
+        let top = |curve: &Curve| curve.values.iter().flatten().fold(0.0, |top: f64, &ns| top.max(ns));
+        let others = amat.iter().filter(|curve| curve.name != "hybrid").map(top).reduce(f64::max);
+        let left_out =
+            amat.extract_if(.., |curve| others.is_some_and(|others| top(curve) > 3.0 * others)).count();
+        let aside =
+            if left_out > 0 { "hybrid's AMAT is off this scale, and stands in the tables. " } else { "" };
         write!(out, "<div class=\"pair\">")?;
         curves::plot(out, "AMAT in ns", &labels, &amat)?;
         let title = "Amplification: bytes fetched over the working set";
         curves::plot(out, title, &labels, &curves_of(|row| row.amplification))?;
         writeln!(out, "</div>")?;
         let footnote = self.footnote().unwrap_or_default();
-        note(out, format_args!("Lower is better. The sizes are evenly spaced. {footnote}"))
+        note(out, format_args!("Lower is better. The sizes are evenly spaced. {aside}{footnote}"))
     }
 
     fn ranking(&self, out: Out, ranking: &Ranking) -> io::Result<()> {

@@ -84,6 +84,14 @@ impl Section {
         Self { share, line_bytes, structure, prefetch, batch: 1, evicts_passed: false, selected: None }
     }
 
+    /// The most bytes that one of its lines transmits, and so the room that each takes.
+    pub fn kept_bytes(&self) -> u64 {
+        let (lines, selected) =
+            ((self.line_bytes / LINE_BYTES).clamp(1, 64), self.selected.unwrap_or(u64::MAX));
+        let kept = |first: u64| (selected >> first & u64::MAX >> (64 - lines)).count_ones();
+        u64::from((0..64).step_by(lines as usize).map(kept).fold(1, u32::max)) * LINE_BYTES
+    }
+
     /// Names the first field that is out of range.
     pub fn check(&self) -> Result<(), &'static str> {
         let has_lines =

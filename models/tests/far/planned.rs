@@ -106,6 +106,19 @@ fn only_the_selected_lines_are_fetched_and_any_other_is_a_miss() {
 }
 
 #[test]
+fn selection_makes_room_only_within_a_line() {
+    // Every other 64 B is used, and 4 KiB hold 64 of them whatever the line.
+    for line_bytes in [64, 128] {
+        let far = mira("8KiB", line_bytes, 3, |it| {
+            (it.structure, it.selected) = (Structure::FullyAssociative, Some(u64::MAX / 3));
+        });
+        let misses =
+            |count: u64| run(&far, 1, &reads((0..2 * count).map(|index| index % count * 2))).counts.misses;
+        assert_eq!([64, 65].map(misses), [64, 130], "{line_bytes}");
+    }
+}
+
+#[test]
 fn a_chain_runs_locally_until_it_misses_and_then_takes_one_round_trip() {
     // A remote read takes 80 ns of DRAM, and 60 ns of computing where the host takes 20.
     let requests = [outside(1, Kind::Read), chain(&[1, 2, 3, 4])].concat();

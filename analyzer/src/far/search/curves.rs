@@ -97,7 +97,12 @@ impl Curves {
         let Some(&(last, _)) = sections.last() else { return };
         let best = |rank: usize, section: &Section, granules: usize| {
             let costs = LINES.iter().zip(&self.own[rank]);
-            let costs = costs.map(|(&line, misses)| (misses[granules] * miss_ns(far, section, line), line));
+            let costs = costs.map(|(&line_bytes, misses)| {
+                let mut section = *section;
+                section.line_bytes = line_bytes;
+                let room = (granules + 1) * line_bytes as usize / section.kept_bytes() as usize;
+                (misses[room.min(GRANULES) - 1] * miss_ns(far, &section), line_bytes)
+            });
             costs.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default()
         };
         // A candidate that was rolled back has stayed in the swap cache.
@@ -121,9 +126,8 @@ impl Curves {
 }
 
 /// A prefetch costs its message and its time on the link, where a miss costs the whole fetch.
-fn miss_ns(far: &Far, section: &Section, line_bytes: u64) -> f64 {
-    let kept = section.selected.map_or(PAGE_LINES, |selected| selected.count_ones().into());
-    let bytes = (line_bytes * kept / PAGE_LINES).max(LINE_BYTES);
+fn miss_ns(far: &Far, section: &Section) -> f64 {
+    let bytes = section.kept_bytes();
     match section.prefetch {
         Prefetch::None => far.fetch_ns_of(bytes),
         _ => far.rdma.doorbell_ns / section.batch as f64 + bytes as f64 / far.rdma.gb_per_s,

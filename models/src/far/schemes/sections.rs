@@ -74,9 +74,7 @@ impl Sections {
         let mut parts = vec![Part::new(far, Section::new(1.0, PAGE_BYTES), swap)];
         for (section, pages) in planned {
             section.check().ok()?;
-            // What is not transmitted takes no room.
-            let kept = section.selected.map_or(PAGE_LINES, |selected| selected.count_ones().into());
-            let blocks = bytes(section) * PAGE_LINES / kept / section.line_bytes;
+            let blocks = bytes(section) / section.kept_bytes();
             let (lines, tracks_lines) = (section.line_bytes / LINE_BYTES, section.selected.is_some());
             let cache = match section.structure {
                 _ if section.evicts_passed => {
