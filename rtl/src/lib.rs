@@ -8,7 +8,7 @@
 //! let mut machine = Machine::default();
 //! machine.set("far.design", "kona")?;
 //! assert!(Device::new(&machine.far)?.verilog().contains("module ccfpga("));
-//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! # Ok::<(), tickscope_rtl::Error>(())
 //! ```
 
 mod ccfpga;

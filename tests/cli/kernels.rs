@@ -30,7 +30,8 @@ fn the_embedded_kernels_are_true_to_their_sources_and_pass_their_own_checks() {
             "{:?}",
             prebuilt.1.files
         );
-        scratch.tickscope(&format!("run {name}")).succeeds();
+        let machine = if name.starts_with("gemmini") { "--machine gemmini" } else { "" };
+        scratch.tickscope(&format!("run {name} {machine}")).succeeds();
     }
 }
 

@@ -11,7 +11,8 @@ use crate::far::{Error, Planning};
 /// In percent.
 const STEP: u64 = 5;
 const SAMPLE: usize = 1 << 16;
-/// The sample is folded into so many pages for each socket, which stay in local memory.
+const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
+/// The sample is spread over so many pages for each socket, which stay in local memory.
 const PAGES: u64 = 400;
 
 pub(super) fn plan(far: &mut Far, given: Option<u64>, passes: &mut Passes<'_>) -> Result<Planning, Error> {
@@ -25,7 +26,7 @@ pub(super) fn plan(far: &mut Far, given: Option<u64>, passes: &mut Passes<'_>) -
             planning.notes.push(match found {
                 100 => format!("interleave keeps every page in host DRAM, which {} requests in flight do not saturate.", far.in_flight),
                 _ => format!(
-                    "interleave keeps {found}% of the pages in host DRAM. With {} requests in flight and no misses, \
+                    "interleave keeps {found}% of the pages in host DRAM. With {} requests in flight, spread evenly and with no misses, \
                      that gives {} more throughput than host DRAM alone; only the cycle fidelity shows it.",
                     far.in_flight,
                     percent(gain)
@@ -46,7 +47,13 @@ fn sample(far: &Far, passes: &mut Passes<'_>) -> Result<Vec<Request>, Error> {
         sample.extend_from_slice(&batch[batch.len().saturating_sub(SAMPLE)..]);
         sample.drain(..sample.len().saturating_sub(SAMPLE));
     })?;
-    sample.iter_mut().for_each(|request| request.line %= PAGES * far.interleave.sockets * PAGE_LINES);
+    // The search needs a single minimum. The few pages of a short sample would fall unevenly at some weights.
+    for request in &mut sample {
+        let (sockets, turn) =
+            (far.interleave.sockets, (request.line.wrapping_mul(GOLDEN_RATIO) >> 32) % PAGES);
+        let page = turn * sockets + request.line / PAGE_LINES % sockets;
+        request.line = page * PAGE_LINES + request.line % PAGE_LINES;
+    }
     Ok(sample)
 }
 
