@@ -6,6 +6,10 @@ use crate::far::decision::{Decision, Route, Stage};
 use crate::far::request::PAGE_LINES;
 use crate::far::{PAGE_BYTES, Request, cache};
 
+/// It orders a hundred pages by the golden ratio. With a shorter period, threads a power of two apart would
+/// all be in the same memory at once.
+const SPREAD: u64 = 61;
+
 #[derive(Clone)]
 pub(in crate::far) struct Interleave {
     host_percent: u64,
@@ -35,7 +39,7 @@ impl Scheme for Interleave {
         let page = request.line / PAGE_LINES;
         let (turn, socket) = (page / self.sockets, page % self.sockets);
         if let Some(device) = &mut self.device
-            && turn % 100 * self.host_percent % 100 >= self.host_percent
+            && turn % 100 * SPREAD % 100 >= self.host_percent
         {
             return device.decide(request, decision);
         }
