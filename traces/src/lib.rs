@@ -22,6 +22,7 @@ mod chip;
 mod code;
 mod column_map;
 mod container;
+mod cycle;
 mod error;
 mod far_event;
 mod location;
@@ -49,3 +50,9 @@ pub use reading::LogReader;
 pub use register::{Register, RegisterSet};
 pub use stream::{Class, Effect, Site, Step, Stream};
 pub use trace::{Bytes, Checksum, Environment, FinalState, Segment, Setup, Trace};
+
+/// What only Tickscope's other crates need. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::cycle::Cycle;
+}
