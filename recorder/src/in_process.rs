@@ -6,7 +6,7 @@ use tickscope_isa::{Driver, Hart, Interpreter, Observer, Program, Register, Simu
 use tickscope_traces::Trace;
 
 use crate::capture::{Capture, Source};
-use crate::request::Return;
+use crate::request::{OnProgress, Return};
 use crate::{Error, Request, request};
 
 /// Instructions between two reports of progress.
@@ -42,7 +42,8 @@ struct Windows<'a> {
     pcs: Vec<u64>,
     unfinished: usize,
     executed: u64,
-    progress: &'a mut dyn FnMut(u64),
+    progress: OnProgress<'a>,
+    is_cancelled: bool,
 }
 
 impl Windows<'_> {
@@ -97,13 +98,13 @@ impl Windows<'_> {
 impl Driver for Windows<'_> {
     fn run(&mut self, chip: usize, hart: &mut Hart, count: u64) -> Stop {
         let end = hart.instructions().saturating_add(count);
-        while hart.instructions() < end && self.unfinished > 0 {
+        while hart.instructions() < end && self.unfinished > 0 && !self.is_cancelled {
             let start = hart.instructions();
             let stop = self.advance(chip, hart, SLICE.min(end - start));
             let before = self.executed / SLICE;
             self.executed += hart.instructions() - start;
             if self.executed / SLICE != before {
-                (self.progress)(self.executed);
+                self.is_cancelled = (self.progress)(self.executed).is_break();
             }
             if stop != Stop::Limit {
                 return stop;
@@ -124,9 +125,10 @@ pub(crate) fn record(
     program: &Program,
     mut simulator: Simulator,
     request: &Request,
-    (breakpoints, chips): (&[u64], Range<usize>),
-    progress: &mut dyn FnMut(u64),
+    chips: Range<usize>,
+    progress: OnProgress<'_>,
 ) -> Result<Vec<Trace>, Error> {
+    let breakpoints = request.breakpoints(program.symbols())?;
     let count = simulator.hart().config().chips as usize;
     let stage = |chip| {
         let mut interpreter = Interpreter::new(());
@@ -137,13 +139,25 @@ pub(crate) fn record(
         Stage::Before { interpreter, hits: 0 }
     };
     let (stages, traces, unfinished) = ((0..count).map(stage).collect(), vec![None; count], chips.len());
-    let mut windows =
-        Windows { program, request, stages, traces, pcs: Vec::new(), unfinished, executed: 0, progress };
+    let mut windows = Windows {
+        program,
+        request,
+        stages,
+        traces,
+        pcs: Vec::new(),
+        unfinished,
+        executed: 0,
+        progress,
+        is_cancelled: false,
+    };
     if breakpoints.is_empty() {
         chips.clone().for_each(|chip| windows.begin(chip, simulator.chip_mut(chip).0));
     }
     simulator.set_limit(request.limit.unwrap_or(u64::MAX));
     let stop = simulator.drive(&mut windows);
+    if windows.is_cancelled {
+        return Err(Error::Interrupted);
+    }
     let mut most_hits = 0;
     for chip in chips {
         match &mut windows.stages[chip] {

@@ -23,6 +23,8 @@ mod byte_set;
 mod capture;
 mod client;
 mod in_process;
+#[doc(hidden)]
+pub mod internal;
 mod remote;
 mod request;
 mod stepping;

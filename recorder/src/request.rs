@@ -1,12 +1,13 @@
 //! What to record, and what can go wrong.
 
 use std::io;
+use std::ops::ControlFlow;
 
 use tickscope_isa::{Config, Fault, Hart, Program, Register, Simulator, Symbols, UnknownPlace};
 use tickscope_traces::{Environment, Setup, Trace, text};
 
 use crate::capture::{Capture, Source};
-use crate::{in_process, stepping};
+use crate::internal;
 
 /// A window of a program's execution.
 #[derive(Clone, Debug, Default)]
@@ -123,16 +124,9 @@ pub fn record(
     program: &Program,
     simulator: Simulator,
     request: &Request,
-    mut progress: impl FnMut(u64),
+    progress: impl FnMut(u64),
 ) -> Result<Trace, Error> {
-    let (breakpoints, chip) =
-        (request.breakpoints(program.symbols())?, simulator.hart().config().chip as usize);
-    if request.step {
-        return stepping::record(program, simulator, request, &breakpoints, &mut progress);
-    }
-    let traces =
-        in_process::record(program, simulator, request, (&breakpoints, chip..chip + 1), &mut progress)?;
-    Ok(traces.into_iter().next().unwrap_or_default())
+    internal::record(program, simulator, request, &mut never_cancelling(progress))
 }
 
 /// As [`record`], for every chip that reaches the breakpoint, in one run. It does not step.
@@ -140,16 +134,19 @@ pub fn record_chips(
     program: &Program,
     simulator: Simulator,
     request: &Request,
-    mut progress: impl FnMut(u64),
+    progress: impl FnMut(u64),
 ) -> Result<Vec<Trace>, Error> {
-    let chips = 0..simulator.hart().config().chips as usize;
-    in_process::record(
-        program,
-        simulator,
-        request,
-        (&request.breakpoints(program.symbols())?, chips),
-        &mut progress,
-    )
+    internal::record_chips(program, simulator, request, &mut never_cancelling(progress))
+}
+
+/// A callback that is given the number of instructions so far, and breaks to cancel the work.
+pub(crate) type OnProgress<'a> = &'a mut dyn FnMut(u64) -> ControlFlow<()>;
+
+pub(crate) fn never_cancelling(mut progress: impl FnMut(u64)) -> impl FnMut(u64) -> ControlFlow<()> {
+    move |instructions| {
+        progress(instructions);
+        ControlFlow::Continue(())
+    }
 }
 
 /// The start of a window at `pc`.

@@ -9,6 +9,7 @@ use tickscope_traces::Trace;
 
 use crate::client::{Client, socket};
 use crate::remote::{Mode, Session};
+use crate::request::OnProgress;
 use crate::{Ending, Error, Request, TargetOptions, request, serve};
 
 /// Our stub always answers, though one DMA or a wait for input may take long.
@@ -18,9 +19,9 @@ pub(crate) fn record(
     program: &Program,
     mut simulator: Simulator,
     request: &Request,
-    breakpoints: &[u64],
-    progress: &mut dyn FnMut(u64),
+    progress: OnProgress<'_>,
 ) -> Result<Trace, Error> {
+    let breakpoints = request.breakpoints(program.symbols())?;
     let (mut setup, config) =
         (request::setup(program, simulator.hart(), 0), simulator.hart().config().clone());
     setup.from_start = breakpoints.is_empty();
@@ -38,7 +39,7 @@ pub(crate) fn record(
             let mut session =
                 Session { client: &mut client, config: &config, symbols, setup, devices, is_own: true };
             let recorded = session
-                .reach(request, breakpoints)
+                .reach(request, &breakpoints, &mut || progress(0))
                 .and_then(|()| session.record(Mode::Step, count, request.one_call, progress));
             client.abandon();
             recorded

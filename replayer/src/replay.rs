@@ -1,11 +1,12 @@
 //! Running a trace again, and checking that it ends as it was recorded to.
 
-use std::slice;
+use std::ops::{ControlFlow, Deref};
+use std::sync::Arc;
 
 use tickscope_isa::{Config, Disassembler, Hart, Interpreter, Stop};
-use tickscope_traces::{Checksum, Segment, Stream, Trace, text};
+use tickscope_traces::{Checksum, Stream, Trace, text};
 
-use crate::{Tracker, segment};
+use crate::{Tracker, internal, segment};
 
 /// Small enough that a batch is still in the host's cache when it is timed and written.
 const BATCH: u64 = 1 << 15;
@@ -29,17 +30,11 @@ pub enum Error {
 
 /// Replays `trace` whole. `progress` is given the number of instructions so far, now and then.
 pub fn replay(trace: &Trace, config: &Config, mut progress: impl FnMut(u64)) -> Result<Stream, Error> {
-    if trace.instructions() > Stream::MAX_STEPS as u64 {
-        return Err(Error::TooLong(trace.instructions()));
-    }
-    let mut replay = Replay::new(trace, config)?;
-    while replay.advance()? {
-        progress(replay.hart.instructions());
-        if replay.stream().steps.len() > Stream::MAX_STEPS {
-            return Err(Error::TooLong(replay.stream().steps.len() as u64));
-        }
-    }
-    Ok(std::mem::take(replay.stream()))
+    let stream = internal::replay(trace, config, &mut |instructions| {
+        progress(instructions);
+        ControlFlow::Continue(())
+    })?;
+    Ok(stream.expect("nothing cancels this replay"))
 }
 
 /// The hart that `trace` was recorded on, before its first segment.
@@ -61,26 +56,53 @@ pub(crate) fn diverged(trace: &Trace, stop: Stop) -> Error {
     })
 }
 
+/// A trace that a replay either borrows or keeps alive.
+pub(crate) enum TraceRef<'a> {
+    Borrowed(&'a Trace),
+    Shared(Arc<Trace>),
+}
+
+impl Deref for TraceRef<'_> {
+    type Target = Trace;
+
+    fn deref(&self) -> &Trace {
+        match self {
+            Self::Borrowed(trace) => trace,
+            Self::Shared(trace) => trace,
+        }
+    }
+}
+
 /// A replay in progress, for those who take the stream a batch at a time.
 pub struct Replay<'a> {
-    trace: &'a Trace,
+    trace: TraceRef<'a>,
     hart: Hart,
     interpreter: Interpreter<Tracker>,
-    segments: slice::Iter<'a, Segment>,
+    /// The index of the first segment that has not begun.
+    next_segment: usize,
     /// The instruction count at which the current segment ends.
     segment_end: u64,
 }
 
 impl<'a> Replay<'a> {
-    /// The start of `trace`. It fixes all of `config` but the host's part.
+    /// A replay at the start of `trace`. The trace overrides all of `config` but the host's part.
     pub fn new(trace: &'a Trace, config: &Config) -> Result<Self, Error> {
+        Self::start(TraceRef::Borrowed(trace), config)
+    }
+
+    pub(crate) fn start(trace: TraceRef<'a>, config: &Config) -> Result<Self, Error> {
         Ok(Self {
-            trace,
-            hart: blank_hart(trace, config)?,
+            hart: blank_hart(&trace, config)?,
             interpreter: Interpreter::new(Tracker::new(trace.setup.layout)),
-            segments: trace.segments.iter(),
+            trace,
+            next_segment: 0,
             segment_end: 0,
         })
+    }
+
+    /// The instructions replayed so far.
+    pub(crate) fn instructions(&self) -> u64 {
+        self.hart.instructions()
     }
 
     /// What has been replayed since the stream was last cleared.
@@ -92,22 +114,20 @@ impl<'a> Replay<'a> {
     pub fn advance(&mut self) -> Result<bool, Error> {
         let left = self.segment_end - self.hart.instructions();
         if left == 0 {
-            return match self.segments.next() {
-                Some(segment) => self.enter(segment).map(|()| true),
-                None => self.check_final_state().map(|()| false).map_err(Error::Diverged),
+            let Some(segment) = self.trace.segments.get(self.next_segment) else {
+                self.check_final_state().map_err(Error::Diverged)?;
+                return Ok(false);
             };
+            self.next_segment += 1;
+            segment::apply(segment, &mut self.hart)?;
+            self.segment_end = self.segment_end.saturating_add(segment.instructions);
+            return Ok(true);
         }
         match self.interpreter.run(&mut self.hart, left.min(BATCH)) {
             // What the host did is the next segment's state.
             Stop::Limit | Stop::HostCall => Ok(true),
-            other => Err(diverged(self.trace, other)),
+            other => Err(diverged(&self.trace, other)),
         }
-    }
-
-    fn enter(&mut self, segment: &Segment) -> Result<(), Error> {
-        segment::apply(segment, &mut self.hart)?;
-        self.segment_end = self.segment_end.saturating_add(segment.instructions);
-        Ok(())
     }
 
     fn check_final_state(&mut self) -> Result<(), String> {

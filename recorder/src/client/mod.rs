@@ -22,7 +22,7 @@ pub use self::leaving::Leftovers;
 pub(crate) use self::leaving::Progress;
 use self::packets::Packets;
 use self::running::Control;
-pub(crate) use self::running::{Halt, Patience, describe_signal};
+pub(crate) use self::running::{Halt, OnWait, Patience, describe_signal};
 use self::socket::Socket;
 use crate::{Error, TargetOptions};
 

@@ -1,5 +1,6 @@
 //! Run control: steps, threads and signals.
 
+use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 use super::leaving::HartState;
@@ -29,6 +30,9 @@ pub(crate) enum Patience {
     /// Every thread runs, for as long as the program takes.
     Program,
 }
+
+/// A callback for the time that the target runs, which breaks to end the wait.
+pub(crate) type OnWait<'a> = &'a mut dyn FnMut() -> ControlFlow<()>;
 
 #[derive(Default)]
 pub(super) struct Control {
@@ -102,8 +106,14 @@ impl Client {
         self.require_our_thread(halt)
     }
 
+    /// Runs every thread until one stops, and calls `on_wait` now and then meanwhile.
+    pub fn resume_program(&mut self, on_wait: OnWait<'_>) -> Result<Halt, Error> {
+        let allowed = self.start_running('c', Patience::Program)?;
+        self.await_stop(allowed, on_wait)
+    }
+
     /// Runs until any thread stops.
-    pub fn resume(&mut self, patience: Patience) -> Result<Halt, Error> {
+    fn resume(&mut self, patience: Patience) -> Result<Halt, Error> {
         self.run('c', patience)
     }
 
@@ -138,6 +148,12 @@ impl Client {
     }
 
     fn run(&mut self, action: char, patience: Patience) -> Result<Halt, Error> {
+        let allowed = self.start_running(action, patience)?;
+        self.await_stop(allowed, &mut || ControlFlow::Continue(()))
+    }
+
+    /// Sets the target going. Returns how long it may take to stop, if there is a limit.
+    fn start_running(&mut self, action: char, patience: Patience) -> Result<Option<Duration>, Error> {
         let action = match self.control.signal.take() {
             Some(signal) => format!("{}{signal:02x}", action.to_ascii_uppercase()),
             None => action.to_string(),
@@ -150,12 +166,11 @@ impl Client {
         };
         self.set_hart_state(HartState::Running);
         self.packets.send(&command)?;
-        let allowed = match patience {
+        Ok(match patience {
             // Even a slow FPGA runs a million instructions a second.
             Patience::Instructions(count) => Some(self.packets.timeout + Duration::from_micros(count)),
             Patience::Program => self.is_impatient.then_some(self.packets.timeout),
-        };
-        self.await_stop(allowed)
+        })
     }
 
     /// Stops a target that may be running.
@@ -163,7 +178,7 @@ impl Client {
         self.packets.interrupt()?;
         let deadline = self.packets.deadline();
         loop {
-            match self.await_stop(Some(self.packets.timeout)) {
+            match self.await_stop(Some(self.packets.timeout), &mut || ControlFlow::Continue(())) {
                 Ok(halt) => {
                     self.control.signal.take_if(|_| halt == Halt::Signal(SIGINT));
                     return Ok(());
@@ -185,7 +200,7 @@ impl Client {
     }
 
     /// The target counts as running until a stop reply is understood.
-    fn await_stop(&mut self, allowed: Option<Duration>) -> Result<Halt, Error> {
+    fn await_stop(&mut self, allowed: Option<Duration>, on_wait: OnWait<'_>) -> Result<Halt, Error> {
         let start = Instant::now();
         loop {
             if self.packets.poll()? {
@@ -200,6 +215,9 @@ impl Client {
                 }
             }
             self.check_cancelled()?;
+            if on_wait().is_break() {
+                return Err(Error::Interrupted);
+            }
             if let Some(allowed) = allowed.filter(|&allowed| start.elapsed() > allowed) {
                 let seconds = allowed.as_secs_f64();
                 return Err(Error::Target(format!(

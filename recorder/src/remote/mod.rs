@@ -10,7 +10,7 @@ mod watch;
 mod window;
 
 use std::io::{self, Write};
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
@@ -145,11 +145,11 @@ impl Target {
         &mut self,
         config: &Config,
         request: &Request,
-        mut progress: impl FnMut(u64),
+        progress: impl FnMut(u64),
     ) -> Result<Recorded, Error> {
         let mode = if request.step { Mode::Step } else { Mode::RunAhead };
         let mut recording = self.in_window(config, request, |session, count| {
-            session.record(mode, count, request.one_call, &mut progress)
+            session.record(mode, count, request.one_call, &mut request::never_cancelling(progress))
         })?;
         recording.notes.extend(self.notes.iter().cloned());
         Ok(recording)
@@ -196,7 +196,7 @@ impl Target {
         let (symbols, devices) = (&self.symbols, self.devices.clone());
         let mut session =
             Session { client: &mut self.client, config: &config, symbols, setup, devices, is_own: false };
-        session.reach(request, &breakpoints)?;
+        session.reach(request, &breakpoints, &mut || ControlFlow::Continue(()))?;
         session.setup.from_start = request.breakpoint.is_none() && Some(session.client.pc()?) == self.entry;
         work(&mut session, request.count.into_iter().chain(request.limit).min().unwrap_or(u64::MAX))
     }

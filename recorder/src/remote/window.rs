@@ -7,8 +7,8 @@ use tickscope_traces::text::{counted, grouped};
 use tickscope_traces::{RegisterSet, Setup, Trace};
 
 use super::follower::{Follower, Mode, Outcome};
-use crate::client::{Client, Halt, Patience, describe_signal, word};
-use crate::request::Return;
+use crate::client::{Client, Halt, OnWait, Patience, describe_signal, word};
+use crate::request::{OnProgress, Return};
 use crate::stub::LIMIT_SIGNAL;
 use crate::{Error, Request, request};
 
@@ -54,14 +54,22 @@ impl Session<'_> {
         Ok(Follower::new(self.client, self.config, &self.setup, self.symbols, self.devices.clone(), mode))
     }
 
-    /// Runs the target to the window's start.
-    pub fn reach(&mut self, request: &Request, breakpoints: &[u64]) -> Result<(), Error> {
+    /// Runs the target to the window's start. It calls `on_wait` at each hit, and while the target runs.
+    pub fn reach(
+        &mut self,
+        request: &Request,
+        breakpoints: &[u64],
+        on_wait: OnWait<'_>,
+    ) -> Result<(), Error> {
         let mut hits = 0;
         while !breakpoints.is_empty() {
             self.client.check_cancelled()?;
+            if on_wait().is_break() {
+                return Err(Error::Interrupted);
+            }
             let mut halt = Halt::Trap;
             if !breakpoints.contains(&self.client.pc()?) {
-                halt = self.run_to_any(breakpoints).map_err(|error| match error {
+                halt = self.run_to_any(breakpoints, on_wait).map_err(|error| match error {
                     Error::Closed => request.ended_before(hits, error.to_string()),
                     other => other,
                 })?;
@@ -93,7 +101,7 @@ impl Session<'_> {
         Ok(())
     }
 
-    fn run_to_any(&mut self, breakpoints: &[u64]) -> Result<Halt, Error> {
+    fn run_to_any(&mut self, breakpoints: &[u64], on_wait: OnWait<'_>) -> Result<Halt, Error> {
         for &pc in breakpoints {
             let code = self.client.read_code(pc)?;
             if !self.client.insert_breakpoint(&code)? {
@@ -102,7 +110,7 @@ impl Session<'_> {
                 )));
             }
         }
-        let mut halt = self.client.resume(Patience::Program)?;
+        let mut halt = self.client.resume_program(on_wait)?;
         // Resuming hands a signal to the program, which may handle it. One that comes straight back is a fault.
         let mut last = None;
         while let (Halt::Signal(signal), false) = (halt, self.is_own) {
@@ -111,7 +119,7 @@ impl Session<'_> {
             if last.replace((signal, self.client.pc()?)) == last && is_fault {
                 break;
             }
-            halt = self.client.resume(Patience::Program)?;
+            halt = self.client.resume_program(on_wait)?;
         }
         self.client.remove_breakpoints()?;
         if halt == Halt::Trap {
@@ -126,7 +134,7 @@ impl Session<'_> {
         mode: Mode,
         count: u64,
         one_call: bool,
-        progress: &mut dyn FnMut(u64),
+        progress: OnProgress<'_>,
     ) -> Result<Recorded, Error> {
         self.setup.pc = self.client.pc()?;
         let (setup, is_own) = (self.setup.clone(), self.is_own);
@@ -163,8 +171,9 @@ impl Session<'_> {
                 Err(_) if is_own && follower.signal == Some(LIMIT_SIGNAL) => break,
                 Err(error) => cut_short = Some(error),
             }
-            if mode != Mode::RunAhead || done % 4096 == 0 {
-                progress(done);
+            let is_report_due = mode != Mode::RunAhead || done % 4096 == 0;
+            if is_report_due && progress(done).is_break() {
+                return Err(Error::Interrupted);
             }
         }
         let is_running = exit_status.is_none() && cut_short.is_none();
