@@ -19,17 +19,16 @@
 //! # Ok::<(), tickscope_models::MachineError>(())
 //! ```
 
+mod algorithms;
 pub mod cache;
-mod chains;
 pub mod far;
 mod machine;
-mod number_map;
-mod partition;
+mod memory;
 pub mod policies;
 mod timing;
 
-pub use machine::{
-    Accelerator, Core, Dma, Far, FarDram, FarHybrid, FarInterleave, FarLink, FarPromotion, FarPushdown,
-    FarRdma, FarTiers, Machine, MachineError, Mxu, Station, Terms,
+pub use far::parameters::{
+    Far, FarDram, FarHybrid, FarInterleave, FarLink, FarPromotion, FarPushdown, FarRdma, FarTiers,
 };
+pub use machine::{Accelerator, Core, Dma, Machine, MachineError, Mxu, Station, Terms};
 pub use timing::{Link, MatrixTiming, Stall, Timer, TransferTiming, WaitTiming, Watcher, time_together};

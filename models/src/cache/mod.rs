@@ -14,18 +14,15 @@
 //! ```
 
 mod blocks;
-mod curve;
-mod objects;
 mod simulation;
 mod workloads;
 
 use rustc_hash::FxHashMap;
 
 pub use self::blocks::BlockTraffic;
-pub use self::curve::Curve;
-pub(crate) use self::objects::Objects;
 pub use self::simulation::{Design, Outcome, Simulation, Size, TenantCounts};
 pub use self::workloads::Workload;
+pub use crate::memory::Curve;
 
 /// The most requests that a policy can be shown in advance, since all are held in memory.
 pub const MOST_FORESEEN: u64 = 200_000_000;

@@ -8,9 +8,9 @@ use tickscope_traces::requests::{Op, Request};
 use tickscope_traces::text::{self, counted};
 
 use super::blocks::{BlockTraffic, Blocks};
-use super::{Objects, next_uses};
+use super::next_uses;
 use crate::Machine;
-use crate::policies::{Eviction, Item, Policy, Setup, Tuning};
+use crate::policies::{Eviction, Item, Objects, Policy, Setup, Tuning};
 
 const ADACACHE: [u64; 4] = [32 << 10, 64 << 10, 128 << 10, 256 << 10];
 /// Slots are numbered in 32 bits.
@@ -35,7 +35,7 @@ impl Size {
 
     /// What `request` takes of it.
     #[inline]
-    pub(super) fn of(self, request: &Request) -> u32 {
+    pub(crate) fn of(self, request: &Request) -> u32 {
         if matches!(self, Self::Bytes(_)) { request.bytes.max(1) } else { 1 }
     }
 }

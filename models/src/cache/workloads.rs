@@ -5,8 +5,8 @@ use std::fmt;
 use tickscope_traces::requests::{Op, Request};
 use tickscope_traces::text::printable;
 
-use crate::far::workloads::random::Random;
-use crate::far::workloads::zipf::Zipf;
+use crate::algorithms::random::Random;
+use crate::algorithms::zipf::Zipf;
 
 const OBJECT_BYTES: u32 = 4096;
 /// cache_ext's mix has one scan in this many queries.

@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::decider::Decider;
 use super::decision::{Decision, Route, Stage};
+use super::functional_model::Decider;
 use super::{Kind, LINE_BYTES, Request};
 use crate::Far;
 

@@ -13,33 +13,31 @@
 //! # Ok::<(), tickscope_models::MachineError>(())
 //! ```
 
-pub(crate) mod analytic;
+mod analytic;
 mod cache;
-mod cpu;
 pub(crate) mod cycle;
-mod decider;
 mod decision;
 mod designs;
+mod functional_model;
 mod histogram;
 mod loaded_latency;
 mod outcome;
+pub(crate) mod parameters;
 mod placement;
 mod pool;
 pub(crate) mod port;
 mod promotion;
-mod request;
-mod schemes;
+mod scheme;
 mod simulation;
-pub(crate) mod workloads;
+mod workloads;
 
-pub use cpu::CpuCaches;
+pub use crate::memory::{CpuCaches, Kind, LINE_BYTES, PAGE_BYTES, Request};
 pub use decision::Counts;
 pub use designs::Design;
 pub use loaded_latency::{LoadedLatency, loaded_latency};
 pub use outcome::{Depth, Outcome, Percentiles, Queues, Stages, Traffic};
 pub use placement::{Placement, Prefetch, Section, Structure};
 pub use pool::{Extent, NodeUsage, Pool, PoolExhausted, PoolUsage};
-pub use request::{Kind, LINE_BYTES, PAGE_BYTES, Request};
 pub use simulation::{Fidelity, Simulation};
 pub use workloads::{Generator, Workload};
 
@@ -49,7 +47,7 @@ pub mod internals {
     pub use super::cache::Shape;
     pub use super::cycle::front_end::{Event, FrontEnd, Geometry};
     pub use super::cycle::ports::*;
-    pub use super::decider::Decider;
     pub use super::decision::{Decision, Route, Stage, Victim};
-    pub use crate::partition::cheapest_partition;
+    pub use super::functional_model::Decider;
+    pub use crate::algorithms::partition::cheapest_partition;
 }

@@ -4,8 +4,8 @@ use tickscope_traces::{FarCause, FarEvent, Footprint, MemoryId};
 
 use super::analytic::Prices;
 use super::cycle::{Flight, Observer, System};
-use super::decider::Decider;
 use super::decision::Route;
+use super::functional_model::Decider;
 use super::{Fidelity, Kind, LINE_BYTES, Request};
 use crate::{Far, Machine, MachineError};
 

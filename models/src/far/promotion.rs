@@ -4,10 +4,10 @@ use std::ops::RangeInclusive;
 
 use super::cache::{self, LocalCache};
 use super::decision::{Counts, Decision, Route};
-use super::request::PAGE_LINES;
 use super::{Kind, LINE_BYTES, PAGE_BYTES, Request};
 use crate::Far;
-use crate::number_map::NumberMap;
+use crate::algorithms::number_map::NumberMap;
+use crate::memory::PAGE_LINES;
 use crate::policies::{Standing, TwoLists};
 
 /// The count of a page that lies in host DRAM, and of one that waits for its batch.

@@ -1,12 +1,13 @@
 //! A design, priced at one fidelity.
 
 use super::analytic::Prices;
-use super::cycle::{Clock, Flight, Observer, QUEUES, System};
-use super::decider::Decider;
+use super::cycle::{Flight, Observer, QUEUES, System};
 use super::decision::{Decision, Route, Stage};
+use super::functional_model::Decider;
 use super::histogram::Histogram;
 use super::outcome::{Depth, Outcome, Percentiles, Queues, Stages};
 use super::{Counts, Kind, LINE_BYTES, Request};
+use crate::memory::clock::Clock;
 use crate::{Far, MachineError};
 
 /// How a design's decisions are priced.

@@ -1,7 +1,6 @@
 //! A machine's parameters.
 
 mod accelerator;
-mod far;
 mod file;
 mod keys;
 
@@ -11,10 +10,8 @@ use std::fmt;
 use tickscope_traces::{Layout, MemoryId, Stream, text};
 
 pub use self::accelerator::{Accelerator, Terms};
-pub use self::far::{
-    Far, FarDram, FarHybrid, FarInterleave, FarLink, FarPromotion, FarPushdown, FarRdma, FarTiers,
-};
 use self::keys::KEYS;
+use crate::Far;
 
 /// A key, a value or a machine file that cannot be taken.
 #[derive(Debug, thiserror::Error)]

@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
-use crate::chains::{END, Heads};
-use crate::number_map::NumberMap;
+use crate::algorithms::chains::{END, Heads};
+use crate::algorithms::number_map::NumberMap;
 
 /// One of size 0 is a hole.
 #[derive(Clone, Copy)]

@@ -4,7 +4,7 @@ use super::miniature::{Miniatures, is_sampled};
 use super::sampled::KLru;
 use super::tenants::Tenants;
 use super::{Item, Policy, Setup, Slot, Tuning};
-use crate::partition::cheapest_partition;
+use crate::algorithms::partition::cheapest_partition;
 
 const PAPERS_INTERVAL: u64 = 1_000_000;
 /// The cache is dealt out in this many parts, or in one for each tenant if that is more.

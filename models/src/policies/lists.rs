@@ -1,7 +1,7 @@
 //! Eviction lists.
 
 use super::{Slot, entry};
-use crate::chains::prefetch;
+use crate::algorithms::chains::prefetch;
 
 const NO_LIST: u8 = u8::MAX;
 

@@ -1,9 +1,8 @@
 //! Miniature caches: K-LRU at a small share of a size, on the same share of the keys.
 
-use super::Item;
 use super::sampled::KLru;
-use crate::cache::Objects;
-use crate::number_map::mixed;
+use super::{Item, Objects};
+use crate::algorithms::number_map::mixed;
 
 /// Whether `key` is among the share `rate` of all keys, so that every request for it is sampled or none.
 #[inline]

@@ -2,7 +2,7 @@
 
 use super::Shape;
 use super::sparse::Sparse;
-use crate::number_map::NumberMap;
+use crate::algorithms::number_map::NumberMap;
 use crate::policies::Slot;
 
 pub(super) trait Directory: Clone + Send + Sync {

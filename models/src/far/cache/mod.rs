@@ -8,9 +8,9 @@ use dyn_clone::DynClone;
 use self::directory::{Directory, Hashed, Ways};
 use self::sparse::Sparse;
 use super::decision::{Decision, Route, Victim};
-use super::request::PAGE_LINES;
 use super::{Kind, LINE_BYTES, Request};
 use crate::Far;
+use crate::memory::PAGE_LINES;
 use crate::policies::{Item, Lru, Policy, Setup, Slot, Standing, TwoLists, WayLru};
 
 /// Slots have 32 bits.

@@ -25,7 +25,7 @@ impl<T: Clone> Sparse<T> {
 
     #[inline(always)]
     pub fn warm(&self, index: usize) {
-        crate::chains::prefetch(&self.chunks[index / CHUNK], index % CHUNK);
+        crate::algorithms::chains::prefetch(&self.chunks[index / CHUNK], index % CHUNK);
     }
 
     #[cold]

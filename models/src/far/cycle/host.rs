@@ -3,13 +3,13 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
-use super::clock::{Fine, fine};
+use super::Observer;
 use super::link::{Direction, Message};
 use super::ports::HostRequest;
-use super::{Clock, Observer};
 use crate::Far;
 use crate::far::decision::{Decision, Route};
 use crate::far::{Kind, LINE_BYTES, Request};
+use crate::memory::clock::{Clock, Fine, fine};
 
 /// Ids beyond the host's limit, for prefetches.
 pub(super) const PREFETCH_IDS: usize = 64;

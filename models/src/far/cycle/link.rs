@@ -1,7 +1,7 @@
 //! One direction of the CXL link: messages packed into the 16 B slots of flits.
 
-use super::clock::{Clock, Fine, edge, fine};
 use crate::FarLink;
+use crate::memory::clock::{Clock, Fine, edge, fine};
 
 const SLOTS_IN_A_LINE: u64 = 4;
 

@@ -1,8 +1,6 @@
 //! The `cycle` fidelity: the device's clock advances through everything that queues, and skips idle cycles.
 
-mod clock;
 mod control;
-mod dram;
 pub mod front_end;
 mod host;
 mod link;
@@ -13,16 +11,16 @@ mod rdma;
 
 use std::collections::VecDeque;
 
-pub(crate) use self::clock::Clock;
 pub(crate) use self::host::Flight;
 use self::host::PREFETCH_IDS;
 use self::node::Node;
 use self::rdma::PoolLink;
-use super::decider::Decider;
 use super::decision::{Decision, Route};
+use super::functional_model::Decider;
 use super::outcome::Traffic;
 use super::{Kind, LINE_BYTES, Request};
 use crate::Far;
+use crate::memory::clock::Clock;
 
 /// How many queues are watched.
 pub(crate) const QUEUES: usize = 6;

@@ -4,16 +4,17 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::control::ControlCores;
-use super::dram::{Dram, STRIPE_LINES};
 use super::front_end::{Event, FrontEnd, Geometry};
 use super::host::{Host, PREFETCH_IDS};
 use super::link::Direction;
 use super::ports::{DramCommand, DramOperation, DramResponse, Inputs};
 use super::rdma::{PoolLink, QueuePair};
-use super::{Clock, Observer, QUEUES};
+use super::{Observer, QUEUES};
 use crate::Far;
-use crate::far::decider::Decider;
 use crate::far::decision::Decision;
+use crate::far::functional_model::Decider;
+use crate::memory::clock::Clock;
+use crate::memory::dram::{Dram, STRIPE_LINES};
 
 /// A hit's cycles in the front end: the queue, the tags, and two output registers. Three roundings
 /// to a clock edge add half a cycle each.

@@ -2,11 +2,11 @@
 
 use std::collections::VecDeque;
 
-use super::clock::{Clock, Fine, edge, fine};
 use super::ports::{Fill, RdmaCommand};
 use crate::Far;
 use crate::far::LINE_BYTES;
 use crate::far::decision::Decision;
+use crate::memory::clock::{Clock, Fine, edge, fine};
 
 /// A packet's headers take as long as a line.
 const HEADER_LINES: u64 = 1;

@@ -16,7 +16,7 @@ use std::fmt;
 
 use tickscope_traces::text;
 
-use super::decider::{Decider, Parts};
+use super::functional_model::{Decider, Parts};
 use crate::{Far, MachineError};
 
 const DESIGNS: &[Design] = &[

@@ -4,7 +4,7 @@ use tickscope_traces::accesses::MemoryAccess;
 
 use super::Workload;
 use super::program::{Array, Program};
-use super::random::Random;
+use crate::algorithms::random::Random;
 
 const EDGE_BYTES: u64 = 16;
 const NODE_BYTES: u64 = 128;

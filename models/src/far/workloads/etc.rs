@@ -5,8 +5,8 @@ use tickscope_traces::accesses::MemoryAccess;
 use super::Workload;
 use super::key_value::Table;
 use super::program::Program;
-use super::random::{Random, Shuffle};
-use super::zipf::Zipf;
+use crate::algorithms::random::{Random, Shuffle};
+use crate::algorithms::zipf::Zipf;
 
 const GETS_PER_SET: u64 = 30;
 /// The generalized Pareto distribution of value sizes.

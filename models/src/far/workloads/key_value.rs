@@ -3,7 +3,7 @@
 use tickscope_traces::accesses::MemoryAccess;
 
 use super::program::Array;
-use super::random::Random;
+use crate::algorithms::random::Random;
 
 pub(super) const OBJECTS: &[&str] = &["buckets", "entries", "values"];
 const BUCKET_BYTES: u64 = 8;

@@ -5,7 +5,7 @@ use tickscope_traces::accesses::MemoryAccess;
 use super::Workload;
 use super::key_value::Table;
 use super::program::Program;
-use super::random::Random;
+use crate::algorithms::random::Random;
 
 const VALUE_BYTES: u64 = 32;
 const GETS_PER_SET: u64 = 10;

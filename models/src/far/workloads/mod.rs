@@ -8,12 +8,10 @@ mod kv_uniform;
 mod llm;
 mod pagerank;
 mod program;
-pub(crate) mod random;
 mod regression;
 #[cfg(test)]
 mod tests;
 mod ycsb;
-pub(crate) mod zipf;
 
 use std::fmt;
 

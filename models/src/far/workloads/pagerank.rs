@@ -7,7 +7,7 @@ use tickscope_traces::accesses::MemoryAccess;
 
 use super::Workload;
 use super::program::{Array, Program};
-use super::random::{Random, Shuffle, scale};
+use crate::algorithms::random::{Random, Shuffle, scale};
 use crate::far::LINE_BYTES;
 
 /// About that of Twitter's follower graph.

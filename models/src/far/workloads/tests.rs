@@ -1,8 +1,8 @@
 use std::collections::BTreeSet;
 
-use super::random::{Random, Shuffle};
-use super::zipf::Zipf;
 use super::*;
+use crate::algorithms::random::{Random, Shuffle};
+use crate::algorithms::zipf::Zipf;
 
 const MIB: u64 = 1 << 20;
 

@@ -5,8 +5,8 @@ use tickscope_traces::accesses::MemoryAccess;
 use super::Workload;
 use super::key_value::Table;
 use super::program::Program;
-use super::random::{Random, Shuffle};
-use super::zipf::Zipf;
+use crate::algorithms::random::{Random, Shuffle};
+use crate::algorithms::zipf::Zipf;
 
 const FIELDS: u64 = 10;
 const FIELD_BYTES: u64 = 100;

@@ -1,11 +1,11 @@
 //! Mira's cache: a section for each object of the plan, and a swap cache for all else.
 
-use super::{Area, Context, Scheme};
 use crate::Far;
+use crate::algorithms::number_map::NumberMap;
 use crate::far::decision::{Decision, Route, Stage};
-use crate::far::request::PAGE_LINES;
+use crate::far::scheme::{Area, Context, Scheme};
 use crate::far::{Kind, LINE_BYTES, PAGE_BYTES, Prefetch, Request, Section, Structure, cache};
-use crate::number_map::NumberMap;
+use crate::memory::PAGE_LINES;
 use crate::policies::{Item, Lists, Lru, Policy, Slot};
 
 const SWAP: usize = 0;
@@ -14,7 +14,7 @@ const SET_WAYS: u64 = 4;
 const MOST_DISTANCE: f64 = 1024.0;
 
 #[derive(Clone)]
-pub(in crate::far) struct Sections {
+pub(super) struct Sections {
     /// Each page's place in `parts`.
     owners: NumberMap,
     parts: Vec<Part>,

@@ -1,5 +1,9 @@
+//! The design `pushdown`: chains of dependent reads run beside the memory.
+
+mod scheme;
+
+use self::scheme::Pushdown;
 use super::{Design, Parts};
-use crate::far::schemes::Pushdown;
 
 pub(super) const DESIGN: Design = Design {
     name: "pushdown",

@@ -1,5 +1,9 @@
+//! The design `hybrid`: pinned host DRAM, and pooled DRAM in front of an SSD.
+
+mod scheme;
+
+use self::scheme::Hybrid;
 use super::{Design, Parts};
-use crate::far::schemes::Hybrid;
 
 pub(super) const DESIGN: Design = Design {
     name: "hybrid",

@@ -3,10 +3,10 @@
 use super::cache::{LocalCache, Shape};
 use super::decision::{Counts, Decision, Route};
 use super::promotion::Promotion;
-use super::request::PAGE_LINES;
-use super::schemes::{Context, Scheme};
+use super::scheme::{Context, Scheme};
 use super::{Kind, LINE_BYTES, Request};
 use crate::cache::next_uses;
+use crate::memory::PAGE_LINES;
 
 /// The parts that a design puts together.
 #[derive(Clone, Default)]

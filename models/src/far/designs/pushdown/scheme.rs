@@ -3,12 +3,12 @@
 
 use std::ops::Range;
 
-use super::{Context, Scheme};
 use crate::Far;
+use crate::algorithms::number_map::NumberMap;
 use crate::far::cache::{self, LocalCache};
 use crate::far::decision::{Decision, Route, Stage};
+use crate::far::scheme::{Context, Scheme};
 use crate::far::{Kind, LINE_BYTES, Request};
-use crate::number_map::NumberMap;
 use crate::policies::Lru;
 
 /// As far back as a dependency reaches.
@@ -32,7 +32,7 @@ const CLEAN: u32 = 1;
 const CHANGED: u32 = 2;
 
 #[derive(Clone)]
-pub(in crate::far) struct Pushdown {
+pub(super) struct Pushdown {
     cache: Box<dyn LocalCache>,
     block_lines: u64,
     /// One of the three states above for each block.

@@ -1,5 +1,9 @@
+//! The design `mira`: cache sections for the objects that a plan names.
+
+mod sections;
+
+use self::sections::Sections;
 use super::{Design, Parts};
-use crate::far::schemes::Sections;
 
 pub(super) const DESIGN: Design = Design {
     name: "mira",

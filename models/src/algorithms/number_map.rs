@@ -38,7 +38,7 @@ impl NumberMap {
     pub fn warm(&self, key: u64) {
         let (run, index) = self.table[self.place_of(key / RUN)];
         if run != VACANT {
-            crate::chains::prefetch(&self.runs[index], (key % RUN) as usize);
+            super::chains::prefetch(&self.runs[index], (key % RUN) as usize);
         }
     }
 

@@ -1,5 +1,9 @@
+//! The design `sdtmm`: a fast tier in host DRAM and a slow one in the device.
+
+mod tiers;
+
+use self::tiers::Tiers;
 use super::{Design, Parts};
-use crate::far::schemes::Tiers;
 
 pub(super) const DESIGN: Design = Design {
     name: "sdtmm",

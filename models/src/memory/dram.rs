@@ -5,12 +5,12 @@
 
 use std::collections::VecDeque;
 
+use super::LINE_BYTES;
 use super::clock::{Clock, Fine, edge, fine};
 use crate::FarDram;
-use crate::far::LINE_BYTES;
 
 /// This many neighbouring lines share a channel and a row.
-pub(super) const STRIPE_LINES: u64 = 8;
+pub(crate) const STRIPE_LINES: u64 = 8;
 
 #[derive(Clone, Copy)]
 struct Timing {
@@ -120,7 +120,7 @@ struct Channel {
 }
 
 #[derive(Clone)]
-pub(super) struct Dram {
+pub(crate) struct Dram {
     timing: Timing,
     channels: Vec<Channel>,
     stripes_in_a_row: u64,

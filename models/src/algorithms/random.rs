@@ -37,12 +37,12 @@ impl Random {
 }
 
 /// `value` times `fraction` / 2^64.
-pub(super) fn scale(fraction: u64, value: u64) -> u64 {
+pub(crate) fn scale(fraction: u64, value: u64) -> u64 {
     ((u128::from(fraction) * u128::from(value)) >> 64) as u64
 }
 
 /// A permutation of `0..count` that is computed, not stored. A plain hash would leave 37% of them unused.
-pub(super) struct Shuffle {
+pub(crate) struct Shuffle {
     count: u64,
     mask: u64,
     shift: u32,

@@ -1,17 +1,17 @@
 //! Yang's memory aggregation: of every hundred pages, so many lie in host DRAM and the rest in the device.
 
-use super::{Area, Context, Scheme};
 use crate::Far;
 use crate::far::decision::{Decision, Route, Stage};
-use crate::far::request::PAGE_LINES;
+use crate::far::scheme::{Area, Context, Scheme};
 use crate::far::{PAGE_BYTES, Request, cache};
+use crate::memory::PAGE_LINES;
 
 /// It orders a hundred pages by the golden ratio. With a shorter period, threads a power of two apart would
 /// all be in the same memory at once.
 const SPREAD: u64 = 61;
 
 #[derive(Clone)]
-pub(in crate::far) struct Interleave {
+pub(super) struct Interleave {
     host_percent: u64,
     host: Area,
     device: Option<Area>,

@@ -4,7 +4,7 @@
 pub const LINE_BYTES: u64 = 64;
 /// The unit of the working set and of promotion.
 pub const PAGE_BYTES: u64 = 4096;
-pub(super) const PAGE_LINES: u64 = PAGE_BYTES / LINE_BYTES;
+pub(crate) const PAGE_LINES: u64 = PAGE_BYTES / LINE_BYTES;
 
 /// What a request does with its line.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

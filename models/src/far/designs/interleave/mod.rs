@@ -1,5 +1,9 @@
+//! The design `interleave`: pages dealt out by weight between host DRAM and the device.
+
+mod scheme;
+
+use self::scheme::Interleave;
 use super::{Design, Parts};
-use crate::far::schemes::Interleave;
 
 pub(super) const DESIGN: Design = Design {
     name: "interleave",

@@ -2,7 +2,7 @@
 
 #![allow(missing_docs)]
 
-use crate::far::{Design, Fidelity, Placement};
+use super::{Design, Fidelity, Placement};
 use crate::policies::{Eviction, Tuning};
 
 /// The `far.` keys.

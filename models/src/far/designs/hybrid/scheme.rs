@@ -1,18 +1,18 @@
 //! Yang's hybrid pool: the first pages stay in host DRAM, and the rest swap between pooled DRAM and an SSD.
 
-use super::{Area, Context, Scheme};
 use crate::Far;
+use crate::algorithms::number_map::NumberMap;
 use crate::far::decision::{Decision, Route, Stage};
-use crate::far::request::PAGE_LINES;
+use crate::far::scheme::{Area, Context, Scheme};
 use crate::far::{Kind, PAGE_BYTES, Request, cache};
-use crate::number_map::NumberMap;
+use crate::memory::PAGE_LINES;
 
 const UNTOUCHED: u32 = 0;
 const POOLED: u32 = 1;
 const FIRST_PINNED: u32 = 2;
 
 #[derive(Clone)]
-pub(in crate::far) struct Hybrid {
+pub(super) struct Hybrid {
     /// By page: one of the states above, plus the slot if it is pinned.
     pages: NumberMap,
     pinned: u32,

@@ -4,12 +4,12 @@ use std::collections::VecDeque;
 
 use tickscope_traces::requests;
 
-use super::{Context, Scheme};
+use crate::algorithms::number_map::NumberMap;
+use crate::algorithms::partition::cheapest_partition;
 use crate::cache::{Curve, Size};
 use crate::far::decision::{Decision, Route, Victim};
+use crate::far::scheme::{Context, Scheme};
 use crate::far::{Counts, Kind, LINE_BYTES, Request};
-use crate::number_map::NumberMap;
-use crate::partition::cheapest_partition;
 use crate::policies::{Lists, Slot};
 use crate::{Far, FarTiers};
 
@@ -41,7 +41,7 @@ struct Tenant {
 }
 
 #[derive(Clone)]
-pub(in crate::far) struct Tiers {
+pub(super) struct Tiers {
     keys: FarTiers,
     block_lines: u64,
     fast: u64,

@@ -1,6 +1,6 @@
 //! The heads of a chained hash table whose entries, and their links, lie with their owner.
 
-use crate::number_map::mixed;
+use super::number_map::mixed;
 
 /// Ends a chain.
 pub(crate) const END: u32 = u32::MAX;

@@ -1,18 +1,18 @@
 //! Time on the device's clock.
 
 /// Time in 1/1024 of a cycle, for the parts that run on clocks of their own.
-pub(super) type Fine = u64;
+pub(crate) type Fine = u64;
 
 const FINE_BITS: u32 = 10;
 
 #[inline]
-pub(super) fn fine(cycle: u64) -> Fine {
+pub(crate) fn fine(cycle: u64) -> Fine {
     cycle << FINE_BITS
 }
 
 /// The first clock edge at or after `time`.
 #[inline]
-pub(super) fn edge(time: Fine) -> u64 {
+pub(crate) fn edge(time: Fine) -> u64 {
     time.div_ceil(1 << FINE_BITS)
 }
 
@@ -22,7 +22,7 @@ pub(crate) struct Clock {
 }
 
 impl Clock {
-    pub(super) fn fine(self, ns: f64) -> Fine {
+    pub(crate) fn fine(self, ns: f64) -> Fine {
         (ns * self.ghz * f64::from(1 << FINE_BITS)).round() as Fine
     }
 

@@ -1,7 +1,7 @@
 //! A cache of whole objects under one policy.
 
-use crate::chains::{END, Heads, prefetch};
-use crate::policies::{Item, Policy, Slot};
+use super::{Item, Policy, Slot};
+use crate::algorithms::chains::{END, Heads, prefetch};
 
 /// With fewer slots, the tables stay in the host's own caches.
 const MANY_SLOTS: usize = 1 << 15;

@@ -1,22 +1,11 @@
-//! The rules of the designs that are more than one cache.
-
-mod hybrid;
-mod interleave;
-mod pushdown;
-mod sections;
-mod tiers;
+//! What a design implements when it is more than one cache.
 
 use dyn_clone::DynClone;
 
-pub(super) use self::hybrid::Hybrid;
-pub(super) use self::interleave::Interleave;
-pub(super) use self::pushdown::Pushdown;
-pub(super) use self::sections::Sections;
-pub(super) use self::tiers::Tiers;
 use super::cache::LocalCache;
 use super::decision::Decision;
-use super::request::PAGE_LINES;
 use super::{Counts, Request};
+use crate::memory::PAGE_LINES;
 
 /// A request's surroundings.
 pub(super) struct Context<'a> {
@@ -46,21 +35,21 @@ dyn_clone::clone_trait_object!(Scheme);
 
 /// One of several caches, whose slots start at `first_slot`.
 #[derive(Clone)]
-struct Area {
-    cache: Box<dyn LocalCache>,
+pub(super) struct Area {
+    pub cache: Box<dyn LocalCache>,
     first_slot: u32,
 }
 
 impl Area {
     /// It takes the slots from `*next_slot` on.
-    fn new(cache: Box<dyn LocalCache>, next_slot: &mut u32) -> Self {
+    pub fn new(cache: Box<dyn LocalCache>, next_slot: &mut u32) -> Self {
         let (shape, first_slot) = (cache.shape(), *next_slot);
         *next_slot = first_slot.wrapping_add(shape.parts as u32 * shape.capacity);
         Self { cache, first_slot }
     }
 
     #[inline]
-    fn decide(&mut self, request: &Request, decision: &mut Decision) {
+    pub fn decide(&mut self, request: &Request, decision: &mut Decision) {
         self.cache.decide(request, decision);
         decision.slot = decision.slot.wrapping_add(self.first_slot);
         if let Some(victim) = &mut decision.victim {
