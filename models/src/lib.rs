@@ -19,16 +19,24 @@
 //! # Ok::<(), tickscope_models::MachineError>(())
 //! ```
 
+// Each folder imports only from those before it: `algorithms`, `error`, `policies`, `memory`, `far`, `machine`,
+// `cache`, `timing`. A design is built from the `far.` keys and is itself one of them, so those keys lie in `far`,
+// and `machine`, which holds them, comes after it.
+
 mod algorithms;
 pub mod cache;
+mod error;
 pub mod far;
 mod machine;
 mod memory;
 pub mod policies;
+mod released;
 mod timing;
 
+pub use error::{MachineError, MachineErrorKind};
 pub use far::parameters::{
-    Far, FarDram, FarHybrid, FarInterleave, FarLink, FarPromotion, FarPushdown, FarRdma, FarTiers,
+    Far, FarHybrid, FarInterleave, FarLink, FarPromotion, FarPushdown, FarRdma, FarTiers,
 };
-pub use machine::{Accelerator, Core, Dma, Machine, MachineError, Mxu, Station, Terms};
+pub use machine::{Accelerator, Core, Dma, Machine, Mxu, Station, Terms};
+pub use memory::DramParameters as FarDram;
 pub use timing::{Link, MatrixTiming, Stall, Timer, TransferTiming, WaitTiming, Watcher, time_together};

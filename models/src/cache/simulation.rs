@@ -1,53 +1,19 @@
 //! One design at one size.
 
-use std::fmt;
 use std::sync::Arc;
 
 use serde::Serialize;
 use tickscope_traces::requests::{Op, Request};
-use tickscope_traces::text::{self, counted};
+use tickscope_traces::text;
 
 use super::blocks::{BlockTraffic, Blocks};
-use super::next_uses;
-use crate::Machine;
-use crate::policies::{Eviction, Item, Objects, Policy, Setup, Tuning};
+use crate::machine::Machine;
+use crate::memory::Size;
+use crate::policies::{Eviction, Item, Objects, Policy, Tuning, next_uses};
 
 const ADACACHE: [u64; 4] = [32 << 10, 64 << 10, 128 << 10, 256 << 10];
 /// Slots are numbered in 32 bits.
 const MOST_OBJECTS: u64 = 1 << 31;
-
-/// A cache's capacity.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[non_exhaustive]
-pub enum Size {
-    /// So many objects, whatever their sizes.
-    Objects(u64),
-    /// So many bytes.
-    Bytes(u64),
-}
-
-impl Size {
-    /// In its own unit.
-    pub fn amount(self) -> u64 {
-        let (Self::Objects(amount) | Self::Bytes(amount)) = self;
-        amount
-    }
-
-    /// What `request` takes of it.
-    #[inline]
-    pub(crate) fn of(self, request: &Request) -> u32 {
-        if matches!(self, Self::Bytes(_)) { request.bytes.max(1) } else { 1 }
-    }
-}
-
-impl fmt::Display for Size {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match *self {
-            Self::Objects(count) => counted(count, "object").fmt(f),
-            Self::Bytes(bytes) => text::size(bytes).fmt(f),
-        }
-    }
-}
 
 /// What `cache --policy` names.
 #[derive(Clone, Debug, PartialEq)]
@@ -164,7 +130,7 @@ impl Simulation {
                 text::size(sizes[sizes.len() - 1])
             )),
         };
-        let mut setup = Setup::new(size.amount(), &machine.far);
+        let mut setup = machine.far.policy_setup(size.amount());
         setup.tenants = tenants.clamp(1, Eviction::MOST_TENANTS);
         let store = match design {
             Design::Objects(eviction) => Store::Objects(Objects::new(size.amount(), eviction.make(&setup))),

@@ -4,8 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::decision::{Decision, Route, Stage};
 use super::functional_model::Decider;
+use super::parameters::Far;
 use super::{Kind, LINE_BYTES, Request};
-use crate::Far;
 
 /// Prefetches that nobody has asked for are forgotten once there are this many, if they have arrived.
 const ARRIVALS_KEPT: usize = 4096;

@@ -5,8 +5,8 @@ use super::decision::{Counts, Decision, Route};
 use super::promotion::Promotion;
 use super::scheme::{Context, Scheme};
 use super::{Kind, LINE_BYTES, Request};
-use crate::cache::next_uses;
 use crate::memory::PAGE_LINES;
+use crate::policies::next_uses;
 
 /// The parts that a design puts together.
 #[derive(Clone, Default)]

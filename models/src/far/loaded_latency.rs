@@ -3,8 +3,9 @@
 use serde::Serialize;
 
 use super::cycle::{Flight, Observer, System};
+use super::parameters::Far;
 use super::{Kind, LINE_BYTES, Request};
-use crate::{Far, MachineError};
+use crate::error::{MachineError, MachineErrorKind};
 
 /// Each thread streams through a buffer to read and a buffer to write, a burst of lines at a time.
 const THREADS: usize = 16;
@@ -32,7 +33,7 @@ pub struct LoadedLatency {
 /// The curve from an idle device to a saturated one, when the share `reads` of the load's lines are read.
 pub fn loaded_latency(far: &Far, reads: f64) -> Result<Vec<LoadedLatency>, MachineError> {
     if !(0.0..=1.0).contains(&reads) {
-        return Err(MachineError(format!("the share of reads must be from 0 to 1, not {reads}")));
+        return Err(MachineError::new(MachineErrorKind::InvalidReadShare { reads }));
     }
     let peak = measure(far, reads, f64::INFINITY)?;
     let points = LOADS.iter().map(|load| measure(far, reads, load * peak.gb_per_s));

@@ -31,15 +31,15 @@ mod scheme;
 mod simulation;
 mod workloads;
 
+pub use self::decision::Counts;
+pub use self::designs::Design;
+pub use self::loaded_latency::{LoadedLatency, loaded_latency};
+pub use self::outcome::{Depth, Outcome, Percentiles, Queues, Stages, Traffic};
+pub use self::placement::{Placement, Prefetch, Section, Structure};
+pub use self::pool::{Extent, NodeUsage, Pool, PoolExhausted, PoolUsage};
+pub use self::simulation::{Fidelity, Simulation};
+pub use self::workloads::{Generator, Workload};
 pub use crate::memory::{CpuCaches, Kind, LINE_BYTES, PAGE_BYTES, Request};
-pub use decision::Counts;
-pub use designs::Design;
-pub use loaded_latency::{LoadedLatency, loaded_latency};
-pub use outcome::{Depth, Outcome, Percentiles, Queues, Stages, Traffic};
-pub use placement::{Placement, Prefetch, Section, Structure};
-pub use pool::{Extent, NodeUsage, Pool, PoolExhausted, PoolUsage};
-pub use simulation::{Fidelity, Simulation};
-pub use workloads::{Generator, Workload};
 
 /// What `tickscope-rtl` holds hardware against, and the searches work with. It is no part of the supported interface.
 #[doc(hidden)]

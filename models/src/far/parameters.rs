@@ -3,7 +3,8 @@
 #![allow(missing_docs)]
 
 use super::{Design, Fidelity, Placement};
-use crate::policies::{Eviction, Tuning};
+use crate::memory::DramParameters;
+use crate::policies::{Eviction, Setup, Tuning};
 
 /// The `far.` keys.
 #[derive(Clone, Debug, PartialEq)]
@@ -44,7 +45,7 @@ pub struct Far {
     pub control_cores: u64,
     pub control_ns: f64,
     pub link: FarLink,
-    pub dram: FarDram,
+    pub dram: DramParameters,
     pub rdma: FarRdma,
     pub pushdown: FarPushdown,
     pub tiers: FarTiers,
@@ -125,27 +126,6 @@ impl FarLink {
     }
 }
 
-/// The `far.dram.` keys.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct FarDram {
-    pub channels: u64,
-    pub gb_per_s: f64,
-    pub banks: u64,
-    pub row: u64,
-    pub activate_ns: f64,
-    pub column_ns: f64,
-    pub precharge_ns: f64,
-    pub row_idle_ns: f64,
-    pub turnaround_ns: f64,
-    pub write_batch: u64,
-    pub queue: u64,
-    /// Whether `far.dram.refresh` is `all` and not `bank`.
-    pub refreshes_all_banks: bool,
-    pub refresh_ns: f64,
-    pub refresh_every_ns: f64,
-}
-
 /// The `far.rdma.` keys.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -160,6 +140,11 @@ impl Far {
     /// What a miss adds for a block of `bytes`.
     pub fn fetch_ns_of(&self, bytes: u64) -> f64 {
         self.fetch_ns[bytes.div_ceil(512).next_power_of_two().ilog2().min(3) as usize]
+    }
+
+    /// What a policy is made from under these keys, for a cache of one tenant.
+    pub(crate) fn policy_setup(&self, capacity: u64) -> Setup {
+        Setup::for_one_tenant(capacity, self.tuning.clone(), self.active_share)
     }
 }
 
@@ -208,7 +193,7 @@ impl Default for Far {
                 latency_ns: 25.0,
                 credits: 64,
             },
-            dram: FarDram {
+            dram: DramParameters {
                 channels: 4,
                 gb_per_s: 19.2,
                 banks: 32,

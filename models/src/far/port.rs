@@ -6,8 +6,8 @@ use super::analytic::Prices;
 use super::cycle::{Flight, Observer, System};
 use super::decision::Route;
 use super::functional_model::Decider;
+use super::parameters::Far;
 use super::{Fidelity, Kind, LINE_BYTES, Request};
-use crate::{Far, Machine, MachineError};
 
 /// Past 1 GiB of one DMA, the rest costs what that much did, pro rata.
 const MOST_WALKED: u64 = 1 << 24;
@@ -38,23 +38,9 @@ struct Nanoseconds {
     miss_latency: f64,
 }
 
-impl Machine {
-    /// Refuses a `far.local` that is too small for `far.design`, and says the least that works.
-    pub fn check_far(&self) -> Result<(), MachineError> {
-        if self.far.policy.as_ref().is_some_and(|policy| policy.needs_future()) {
-            return Err(MachineError(
-                "far.policy: belady needs the whole trace first, which only `mem` shows it".to_owned(),
-            ));
-        }
-        let decider = self.far.design.decider(&self.far, self.far.local);
-        decider.map(drop).map_err(|error| MachineError(format!("far.local: {error}")))
-    }
-}
-
 impl Port {
-    /// With less local memory than [`Machine::check_far`] accepts, the design gets the least that works.
-    pub fn new(machine: &Machine) -> Self {
-        let far = &machine.far;
+    /// With less local memory than `Machine::check_far` accepts, the design gets the least that works.
+    pub fn new(far: &Far, core_ghz: f64) -> Self {
         let decider = (far.design.decider(far, far.local))
             .or_else(|_| far.design.decider(far, far.design.least_local_bytes(far)))
             .unwrap_or_else(|_| Decider::new(Default::default(), 0));
@@ -62,7 +48,7 @@ impl Port {
             Fidelity::Analytic => Pricing::Analytic(Prices::new(far, &decider), 0.0),
             Fidelity::Cycle => Pricing::Cycle(System::new(far, &decider, 1, far.dma_in_flight.min(4096)), 0),
         };
-        Self { far: far.clone(), core_ghz: machine.core.clock_ghz, decider, pricing }
+        Self { far: far.clone(), core_ghz, decider, pricing }
     }
 
     /// Reads and then writes those of the footprints that lie in far memory, from the cycle `start` on.

@@ -4,8 +4,8 @@ use std::ops::RangeInclusive;
 
 use super::cache::{self, LocalCache};
 use super::decision::{Counts, Decision, Route};
+use super::parameters::Far;
 use super::{Kind, LINE_BYTES, PAGE_BYTES, Request};
-use crate::Far;
 use crate::algorithms::number_map::NumberMap;
 use crate::memory::PAGE_LINES;
 use crate::policies::{Standing, TwoLists};

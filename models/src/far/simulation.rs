@@ -6,9 +6,10 @@ use super::decision::{Decision, Route, Stage};
 use super::functional_model::Decider;
 use super::histogram::Histogram;
 use super::outcome::{Depth, Outcome, Percentiles, Queues, Stages};
+use super::parameters::Far;
 use super::{Counts, Kind, LINE_BYTES, Request};
+use crate::error::MachineError;
 use crate::memory::clock::Clock;
-use crate::{Far, MachineError};
 
 /// How a design's decisions are priced.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -62,7 +63,7 @@ impl Simulation {
         let nodes = nodes.clamp(1, Request::SPACES);
         let decider = far.design.decider(far, far.local / nodes as u64).map_err(|error| match nodes {
             1 => error,
-            _ => MachineError(format!("on each of {nodes} nodes, {error}")),
+            _ => error.on_each_node(nodes),
         })?;
         let pricing = match far.fidelity {
             Fidelity::Analytic => Pricing::Analytic(vec![Prices::new(far, &decider); nodes]),

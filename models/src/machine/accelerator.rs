@@ -1,8 +1,7 @@
 //! The accelerators that a machine can have, and what their users call things.
 
-use tickscope_traces::text;
-
-use super::{Machine, MachineError};
+use super::{Machine, Mxu};
+use crate::error::{MachineError, MachineErrorKind};
 
 /// The key `accelerator`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,18 +57,20 @@ impl Machine {
     /// Refuses a geometry that the accelerator cannot be built with.
     pub fn check_geometry(&self) -> Result<(), MachineError> {
         const MOST_BYTES: u64 = 256 << 20;
-        let (name, rows, cols) = (self.accelerator.name, self.mxu.rows, self.mxu.cols);
-        let problem = if !self.accelerator.has_geometry {
+        let accelerator = self.accelerator.name;
+        let Mxu { rows, cols, .. } = self.mxu;
+        let bytes = self.layout.scratchpad_bytes;
+        let kind = if !self.accelerator.has_geometry {
             return Ok(());
         } else if rows != cols || !rows.is_power_of_two() || !(4..=64).contains(&rows) {
-            format!("mxu.rows and mxu.cols must be one power of two from 4 to 64, not {rows} and {cols}")
-        } else if self.layout.scratchpad_bytes > MOST_BYTES {
-            format!("scratchpad.size must be at most {}", text::size(MOST_BYTES))
+            MachineErrorKind::InvalidArray { accelerator, rows, cols }
+        } else if bytes > MOST_BYTES {
+            MachineErrorKind::ScratchpadTooLarge { accelerator, bytes, max_bytes: MOST_BYTES }
         } else if self.layout.accumulator_bytes == 0 {
-            "accumulator.size must be set".to_owned()
+            MachineErrorKind::NoAccumulator { accelerator }
         } else {
             return Ok(());
         };
-        Err(MachineError(format!("for {name}, {problem}; start from --machine {name}")))
+        Err(MachineError::new(kind))
     }
 }

@@ -5,7 +5,8 @@ use std::path::Path;
 use tickscope_traces::text;
 use toml::de::{DeTable, DeValue};
 
-use super::{Machine, MachineError};
+use super::Machine;
+use crate::error::{MachineError, MachineErrorKind};
 
 const FILE_LIMIT: u64 = 1 << 20;
 
@@ -24,16 +25,14 @@ impl Machine {
             return preset;
         }
         if !preset_or_file.exists() {
-            let presets: Vec<_> = PRESETS.iter().map(|(name, _)| *name).collect();
-            return Err(MachineError(format!(
-                "{name}: no such machine file, and no such preset (the presets are {})",
-                presets.join(", ")
-            )));
+            let presets = PRESETS.iter().map(|(name, _)| *name).collect();
+            return Err(MachineError::new(MachineErrorKind::NotFound { name, presets }));
         }
-        Self::parse(
-            &name,
-            &text::read(preset_or_file, FILE_LIMIT).map_err(|error| MachineError(error.to_string()))?,
-        )
+        let contents = text::read(preset_or_file, FILE_LIMIT).map_err(|error| {
+            let path = preset_or_file.to_owned();
+            MachineError::new(MachineErrorKind::Unreadable { path, reason: error.to_string() })
+        })?;
+        Self::parse(&name, &contents)
     }
 
     pub(super) fn preset(name: &str) -> Option<Result<Self, MachineError>> {
@@ -42,38 +41,40 @@ impl Machine {
 
     /// Reads the text of a machine file. `name` is for messages.
     pub fn parse(name: &str, file: &str) -> Result<Self, MachineError> {
-        let located = |(offset, cause): (usize, String)| {
-            MachineError(format!("{name}: {}", text::at_line(file, offset, &cause)))
-        };
         let table = DeTable::parse(file).map_err(|error| {
-            let hint = "a line reads like `dma.base_latency = 500` or `scratchpad.size = \"16 MiB\"`";
-            located((
-                error.span().map_or(0, |span| span.start),
-                format!("not TOML ({}); {hint}", error.message().trim()),
-            ))
+            let offset = error.span().map_or(0, |span| span.start);
+            let reason = error.message().trim().to_owned();
+            MachineError::new(MachineErrorKind::NotToml { reason }).in_file(name, file, offset)
         })?;
         let mut machine = Self::default();
-        machine.set_table("", table.get_ref(), file).map_err(located)?;
+        machine.set_table("", table.get_ref(), name, file)?;
         // A file that names an accelerator changes that one's preset.
         if machine.accelerator.has_geometry && name != machine.accelerator.name {
             machine = Self::for_accelerator(machine.accelerator.name)?;
-            machine.set_table("", table.get_ref(), file).map_err(located)?;
+            machine.set_table("", table.get_ref(), name, file)?;
         }
         Ok(machine)
     }
 
-    fn set_table(&mut self, prefix: &str, table: &DeTable<'_>, file: &str) -> Result<(), (usize, String)> {
+    /// Sets the keys of `table`, which was parsed from `contents`, with `prefix` before each.
+    fn set_table(
+        &mut self,
+        prefix: &str,
+        table: &DeTable<'_>,
+        file_name: &str,
+        contents: &str,
+    ) -> Result<(), MachineError> {
         for (key, value) in table {
             let name = format!("{prefix}{}", key.get_ref());
             let text = match value.get_ref() {
                 DeValue::Table(table) => {
-                    self.set_table(&format!("{name}."), table, file)?;
+                    self.set_table(&format!("{name}."), table, file_name, contents)?;
                     continue;
                 }
                 DeValue::String(text) => text,
-                _ => &file[value.span()],
+                _ => &contents[value.span()],
             };
-            self.set(&name, text).map_err(|error| (key.span().start, error.0))?;
+            self.set(&name, text).map_err(|error| error.in_file(file_name, contents, key.span().start))?;
         }
         Ok(())
     }

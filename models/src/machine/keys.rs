@@ -7,6 +7,7 @@ use tickscope_traces::{Layout, text};
 
 use self::Slot::*;
 use super::{Accelerator, Machine};
+use crate::error::MachineErrorKind;
 use crate::far::{Design, Fidelity};
 use crate::policies::Eviction;
 
@@ -152,7 +153,7 @@ pub(super) static KEYS: &[Key] = &[
     key("guest.memory_limit", |m| Size(&mut m.memory_limit, 1 << 40)),
 ];
 
-pub(super) fn find(name: &str) -> Result<&'static Key, String> {
+pub(super) fn find(name: &str) -> Result<&'static Key, MachineErrorKind> {
     let wanted = name.trim().to_ascii_lowercase();
     KEYS.iter().find(|key| key.name == wanted).ok_or_else(|| {
         let leaf = |name: &str| name.rsplit('.').next().unwrap_or_default().to_owned();
@@ -161,7 +162,7 @@ pub(super) fn find(name: &str) -> Result<&'static Key, String> {
                 .min(1 + strsim::damerau_levenshtein(&leaf(key.name), &leaf(&wanted)) * 2)
         };
         let nearest = KEYS.iter().min_by_key(distance).map_or("", |key| key.name);
-        format!("unknown key `{}`; the nearest known one is `{nearest}`", text::printable(name))
+        MachineErrorKind::UnknownKey { key: name.to_owned(), nearest }
     })
 }
 
@@ -187,7 +188,8 @@ pub(super) enum Slot<'a> {
 }
 
 impl Slot<'_> {
-    pub fn set(self, text: &str) -> Result<(), String> {
+    /// Stores the value that `text` spells. `key` is for the error.
+    pub fn set(self, key: &'static str, text: &str) -> Result<(), MachineErrorKind> {
         let value = text.trim().trim_matches(['"', '\'']).to_ascii_lowercase();
         let number = value.trim_end_matches("cycles").trim_end().replace('_', "").parse::<f64>().ok();
         let whole =
@@ -240,9 +242,9 @@ impl Slot<'_> {
             ),
             FarPolicy(field) => {
                 let policy = (value != "design").then(|| Eviction::named(&value)).transpose();
-                return policy
-                    .map(|policy| *field = policy)
-                    .map_err(|cause| format!("must be a policy, but {cause}"));
+                return policy.map(|policy| *field = policy).map_err(|reason| {
+                    MachineErrorKind::InvalidPolicy { key, value: text.trim().to_owned(), reason }
+                });
             }
             Reals(field, range) => {
                 let numbers =
@@ -259,7 +261,7 @@ impl Slot<'_> {
                 "analytic or cycle".to_owned(),
             ),
         };
-        stored.ok_or_else(|| format!("must be {expected}, not `{}`", text::printable(text.trim())))
+        stored.ok_or_else(|| MachineErrorKind::InvalidValue { key, value: text.trim().to_owned(), expected })
     }
 }
 

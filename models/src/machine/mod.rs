@@ -1,4 +1,4 @@
-//! A machine's parameters.
+//! A machine: its parameters, the keys and files that set them, and the checks on them.
 
 mod accelerator;
 mod file;
@@ -7,16 +7,12 @@ mod keys;
 use std::collections::BTreeSet;
 use std::fmt;
 
-use tickscope_traces::{Layout, MemoryId, Stream, text};
+use tickscope_traces::{Layout, MemoryId, Stream};
 
 pub use self::accelerator::{Accelerator, Terms};
 use self::keys::KEYS;
-use crate::Far;
-
-/// A key, a value or a machine file that cannot be taken.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct MachineError(pub(crate) String);
+use crate::error::{MachineError, MachineErrorKind};
+use crate::far::parameters::Far;
 
 /// Every figure that timing uses. Fields are named as their keys, which `docs/machine.md` describes.
 #[derive(Clone, Debug, PartialEq)]
@@ -138,22 +134,33 @@ impl Machine {
 
     /// Sets a key from text, as `--set key=value` does.
     pub fn set(&mut self, key: &str, value: &str) -> Result<(), MachineError> {
-        let key = keys::find(key).map_err(MachineError)?;
-        (key.slot)(self).set(value).map_err(|cause| MachineError(format!("`{}` {cause}", key.name)))?;
+        let key = keys::find(key).map_err(MachineError::new)?;
+        (key.slot)(self).set(key.name, value).map_err(MachineError::new)?;
         self.explicit.insert(key.name);
         Ok(())
     }
 
     /// A stream may be timed with another scratchpad than it was recorded with, if it fits.
     pub fn check_scratchpad(&self, stream: &Stream) -> Result<(), MachineError> {
-        let (used, size) = (stream.extent(MemoryId::SCRATCHPAD), self.layout.scratchpad_bytes);
-        if used <= size {
-            return Ok(());
+        let used_bytes = stream.extent(MemoryId::SCRATCHPAD);
+        let bytes = self.layout.scratchpad_bytes;
+        if used_bytes > bytes {
+            return Err(MachineError::new(MachineErrorKind::ScratchpadTooSmall { bytes, used_bytes }));
         }
-        let size = text::size(size);
-        Err(MachineError(format!(
-            "the window uses the scratchpad up to offset {used:#x}, but scratchpad.size is only {size}"
-        )))
+        Ok(())
+    }
+
+    /// Refuses a `far.local` that is too small for `far.design`, and says the least that works.
+    pub fn check_far(&self) -> Result<(), MachineError> {
+        let far = &self.far;
+        if let Some(policy) = &far.policy
+            && policy.needs_future()
+        {
+            let policy = policy.name().to_owned();
+            return Err(MachineError::new(MachineErrorKind::PolicyNeedsFuture { policy }));
+        }
+        far.design.decider(far, far.local).map_err(|error| error.at_key("far.local"))?;
+        Ok(())
     }
 
     /// Whether `key` is one of the [`FIXED_KEYS`](Self::FIXED_KEYS), or a part of the accelerator's geometry.
@@ -166,9 +173,9 @@ impl Machine {
     pub fn check_recorded(&self, recorded: &Self) -> Result<(), MachineError> {
         let mut pairs = self.values().zip(recorded.values());
         match pairs.find(|(wanted, fixed)| recorded.is_fixed(wanted.0) && wanted != fixed) {
-            Some(((key, wanted), (_, fixed))) => Err(MachineError(format!(
-                "it was recorded with {key} = {fixed}, so {key} cannot be {wanted}; record it again with that"
-            ))),
+            Some(((key, wanted), (_, recorded))) => {
+                Err(MachineError::new(MachineErrorKind::FixedByRecording { key, recorded, wanted }))
+            }
             None => Ok(()),
         }
     }

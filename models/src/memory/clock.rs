@@ -1,4 +1,4 @@
-//! Time on the device's clock.
+//! Time on a clock, in whole cycles and in fractions of one.
 
 /// Time in 1/1024 of a cycle, for the parts that run on clocks of their own.
 pub(crate) type Fine = u64;

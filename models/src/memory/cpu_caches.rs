@@ -1,4 +1,4 @@
-//! The CPU caches in front of the device: LRU, write-back, write-allocate and non-inclusive.
+//! A hierarchy of CPU caches: LRU, write-back, write-allocate and non-inclusive.
 
 use tickscope_traces::accesses::MemoryAccess;
 

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use tickscope_traces::requests::{Op, Request};
 
-use crate::cache::Size;
+use super::Size;
 use crate::policies::is_sampled;
 
 /// A miss-ratio curve in the making.

@@ -1,4 +1,4 @@
-//! Device DRAM: channels, banks with open rows, refresh, and a data bus that turns around for writes.
+//! DRAM: channels, banks with open rows, refresh, and a data bus that turns around for writes.
 //!
 //! A read books its bank and then the first free burst on the bus, so one whose row is ready passes one
 //! that waits for a bank. Writes gather in a buffer, and go out together.
@@ -7,10 +7,31 @@ use std::collections::VecDeque;
 
 use super::LINE_BYTES;
 use super::clock::{Clock, Fine, edge, fine};
-use crate::FarDram;
 
 /// This many neighbouring lines share a channel and a row.
 pub(crate) const STRIPE_LINES: u64 = 8;
+
+/// A DRAM's geometry and timing. Those of the CXL device are the `far.dram.` keys.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct DramParameters {
+    pub channels: u64,
+    pub gb_per_s: f64,
+    pub banks: u64,
+    pub row: u64,
+    pub activate_ns: f64,
+    pub column_ns: f64,
+    pub precharge_ns: f64,
+    pub row_idle_ns: f64,
+    pub turnaround_ns: f64,
+    pub write_batch: u64,
+    pub queue: u64,
+    /// Whether a refresh takes all banks at once (`far.dram.refresh` is `all`), and not one at a time.
+    pub refreshes_all_banks: bool,
+    pub refresh_ns: f64,
+    pub refresh_every_ns: f64,
+}
 
 #[derive(Clone, Copy)]
 struct Timing {
@@ -56,7 +77,7 @@ impl Bank {
     }
 }
 
-/// Which bursts on a bus are taken, a bit for each. The ranges of the `far.dram.` keys keep it small.
+/// Which bursts on a bus are taken, a bit for each. The ranges of the DRAM keys keep it small.
 #[derive(Clone, Default)]
 struct Calendar {
     first_word: u64,
@@ -131,7 +152,7 @@ pub(crate) struct Dram {
 }
 
 impl Dram {
-    pub fn new(dram: &FarDram, clock: Clock) -> Self {
+    pub fn new(dram: &DramParameters, clock: Clock) -> Self {
         let timing = Timing {
             burst: clock.fine(LINE_BYTES as f64 / dram.gb_per_s).max(1),
             activate: clock.fine(dram.activate_ns),
@@ -167,7 +188,7 @@ impl Dram {
     }
 
     /// The mean time of a read when nothing else is going on.
-    pub fn idle_ns(dram: &FarDram) -> f64 {
+    pub fn idle_ns(dram: &DramParameters) -> f64 {
         let refresh = dram.refresh_ns * dram.refresh_ns / dram.refresh_every_ns / 2.0;
         dram.activate_ns + dram.column_ns + 1.5 * LINE_BYTES as f64 / dram.gb_per_s + refresh
     }

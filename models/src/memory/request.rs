@@ -1,4 +1,4 @@
-//! What reaches the device.
+//! What leaves the CPU caches for the memory behind them: requests of one line each.
 
 /// The unit that the CPU caches and the CXL link move.
 pub const LINE_BYTES: u64 = 64;

@@ -56,15 +56,15 @@ pub struct Setup {
     pub tenants: usize,
     /// The settings of the adaptive policies.
     pub tuning: Tuning,
+    /// The share of the capacity that Filter-Cache's active list may take.
     pub(crate) active_share: f64,
     /// Whether the keys are numbers that lie close together.
     pub(crate) has_dense_keys: bool,
 }
 
 impl Setup {
-    /// A cache of one tenant, with the settings of `far`.
-    pub fn new(capacity: u64, far: &crate::Far) -> Self {
-        let (tuning, active_share) = (far.tuning.clone(), far.active_share);
+    /// A cache of one tenant, with keys that may lie anywhere.
+    pub(crate) fn for_one_tenant(capacity: u64, tuning: Tuning, active_share: f64) -> Self {
         Self { capacity, tenants: 1, tuning, active_share, has_dense_keys: false }
     }
 

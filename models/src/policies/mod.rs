@@ -7,6 +7,7 @@ mod clock;
 mod dlru;
 mod eviction;
 mod filter;
+mod future;
 mod ghosts;
 mod guarded;
 mod kredis;
@@ -27,6 +28,7 @@ use dyn_clone::DynClone;
 
 pub use self::eviction::{Eviction, Setup, Tuning};
 pub(crate) use self::filter::Filter;
+pub(crate) use self::future::next_uses;
 pub use self::lists::Lists;
 pub(crate) use self::miniature::is_sampled;
 pub(crate) use self::object_cache::Objects;

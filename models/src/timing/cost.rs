@@ -3,7 +3,7 @@
 use tickscope_traces::{Class, RegisterSet, Site};
 
 use super::Stall;
-use crate::Core;
+use crate::machine::Core;
 
 /// `x0`, which is always ready.
 const NO_READ: u8 = 0;

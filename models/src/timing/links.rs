@@ -7,7 +7,7 @@ use std::fmt;
 use rustc_hash::FxHashMap;
 use tickscope_traces::{MemoryId, Queue, Transfer};
 
-use crate::Machine;
+use crate::machine::Machine;
 
 /// Cycle counts stop here, far below overflow, whatever a file or a machine claims.
 pub(super) const END_OF_TIME: u64 = 1 << 62;

@@ -3,7 +3,7 @@
 use tickscope_traces::{Element, Matrix};
 
 use super::links::END_OF_TIME;
-use crate::Mxu;
+use crate::machine::Mxu;
 
 /// The life of a matrix operation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -19,8 +19,8 @@ use self::matrix::MatrixUnit;
 use self::station::{Command, Station};
 pub use self::together::time_together;
 pub use self::watcher::{Stall, Watcher};
-use crate::Machine;
 use crate::far::port::Port;
+use crate::machine::Machine;
 
 /// Times a stream. Its cycles are its instructions plus the stalls that it tells its [`Watcher`].
 #[derive(Clone)]
@@ -190,7 +190,9 @@ impl Timer {
     fn access_far(&mut self, stream: &Stream, step: Step, watcher: &mut impl Watcher) -> Option<u64> {
         let site = &stream.sites[step.site()];
         let cause = if site.class.reads_memory() { FarCause::Load } else { FarCause::Store };
-        let port = self.far.get_or_insert_with(|| Box::new(Port::new(&self.machine)));
+        let port = self
+            .far
+            .get_or_insert_with(|| Box::new(Port::new(&self.machine.far, self.machine.core.clock_ghz)));
         let event = match (step.effect(), stream.operation(step)) {
             (Effect::Memory(location), _) => {
                 let run = [Footprint::at(location, site.bytes.into())];
@@ -288,7 +290,7 @@ fn transfer_far(
     start: u64,
     watcher: &mut impl Watcher,
 ) -> u64 {
-    let port = port.get_or_insert_with(|| Box::new(Port::new(machine)));
+    let port = port.get_or_insert_with(|| Box::new(Port::new(&machine.far, machine.core.clock_ghz)));
     let event = port.serve(FarCause::Transfer, operation.reads(), operation.writes(), start);
     watcher.far(site, &event);
     event.done

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use tickscope_traces::{Chip, Effect, Operation, Stream};
 
 use super::{Link, Timer};
-use crate::Machine;
+use crate::machine::Machine;
 
 struct Player<'a> {
     chip: Chip,

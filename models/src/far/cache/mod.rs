@@ -9,7 +9,7 @@ use self::directory::{Directory, Hashed, Ways};
 use self::sparse::Sparse;
 use super::decision::{Decision, Route, Victim};
 use super::{Kind, LINE_BYTES, Request};
-use crate::Far;
+use crate::far::parameters::Far;
 use crate::memory::PAGE_LINES;
 use crate::policies::{Item, Lru, Policy, Setup, Slot, Standing, TwoLists, WayLru};
 
@@ -68,7 +68,7 @@ dyn_clone::clone_trait_object!(LocalCache);
 
 /// What the policy of a part with `blocks` is made from.
 fn setup(far: &Far, blocks: u32) -> Setup {
-    let mut setup = Setup::new(blocks.into(), far);
+    let mut setup = far.policy_setup(blocks.into());
     // A table for dense keys starts at a kilobyte, which is too much for each small set.
     (setup.tenants, setup.has_dense_keys) = (far.tenants, blocks > 64);
     setup

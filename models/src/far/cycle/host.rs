@@ -6,8 +6,8 @@ use std::collections::{BinaryHeap, VecDeque};
 use super::Observer;
 use super::link::{Direction, Message};
 use super::ports::HostRequest;
-use crate::Far;
 use crate::far::decision::{Decision, Route};
+use crate::far::parameters::Far;
 use crate::far::{Kind, LINE_BYTES, Request};
 use crate::memory::clock::{Clock, Fine, fine};
 

@@ -1,6 +1,6 @@
 //! One direction of the CXL link: messages packed into the 16 B slots of flits.
 
-use crate::FarLink;
+use crate::far::parameters::FarLink;
 use crate::memory::clock::{Clock, Fine, edge, fine};
 
 const SLOTS_IN_A_LINE: u64 = 4;
@@ -92,7 +92,7 @@ impl Direction {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Far;
+    use crate::far::parameters::Far;
 
     fn gb_per_s(link: &FarLink, message: Message) -> f64 {
         let mut direction = Direction::new(link, Clock { ghz: 1.0 });

@@ -19,7 +19,7 @@ use super::decision::{Decision, Route};
 use super::functional_model::Decider;
 use super::outcome::Traffic;
 use super::{Kind, LINE_BYTES, Request};
-use crate::Far;
+use crate::far::parameters::Far;
 use crate::memory::clock::Clock;
 
 /// How many queues are watched.

@@ -10,9 +10,9 @@ use super::link::Direction;
 use super::ports::{DramCommand, DramOperation, DramResponse, Inputs};
 use super::rdma::{PoolLink, QueuePair};
 use super::{Observer, QUEUES};
-use crate::Far;
 use crate::far::decision::Decision;
 use crate::far::functional_model::Decider;
+use crate::far::parameters::Far;
 use crate::memory::clock::Clock;
 use crate::memory::dram::{Dram, STRIPE_LINES};
 

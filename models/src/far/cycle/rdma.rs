@@ -3,9 +3,9 @@
 use std::collections::VecDeque;
 
 use super::ports::{Fill, RdmaCommand};
-use crate::Far;
 use crate::far::LINE_BYTES;
 use crate::far::decision::Decision;
+use crate::far::parameters::Far;
 use crate::memory::clock::{Clock, Fine, edge, fine};
 
 /// A packet's headers take as long as a line.

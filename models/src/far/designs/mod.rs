@@ -17,7 +17,8 @@ use std::fmt;
 use tickscope_traces::text;
 
 use super::functional_model::{Decider, Parts};
-use crate::{Far, MachineError};
+use crate::error::{MachineError, MachineErrorKind};
+use crate::far::parameters::Far;
 
 const DESIGNS: &[Design] = &[
     kona::DESIGN,
@@ -99,17 +100,20 @@ impl Design {
 
     #[doc(hidden)]
     pub fn decider(self, far: &Far, local_bytes: u64) -> Result<Decider, MachineError> {
-        let (name, local) = (self.name, text::size(local_bytes));
         if local_bytes > Self::MOST_LOCAL_BYTES {
-            let most = text::size(Self::MOST_LOCAL_BYTES);
-            return Err(MachineError(format!("{local} of local memory is over the limit of {most}")));
+            let kind = MachineErrorKind::LocalMemoryTooLarge {
+                bytes: local_bytes,
+                max_bytes: Self::MOST_LOCAL_BYTES,
+            };
+            return Err(MachineError::new(kind));
         }
-        (self.parts)(far, local_bytes).map(|parts| Decider::new(parts, far.prefetch)).ok_or_else(|| {
-            let least = self.least_local_bytes(far) >> 10;
-            MachineError(format!(
-                "{local} of local memory is too small for {name}; the least that works is {least} KiB"
-            ))
-        })
+        let Some(parts) = (self.parts)(far, local_bytes) else {
+            let min_bytes = self.least_local_bytes(far);
+            let kind =
+                MachineErrorKind::LocalMemoryTooSmall { design: self.name, bytes: local_bytes, min_bytes };
+            return Err(MachineError::new(kind));
+        };
+        Ok(Decider::new(parts, far.prefetch))
     }
 }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use tickscope_traces::{Footprint, MemoryId};
 
-use crate::Machine;
+use crate::machine::Machine;
 
 /// A larger memory is tracked in runs of rows.
 const MOST_ENTRIES: u64 = 1 << 16;

@@ -14,7 +14,7 @@ use self::blame::Blame;
 use self::hazards::{Hazards, Use};
 use super::links::END_OF_TIME;
 use super::{MatrixTiming, TransferTiming, Watcher};
-use crate::Machine;
+use crate::machine::Machine;
 
 /// The fewest cycles that a product holds the array for.
 const SHORTEST_PRODUCT: u64 = 4;

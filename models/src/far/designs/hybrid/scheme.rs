@@ -1,8 +1,8 @@
 //! Yang's hybrid pool: the first pages stay in host DRAM, and the rest swap between pooled DRAM and an SSD.
 
-use crate::Far;
 use crate::algorithms::number_map::NumberMap;
 use crate::far::decision::{Decision, Route, Stage};
+use crate::far::parameters::Far;
 use crate::far::scheme::{Area, Context, Scheme};
 use crate::far::{Kind, PAGE_BYTES, Request, cache};
 use crate::memory::PAGE_LINES;

@@ -1,7 +1,7 @@
 //! Yang's memory aggregation: of every hundred pages, so many lie in host DRAM and the rest in the device.
 
-use crate::Far;
 use crate::far::decision::{Decision, Route, Stage};
+use crate::far::parameters::Far;
 use crate::far::scheme::{Area, Context, Scheme};
 use crate::far::{PAGE_BYTES, Request, cache};
 use crate::memory::PAGE_LINES;

@@ -1,8 +1,8 @@
 //! Mira's cache: a section for each object of the plan, and a swap cache for all else.
 
-use crate::Far;
 use crate::algorithms::number_map::NumberMap;
 use crate::far::decision::{Decision, Route, Stage};
+use crate::far::parameters::Far;
 use crate::far::scheme::{Area, Context, Scheme};
 use crate::far::{Kind, LINE_BYTES, PAGE_BYTES, Prefetch, Request, Section, Structure, cache};
 use crate::memory::PAGE_LINES;

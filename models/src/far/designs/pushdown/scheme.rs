@@ -3,10 +3,10 @@
 
 use std::ops::Range;
 
-use crate::Far;
 use crate::algorithms::number_map::NumberMap;
 use crate::far::cache::{self, LocalCache};
 use crate::far::decision::{Decision, Route, Stage};
+use crate::far::parameters::Far;
 use crate::far::scheme::{Context, Scheme};
 use crate::far::{Kind, LINE_BYTES, Request};
 use crate::policies::Lru;

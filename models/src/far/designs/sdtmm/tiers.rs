@@ -6,12 +6,12 @@ use tickscope_traces::requests;
 
 use crate::algorithms::number_map::NumberMap;
 use crate::algorithms::partition::cheapest_partition;
-use crate::cache::{Curve, Size};
 use crate::far::decision::{Decision, Route, Victim};
+use crate::far::parameters::{Far, FarTiers};
 use crate::far::scheme::{Context, Scheme};
 use crate::far::{Counts, Kind, LINE_BYTES, Request};
+use crate::memory::{Curve, Size};
 use crate::policies::{Lists, Slot};
-use crate::{Far, FarTiers};
 
 /// Each tenant has a queue in the fast tier, and all share this one in the slow tier.
 const SLOW: usize = Request::SPACES;
