@@ -12,8 +12,8 @@ const RISE: f64 = 1.0 - EXPONENT;
 /// a little more than the rank's weight, and a point in the excess is drawn again.
 pub(crate) struct Zipf {
     count: u64,
-    least_area: f64,
-    greatest_area: f64,
+    min_area: f64,
+    max_area: f64,
     /// A point that lies no further than this below its rank is never in the excess.
     safe_distance: f64,
 }
@@ -22,8 +22,8 @@ impl Zipf {
     pub fn new(count: u64) -> Self {
         Self {
             count,
-            least_area: excess_end(1.0),
-            greatest_area: area_up_to(count as f64 + 0.5),
+            min_area: excess_end(1.0),
+            max_area: area_up_to(count as f64 + 0.5),
             safe_distance: 2.0 - point_at(excess_end(2.0)),
         }
     }
@@ -31,7 +31,7 @@ impl Zipf {
     /// The rank less one.
     pub fn draw(&self, random: &mut Random) -> u64 {
         loop {
-            let area = self.least_area + random.fraction() * (self.greatest_area - self.least_area);
+            let area = self.min_area + random.fraction() * (self.max_area - self.min_area);
             let point = point_at(area);
             let rank = ((point + 0.5) as u64).clamp(1, self.count);
             if rank as f64 - point <= self.safe_distance || area >= excess_end(rank as f64) {

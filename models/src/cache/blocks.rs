@@ -50,7 +50,7 @@ struct Group {
 pub(super) struct Blocks {
     /// Powers of two, ascending.
     sizes: Vec<u64>,
-    most_groups: usize,
+    max_groups: usize,
     /// By size: each block's slot by its start, and the group that still has room.
     tables: Vec<FxHashMap<u64, Slot>>,
     open: Vec<Option<Slot>>,
@@ -68,7 +68,7 @@ impl Blocks {
     /// `capacity` holds at least one block of the largest size.
     pub fn new(sizes: Vec<u64>, capacity: u64) -> Self {
         Self {
-            most_groups: (capacity / sizes[sizes.len() - 1]) as usize,
+            max_groups: (capacity / sizes[sizes.len() - 1]) as usize,
             tables: vec![FxHashMap::default(); sizes.len()],
             open: vec![None; sizes.len()],
             sizes,
@@ -158,7 +158,7 @@ impl Blocks {
 
     /// A group with room for a block of `size`, when none of that size is open.
     fn make_room(&mut self, size: usize) -> Slot {
-        if self.groups.len() < self.most_groups {
+        if self.groups.len() < self.max_groups {
             self.groups.push(Group { size, blocks: Vec::new() });
             return self.groups.len() as Slot - 1;
         }

@@ -23,4 +23,8 @@ pub use self::workloads::Workload;
 pub use crate::memory::{Curve, Size};
 
 /// The most requests that a policy can be shown in advance, since all are held in memory.
-pub const MOST_FORESEEN: u64 = 200_000_000;
+pub const MAX_FORESEEN: u64 = 200_000_000;
+
+/// The former name of [`MAX_FORESEEN`].
+#[deprecated(note = "renamed to `MAX_FORESEEN`")]
+pub const MOST_FORESEEN: u64 = MAX_FORESEEN;

@@ -9,11 +9,11 @@ use tickscope_traces::text;
 use super::blocks::{BlockTraffic, Blocks};
 use crate::machine::Machine;
 use crate::memory::Size;
-use crate::policies::{Eviction, Item, Objects, Policy, Tuning, next_uses};
+use crate::policies::{Eviction, Item, ObjectCache, Policy, Tuning, next_uses};
 
 const ADACACHE: [u64; 4] = [32 << 10, 64 << 10, 128 << 10, 256 << 10];
 /// Slots are numbered in 32 bits.
-const MOST_OBJECTS: u64 = 1 << 31;
+const MAX_OBJECTS: u64 = 1 << 31;
 
 /// What `cache --policy` names.
 #[derive(Clone, Debug, PartialEq)]
@@ -94,7 +94,7 @@ pub struct Outcome {
 
 #[derive(Clone)]
 enum Store {
-    Objects(Objects<Box<dyn Policy>>),
+    Objects(ObjectCache<Box<dyn Policy>>),
     Blocks(Box<Blocks>),
 }
 
@@ -114,10 +114,10 @@ pub struct Simulation {
 impl Simulation {
     /// An empty cache for so many `tenants`, with `machine`'s `policy.` keys.
     pub fn new(design: &Design, size: Size, tenants: usize, machine: &Machine) -> Result<Self, String> {
-        if size.amount() == 0 || matches!(size, Size::Objects(count) if count > MOST_OBJECTS) {
+        if size.amount() == 0 || matches!(size, Size::Objects(count) if count > MAX_OBJECTS) {
             return Err(format!(
                 "a cache holds from 1 to {} objects, or at least a byte",
-                text::grouped(MOST_OBJECTS)
+                text::grouped(MAX_OBJECTS)
             ));
         }
         let blocks = |sizes: &[u64]| match size {
@@ -131,9 +131,11 @@ impl Simulation {
             )),
         };
         let mut setup = machine.far.policy_setup(size.amount());
-        setup.tenants = tenants.clamp(1, Eviction::MOST_TENANTS);
+        setup.tenants = tenants.clamp(1, Eviction::MAX_TENANTS);
         let store = match design {
-            Design::Objects(eviction) => Store::Objects(Objects::new(size.amount(), eviction.make(&setup))),
+            Design::Objects(eviction) => {
+                Store::Objects(ObjectCache::new(size.amount(), eviction.make(&setup)))
+            }
             Design::AdaCache => blocks(&ADACACHE)?,
             Design::Fixed(bytes) => blocks(&[bytes.max(&512).next_power_of_two()])?,
         };

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::decision::{Decision, Route, Stage};
-use super::functional_model::Decider;
+use super::functional_model::FunctionalModel;
 use super::parameters::Far;
 use super::{Kind, LINE_BYTES, Request};
 
@@ -35,10 +35,10 @@ pub(crate) struct Prices {
 }
 
 impl Prices {
-    pub fn new(far: &Far, decider: &Decider) -> Self {
-        let (hit, block_lines) = (far.device_ns + decider.translation_ns(), decider.block_lines());
+    pub fn new(far: &Far, model: &FunctionalModel) -> Self {
+        let (hit, block_lines) = (far.device_ns + model.translation_ns(), model.block_lines());
         let price = |lines| far.fetch_ns_of(if lines == 0 { block_lines } else { lines } * LINE_BYTES);
-        let (fetch_ns, fetches) = match decider.has_scheme() {
+        let (fetch_ns, fetches) = match model.has_scheme() {
             true => (0.0, (0..=block_lines).map(price).collect()),
             false => (price(0), Vec::new()),
         };
@@ -58,30 +58,30 @@ impl Prices {
         }
     }
 
-    /// The price of the demand access that `decider` has just decided. It takes the background work out.
+    /// The price of the demand access that `model` has just decided. It takes the background work out.
     #[inline]
-    pub fn pay(&mut self, request: &Request, decision: &Decision, decider: &mut Decider) -> f64 {
+    pub fn pay(&mut self, request: &Request, decision: &Decision, model: &mut FunctionalModel) -> f64 {
         let mut price = self.routes[decision.route as usize];
         if !self.fetches.is_empty() {
-            price += self.pay_scheme(decision, decider);
-        } else if !self.arrivals.is_empty() || !decider.background.is_empty() {
-            price += self.follow_prefetches(request, decision, decider);
+            price += self.pay_scheme(decision, model);
+        } else if !self.arrivals.is_empty() || !model.background.is_empty() {
+            price += self.follow_prefetches(request, decision, model);
         }
         self.now_ns += price;
         price
     }
 
     /// Starts a prefetch that the input asks for. Nobody waits for it.
-    pub fn prefetch(&mut self, request: &Request, decision: &Decision, decider: &mut Decider) {
+    pub fn prefetch(&mut self, request: &Request, decision: &Decision, model: &mut FunctionalModel) {
         if decision.route == Route::Miss {
             self.start(request, decision);
         }
-        self.start_prefetches(decider);
+        self.start_prefetches(model);
     }
 
     /// What a scheme's decision costs beyond its route.
     #[inline]
-    fn pay_scheme(&mut self, decision: &Decision, decider: &mut Decider) -> f64 {
+    fn pay_scheme(&mut self, decision: &Decision, model: &mut FunctionalModel) -> f64 {
         let mut fetch_ns = 0.0;
         if !self.arrivals.is_empty()
             && decision.route != Route::Remote
@@ -92,8 +92,8 @@ impl Prices {
         if decision.route == Route::Miss {
             fetch_ns = self.fetches[usize::from(decision.lines)];
         }
-        if !decider.background.is_empty() {
-            self.start_prefetches(decider);
+        if !model.background.is_empty() {
+            self.start_prefetches(model);
         }
         self.stages_ns[Stage::Fetch as usize] += fetch_ns;
         self.stages_ns[decision.stage as usize] += decision.delay_ns();
@@ -114,23 +114,28 @@ impl Prices {
 
     /// Returns the rest of the fetch, if the request's block was prefetched too late.
     #[inline(never)]
-    fn follow_prefetches(&mut self, request: &Request, decision: &Decision, decider: &mut Decider) -> f64 {
+    fn follow_prefetches(
+        &mut self,
+        request: &Request,
+        decision: &Decision,
+        model: &mut FunctionalModel,
+    ) -> f64 {
         let now = self.now_ns;
         let arrival =
             self.arrivals.remove(&(request.line / self.block_lines)).filter(|_| decision.route == Route::Hit);
-        self.start_prefetches(decider);
+        self.start_prefetches(model);
         let late = arrival.map_or(0.0, |arrival| (arrival - now).max(0.0));
         self.late_ns += late;
         late
     }
 
-    fn start_prefetches(&mut self, decider: &mut Decider) {
+    fn start_prefetches(&mut self, model: &mut FunctionalModel) {
         let now = self.now_ns;
         if self.arrivals.len() > self.arrivals_kept {
             self.arrivals.retain(|_, arrival| *arrival > now);
             self.arrivals_kept = ARRIVALS_KEPT.max(2 * self.arrivals.len());
         }
-        for (request, decision) in decider.background.drain(..) {
+        for (request, decision) in model.background.drain(..) {
             if request.kind == Kind::Prefetch {
                 self.start(&request, &decision);
             }

@@ -1,4 +1,4 @@
-//! A design at work.
+//! The functional model of a design: what becomes of each request, with no regard to time.
 
 use super::cache::{LocalCache, Shape};
 use super::decision::{Counts, Decision, Route};
@@ -27,7 +27,7 @@ impl Parts {
 
 /// Decides, in arrival order, what hits, what is fetched and what is evicted.
 #[derive(Clone)]
-pub struct Decider {
+pub struct FunctionalModel {
     parts: Parts,
     block_lines: u64,
     /// How many of the next blocks a miss fetches too.
@@ -39,7 +39,7 @@ pub struct Decider {
     pub background: Vec<(Request, Decision)>,
 }
 
-impl Decider {
+impl FunctionalModel {
     pub(super) fn new(parts: Parts, prefetch: u64) -> Self {
         let block_lines = match &parts {
             Parts { cache: Some(cache), .. } => cache.shape().block_lines,

@@ -17,7 +17,7 @@ const LOADS: [f64; 17] =
 /// A point is measured over this many of the probe's reads, after a tenth as many.
 const PROBES: u64 = 1500;
 /// A probe that is far slower than the load would take too long over that, so this many lines end it too.
-const MOST_LINES: u64 = 1_500_000;
+const MAX_LINES: u64 = 1_500_000;
 const PROBE_TENANT: u8 = 1;
 
 /// One point of a loaded-latency curve.
@@ -51,7 +51,7 @@ struct Meter {
 impl Meter {
     /// Whether it has seen one of `parts` parts of a measurement.
     fn has_seen(&self, parts: u64) -> bool {
-        self.probes >= PROBES / parts || (self.probes > 0 && self.lines >= MOST_LINES / parts)
+        self.probes >= PROBES / parts || (self.probes > 0 && self.lines >= MAX_LINES / parts)
     }
 }
 
@@ -66,9 +66,9 @@ impl Observer for Meter {
 }
 
 fn measure(far: &Far, reads: f64, offered_gb_per_s: f64) -> Result<LoadedLatency, MachineError> {
-    let mut decider = far.design.decider(far, far.local)?;
+    let mut model = far.design.functional_model(far, far.local)?;
     // The probe has a core, and so a place in flight, of its own.
-    let mut system = System::new(far, &decider, 1, far.in_flight + 1);
+    let mut system = System::new(far, &model, 1, far.in_flight + 1);
     let mut random = fastrand::Rng::with_seed(1);
     let mut cursors: [[u64; 2]; THREADS] =
         std::array::from_fn(|_| [(); 2].map(|()| random.u64(..BUFFER_LINES)));
@@ -101,8 +101,8 @@ fn measure(far: &Far, reads: f64, offered_gb_per_s: f64) -> Result<LoadedLatency
             }
             Request::new(line, if writes { Kind::Write } else { Kind::Read })
         };
-        system.issue(0, &request, decider.decide(&request), &mut meter);
-        system.issue_background(0, &mut decider, &mut meter);
+        system.issue(0, &request, model.decide(&request), &mut meter);
+        system.issue_background(0, &mut model, &mut meter);
         if start.is_none() && meter.has_seen(10) {
             (start, meter) = (Some(system.now), Meter { is_probing: meter.is_probing, ..Meter::default() });
         }

@@ -14,11 +14,11 @@
 //! ```
 
 mod analytic;
-mod cache;
+pub(crate) mod cache;
 pub(crate) mod cycle;
-mod decision;
+pub(crate) mod decision;
 mod designs;
-mod functional_model;
+pub(crate) mod functional_model;
 mod histogram;
 mod loaded_latency;
 mod outcome;
@@ -41,13 +41,15 @@ pub use self::simulation::{Fidelity, Simulation};
 pub use self::workloads::{Generator, Workload};
 pub use crate::memory::{CpuCaches, Kind, LINE_BYTES, PAGE_BYTES, Request};
 
-/// What `tickscope-rtl` holds hardware against, and the searches work with. It is no part of the supported interface.
+/// The released path of what the crate's `internal` module holds. New items go there, and not here.
 #[doc(hidden)]
 pub mod internals {
     pub use super::cache::Shape;
     pub use super::cycle::front_end::{Event, FrontEnd, Geometry};
     pub use super::cycle::ports::*;
     pub use super::decision::{Decision, Route, Stage, Victim};
-    pub use super::functional_model::Decider;
     pub use crate::algorithms::partition::cheapest_partition;
+
+    #[deprecated(note = "renamed to `internal::FunctionalModel`")]
+    pub type Decider = super::functional_model::FunctionalModel;
 }

@@ -76,7 +76,7 @@ pub enum Prefetch {
 
 impl Section {
     /// The longest stride.
-    pub const MOST_STRIDE: u64 = 4096;
+    pub const MAX_STRIDE: u64 = 4096;
 
     /// A fully associative section with nothing more.
     pub fn new(share: f64, line_bytes: u64) -> Self {
@@ -97,7 +97,7 @@ impl Section {
         let has_lines =
             self.line_bytes.is_power_of_two() && (LINE_BYTES..=PAGE_BYTES).contains(&self.line_bytes);
         let has_stride = match self.prefetch {
-            Prefetch::Stride(stride) => (1..=Self::MOST_STRIDE).contains(&stride.unsigned_abs()),
+            Prefetch::Stride(stride) => (1..=Self::MAX_STRIDE).contains(&stride.unsigned_abs()),
             _ => true,
         };
         let rules = [

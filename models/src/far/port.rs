@@ -5,12 +5,12 @@ use tickscope_traces::{FarCause, FarEvent, Footprint, MemoryId};
 use super::analytic::Prices;
 use super::cycle::{Flight, Observer, System};
 use super::decision::Route;
-use super::functional_model::Decider;
+use super::functional_model::FunctionalModel;
 use super::parameters::Far;
 use super::{Fidelity, Kind, LINE_BYTES, Request};
 
 /// Past 1 GiB of one DMA, the rest costs what that much did, pro rata.
-const MOST_WALKED: u64 = 1 << 24;
+const MAX_WALKED: u64 = 1 << 24;
 /// The device's clock stops here, below the overflow of its finer clocks.
 const LAST_CYCLE: u64 = 1 << 50;
 
@@ -18,7 +18,7 @@ const LAST_CYCLE: u64 = 1 << 50;
 pub(crate) struct Port {
     far: Far,
     core_ghz: f64,
-    decider: Decider,
+    model: FunctionalModel,
     pricing: Pricing,
 }
 
@@ -41,14 +41,14 @@ struct Nanoseconds {
 impl Port {
     /// With less local memory than `Machine::check_far` accepts, the design gets the least that works.
     pub fn new(far: &Far, core_ghz: f64) -> Self {
-        let decider = (far.design.decider(far, far.local))
-            .or_else(|_| far.design.decider(far, far.design.least_local_bytes(far)))
-            .unwrap_or_else(|_| Decider::new(Default::default(), 0));
+        let model = (far.design.functional_model(far, far.local))
+            .or_else(|_| far.design.functional_model(far, far.design.min_local_bytes(far)))
+            .unwrap_or_else(|_| FunctionalModel::new(Default::default(), 0));
         let pricing = match far.fidelity {
-            Fidelity::Analytic => Pricing::Analytic(Prices::new(far, &decider), 0.0),
-            Fidelity::Cycle => Pricing::Cycle(System::new(far, &decider, 1, far.dma_in_flight.min(4096)), 0),
+            Fidelity::Analytic => Pricing::Analytic(Prices::new(far, &model), 0.0),
+            Fidelity::Cycle => Pricing::Cycle(System::new(far, &model, 1, far.dma_in_flight.min(4096)), 0),
         };
-        Self { far: far.clone(), core_ghz, decider, pricing }
+        Self { far: far.clone(), core_ghz, model, pricing }
     }
 
     /// Reads and then writes those of the footprints that lie in far memory, from the cycle `start` on.
@@ -73,14 +73,14 @@ impl Port {
                 })
             })
         });
-        let requests = pieces.take(MOST_WALKED as usize).filter_map(|(request, bytes)| {
+        let requests = pieces.take(MAX_WALKED as usize).filter_map(|(request, bytes)| {
             walked_bytes += bytes;
             // Neighbouring rows that share a line make one access.
             (last.replace(request) != Some(request)).then_some(request)
         });
-        let before = *self.decider.counts();
+        let before = *self.model.counts();
         let mut time = self.price(requests, start as f64 / self.core_ghz, cause != FarCause::Store);
-        let counts = self.decider.counts().combine(before, |now, before| now - before);
+        let counts = self.model.counts().combine(before, |now, before| now - before);
 
         // Rows that overlap cross the link again, as hits.
         let mut repeated_bytes = 0u64;
@@ -92,7 +92,7 @@ impl Port {
         }
         let scale = bytes as f64 / walked_bytes.max(1) as f64;
         let repeats = if cause == FarCause::Transfer { repeated_bytes / LINE_BYTES } else { 0 };
-        let repeats_ns = repeats as f64 * (self.far.device_ns + self.decider.translation_ns());
+        let repeats_ns = repeats as f64 * (self.far.device_ns + self.model.translation_ns());
         time.elapsed = time.elapsed * scale + repeats_ns / self.far.dma_in_flight as f64;
         time.latency = time.latency * scale + repeats_ns;
 
@@ -120,19 +120,19 @@ impl Port {
         start_ns: f64,
         is_awaited: bool,
     ) -> Nanoseconds {
-        let Self { far, decider, .. } = self;
+        let Self { far, model, .. } = self;
         match &mut self.pricing {
             Pricing::Analytic(prices, owed_ns) => {
-                let (promoted, in_flight) = (decider.counts().promoted_pages, far.dma_in_flight as f64);
+                let (promoted, in_flight) = (model.counts().promoted_pages, far.dma_in_flight as f64);
                 let (mut latency, mut miss_latency, mut dearest) = (0.0, 0.0, 0f64);
                 for request in requests {
-                    let decision = decider.decide(&request);
+                    let decision = model.decide(&request);
                     prices.now_ns = start_ns + latency / in_flight;
-                    let price = prices.pay(&request, &decision, decider);
+                    let price = prices.pay(&request, &decision, model);
                     (latency, dearest) = (latency + price, dearest.max(price));
                     miss_latency += if decision.route == Route::Miss { price } else { 0.0 };
                 }
-                *owed_ns += (decider.counts().promoted_pages - promoted) as f64 * far.promotion.page_ns;
+                *owed_ns += (model.counts().promoted_pages - promoted) as f64 * far.promotion.page_ns;
                 if !is_awaited {
                     return Nanoseconds::default();
                 }
@@ -149,12 +149,11 @@ impl Port {
                 let mut own = Own { tag: *tag, since: system.now, done: start, ..Own::default() };
                 let mut issued = 0;
                 for request in requests {
-                    let promoted = decider.counts().promoted_pages;
-                    system.issue(0, &Request { tenant: *tag, ..request }, decider.decide(&request), &mut own);
-                    let pause_ns =
-                        (decider.counts().promoted_pages - promoted) as f64 * far.promotion.page_ns;
+                    let promoted = model.counts().promoted_pages;
+                    system.issue(0, &Request { tenant: *tag, ..request }, model.decide(&request), &mut own);
+                    let pause_ns = (model.counts().promoted_pages - promoted) as f64 * far.promotion.page_ns;
                     let resume = system.now + system.clock.cycles(pause_ns);
-                    system.issue_background(0, decider, &mut own);
+                    system.issue_background(0, model, &mut own);
                     system.run_until(resume, &mut own);
                     issued += 1;
                 }

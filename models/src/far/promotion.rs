@@ -23,7 +23,7 @@ pub(super) struct Promotion {
     /// Accesses since the batch got its first page.
     waited: u64,
     hot_touches: u32,
-    most_variance: f64,
+    max_variance: f64,
     batch_pages: usize,
     longest_wait: u64,
 }
@@ -38,7 +38,7 @@ impl Promotion {
             batch: Vec::new(),
             waited: 0,
             hot_touches: far.promotion.touches as u32,
-            most_variance: far.promotion.variance,
+            max_variance: far.promotion.variance,
             batch_pages: far.promotion.batch.min(host_bytes / PAGE_BYTES) as usize,
             longest_wait: far.promotion.wait,
         })
@@ -62,7 +62,7 @@ impl Promotion {
             *touches += 1;
             if *touches == self.hot_touches {
                 *touches = 0;
-                if is_fully_used(page, device, self.most_variance) {
+                if is_fully_used(page, device, self.max_variance) {
                     *touches = CHOSEN;
                     self.batch.push(page);
                 }
@@ -126,12 +126,12 @@ fn lines_of(page: u64) -> RangeInclusive<u64> {
 
 /// Whether the page's blocks are cached on the whole, and their scores (0 to 3) vary little.
 #[inline(never)]
-fn is_fully_used(page: u64, device: &dyn LocalCache, most_variance: f64) -> bool {
+fn is_fully_used(page: u64, device: &dyn LocalCache, max_variance: f64) -> bool {
     let lines = lines_of(page).step_by(device.shape().block_lines as usize);
     let scores = lines.map(|line| f64::from(device.standing(line) as u8));
     let (count, sum, squares) = scores.fold((0.0, 0.0, 0.0), |(count, sum, squares), score| {
         (count + 1.0, sum + score, squares + score * score)
     });
     let mean = sum / count;
-    mean >= f64::from(Standing::Inactive as u8) && squares / count - mean * mean <= most_variance
+    mean >= f64::from(Standing::Inactive as u8) && squares / count - mean * mean <= max_variance
 }

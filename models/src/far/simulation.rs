@@ -3,7 +3,7 @@
 use super::analytic::Prices;
 use super::cycle::{Flight, Observer, QUEUES, System};
 use super::decision::{Decision, Route, Stage};
-use super::functional_model::Decider;
+use super::functional_model::FunctionalModel;
 use super::histogram::Histogram;
 use super::outcome::{Depth, Outcome, Percentiles, Queues, Stages};
 use super::parameters::Far;
@@ -47,7 +47,7 @@ enum Pricing {
 #[derive(Clone)]
 pub struct Simulation {
     far: Far,
-    deciders: Vec<Decider>,
+    models: Vec<FunctionalModel>,
     pricing: Pricing,
     statistics: Statistics,
     /// The counts and the cycle at the end of the warm-up.
@@ -61,18 +61,19 @@ impl Simulation {
     /// `nodes` compute nodes share the pool, and `far.local` evenly. Address space s runs on node s mod `nodes`.
     pub fn new(far: &Far, nodes: usize) -> Result<Self, MachineError> {
         let nodes = nodes.clamp(1, Request::SPACES);
-        let decider = far.design.decider(far, far.local / nodes as u64).map_err(|error| match nodes {
-            1 => error,
-            _ => error.on_each_node(nodes),
-        })?;
+        let model =
+            far.design.functional_model(far, far.local / nodes as u64).map_err(|error| match nodes {
+                1 => error,
+                _ => error.on_each_node(nodes),
+            })?;
         let pricing = match far.fidelity {
-            Fidelity::Analytic => Pricing::Analytic(vec![Prices::new(far, &decider); nodes]),
-            Fidelity::Cycle => Pricing::Cycle(System::new(far, &decider, nodes, far.in_flight)),
+            Fidelity::Analytic => Pricing::Analytic(vec![Prices::new(far, &model); nodes]),
+            Fidelity::Cycle => Pricing::Cycle(System::new(far, &model, nodes, far.in_flight)),
         };
-        let (statistics, deciders) = (Statistics::new(far, &decider), vec![decider; nodes]);
+        let (statistics, models) = (Statistics::new(far, &model), vec![model; nodes]);
         Ok(Self {
             far: far.clone(),
-            deciders,
+            models,
             pricing,
             statistics,
             start: Default::default(),
@@ -83,47 +84,47 @@ impl Simulation {
 
     /// Shows a policy that [needs the future](crate::policies::Eviction::needs_future) every request to come.
     pub fn foresee(&mut self, requests: &[Request]) {
-        let nodes = self.deciders.len();
-        for (node, decider) in self.deciders.iter_mut().enumerate() {
+        let nodes = self.models.len();
+        for (node, model) in self.models.iter_mut().enumerate() {
             let own =
                 requests.iter().filter(|request| request.kind.is_demand() && request.space() % nodes == node);
-            decider.foresee(own.map(|request| request.line));
+            model.foresee(own.map(|request| request.line));
         }
     }
 
     /// Goes on with `requests`.
     pub fn run(&mut self, requests: &[Request]) {
-        let (nodes, statistics) = (self.deciders.len(), &mut self.statistics);
+        let (nodes, statistics) = (self.models.len(), &mut self.statistics);
         let node_of = |request: &Request| if nodes == 1 { 0 } else { request.space() % nodes };
-        let (batch, first, has_scheme) = (requests, self.position, self.deciders[0].has_scheme());
+        let (batch, first, has_scheme) = (requests, self.position, self.models[0].has_scheme());
         self.position += batch.len() as u64;
         let requests = batch.iter().enumerate().filter(|(_, request)| request.kind != Kind::Drop);
         let requests = requests.inspect(|_| self.requests += 1);
         match &mut self.pricing {
             Pricing::Analytic(prices) => requests.for_each(|(index, request)| {
-                let (decider, prices) = (&mut self.deciders[node_of(request)], &mut prices[node_of(request)]);
+                let (model, prices) = (&mut self.models[node_of(request)], &mut prices[node_of(request)]);
                 let mut decision = Decision::default();
                 if has_scheme {
-                    decision = decider.decide_among(batch, index, first, nodes);
+                    decision = model.decide_among(batch, index, first, nodes);
                 } else {
-                    decider.decide_in_place(request, &mut decision);
+                    model.decide_in_place(request, &mut decision);
                 }
                 if request.kind.is_demand() {
-                    statistics.latencies.add(prices.pay(request, &decision, decider));
+                    statistics.latencies.add(prices.pay(request, &decision, model));
                 } else if request.kind == Kind::Prefetch {
-                    prices.prefetch(request, &decision, decider);
+                    prices.prefetch(request, &decision, model);
                 }
             }),
             Pricing::Cycle(system) => requests.for_each(|(index, request)| {
-                let (node, decider) = (node_of(request), &mut self.deciders[node_of(request)]);
-                let promoted = decider.counts().promoted_pages;
-                system.issue(node, request, decider.decide_among(batch, index, first, nodes), statistics);
-                if !decider.background.is_empty() {
+                let (node, model) = (node_of(request), &mut self.models[node_of(request)]);
+                let promoted = model.counts().promoted_pages;
+                system.issue(node, request, model.decide_among(batch, index, first, nodes), statistics);
+                if !model.background.is_empty() {
                     // The host does nothing else while it moves a batch.
                     let pause_ns =
-                        (decider.counts().promoted_pages - promoted) as f64 * self.far.promotion.page_ns;
+                        (model.counts().promoted_pages - promoted) as f64 * self.far.promotion.page_ns;
                     let resume = system.now + system.clock.cycles(pause_ns);
-                    system.issue_background(node, decider, statistics);
+                    system.issue_background(node, model, statistics);
                     system.run_until(resume, statistics);
                 }
             }),
@@ -131,8 +132,8 @@ impl Simulation {
     }
 
     fn counts(&self) -> Counts {
-        self.deciders.iter().fold(Counts::default(), |sum, decider| {
-            sum.combine(Counts { fallbacks: decider.fallbacks(), ..*decider.counts() }, |a, b| a + b)
+        self.models.iter().fold(Counts::default(), |sum, model| {
+            sum.combine(Counts { fallbacks: model.fallbacks(), ..*model.counts() }, |a, b| a + b)
         })
     }
 
@@ -149,7 +150,7 @@ impl Simulation {
             }
         }
         (self.start.0, self.requests) = (self.counts(), 0);
-        self.statistics = Statistics::new(&self.far, &self.deciders[0]);
+        self.statistics = Statistics::new(&self.far, &self.models[0]);
     }
 
     /// Lets every request complete. Dirty blocks are not flushed.
@@ -170,7 +171,7 @@ impl Simulation {
                     |stage: Stage| prices.iter().map(|node| node.stages_ns[stage as usize]).sum::<f64>();
                 stages.host_dram = mean(counts.host_hits as f64 * far.host_ns + own(Stage::HostDram));
                 stages.lookup = mean(own(Stage::Lookup));
-                stages.translation = mean(at_device * self.deciders[0].translation_ns());
+                stages.translation = mean(at_device * self.models[0].translation_ns());
                 stages.fetch = mean(counts.misses as f64 * prices[0].fetch_ns + late_ns + own(Stage::Fetch));
                 stages.device = mean(at_device * far.device_ns);
                 outcome.elapsed_ns = total(stages) * counts.accesses as f64 / prices.len() as f64;
@@ -178,7 +179,7 @@ impl Simulation {
             Pricing::Cycle(system) => {
                 system.drain(false, statistics);
                 let cycles = system.now - self.start.1;
-                outcome.queues = Some(statistics.queues(cycles * self.deciders.len() as u64));
+                outcome.queues = Some(statistics.queues(cycles * self.models.len() as u64));
                 system.drain(true, statistics);
                 [
                     stages.host_dram,
@@ -229,9 +230,9 @@ struct Statistics {
 }
 
 impl Statistics {
-    fn new(far: &Far, decider: &Decider) -> Self {
+    fn new(far: &Far, model: &FunctionalModel) -> Self {
         let clock = Clock { ghz: far.clock_ghz };
-        let (translation, latencies) = (clock.cycles(decider.translation_ns()), Histogram::default());
+        let (translation, latencies) = (clock.cycles(model.translation_ns()), Histogram::default());
         Self { clock, translation, latencies, stages: [0; 6], depth_sums: [0; QUEUES], deepest: [0; QUEUES] }
     }
 

@@ -56,7 +56,7 @@ impl Machine {
 
     /// Refuses a geometry that the accelerator cannot be built with.
     pub fn check_geometry(&self) -> Result<(), MachineError> {
-        const MOST_BYTES: u64 = 256 << 20;
+        const MAX_BYTES: u64 = 256 << 20;
         let accelerator = self.accelerator.name;
         let Mxu { rows, cols, .. } = self.mxu;
         let bytes = self.layout.scratchpad_bytes;
@@ -64,8 +64,8 @@ impl Machine {
             return Ok(());
         } else if rows != cols || !rows.is_power_of_two() || !(4..=64).contains(&rows) {
             MachineErrorKind::InvalidArray { accelerator, rows, cols }
-        } else if bytes > MOST_BYTES {
-            MachineErrorKind::ScratchpadTooLarge { accelerator, bytes, max_bytes: MOST_BYTES }
+        } else if bytes > MAX_BYTES {
+            MachineErrorKind::ScratchpadTooLarge { accelerator, bytes, max_bytes: MAX_BYTES }
         } else if self.layout.accumulator_bytes == 0 {
             MachineErrorKind::NoAccumulator { accelerator }
         } else {

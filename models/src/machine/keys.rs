@@ -12,9 +12,9 @@ use crate::far::{Design, Fidelity};
 use crate::policies::Eviction;
 
 /// With this bound, and the others here, no window's cycles overflow.
-const MOST_CYCLES: u64 = 1_000_000_000;
-const LATENCY: RangeInclusive<u64> = 1..=MOST_CYCLES;
-const DELAY: RangeInclusive<u64> = 0..=MOST_CYCLES;
+const MAX_CYCLES: u64 = 1_000_000_000;
+const LATENCY: RangeInclusive<u64> = 1..=MAX_CYCLES;
+const DELAY: RangeInclusive<u64> = 0..=MAX_CYCLES;
 const COUNT: RangeInclusive<u64> = 1..=1 << 16;
 const RATE: RangeInclusive<f64> = 0.01..=1e12;
 const NANOSECONDS: RangeInclusive<f64> = 0.0..=1e6;
@@ -73,7 +73,7 @@ pub(super) static KEYS: &[Key] = &[
     key("far.design", |m| FarDesign(&mut m.far.design)),
     key("far.policy", |m| FarPolicy(&mut m.far.policy)),
     key("far.fidelity", |m| FarFidelity(&mut m.far.fidelity)),
-    key("far.local", |m| Bytes(&mut m.far.local, 1..=Design::MOST_LOCAL_BYTES)),
+    key("far.local", |m| Bytes(&mut m.far.local, 1..=Design::MAX_LOCAL_BYTES)),
     key("far.host_ns", |m| Real(&mut m.far.host_ns, NANOSECONDS)),
     key("far.host_gb_per_s", |m| Real(&mut m.far.host_gb_per_s, 0.01..=1e4)),
     key("far.translation_ns", |m| Real(&mut m.far.translation_ns, 0.0..=1e4)),

@@ -159,7 +159,7 @@ impl Machine {
             let policy = policy.name().to_owned();
             return Err(MachineError::new(MachineErrorKind::PolicyNeedsFuture { policy }));
         }
-        far.design.decider(far, far.local).map_err(|error| error.at_key("far.local"))?;
+        far.design.functional_model(far, far.local).map_err(|error| error.at_key("far.local"))?;
         Ok(())
     }
 

@@ -7,7 +7,7 @@ use super::sampled::KLru;
 use super::{Item, Policy, Setup, Slot, Tuning};
 
 /// With fewer sampled keys than this in an interval, the miniatures are not trusted.
-const LEAST_KEYS: usize = 256;
+const MIN_KEYS: usize = 256;
 const PAPERS_INTERVAL: u64 = 5_000_000;
 
 #[derive(Clone)]
@@ -31,13 +31,13 @@ impl Dynamic {
     fn observe(&mut self, item: &Item) {
         if is_sampled(item.key, self.tuning.sample_rate) {
             self.miniatures.request(item);
-            self.keys.extend((self.keys.len() < LEAST_KEYS).then_some(item.key));
+            self.keys.extend((self.keys.len() < MIN_KEYS).then_some(item.key));
         }
         self.requests += 1;
         if self.requests == self.tuning.interval_or(PAPERS_INTERVAL) {
             let (k, _) = self.miniatures.take_best(|k| self.tuning.miss_cost(0, k));
             let choice =
-                KLru::CHOICES.iter().position(|&other| other == k).filter(|_| self.keys.len() == LEAST_KEYS);
+                KLru::CHOICES.iter().position(|&other| other == k).filter(|_| self.keys.len() == MIN_KEYS);
             self.cache.k = choice.map_or(KLru::DEFAULT_K, |_| k);
             self.chosen[choice.unwrap_or(KLru::CHOICES.len())] += 1;
             self.requests = 0;

@@ -118,7 +118,7 @@ pub struct Eviction {
 
 impl Eviction {
     /// The most tenants that a cache tells apart.
-    pub const MOST_TENANTS: usize = 64;
+    pub const MAX_TENANTS: usize = 64;
 
     /// A policy of your own. Where it proposes no valid victim, Linux's two lists choose, and that is counted.
     pub fn custom<P: Policy + Clone + 'static>(
@@ -144,8 +144,8 @@ impl Eviction {
         let mut parts = wanted.split('/').map(Self::single).collect::<Result<Vec<_>, _>>()?;
         match parts.len() {
             1 => Ok(parts.remove(0)),
-            ..=Self::MOST_TENANTS => Ok(Self::per_tenant(parts)),
-            _ => Err(format!("a cache has at most {} tenants", Self::MOST_TENANTS)),
+            ..=Self::MAX_TENANTS => Ok(Self::per_tenant(parts)),
+            _ => Err(format!("a cache has at most {} tenants", Self::MAX_TENANTS)),
         }
     }
 
@@ -173,9 +173,9 @@ impl Eviction {
     /// Tenant t gets policy t and an even share. Further tenants are dealt out to them.
     ///
     /// # Panics
-    /// If there is no policy, or more than [`MOST_TENANTS`](Self::MOST_TENANTS).
+    /// If there is no policy, or more than [`MAX_TENANTS`](Self::MAX_TENANTS).
     pub fn per_tenant(policies: Vec<Self>) -> Self {
-        assert!((1..=Self::MOST_TENANTS).contains(&policies.len()), "a cache has from 1 to 64 tenants");
+        assert!((1..=Self::MAX_TENANTS).contains(&policies.len()), "a cache has from 1 to 64 tenants");
         Self::split(policies, false)
     }
 

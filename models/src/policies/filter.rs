@@ -9,7 +9,7 @@ const ACTIVE: usize = 1;
 #[derive(Clone)]
 pub(crate) struct Filter {
     lists: Lists<2>,
-    most_active: u64,
+    max_active: u64,
     refaults: Ghosts,
     /// The size of the item about to be added, if it was in the refault queue, and else 0.
     refaulted: u32,
@@ -20,9 +20,9 @@ impl Filter {
     pub fn new(setup: &Setup) -> Option<Self> {
         let Setup { capacity, active_share, .. } = *setup;
         // The nudge keeps a product such as 0.29 × 100 from falling just short of its whole number.
-        let most_active = ((capacity as f64 * active_share + 1e-6) as u64).min(capacity.checked_sub(1)?);
+        let max_active = ((capacity as f64 * active_share + 1e-6) as u64).min(capacity.checked_sub(1)?);
         let refaults = setup.ghosts(capacity);
-        (most_active > 0).then(|| Self { lists: Lists::default(), most_active, refaults, refaulted: 0 })
+        (max_active > 0).then(|| Self { lists: Lists::default(), max_active, refaults, refaulted: 0 })
     }
 }
 
@@ -64,7 +64,7 @@ impl Policy for Filter {
 
     #[inline]
     fn surplus(&mut self) -> Option<Slot> {
-        let is_over = self.lists.size(ACTIVE) + u64::from(self.refaulted) > self.most_active;
+        let is_over = self.lists.size(ACTIVE) + u64::from(self.refaulted) > self.max_active;
         is_over.then(|| self.lists.oldest(ACTIVE))?
     }
 

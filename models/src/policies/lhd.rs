@@ -8,7 +8,7 @@ use super::{Item, Policy, Setup, Slot};
 
 const CLASSES: usize = 16;
 const SAMPLE: u32 = 32;
-const MOST_AGES: u64 = 2048;
+const MAX_AGES: u64 = 2048;
 /// The ages reach this many times the cached items, in requests.
 const REACH: u64 = 64;
 /// What is kept of the counts at each reconfiguration.
@@ -46,7 +46,7 @@ pub(super) struct HitDensity {
 
 impl HitDensity {
     pub fn new(setup: &Setup) -> Self {
-        let ages = setup.capacity.clamp(4, MOST_AGES);
+        let ages = setup.capacity.clamp(4, MAX_AGES);
         Self {
             tags: Population::default(),
             table: Vec::new(),

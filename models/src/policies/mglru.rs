@@ -8,7 +8,7 @@ use super::{Item, Lists, Policy, Setup, Slot};
 const GENERATIONS: usize = 4;
 const TIERS: usize = 4;
 /// A tier with fewer refaults than this has shown nothing.
-const LEAST_REFAULTS: f64 = 64.0;
+const MIN_REFAULTS: f64 = 64.0;
 
 #[derive(Clone, Copy, Default)]
 struct Feedback {
@@ -45,8 +45,8 @@ impl MultiGeneration {
     fn is_protected(&self, tier: usize) -> bool {
         let first = self.feedback[0];
         let comes_back = |other: &Feedback| {
-            other.refaulted >= LEAST_REFAULTS
-                && other.refaulted * (first.judged + LEAST_REFAULTS)
+            other.refaulted >= MIN_REFAULTS
+                && other.refaulted * (first.judged + MIN_REFAULTS)
                     > 2.0 * (first.refaulted + 1.0) * other.judged
         };
         tier == TIERS - 1 || self.feedback[1..=tier].iter().any(comes_back)

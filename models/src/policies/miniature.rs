@@ -1,7 +1,7 @@
 //! Miniature caches: K-LRU at a small share of a size, on the same share of the keys.
 
 use super::sampled::KLru;
-use super::{Item, Objects};
+use super::{Item, ObjectCache};
 use crate::algorithms::number_map::mixed;
 
 /// Whether `key` is among the share `rate` of all keys, so that every request for it is sampled or none.
@@ -13,12 +13,12 @@ pub(crate) fn is_sampled(key: u64, rate: f64) -> bool {
 
 /// One for each of [`KLru::CHOICES`], with its misses since they were last taken.
 #[derive(Clone)]
-pub(super) struct Miniatures([(Objects<KLru>, u64); 5]);
+pub(super) struct Miniatures([(ObjectCache<KLru>, u64); 5]);
 
 impl Miniatures {
     pub fn new(capacity: u64, rate: f64) -> Self {
         let capacity = (capacity as f64 * rate).round() as u64;
-        Self(KLru::CHOICES.map(|k| (Objects::new(capacity, KLru::new(k)), 0)))
+        Self(KLru::CHOICES.map(|k| (ObjectCache::new(capacity, KLru::new(k)), 0)))
     }
 
     pub fn request(&mut self, item: &Item) {

@@ -31,7 +31,7 @@ pub(crate) use self::filter::Filter;
 pub(crate) use self::future::next_uses;
 pub use self::lists::Lists;
 pub(crate) use self::miniature::is_sampled;
-pub(crate) use self::object_cache::Objects;
+pub(crate) use self::object_cache::ObjectCache;
 pub(crate) use self::queues::Lru;
 pub(crate) use self::two_lists::TwoLists;
 pub(crate) use self::way_lru::WayLru;

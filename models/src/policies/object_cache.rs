@@ -15,7 +15,7 @@ struct Entry {
 }
 
 #[derive(Clone)]
-pub(crate) struct Objects<P> {
+pub(crate) struct ObjectCache<P> {
     pub policy: P,
     capacity: u64,
     used: u64,
@@ -26,7 +26,7 @@ pub(crate) struct Objects<P> {
     free: Vec<Slot>,
 }
 
-impl<P: Policy> Objects<P> {
+impl<P: Policy> ObjectCache<P> {
     pub fn new(capacity: u64, policy: P) -> Self {
         Self {
             policy,

@@ -7,7 +7,7 @@ const SMALL: usize = 0;
 const MAIN: usize = 1;
 /// The hits that take an item from the small FIFO to the main one, and the most that are counted.
 const PROMOTING_HITS: u8 = 2;
-const MOST_HITS: u8 = 3;
+const MAX_HITS: u8 = 3;
 
 #[derive(Clone)]
 pub(super) struct S3Fifo {
@@ -42,7 +42,7 @@ impl Policy for S3Fifo {
 
     fn accessed(&mut self, slot: Slot, _: &Item) {
         let hits = self.lists.mark(slot);
-        *hits = MOST_HITS.min(*hits + 1);
+        *hits = MAX_HITS.min(*hits + 1);
     }
 
     fn removed(&mut self, slot: Slot) {

@@ -7,7 +7,7 @@ use super::{Item, Policy, Slot};
 pub(crate) struct WayLru(u32);
 
 impl WayLru {
-    pub const MOST_WAYS: u64 = 8;
+    pub const MAX_WAYS: u64 = 8;
 }
 
 impl Policy for WayLru {

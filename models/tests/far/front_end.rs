@@ -4,8 +4,8 @@
 use std::collections::{HashMap, VecDeque};
 
 use fastrand::Rng;
-use tickscope_models::far::internals::*;
 use tickscope_models::far::{Kind, Request};
+use tickscope_models::internal::*;
 
 use crate::support::{far, odd_settings, trace};
 
@@ -66,8 +66,8 @@ impl Bench {
 /// Returns the cycles with a merge, with no free MSHR, and with a victim that is being fetched.
 fn exercise(settings: &str, requests: &[Request], random: &mut Rng) -> [u64; 3] {
     let far = far(settings);
-    let mut decider = far.design.decider(&far, 64 << 10).unwrap();
-    let geometry = Geometry::of(&far, &decider, IDS.into());
+    let mut model = far.design.functional_model(&far, 64 << 10).unwrap();
+    let geometry = Geometry::of(&far, &model, IDS.into());
     let (mut front_end, mut bench, mut seen) = (FrontEnd::new(geometry), Bench::default(), [0; 3]);
     let (mut requests, mut golden, mut offered) = (requests.iter().zip(1..).peekable(), HashMap::new(), None);
     let (mut to_pool, odds) = (HashMap::new(), [(); 7].map(|()| random.u8(40..)));
@@ -77,7 +77,7 @@ fn exercise(settings: &str, requests: &[Request], random: &mut Rng) -> [u64; 3] 
             && let Some(id) = free_id()
             && let Some((request, step)) = requests.next()
         {
-            let (Request { line, kind, .. }, decision) = (*request, decider.decide(request));
+            let (Request { line, kind, .. }, decision) = (*request, model.decide(request));
             golden.extend(kind.writes().then_some((line, step)));
             bench.under_way.insert(id, (line, golden.get(&line).copied().unwrap_or(0)));
             to_pool.insert(id, decision.route == Route::Pool);

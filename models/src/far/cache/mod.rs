@@ -14,7 +14,7 @@ use crate::memory::PAGE_LINES;
 use crate::policies::{Item, Lru, Policy, Setup, Slot, Standing, TwoLists, WayLru};
 
 /// Slots have 32 bits.
-const MOST_BLOCKS: u64 = 1 << 31;
+const MAX_BLOCKS: u64 = 1 << 31;
 
 /// A cache's geometry. Block number mod `parts` picks the part.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,7 +83,7 @@ pub(super) fn set_associative(far: &Far, bytes: u64, block_bytes: u64) -> Option
         (0, _) => None,
         _ if far.policy.is_some() => chosen(far, shape),
         (_, ..=4) => Some(Box::new(Cache::<Ways<4>, _>::new(shape, WayLru::default()))),
-        (_, ..=WayLru::MOST_WAYS) => Some(Box::new(Cache::<Ways<8>, _>::new(shape, WayLru::default()))),
+        (_, ..=WayLru::MAX_WAYS) => Some(Box::new(Cache::<Ways<8>, _>::new(shape, WayLru::default()))),
         _ => Some(Box::new(Cache::<Hashed, _>::new(shape, Lru::default()))),
     }
 }
@@ -122,7 +122,7 @@ pub(super) fn fully_associative<P: Policy + Clone + 'static>(
     tracks_lines: bool,
     policy: P,
 ) -> Option<Box<dyn LocalCache>> {
-    let capacity = blocks.min(MOST_BLOCKS) as u32;
+    let capacity = blocks.min(MAX_BLOCKS) as u32;
     let shape = Shape { block_lines, parts: 1, capacity, tracks_lines, is_software: false };
     (blocks > 0).then(|| Box::new(Cache::<Hashed, _>::new(shape, policy)) as _)
 }
@@ -134,7 +134,7 @@ pub(super) fn in_sets(
     tracks_lines: bool,
     ways: u64,
 ) -> Option<Box<dyn LocalCache>> {
-    let sets = blocks.min(MOST_BLOCKS) / ways;
+    let sets = blocks.min(MAX_BLOCKS) / ways;
     // With an odd number, the records of an array cannot all fall into some of the sets.
     let parts = if sets.is_multiple_of(2) { sets.saturating_sub(1) } else { sets };
     let shape = Shape { block_lines, parts, capacity: ways as u32, tracks_lines, is_software: false };

@@ -16,7 +16,7 @@ use self::host::PREFETCH_IDS;
 use self::node::Node;
 use self::rdma::PoolLink;
 use super::decision::{Decision, Route};
-use super::functional_model::Decider;
+use super::functional_model::FunctionalModel;
 use super::outcome::Traffic;
 use super::{Kind, LINE_BYTES, Request};
 use crate::far::parameters::Far;
@@ -47,11 +47,11 @@ pub(crate) struct System {
 }
 
 impl System {
-    pub fn new(far: &Far, decider: &Decider, nodes: usize, in_flight: u64) -> Self {
+    pub fn new(far: &Far, model: &FunctionalModel, nodes: usize, in_flight: u64) -> Self {
         let clock = Clock { ghz: far.clock_ghz };
         // Request ids have 16 bits.
         let in_flight = (in_flight as usize).clamp(1, (1 << u16::BITS) - PREFETCH_IDS);
-        let nodes = vec![Node::new(far, clock, decider, in_flight); nodes];
+        let nodes = vec![Node::new(far, clock, model, in_flight); nodes];
         Self { clock, now: 0, nodes, pool: PoolLink::default(), issued: 0, recent: VecDeque::new() }
     }
 
@@ -116,8 +116,13 @@ impl System {
     }
 
     /// Issues what a design asks for by itself.
-    pub fn issue_background(&mut self, node: usize, decider: &mut Decider, observer: &mut impl Observer) {
-        for (request, decision) in decider.background.drain(..) {
+    pub fn issue_background(
+        &mut self,
+        node: usize,
+        model: &mut FunctionalModel,
+        observer: &mut impl Observer,
+    ) {
+        for (request, decision) in model.background.drain(..) {
             match (request.kind, decision.route) {
                 (Kind::Drop, Route::Host) => {}
                 (Kind::Read, Route::Pool) => self.fetch_to_host(node, observer),

@@ -11,7 +11,7 @@ use super::ports::{DramCommand, DramOperation, DramResponse, Inputs};
 use super::rdma::{PoolLink, QueuePair};
 use super::{Observer, QUEUES};
 use crate::far::decision::Decision;
-use crate::far::functional_model::Decider;
+use crate::far::functional_model::FunctionalModel;
 use crate::far::parameters::Far;
 use crate::memory::clock::Clock;
 use crate::memory::dram::{Dram, STRIPE_LINES};
@@ -45,14 +45,14 @@ pub(super) struct Node {
 }
 
 impl Geometry {
-    /// The front end that `decider`'s design needs, with `ids` request ids.
-    pub fn of(far: &Far, decider: &Decider, ids: usize) -> Self {
+    /// The front end that `model`'s design needs, with `ids` request ids.
+    pub fn of(far: &Far, model: &FunctionalModel, ids: usize) -> Self {
         Self {
-            translation: Clock { ghz: far.clock_ghz }.cycles(decider.translation_ns()),
-            block_lines: decider.block_lines(),
+            translation: Clock { ghz: far.clock_ghz }.cycles(model.translation_ns()),
+            block_lines: model.block_lines(),
             mshrs: far.mshrs as usize,
             ids,
-            is_software: decider.shape().is_some_and(|shape| shape.is_software),
+            is_software: model.shape().is_some_and(|shape| shape.is_software),
         }
     }
 }
@@ -60,13 +60,13 @@ impl Geometry {
 impl Node {
     /// What the modelled stages leave of `far.device_ns` goes to the host's own path, and what they
     /// leave of a fetch to the network. So an idle device keeps the analytic prices.
-    pub fn new(far: &Far, clock: Clock, decider: &Decider, in_flight: usize) -> Self {
-        let geometry = Geometry::of(far, decider, in_flight + PREFETCH_IDS);
+    pub fn new(far: &Far, clock: Clock, model: &FunctionalModel, in_flight: usize) -> Self {
+        let geometry = Geometry::of(far, model, in_flight + PREFETCH_IDS);
         let (block_lines, dram_ns) = (geometry.block_lines, Dram::idle_ns(&far.dram));
         let hit_ns = Direction::idle_round_trip_ns(&far.link) + FRONT_END_CYCLES / clock.ghz + dram_ns;
         let fill_ns = |lines| clock.ns(lines + 2) + if geometry.is_software { far.control_ns } else { 0.0 };
         Self {
-            host: Host::new(far, clock, in_flight, (far.device_ns - hit_ns).max(0.0), decider.has_scheme()),
+            host: Host::new(far, clock, in_flight, (far.device_ns - hit_ns).max(0.0), model.has_scheme()),
             front_end: FrontEnd::new(geometry),
             dram: Dram::new(&far.dram, clock),
             dram_responses: BinaryHeap::new(),

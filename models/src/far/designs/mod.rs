@@ -1,4 +1,5 @@
-//! The designs. Each is one file that puts shared parts together, and one line here.
+//! The designs. Each is one file that puts shared parts together, or one folder if it has a scheme of its own,
+//! and one line in [`DESIGNS`].
 
 mod direct;
 mod hybrid;
@@ -16,7 +17,7 @@ use std::fmt;
 
 use tickscope_traces::text;
 
-use super::functional_model::{Decider, Parts};
+use super::functional_model::{FunctionalModel, Parts};
 use crate::error::{MachineError, MachineErrorKind};
 use crate::far::parameters::Far;
 
@@ -47,7 +48,7 @@ pub struct Design {
 
 impl Design {
     /// The most local memory that a design can be given.
-    pub const MOST_LOCAL_BYTES: u64 = 256 << 30;
+    pub const MAX_LOCAL_BYTES: u64 = 256 << 30;
 
     /// Every design.
     pub fn all() -> impl Iterator<Item = Self> {
@@ -87,7 +88,7 @@ impl Design {
     }
 
     /// The fewest bytes of local memory, in whole KiB, with which it works.
-    pub fn least_local_bytes(self, far: &Far) -> u64 {
+    pub fn min_local_bytes(self, far: &Far) -> u64 {
         let works = |kib: u64| (self.parts)(far, kib << 10).is_some();
         let mut enough = (0..28).map(|power| 1 << power).find(|&kib| works(kib)).unwrap_or(1 << 28);
         let mut too_few = enough / 2;
@@ -98,22 +99,23 @@ impl Design {
         enough << 10
     }
 
+    /// Its functional model with `local_bytes` of local memory, which starts empty.
     #[doc(hidden)]
-    pub fn decider(self, far: &Far, local_bytes: u64) -> Result<Decider, MachineError> {
-        if local_bytes > Self::MOST_LOCAL_BYTES {
+    pub fn functional_model(self, far: &Far, local_bytes: u64) -> Result<FunctionalModel, MachineError> {
+        if local_bytes > Self::MAX_LOCAL_BYTES {
             let kind = MachineErrorKind::LocalMemoryTooLarge {
                 bytes: local_bytes,
-                max_bytes: Self::MOST_LOCAL_BYTES,
+                max_bytes: Self::MAX_LOCAL_BYTES,
             };
             return Err(MachineError::new(kind));
         }
         let Some(parts) = (self.parts)(far, local_bytes) else {
-            let min_bytes = self.least_local_bytes(far);
+            let min_bytes = self.min_local_bytes(far);
             let kind =
                 MachineErrorKind::LocalMemoryTooSmall { design: self.name, bytes: local_bytes, min_bytes };
             return Err(MachineError::new(kind));
         };
-        Ok(Decider::new(parts, far.prefetch))
+        Ok(FunctionalModel::new(parts, far.prefetch))
     }
 }
 

@@ -12,7 +12,7 @@ const GETS_PER_SET: u64 = 30;
 /// The generalized Pareto distribution of value sizes.
 const SCALE_BYTES: f64 = 214.476;
 const SHAPE: f64 = 0.348238;
-const LEAST_CHUNK_BYTES: u64 = 16;
+const MIN_CHUNK_BYTES: u64 = 16;
 const GREATEST_CHUNK_BYTES: u64 = 1 << 20;
 
 pub(super) const WORKLOAD: Workload = Workload {
@@ -45,7 +45,7 @@ struct Etc {
 fn size_classes() -> impl Iterator<Item = (u64, u64, f64)> {
     let share_above = |bytes: u64| (1.0 + SHAPE * bytes as f64 / SCALE_BYTES).powf(-1.0 / SHAPE);
     let next = |&(_, chunk): &(u64, u64)| Some((chunk, (chunk + chunk / 4).next_multiple_of(8)));
-    std::iter::successors(Some((0, LEAST_CHUNK_BYTES)), next)
+    std::iter::successors(Some((0, MIN_CHUNK_BYTES)), next)
         .take_while(|&(_, chunk)| chunk <= GREATEST_CHUNK_BYTES)
         .map(move |(smaller, chunk)| (smaller, chunk, share_above(smaller) - share_above(chunk)))
 }

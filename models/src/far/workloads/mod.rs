@@ -31,7 +31,7 @@ const WORKLOADS: &[Workload] = &[
     llm::ALIGNED,
 ];
 /// Keeps every address far from overflow.
-const GREATEST_FOOTPRINT: u64 = 1 << 50;
+const MAX_FOOTPRINT: u64 = 1 << 50;
 const BATCH_ACCESSES: u64 = 4096;
 
 /// A kind of synthetic workload.
@@ -46,7 +46,7 @@ pub struct Workload {
 
 impl Workload {
     /// The smallest footprint, in bytes.
-    pub const LEAST_FOOTPRINT: u64 = 1 << 20;
+    pub const MIN_FOOTPRINT: u64 = 1 << 20;
 
     /// The workload with this name or alias, in any case and with `_` or `-`. The error lists the names.
     pub fn named(name: &str) -> Result<Self, String> {
@@ -80,9 +80,9 @@ impl Workload {
 
     /// Starts a run of at most `accesses` accesses, each within one line.
     ///
-    /// The footprint is clamped to between [`LEAST_FOOTPRINT`](Self::LEAST_FOOTPRINT) and 1 PiB.
+    /// The footprint is clamped to between [`MIN_FOOTPRINT`](Self::MIN_FOOTPRINT) and 1 PiB.
     pub fn generate(self, footprint_bytes: u64, accesses: u64, seed: u64) -> Generator {
-        let footprint_bytes = footprint_bytes.clamp(Self::LEAST_FOOTPRINT, GREATEST_FOOTPRINT);
+        let footprint_bytes = footprint_bytes.clamp(Self::MIN_FOOTPRINT, MAX_FOOTPRINT);
         Generator { program: (self.start)(footprint_bytes, seed), accesses_left: accesses }
     }
 }

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use crate::timing::{Stall, TransferTiming, WaitTiming, Watcher};
 
 /// The most finished loads whose first use is still looked out for.
-const MOST_UNUSED: usize = 1 << 16;
+const MAX_UNUSED: usize = 1 << 16;
 
 #[derive(Clone)]
 struct Moving {
@@ -84,7 +84,7 @@ impl Blame {
                 match (moving.blamed, moving.needed) {
                     (Some((wait, [base_stall, transfer_stall])), _) => watcher
                         .waited(site, WaitTiming { serial, wait, base_stall, transfer_stall, slack: 0 }),
-                    (None, None) if !is_store && self.unused.len() < MOST_UNUSED => {
+                    (None, None) if !is_store && self.unused.len() < MAX_UNUSED => {
                         self.unused.insert(serial, done);
                     }
                     (None, needed) => watcher.waited(site, unstalled(serial, done, needed.unwrap_or(done))),

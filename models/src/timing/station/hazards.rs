@@ -7,7 +7,7 @@ use tickscope_traces::{Footprint, MemoryId};
 use crate::machine::Machine;
 
 /// A larger memory is tracked in runs of rows.
-const MOST_ENTRIES: u64 = 1 << 16;
+const MAX_ENTRIES: u64 = 1 << 16;
 
 /// When a use of some rows is over, and the transfer that it is, if it is one.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -17,7 +17,7 @@ pub(super) struct Use {
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Row {
+pub(super) struct RowUses {
     pub loaded: Use,
     pub stored: Use,
     pub computed: Use,
@@ -27,33 +27,33 @@ pub(super) struct Row {
 #[derive(Clone)]
 pub(super) struct Hazards {
     /// The scratchpad's and the accumulator's, each with the log of its entries' bytes.
-    memories: [(u32, Vec<Row>); 2],
+    memories: [(u32, Vec<RowUses>); 2],
 }
 
 impl Hazards {
     pub fn new(machine: &Machine) -> Self {
         let (layout, width) = (machine.layout, machine.mxu.cols);
         let memories = [(layout.scratchpad_bytes, width), (layout.accumulator_bytes, 4 * width)];
-        let shift = |(bytes, row): (u64, u64)| row.max(bytes / MOST_ENTRIES).next_power_of_two().ilog2();
+        let shift = |(bytes, row): (u64, u64)| row.max(bytes / MAX_ENTRIES).next_power_of_two().ilog2();
         Self { memories: memories.map(|memory| (shift(memory), Vec::new())) }
     }
 
     /// Gives `visit` the rows of `footprint`, unless that is in main memory.
     #[inline]
-    pub fn each(&mut self, footprint: &Footprint, mut visit: impl FnMut(&mut Row)) {
+    pub fn each(&mut self, footprint: &Footprint, mut visit: impl FnMut(&mut RowUses)) {
         if !footprint.memory.is_private() || footprint.span.is_empty() {
             return;
         }
         let (shift, rows) = &mut self.memories[usize::from(footprint.memory == MemoryId::ACCUMULATOR)];
         let entries = |bytes: Range<u64>| {
-            let [first, last] = [bytes.start, bytes.end - 1].map(|byte| (byte >> *shift).min(MOST_ENTRIES));
+            let [first, last] = [bytes.start, bytes.end - 1].map(|byte| (byte >> *shift).min(MAX_ENTRIES));
             first as usize..last as usize + 1
         };
         let (span, all) = (footprint.span, entries(footprint.span.extent()));
         if rows.len() < all.end {
-            rows.resize(all.end, Row::default());
+            rows.resize(all.end, RowUses::default());
         }
-        if span.stride <= 1 << *shift || span.rows > MOST_ENTRIES {
+        if span.stride <= 1 << *shift || span.rows > MAX_ENTRIES {
             rows[all].iter_mut().for_each(visit);
         } else {
             span.ranges().for_each(|bytes| rows[entries(bytes)].iter_mut().for_each(&mut visit));

@@ -16,7 +16,7 @@ pub(super) struct Hybrid {
     /// By page: one of the states above, plus the slot if it is pinned.
     pages: NumberMap,
     pinned: u32,
-    most_pinned: u32,
+    max_pinned: u32,
     pooled: Area,
     /// What the SSD adds to a fetch.
     ssd_ns: f64,
@@ -25,9 +25,9 @@ pub(super) struct Hybrid {
 impl Hybrid {
     pub fn new(far: &Far, local_bytes: u64) -> Option<Self> {
         let pages = local_bytes / PAGE_BYTES;
-        let most_pinned = (pages as f64 * far.hybrid.host_share) as u32;
-        let pooled = Area::new(cache::swapped(pages - u64::from(most_pinned))?, &mut { most_pinned });
-        Some(Self { pages: NumberMap::default(), pinned: 0, most_pinned, pooled, ssd_ns: far.hybrid.ssd_ns })
+        let max_pinned = (pages as f64 * far.hybrid.host_share) as u32;
+        let pooled = Area::new(cache::swapped(pages - u64::from(max_pinned))?, &mut { max_pinned });
+        Some(Self { pages: NumberMap::default(), pinned: 0, max_pinned, pooled, ssd_ns: far.hybrid.ssd_ns })
     }
 }
 
@@ -36,7 +36,7 @@ impl Scheme for Hybrid {
         let state = self.pages.at(request.line / PAGE_LINES);
         match *state {
             UNTOUCHED if request.kind == Kind::WriteBack => decision.route = Route::Pool,
-            UNTOUCHED if self.pinned < self.most_pinned => {
+            UNTOUCHED if self.pinned < self.max_pinned => {
                 (decision.route, decision.slot, *state) =
                     (Route::Miss, self.pinned, FIRST_PINNED + self.pinned);
                 self.pinned += 1;

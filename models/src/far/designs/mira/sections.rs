@@ -11,7 +11,7 @@ use crate::policies::{Item, Lists, Lru, Policy, Slot};
 const SWAP: usize = 0;
 const SET_WAYS: u64 = 4;
 /// The furthest that a prefetch runs ahead, in accesses.
-const MOST_DISTANCE: f64 = 1024.0;
+const MAX_DISTANCE: f64 = 1024.0;
 
 #[derive(Clone)]
 pub(super) struct Sections {
@@ -93,7 +93,7 @@ impl Sections {
             unseen: parts.iter().any(|part| part.section.prefetch == Prefetch::Indirect).then_some(0),
             owners,
             parts,
-            distance: (far.fetch_ns_of(PAGE_BYTES) / far.device_ns).ceil().clamp(1.0, MOST_DISTANCE) as u64
+            distance: (far.fetch_ns_of(PAGE_BYTES) / far.device_ns).ceil().clamp(1.0, MAX_DISTANCE) as u64
                 + 1,
             post_ns: far.rdma.doorbell_ns,
         })
