@@ -11,38 +11,17 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod advice;
-mod analysis;
 pub mod cache;
-mod chips;
-mod dependencies;
-mod diff;
-mod facts;
 pub mod far;
-mod far_use;
-mod findings;
-mod grid;
-mod html;
-mod jobs;
-mod lanes;
-mod names;
-mod perfetto;
-mod profile;
-mod races;
-mod range_map;
-mod scratchpad;
-mod tally;
-mod terminal;
-mod timeline;
-mod utilization;
+mod kernel;
+mod report;
 #[doc(hidden)]
 pub mod view;
-mod wrappers;
 
-pub use analysis::{Analysis, Options, analyze};
-pub use chips::{Chips, time_together};
-pub use diff::{Diff, OperatorChange, StallChange};
-pub use findings::*;
-pub use grid::Grid;
-pub use profile::{Functions, Profile, Profiler, Totals, WorstWindow};
-pub use tally::Stalls;
+pub use kernel::analysis::{Analysis, Options, analyze};
+pub use kernel::chips::{Chips, time_together};
+pub use kernel::findings::*;
+pub use kernel::profile::diff::{Diff, OperatorChange, StallChange};
+pub use kernel::profile::{Functions, Profile, Profiler, Totals, WorstWindow};
+pub use kernel::timing::tally::Stalls;
+pub use report::grid::Grid;

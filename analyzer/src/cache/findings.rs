@@ -10,8 +10,8 @@ use tickscope_models::cache::{Curve, Design, Outcome, Size};
 use tickscope_traces::ColumnMap;
 use tickscope_traces::text::{counted, size};
 
-use crate::Grid;
-use crate::findings::SCHEMA;
+use crate::kernel::findings::SCHEMA;
+use crate::report::grid::Grid;
 
 /// A curve starts at this share of the footprint.
 const CURVE_REACH: u64 = 1024;

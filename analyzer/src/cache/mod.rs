@@ -1,12 +1,12 @@
 //! Eviction policies and block caches compared on a trace of requests.
 
-mod feed;
+mod experiment;
 pub(crate) mod findings;
-mod study;
+mod request_source;
 
-pub use self::feed::{Feed, Input};
+pub use self::experiment::{Capacity, Study};
 pub use self::findings::{Best, Comparison, CurvePoint, InputSummary, Row};
-pub use self::study::{Capacity, Study};
+pub use self::request_source::{Feed, Input};
 
 /// Why a study could not be made.
 pub type Error = Box<dyn std::error::Error + Send + Sync>;

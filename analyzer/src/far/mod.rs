@@ -13,8 +13,7 @@
 //! # Ok::<(), tickscope_analyzer::far::Error>(())
 //! ```
 
-mod csv;
-mod feed;
+mod experiment;
 mod findings;
 mod input;
 mod local;
@@ -22,19 +21,19 @@ mod names;
 mod plan;
 mod planning;
 mod program;
+mod request_source;
 mod search;
 mod spill;
-mod study;
 pub(crate) mod verdict;
 
-pub use feed::Feed;
+pub use experiment::{Progress, Study};
 pub use findings::{Comparison, Cost, InputSummary, Planning, Ranking, Row, Step};
 pub use input::{Input, Source};
 pub use local::Local;
 pub use names::Names;
 pub use plan::{Plan, PlannedSection};
 pub use program::{ProgramAccesses, Steps};
-pub use study::{Progress, Study};
+pub use request_source::Feed;
 
 /// Why a study stopped. Its text names the input, the size or the key at fault.
 pub type Error = Box<dyn std::error::Error + Send + Sync>;

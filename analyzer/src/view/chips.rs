@@ -8,9 +8,9 @@ use tickscope_traces::Metrics;
 
 use super::tracks::{Activity, Content, Track};
 use super::{Run, percent};
-use crate::advice::Plans;
-use crate::chips::Change;
-use crate::{Analysis, Chips, Options, time_together};
+use crate::kernel::advice::Plans;
+use crate::kernel::analysis::{Analysis, Options};
+use crate::kernel::chips::{Change, Chips, time_together};
 
 /// What a run keeps of all its chips, to show another or to time them again.
 #[derive(Default)]

@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use crate::findings::SCHEMA;
+use crate::kernel::findings::SCHEMA;
 
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 pub struct CurvePoint {

@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::summaries::{Index, Spans};
-use crate::Dma;
-use crate::lanes::{Lanes, Phase, backtail, life};
-use crate::range_map::length;
+use crate::kernel::base::range_map::length;
+use crate::kernel::findings::Dma;
+use crate::report::lanes::{Lanes, Phase, backtail, life};
 
 /// Backtails get room of their own while that takes no more lanes than this.
 const MOST_LANES_WITH_TAILS: usize = 10;

@@ -6,11 +6,11 @@ use std::sync::Arc;
 use tickscope_traces::Metrics;
 
 use super::Run;
-use crate::chips::with_changes;
-use crate::facts::Facts;
-use crate::names::Names;
-use crate::timeline::Timeline;
-use crate::{Analysis, Options};
+use crate::kernel::analysis::{Analysis, Options};
+use crate::kernel::base::names::Names;
+use crate::kernel::chips::with_changes;
+use crate::kernel::dataflow::facts::Facts;
+use crate::kernel::timing::timeline::Timeline;
 
 /// How many DMAs are shown around a piece of advice.
 const DMAS_AROUND: usize = 16;

@@ -5,8 +5,8 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::summaries::Curve;
-use crate::facts::Facts;
-use crate::scratchpad::PAGE_BYTES;
+use crate::kernel::dataflow::facts::Facts;
+use crate::kernel::dataflow::scratchpad::PAGE_BYTES;
 
 const MOST_BANDS: u64 = 48;
 

@@ -4,9 +4,9 @@ use rustc_hash::FxHashMap;
 use tickscope_traces::Footprint;
 
 use super::Run;
-use crate::facts::Facts;
-use crate::jobs::{Direction, each_access};
-use crate::range_map::{RangeMap, length, overlap};
+use crate::kernel::base::range_map::{RangeMap, length, overlap};
+use crate::kernel::dataflow::facts::Facts;
+use crate::kernel::dataflow::jobs::{Direction, each_access};
 
 /// Of the writers of one DMA's source, only so many are listed.
 const MOST_SOURCES: usize = 8;

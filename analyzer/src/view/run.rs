@@ -12,11 +12,14 @@ use super::heat::Heat;
 use super::relations::Needs;
 use super::summaries::Index;
 use super::tracks::{self, Activity, Areas, Content, Track};
-use crate::advice::Plans;
-use crate::facts::Facts;
-use crate::lanes::life;
-use crate::names::Names;
-use crate::{Analysis, Diff, Options, Report, Spot, Totals};
+use crate::kernel::advice::Plans;
+use crate::kernel::analysis::{Analysis, Options};
+use crate::kernel::base::names::Names;
+use crate::kernel::dataflow::facts::Facts;
+use crate::kernel::findings::{Report, Spot};
+use crate::kernel::profile::Totals;
+use crate::kernel::profile::diff::Diff;
+use crate::report::lanes::life;
 
 /// Instructions are numbered from the end of the warm-up.
 pub struct Run {

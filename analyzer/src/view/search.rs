@@ -3,7 +3,7 @@
 use tickscope_traces::{Class, Frame, Operation};
 
 use super::Run;
-use crate::jobs::each_access;
+use crate::kernel::dataflow::jobs::each_access;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Query {

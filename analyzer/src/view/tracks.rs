@@ -11,9 +11,10 @@ use tickscope_traces::{FarCause, FarEvent, Metrics};
 use super::dma_lanes::LinkLanes;
 use super::heat::Heat;
 use super::summaries::{Curve, Index, Lows, Spans, SpansBuilder};
-use crate::scratchpad::PAGE_BYTES;
-use crate::timeline::Timeline;
-use crate::{Analysis, Occupancy, Report};
+use crate::kernel::analysis::Analysis;
+use crate::kernel::dataflow::scratchpad::PAGE_BYTES;
+use crate::kernel::findings::{Occupancy, Report};
+use crate::kernel::timing::timeline::Timeline;
 
 pub struct Track {
     pub name: String,

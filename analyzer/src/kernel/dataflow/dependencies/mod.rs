@@ -1,0 +1,221 @@
+//! Which earlier steps each step needs: through registers, through memory to the byte, and through branches.
+
+mod control;
+
+use std::ops::Range;
+
+use tickscope_traces::{Class, Register, RegisterSet, Stream};
+
+use self::control::Flow;
+pub(crate) use self::control::{is_call, is_return};
+use crate::kernel::base::range_map::{RangeMap, overlap};
+use crate::kernel::dataflow::jobs::{Direction, Jobs, each_access};
+
+const NONE: u32 = u32::MAX;
+/// Marks a producer that is a branch, which decided that a register was not written.
+const UNWRITTEN: u32 = 1 << 31;
+/// `sp` and `s0` to `s11`.
+const CALLEE_SAVED: [usize; 13] = [2, 8, 9, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27];
+
+/// A step that gives another one of its inputs.
+#[derive(Clone, Copy)]
+pub(crate) struct Producer {
+    pub step: usize,
+    /// Whether it is a branch, by which the input kept an older value.
+    pub is_branch: bool,
+}
+
+/// What a job needs of memory.
+#[derive(Default)]
+pub(crate) struct Hazards {
+    /// The steps that wrote what it reads.
+    pub sources: Vec<usize>,
+    /// The step after which its destination is free, and the access that holds it until then.
+    pub destination: Option<(usize, usize)>,
+}
+
+#[derive(Default)]
+pub(crate) struct Dependencies {
+    starts: Vec<u32>,
+    producers: Vec<u32>,
+    guards: Vec<u32>,
+    /// By step: how many calls deep it is, from the window's start.
+    pub depths: Vec<i16>,
+    /// By step: how many inputs it gives, up to 255.
+    pub uses: Vec<u8>,
+    /// By job.
+    pub hazards: Vec<Hazards>,
+}
+
+/// A branch whose two ways have not met again.
+struct Open {
+    step: u32,
+    node: usize,
+    depth: i16,
+}
+
+impl Dependencies {
+    /// The producers of a step's registers, and of the bytes that it loads. A job's bytes are in `hazards`.
+    #[inline]
+    pub fn producers(&self, step: usize) -> impl Iterator<Item = Producer> {
+        let entries = &self.producers[self.starts[step] as usize..self.starts[step + 1] as usize];
+        entries
+            .iter()
+            .map(|&entry| Producer { step: (entry & !UNWRITTEN) as usize, is_branch: entry & UNWRITTEN != 0 })
+    }
+
+    /// The last branch that decided whether `step` would run.
+    pub fn guard(&self, step: usize) -> Option<usize> {
+        Some(self.guards[step]).filter(|&guard| guard != NONE).map(|guard| guard as usize)
+    }
+
+    /// Empty if there are no jobs, since nothing is then moved.
+    pub fn new(stream: &Stream, jobs: &Jobs) -> Self {
+        let mut this = Self { starts: vec![0], ..Self::default() };
+        if jobs.all.is_empty() {
+            return this;
+        }
+        this.hazards.resize_with(jobs.all.len(), Hazards::default);
+        this.uses = vec![0; stream.steps.len()];
+        let (mut flow, mut memory) = (Flow::new(stream), Memory::new(stream, jobs));
+        let indices =
+            |set: RegisterSet| set.iter().map(|register| register.index() as u8).collect::<Box<[u8]>>();
+        let registers: Vec<_> =
+            stream.sites.iter().map(|site| (indices(site.reads), indices(site.writes))).collect();
+        let mut writers = [NONE; 256];
+        let (mut open, mut callers, mut depth) = (Vec::<Open>::new(), Vec::new(), 0i16);
+        for (index, &step) in (0u32..).zip(&stream.steps) {
+            let (site, node) = (&stream.sites[step.site()], flow.node_of[step.site()]);
+            while let Some(closed) = open.pop_if(|branch| {
+                branch.depth > depth || (branch.depth == depth && flow.meeting[branch.node] == node)
+            }) {
+                let unwritten = if closed.depth == depth {
+                    flow.assigned_after(closed.node)
+                } else {
+                    RegisterSet::of(&[Register::x(10), Register::x(11)])
+                };
+                for writer in unwritten.iter().map(Register::index) {
+                    if writers[writer] == NONE || writers[writer] & !UNWRITTEN < closed.step {
+                        writers[writer] = closed.step | UNWRITTEN;
+                    }
+                }
+            }
+            this.guards.push(open.last().map_or(NONE, |branch| branch.step));
+            this.depths.push(depth);
+
+            let (first, (reads, writes)) = (this.producers.len(), &registers[step.site()]);
+            this.producers.extend(
+                reads.iter().map(|&register| writers[usize::from(register)]).filter(|&writer| writer != NONE),
+            );
+            memory.visit(stream, jobs, index as usize, &mut this);
+            this.starts.push(this.producers.len() as u32);
+            for &entry in &this.producers[first..] {
+                let uses = &mut this.uses[(entry & !UNWRITTEN) as usize];
+                *uses = uses.saturating_add(1);
+            }
+            writes.iter().for_each(|&register| writers[usize::from(register)] = index);
+
+            if site.class == Class::Branch {
+                open.pop_if(|branch| {
+                    branch.depth == depth && flow.meeting[branch.node] == flow.meeting[node]
+                });
+                open.push(Open { step: index, node, depth });
+            } else if is_call(site) {
+                callers.push(CALLEE_SAVED.map(|register| writers[register]));
+                depth = depth.saturating_add(1);
+            } else if is_return(site) {
+                // What a callee saved and restored is still its caller's value.
+                for (register, earlier) in CALLEE_SAVED.into_iter().zip(callers.pop().into_iter().flatten()) {
+                    let writer = stream.steps.get(writers[register] as usize);
+                    if register == 2
+                        || writer.is_some_and(|writer| stream.sites[writer.site()].class == Class::Load)
+                    {
+                        writers[register] = earlier;
+                    }
+                }
+                depth = depth.saturating_sub(1);
+            }
+        }
+        this
+    }
+}
+
+/// Who last wrote each byte, and until when it is in use.
+#[derive(Default)]
+struct Memory {
+    writers: RangeMap<u32>,
+    /// The core's last read.
+    readers: RangeMap<u32>,
+    /// The wait and the step of the job that holds it longest.
+    held: RangeMap<(u32, u32)>,
+    /// What the transfers write, one range for each memory. Reads elsewhere hold nothing up.
+    destinations: Vec<Range<u64>>,
+}
+
+impl Memory {
+    fn new(stream: &Stream, jobs: &Jobs) -> Self {
+        let mut hulls = std::collections::BTreeMap::new();
+        let transfers = jobs
+            .all
+            .iter()
+            .filter(|job| job.transfer.is_some())
+            .filter_map(|job| stream.operation(stream.steps[job.step]));
+        for footprint in transfers.flat_map(|transfer| transfer.writes()) {
+            let extent = footprint.linear().extent();
+            let hull = hulls.entry(footprint.memory).or_insert(extent.clone());
+            *hull = hull.start.min(extent.start)..hull.end.max(extent.end);
+        }
+        Self { destinations: hulls.into_values().collect(), ..Self::default() }
+    }
+
+    #[inline]
+    fn visit(&mut self, stream: &Stream, jobs: &Jobs, index: usize, found: &mut Dependencies) {
+        let (step, tag) = (stream.steps[index], index as u32);
+        let Some(job) = jobs.of(step) else {
+            return each_access(stream, step, |footprint, direction| {
+                for range in footprint.linear().ranges() {
+                    if direction == Direction::Write {
+                        self.writers.set(range, tag);
+                        continue;
+                    }
+                    found.producers.extend(self.writers.overlapping(range.clone()).map(|(_, writer)| writer));
+                    if self.destinations.iter().any(|hull| overlap(hull, &range)) {
+                        self.readers.set(range, tag);
+                    }
+                }
+            });
+        };
+        let (hazards, is_transfer) = (&mut found.hazards[job], jobs.all[job].transfer.is_some());
+        each_access(stream, step, |footprint, direction| {
+            for range in footprint.linear().ranges().filter(|_| is_transfer) {
+                let writers = self.writers.overlapping(range.clone()).map(|(_, writer)| writer);
+                if direction == Direction::Read {
+                    hazards.sources.extend(writers.map(|writer| writer as usize));
+                    continue;
+                }
+                let core = writers
+                    .chain(self.readers.overlapping(range.clone()).map(|(_, reader)| reader))
+                    .map(|step| (step, step));
+                let last = core.chain(self.held.overlapping(range).map(|(_, held)| held)).max();
+                hazards.destination =
+                    hazards.destination.max(last.map(|(until, by)| (until as usize, by as usize)));
+            }
+        });
+        // Of the core's stores, only the last matters.
+        let last_store =
+            hazards.sources.iter().copied().filter(|&writer| jobs.of(stream.steps[writer]).is_none()).max();
+        hazards.sources.retain(|&writer| jobs.of(stream.steps[writer]).is_some());
+        hazards.sources.extend(last_store);
+        hazards.sources.sort_unstable();
+        hazards.sources.dedup();
+        hazards.sources.shrink_to_fit();
+        each_access(stream, step, |footprint, direction| {
+            for range in footprint.linear().ranges() {
+                self.held.raise(range.clone(), (jobs.all[job].holds(footprint.memory) as u32, tag));
+                if direction == Direction::Write {
+                    self.writers.set(range, tag);
+                }
+            }
+        });
+    }
+}

@@ -1,0 +1,203 @@
+//! Cycles by operator for a run of any length, in memory that does not grow with it.
+
+mod backlog;
+pub(crate) mod diff;
+mod search;
+mod starts;
+
+use std::ops::Range;
+
+use serde::Serialize;
+use tickscope_models::{Machine, MatrixTiming, Stall, Timer, TransferTiming, WaitTiming, Watcher};
+use tickscope_traces::{Code, Matrix, Metrics, Site, Stream, Transfer};
+
+use self::backlog::Backlog;
+use self::search::Search;
+pub use self::starts::Functions;
+use crate::kernel::base::names::Names;
+use crate::kernel::findings::{Operator, Report, SCHEMA};
+use crate::kernel::timing::tally::{Stalls, Tally};
+use crate::kernel::timing::utilization::operators;
+
+/// A run's cycles, by kind of stall and by operator.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+#[allow(missing_docs)] // The fields are those of a `Report`.
+pub struct Totals {
+    pub program: String,
+    pub exit_status: Option<i32>,
+    pub instructions: u64,
+    pub cycles: u64,
+    pub stalls: Stalls,
+    pub operators: Vec<Operator>,
+}
+
+impl Totals {
+    /// Times `metrics` on `machine`, with none of the other analyses.
+    pub fn of(program: String, metrics: &Metrics, machine: &Machine) -> Self {
+        let stream = &metrics.stream;
+        let (warm, reported) = stream.steps.split_at(stream.steps_of(metrics.window.warmup));
+        let (mut timer, mut tally) = (Timer::new(machine), Tally::new(stream.sites.len()));
+        timer.run(stream, warm.iter().copied(), &mut ());
+        timer.run(stream, reported.iter().copied(), &mut tally);
+        Self::new(
+            program,
+            metrics.window.exit_status,
+            &tally,
+            &Names::new(&stream.sites, &metrics.code),
+            machine,
+        )
+    }
+
+    /// As [`of`](Self::of), summed over one or more chips. Its cycles are the slowest one's.
+    pub fn of_chips(program: &str, chips: &[Metrics], machine: &Machine) -> Self {
+        crate::kernel::chips::sum_of_totals(
+            chips.iter().map(|metrics| Self::of(program.to_owned(), metrics, machine)).collect(),
+        )
+    }
+
+    pub(crate) fn of_report(program: String, report: &Report) -> Self {
+        let Report { exit_status, instructions, cycles, stalls, .. } = *report;
+        Self { program, exit_status, instructions, cycles, stalls, operators: report.operators.clone() }
+    }
+
+    fn new(
+        program: String,
+        exit_status: Option<i32>,
+        tally: &Tally,
+        names: &Names,
+        machine: &Machine,
+    ) -> Self {
+        let total = tally.total();
+        Self {
+            program,
+            exit_status,
+            instructions: total.instructions,
+            cycles: total.cycles(),
+            stalls: total.stalls,
+            operators: operators(tally, names, machine),
+        }
+    }
+}
+
+/// Where a whole run's cycles go, and the window to look at next.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Profile {
+    schema: u32,
+    /// Without the warm-up.
+    #[serde(flatten)]
+    pub totals: Totals,
+    /// `None` if no instruction is reported.
+    pub worst_window: Option<WorstWindow>,
+}
+
+/// The stretch of a run that loses the most cycles to DMAs, the matrix unit and slow memory.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct WorstWindow {
+    /// Where it starts: a function's name or a hex address.
+    #[serde(rename = "break")]
+    pub breakpoint: String,
+    /// The hits of that breakpoint before it.
+    pub skip: u64,
+    /// Its instructions.
+    pub count: u64,
+    /// The run's instructions before it.
+    pub first_instruction: u64,
+    /// The cycles that it loses to those stalls.
+    pub lost_cycles: u64,
+}
+
+/// Whether `stall` is a wait for something outside the core. Those are what a window is chosen by.
+pub(crate) fn is_outside_core(stall: Stall) -> bool {
+    use Stall::*;
+    matches!(stall, DmaBase | DmaTransfer | DmaQueue | Mxu | VectorMemory | FarMemory)
+}
+
+/// Times a run a batch at a time.
+pub struct Profiler<'a> {
+    machine: &'a Machine,
+    timer: Timer,
+    backlog: Backlog,
+    warmup_left: u64,
+    watchers: Watchers,
+}
+
+impl<'a> Profiler<'a> {
+    /// The first `warmup` instructions are timed, but not reported.
+    pub fn new(machine: &'a Machine, warmup: u64) -> Self {
+        let watchers = Watchers { tally: Tally::default(), search: Search::new(machine), site: 0 };
+        Self {
+            machine,
+            timer: Timer::new(machine),
+            backlog: Backlog::default(),
+            warmup_left: warmup,
+            watchers,
+        }
+    }
+
+    /// Times the run's next steps, and drops them from `batch`. Its sites must extend the last one's.
+    pub fn add(&mut self, batch: &mut Stream, functions: &impl Functions) {
+        self.backlog.thin(&mut batch.operations);
+        let Watchers { tally, search, .. } = &mut self.watchers;
+        tally.0.resize_with(batch.sites.len(), Default::default);
+        search.learn(&batch.sites, functions);
+        let (steps, instructions) = batch.span(0, self.warmup_left);
+        let (warm, reported) = batch.steps.split_at(steps);
+        self.warmup_left -= instructions;
+        warm.iter().filter(|&&step| !batch.is_unrolled(step)).for_each(|step| search.pass(step.site()));
+        self.timer.run(batch, warm.iter().copied(), &mut ());
+        self.timer.run(batch, reported.iter().copied(), &mut self.watchers);
+        batch.next_batch();
+    }
+
+    /// Ends the run. `sites` are the last batch's, and `code` names them.
+    pub fn finish(self, program: String, exit_status: Option<i32>, sites: &[Site], code: &Code) -> Profile {
+        let Watchers { tally, search, .. } = self.watchers;
+        let totals = Totals::new(program, exit_status, &tally, &Names::new(sites, code), self.machine);
+        Profile { schema: SCHEMA, totals, worst_window: search.finish() }
+    }
+}
+
+struct Watchers {
+    tally: Tally,
+    search: Search,
+    /// The latest instruction's site, which a macro-instruction's operations do not have.
+    site: usize,
+}
+
+impl Watcher for Watchers {
+    #[inline(always)]
+    fn issued(&mut self, site: usize, cycle: u64, latency: u64) {
+        self.tally.issued(site, cycle, latency);
+        self.search.issued(site, latency);
+        self.site = site;
+    }
+
+    #[inline(always)]
+    fn stalled(&mut self, site: usize, stall: Stall, cycles: Range<u64>) {
+        if is_outside_core(stall) {
+            self.search.lose(stall, cycles.end - cycles.start);
+        }
+        self.tally.stalled(site, stall, cycles);
+    }
+
+    fn vector(&mut self, site: usize, cycles: Range<u64>) {
+        self.tally.vector(site, cycles);
+    }
+
+    fn transfer(&mut self, site: usize, transfer: &Transfer, timing: TransferTiming) {
+        self.tally.transfer(site, transfer, timing);
+        self.search.open_windows(self.site);
+    }
+
+    fn waited(&mut self, site: usize, timing: WaitTiming) {
+        self.tally.waited(site, timing);
+    }
+
+    fn matrix(&mut self, site: usize, matrix: &Matrix, timing: MatrixTiming) {
+        self.tally.matrix(site, matrix, timing);
+        self.search.open_windows(self.site);
+    }
+}

@@ -1,0 +1,43 @@
+//! What a window asks of far memory.
+
+use tickscope_models::Machine;
+use tickscope_traces::text::{grouped, size};
+use tickscope_traces::{FarCause, FarEvent};
+
+use crate::far::verdict::{figure, percent};
+use crate::kernel::findings::FarMemory;
+
+impl FarMemory {
+    /// `None` if there are no events.
+    pub(crate) fn of(events: &[FarEvent], machine: &Machine) -> Option<Self> {
+        let sum = |count: fn(&FarEvent) -> u64| events.iter().map(count).fold(0, u64::saturating_add);
+        let awaited = sum(|event| if event.cause == FarCause::Store { 0 } else { event.accesses });
+        let mean_cycles = sum(|event| event.latency) as f64 / awaited as f64;
+        (!events.is_empty()).then(|| Self {
+            design: machine.far.design.name(),
+            fidelity: machine.far.fidelity.name(),
+            local_bytes: machine.far.local,
+            accesses: sum(|event| event.accesses),
+            misses: sum(|event| event.misses),
+            host_hits: sum(|event| event.host_hits),
+            fetched_bytes: sum(|event| event.fetched_bytes),
+            written_bytes: sum(|event| event.written_bytes),
+            promoted_pages: sum(|event| event.promoted_pages),
+            mean_latency_ns: (awaited > 0).then(|| mean_cycles / machine.core.clock_ghz),
+        })
+    }
+
+    pub(crate) fn sentence(&self) -> String {
+        let plural = if self.accesses == 1 { "" } else { "es" };
+        let mut text =
+            format!("Far memory ({}) serves {} access{plural}", self.design, grouped(self.accesses));
+        if let Some(ns) = self.mean_latency_ns {
+            text += &format!(" at {} ns each", figure(ns));
+        }
+        if self.misses > 0 {
+            let share = percent(self.misses as f64 / self.accesses as f64);
+            text += &format!("; {share} miss, and fetch {}", size(self.fetched_bytes));
+        }
+        text + "."
+    }
+}

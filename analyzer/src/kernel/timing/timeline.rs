@@ -1,0 +1,163 @@
+//! A stream timed on a machine: when each instruction issued, and the life of each operation.
+
+use std::ops::Range;
+
+use tickscope_models::{Link, Machine, MatrixTiming, Stall, Timer, TransferTiming, WaitTiming, Watcher};
+use tickscope_traces::{FarEvent, Matrix, Metrics, Queue, Transfer};
+
+use crate::kernel::timing::tally::{Counts, Tally};
+
+pub(crate) struct TimedTransfer {
+    pub step: usize,
+    pub site: usize,
+    pub id: u32,
+    pub link: Link,
+    pub bytes: u64,
+    pub timing: TransferTiming,
+    pub wait: Option<WaitTiming>,
+}
+
+impl TimedTransfer {
+    pub fn stall(&self) -> u64 {
+        self.wait.map_or(0, |wait| wait.base_stall + wait.transfer_stall)
+    }
+}
+
+pub(crate) struct TimedMatrix {
+    pub site: usize,
+    /// m, n and k.
+    pub shape: [u64; 3],
+    pub macs: u64,
+    pub timing: MatrixTiming,
+}
+
+/// Its lists are in order and include the warm-up, and their cycles count from the stream's start.
+#[derive(Default)]
+pub(crate) struct Timeline {
+    /// Each step's cycle. A macro-instruction's operations have the one at which it leaves the core.
+    pub issues: Vec<u64>,
+    /// The cycles from each step's issue until its result is ready.
+    pub latencies: Vec<u32>,
+    pub transfers: Vec<TimedTransfer>,
+    pub matrices: Vec<TimedMatrix>,
+    /// When the vector unit is held, with neighbours joined.
+    pub vector_busy: Vec<Range<u64>>,
+    /// The stalls for DMAs, the matrix unit and barriers, each with its step.
+    pub waiting: Vec<(usize, Stall, Range<u64>)>,
+    /// These two leave the warm-up out.
+    pub tally: Tally,
+    pub far_events: Vec<FarEvent>,
+    /// The first step that is reported.
+    pub first_step: usize,
+    /// The cycles that are reported.
+    pub cycles: Range<u64>,
+}
+
+impl Timeline {
+    pub fn new(metrics: &Metrics, machine: &Machine) -> Self {
+        let (stream, steps) = (&metrics.stream, metrics.stream.steps.len());
+        let first_step = stream.steps_of(metrics.window.warmup);
+        let (issues, latencies, tally) =
+            (Vec::with_capacity(steps), Vec::with_capacity(steps), Tally::new(stream.sites.len()));
+        let mut timeline = Self { issues, latencies, tally, first_step, ..Self::default() };
+        let mut timer = Timer::new(machine);
+        timer.run(stream, stream.steps[..first_step].iter().copied(), &mut timeline);
+        (timeline.cycles.start, timeline.tally) = (timer.now(), Tally::new(stream.sites.len()));
+        timeline.far_events.clear();
+        timer.run(stream, stream.steps[first_step..].iter().copied(), &mut timeline);
+        timeline.cycles.end = timer.now();
+        timeline
+    }
+
+    /// The transfers issued after the warm-up.
+    pub fn reported_transfers(&self) -> &[TimedTransfer] {
+        &self.transfers[self.transfers.partition_point(|transfer| transfer.step < self.first_step)..]
+    }
+
+    /// `cycle` counted from the end of the warm-up.
+    pub fn reported(&self, cycle: u64) -> u64 {
+        cycle.saturating_sub(self.cycles.start)
+    }
+
+    /// The reported part of `cycles`, counted from the end of the warm-up.
+    pub fn clipped(&self, cycles: &Range<u64>) -> Range<u64> {
+        self.reported(cycles.start.min(self.cycles.end))..self.reported(cycles.end.min(self.cycles.end))
+    }
+
+    /// The window's counts, with each unit's time cut to the window's own cycles.
+    pub fn total(&self) -> Counts {
+        let busy = |cycles: Range<u64>| self.clipped(&cycles).end - self.clipped(&cycles).start;
+        let mut total = self.tally.total();
+        total.vector_cycles = self.vector_busy.iter().cloned().map(busy).sum();
+        total.mxu_cycles =
+            self.matrices.iter().map(|matrix| busy(matrix.timing.start..matrix.timing.release)).sum();
+        total.links.clear();
+        for transfer in &self.transfers {
+            total.add_link(transfer.link, busy(transfer.timing.start..transfer.timing.done));
+        }
+        total
+    }
+}
+
+impl Watcher for Timeline {
+    #[inline(always)]
+    fn issued(&mut self, site: usize, cycle: u64, latency: u64) {
+        self.issues.push(cycle);
+        self.latencies.push(latency.min(u32::MAX.into()) as u32);
+        self.tally.issued(site, cycle, latency);
+    }
+
+    fn unrolled(&mut self, _: usize, cycle: u64) {
+        self.issues.push(cycle);
+        self.latencies.push(0);
+    }
+
+    #[inline(always)]
+    fn stalled(&mut self, site: usize, stall: Stall, cycles: Range<u64>) {
+        if matches!(stall, Stall::DmaBase | Stall::DmaTransfer | Stall::Mxu | Stall::Barrier) {
+            self.waiting.push((self.issues.len() - 1, stall, cycles.clone()));
+        }
+        self.tally.stalled(site, stall, cycles);
+    }
+
+    fn vector(&mut self, site: usize, cycles: Range<u64>) {
+        match self.vector_busy.last_mut() {
+            Some(last) if last.end == cycles.start => last.end = cycles.end,
+            _ => self.vector_busy.push(cycles.clone()),
+        }
+        self.tally.vector(site, cycles);
+    }
+
+    fn transfer(&mut self, site: usize, transfer: &Transfer, timing: TransferTiming) {
+        let (step, id) =
+            (self.issues.len() - 1, if let Queue::Transfers(id) = transfer.queue { id } else { 0 });
+        self.transfers.push(TimedTransfer {
+            step,
+            site,
+            id,
+            link: Link::of(transfer),
+            bytes: transfer.bytes,
+            timing,
+            wait: None,
+        });
+        self.tally.transfer(site, transfer, timing);
+    }
+
+    fn waited(&mut self, site: usize, timing: WaitTiming) {
+        self.transfers[timing.serial].wait = Some(timing);
+        self.tally.waited(site, timing);
+    }
+
+    fn far(&mut self, _: usize, event: &FarEvent) {
+        self.far_events.push(*event);
+    }
+
+    fn waited_for_nothing(&mut self, site: usize) {
+        self.tally.waited_for_nothing(site);
+    }
+
+    fn matrix(&mut self, site: usize, matrix: &Matrix, timing: MatrixTiming) {
+        self.matrices.push(TimedMatrix { site, shape: matrix.shape, macs: matrix.macs(), timing });
+        self.tally.matrix(site, matrix, timing);
+    }
+}

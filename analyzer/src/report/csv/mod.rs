@@ -1,0 +1,3 @@
+//! Results as CSV, for spreadsheets.
+
+mod far;
