@@ -11,7 +11,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+// A folder imports only from those before it in this list: common, kernel, far, cache, report, view.
 pub mod cache;
+mod common;
 pub mod far;
 mod kernel;
 mod report;
@@ -23,5 +25,5 @@ pub use kernel::chips::{Chips, time_together};
 pub use kernel::findings::*;
 pub use kernel::profile::diff::{Diff, OperatorChange, StallChange};
 pub use kernel::profile::{Functions, Profile, Profiler, Totals, WorstWindow};
-pub use kernel::timing::tally::Stalls;
+
 pub use report::grid::Grid;

@@ -2,16 +2,13 @@
 
 #![allow(missing_docs)]
 
-use std::io::{self, Write};
-
 use serde::Serialize;
 use tickscope_models::Machine;
 use tickscope_models::cache::{Curve, Design, Outcome, Size};
 use tickscope_traces::ColumnMap;
 use tickscope_traces::text::{counted, size};
 
-use crate::kernel::findings::SCHEMA;
-use crate::report::grid::Grid;
+use crate::common::SCHEMA;
 
 /// A curve starts at this share of the footprint.
 const CURVE_REACH: u64 = 1024;
@@ -141,15 +138,6 @@ impl Comparison {
     /// A size on the curve.
     pub(crate) fn size_of(&self, point: &CurvePoint) -> Size {
         if self.results[0].unit == "bytes" { Size::Bytes(point.size) } else { Size::Objects(point.size) }
-    }
-
-    /// Writes a header, and a line for each of the results.
-    pub fn write_csv(&self, out: &mut impl Write) -> io::Result<()> {
-        let mut grid = Grid::new("", Vec::new());
-        for row in &self.results {
-            grid.add(Vec::new(), &serde_json::to_value(row)?, None);
-        }
-        grid.write_csv(out)
     }
 }
 

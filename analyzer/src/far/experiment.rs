@@ -11,7 +11,7 @@ use tickscope_traces::text::grouped;
 use super::search::Planner;
 use super::spill::Spill;
 use super::{Comparison, Cost, Error, Feed, Local, Plan, Planning, Row, verdict};
-use crate::kernel::findings::SCHEMA;
+use crate::common::SCHEMA;
 
 /// How far a study has come.
 #[derive(Clone, Copy, Debug)]

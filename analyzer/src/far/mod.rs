@@ -24,7 +24,7 @@ mod program;
 mod request_source;
 mod search;
 mod spill;
-pub(crate) mod verdict;
+mod verdict;
 
 pub use experiment::{Progress, Study};
 pub use findings::{Comparison, Cost, InputSummary, Planning, Ranking, Row, Step};

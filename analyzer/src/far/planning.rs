@@ -3,8 +3,8 @@
 use tickscope_models::Far;
 use tickscope_traces::text::{counted, grouped};
 
-use super::verdict::{figure, percent};
 use super::{Comparison, Cost, Plan, Planning, Row, Step};
+use crate::common::numbers::{figure, percent_figure};
 
 /// A step that was rolled back is told if it costs this much.
 const SHOWN_NS: f64 = 1.0;
@@ -68,7 +68,7 @@ impl Row {
         if design == "sdtmm" {
             remarks.push(format!(
                 "sdtmm serves {} from its fast tier, and promotes {}.{}",
-                percent(counts.host_hits as f64 / counts.accesses as f64),
+                percent_figure(counts.host_hits as f64 / counts.accesses as f64),
                 counted(counts.tier_promotions, "block"),
                 if tenants == 1 { " One input is one tenant, so it runs without a partition." } else { "" }
             ));
@@ -76,7 +76,7 @@ impl Row {
         remarks.extend(self.cost.map(|Cost { overcommit, saved, slowdown, .. }| {
             format!(
                 "hybrid overcommits {overcommit:.2} times. Beside DRAM alone its memory costs {} {}, and its AMAT is {:.2} times as high.",
-                percent(saved.abs()),
+                percent_figure(saved.abs()),
                 if saved < 0.0 { "more" } else { "less" },
                 1.0 + slowdown
             )

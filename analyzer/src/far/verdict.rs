@@ -3,6 +3,7 @@
 use tickscope_traces::text::{counted, grouped, size};
 
 use super::{Comparison, Ranking, Row};
+use crate::common::numbers::{figure, percent_figure};
 
 /// Above this share, too little of a trace reaches the device to tell the designs apart.
 const NEARLY_ALL: f64 = 0.99;
@@ -58,7 +59,7 @@ fn why(rivals: &[&Row]) -> Option<String> {
     Some(format!(
         "{names} {}, {} under {}. On each access it saves {}{losses}.",
         if tied == 1 { "wins" } else { "tie" },
-        percent(gap / next.outcome.amat_ns),
+        percent_figure(gap / next.outcome.amat_ns),
         next.design,
         listed(&phrases(1.0))
     ))
@@ -66,12 +67,12 @@ fn why(rivals: &[&Row]) -> Option<String> {
 
 fn reason(stage: &str, winner: &Row, next: &Row) -> String {
     let in_host =
-        |row: &Row| percent(row.outcome.counts.host_hits as f64 / row.outcome.counts.accesses as f64);
+        |row: &Row| percent_figure(row.outcome.counts.host_hits as f64 / row.outcome.counts.accesses as f64);
     let misses = |row: &Row| match row.outcome.counts.misses {
         0 => "none".to_owned(),
         _ => format!(
             "{} at {} ns",
-            percent(row.miss_ratio()),
+            percent_figure(row.miss_ratio()),
             figure(row.outcome.stages_ns.fetch / row.miss_ratio())
         ),
     };
@@ -90,20 +91,6 @@ fn listed(items: &[String]) -> String {
         [most @ .., last] if !most.is_empty() => format!("{} and {last}", most.join(", ")),
         _ => items.concat(),
     }
-}
-
-/// To a tenth below 100, and whole above.
-pub(crate) fn figure(value: f64) -> String {
-    match value {
-        0.0 => "0".to_owned(),
-        ..0.1 => format!("{value:.2}"),
-        ..99.95 => format!("{value:.1}"),
-        _ => grouped(value.round() as u64),
-    }
-}
-
-pub(crate) fn percent(share: f64) -> String {
-    format!("{}%", figure(100.0 * share))
 }
 
 impl Ranking {
@@ -139,7 +126,7 @@ impl Comparison {
         let accesses = self.inputs.iter().map(|input| input.accesses).sum();
         let reported = self.results.first().map_or(0, |row| row.outcome.counts.accesses);
         let caches = self.absorbed.map_or("With no CPU caches,".to_owned(), |share| {
-            format!("The CPU caches absorb {}, and", percent(share))
+            format!("The CPU caches absorb {}, and", percent_figure(share))
         });
         let mut text = format!(
             "The working set is {}, over {} access{}. {caches} {} reach the designs, priced at the {} fidelity.",

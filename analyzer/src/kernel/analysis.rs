@@ -6,12 +6,14 @@ use std::collections::BTreeMap;
 use tickscope_models::{Machine, TransferTiming};
 use tickscope_traces::{Metrics, Operation};
 
+use crate::common::SCHEMA;
 use crate::kernel::advice::{Plans, advise};
 use crate::kernel::base::names::Names;
 use crate::kernel::dataflow::backtails::{Backtail, Backtails};
 use crate::kernel::dataflow::facts::Facts;
 use crate::kernel::dataflow::scratchpad::occupancy;
-use crate::kernel::findings::{Dma, FarMemory, Line, Report, SCHEMA};
+use crate::kernel::findings::{Dma, FarMemory, Line, Report};
+use crate::kernel::timed_run::TimedRun;
 use crate::kernel::timing::timeline::{TimedTransfer, Timeline};
 use crate::kernel::timing::utilization::{operators, utilization};
 
@@ -99,6 +101,18 @@ impl<'a> Analysis<'a> {
     /// The findings.
     pub fn report(&self) -> &Report {
         &self.report
+    }
+
+    /// The findings and the timing, for a report to draw.
+    pub(crate) fn timed_run(&self) -> TimedRun<'_> {
+        TimedRun {
+            report: &self.report,
+            machine: self.machine,
+            code: &self.metrics.code,
+            stream: &self.metrics.stream,
+            timeline: &self.timeline,
+            names: &self.names,
+        }
     }
 
     /// The findings alone.

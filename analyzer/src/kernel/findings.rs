@@ -2,11 +2,10 @@
 
 #![allow(missing_docs)]
 
+use std::ops::Index;
+
 use serde::{Serialize, Serializer};
-
-use crate::kernel::timing::tally::Stalls;
-
-pub(crate) const SCHEMA: u32 = 1;
+use tickscope_models::Stall;
 
 pub(crate) fn hex<S: Serializer>(address: &u64, serializer: S) -> Result<S::Ok, S::Error> {
     serializer.collect_str(&format_args!("{address:#x}"))
@@ -40,6 +39,50 @@ pub struct Report {
     pub chip: Option<u32>,
     /// Each chip's own report, if this one sums several.
     pub chips: Vec<Report>,
+}
+
+/// Cycles lost to each kind of stall.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Stalls([u64; Stall::ALL.len()]);
+
+impl Stalls {
+    /// Their sum.
+    pub fn total(&self) -> u64 {
+        self.0.iter().sum()
+    }
+
+    /// Each kind with its cycles.
+    pub fn iter(&self) -> impl Iterator<Item = (Stall, u64)> + use<> {
+        Stall::ALL.iter().copied().zip(self.0)
+    }
+
+    #[inline(always)]
+    pub(crate) fn add(&mut self, stall: Stall, cycles: u64) {
+        self.0[stall as usize] += cycles;
+    }
+
+    pub(crate) fn sum<'a>(all: impl Iterator<Item = &'a Self>) -> Self {
+        all.fold(Self::default(), |sum, one| Self(std::array::from_fn(|kind| sum.0[kind] + one.0[kind])))
+    }
+
+    /// The cycles lost to DMAs.
+    pub fn dma(&self) -> u64 {
+        self[Stall::DmaBase] + self[Stall::DmaTransfer] + self[Stall::DmaQueue]
+    }
+}
+
+impl Index<Stall> for Stalls {
+    type Output = u64;
+
+    fn index(&self, stall: Stall) -> &u64 {
+        &self.0[stall as usize]
+    }
+}
+
+impl Serialize for Stalls {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.iter().map(|(stall, cycles)| (stall.name(), cycles)))
+    }
 }
 
 /// What the CXL device does for the window's loads, stores and DMAs.

@@ -2,8 +2,8 @@
 //!
 //! [`analysis`] runs the stages in order. [`timing`] times the stream once, [`dataflow`] finds what
 //! depends on what, and [`advice`] rewrites the stream and times it again. The results are the types
-//! in [`findings`]. [`chips`] does this for several chips together, and [`profile`] only totals the
-//! cycles, for a run of any length.
+//! in [`findings`], and [`timed_run`] describes the timing for the reports. [`chips`] does this for
+//! several chips together, and [`profile`] only totals the cycles, for a run of any length.
 
 pub(crate) mod advice;
 pub(crate) mod analysis;
@@ -12,4 +12,5 @@ pub(crate) mod chips;
 pub(crate) mod dataflow;
 pub(crate) mod findings;
 pub(crate) mod profile;
+pub(crate) mod timed_run;
 pub(crate) mod timing;

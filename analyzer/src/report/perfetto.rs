@@ -9,6 +9,7 @@ use tickscope_traces::{FarCause, FarEvent};
 use crate::kernel::analysis::Analysis;
 use crate::kernel::chips::Chips;
 use crate::kernel::findings::Dma;
+use crate::kernel::timed_run::TimedRun;
 use crate::report::lanes::{Lanes, by_link, life, phases};
 
 type Detail = (&'static str, Value);
@@ -18,20 +19,20 @@ macro_rules! details {
     ({ $($key:literal: $value:expr),* $(,)? }) => { vec![$(($key, json!($value))),*] };
 }
 
-fn write(chips: &[Analysis<'_>], out: &mut impl Write) -> io::Result<()> {
-    let report = &chips[0].report;
+fn write(chips: &[TimedRun<'_>], out: &mut impl Write) -> io::Result<()> {
+    let report = chips[0].report;
     let clock = Clock::new(report.clock_ghz);
     let about =
         json!({ "program": report.program, "clock_ghz": report.clock_ghz, "time_stretch": clock.stretch });
     write!(out, r#"{{"displayTimeUnit":"ns","otherData":{about},"traceEvents":["#)?;
     let mut trace = Trace { out, clock, chip: None, group: 0, last_id: 0, line: b"\n".to_vec() };
-    for analysis in chips {
-        trace.chip = analysis.report.chip;
-        analysis.trace_core(&mut trace)?;
-        analysis.trace_units(&mut trace)?;
-        analysis.trace_links(&mut trace)?;
-        analysis.trace_far_memory(&mut trace)?;
-        analysis.trace_scratchpad(&mut trace)?;
+    for run in chips {
+        trace.chip = run.report.chip;
+        trace_core(run, &mut trace)?;
+        trace_units(run, &mut trace)?;
+        trace_links(run, &mut trace)?;
+        trace_far_memory(run, &mut trace)?;
+        trace_scratchpad(run, &mut trace)?;
     }
     writeln!(out, "\n]}}")
 }
@@ -39,152 +40,139 @@ fn write(chips: &[Analysis<'_>], out: &mut impl Write) -> io::Result<()> {
 impl Chips<'_> {
     /// Writes every event of every chip as a trace for <https://ui.perfetto.dev>.
     pub fn write_perfetto(&self, out: &mut impl Write) -> io::Result<()> {
-        write(&self.each, out)
+        write(&self.timed_runs(), out)
     }
 }
 
 impl Analysis<'_> {
     /// Writes every event of the window as a trace for <https://ui.perfetto.dev>.
     pub fn write_perfetto(&self, out: &mut impl Write) -> io::Result<()> {
-        write(std::slice::from_ref(self), out)
+        write(&[self.timed_run()], out)
+    }
+}
+
+fn trace_core(run: &TimedRun<'_>, trace: &mut Trace) -> io::Result<()> {
+    trace.group("core")?;
+
+    let track = trace.track("operators")?;
+    for stretch in run.operator_stretches() {
+        trace.slice(
+            track,
+            stretch.name,
+            run.clipped(&stretch.cycles),
+            details!({ "instructions": stretch.steps }),
+        )?;
     }
 
-    fn trace_core(&self, trace: &mut Trace) -> io::Result<()> {
-        let (timeline, steps) = (&self.timeline, &self.metrics.stream.steps);
-        trace.group("core")?;
-
-        let track = trace.track("operators")?;
-        let operator_of = |site: usize| self.names.operator_of[site];
-        let mut step = timeline.first_step;
-        for run in steps[step..].chunk_by(|a, b| operator_of(a.site()) == operator_of(b.site())) {
-            let end = timeline.issues.get(step + run.len()).copied().unwrap_or(timeline.cycles.end);
-            let cycles = timeline.clipped(&(timeline.issues[step]..end));
-            let name = self.names.operator(run[0].site());
-            trace.slice(track, name, cycles, details!({ "instructions": run.len() }))?;
-            step += run.len();
-        }
-
-        let track = trace.track("stalls")?;
-        for (step, stall, cycles) in &timeline.waiting {
-            let source = self.names.spot(steps[*step].site()).label();
-            trace.slice(track, stall.name(), timeline.clipped(cycles), details!({ "source": source }))?;
-        }
-
-        let track = trace.track("races")?;
-        for race in &self.report.races {
-            let details = details!({
-                "source": race.spot.label(),
-                "operation": race.operation.label(),
-                "address": format!("{:#x}", race.address),
-                "count": race.count,
-                "text": race.text,
-            });
-            trace.instant(track, race.kind, race.cycle, details)?;
-        }
-        Ok(())
+    let track = trace.track("stalls")?;
+    for wait in run.waits() {
+        let source = run.label(wait.site);
+        trace.slice(track, wait.stall.name(), run.clipped(&wait.cycles), details!({ "source": source }))?;
     }
 
-    fn trace_units(&self, trace: &mut Trace) -> io::Result<()> {
-        let timeline = &self.timeline;
-        trace.group("units")?;
+    let track = trace.track("races")?;
+    for race in &run.report.races {
+        let details = details!({
+            "source": race.spot.label(),
+            "operation": race.operation.label(),
+            "address": format!("{:#x}", race.address),
+            "count": race.count,
+            "text": race.text,
+        });
+        trace.instant(track, race.kind, race.cycle, details)?;
+    }
+    Ok(())
+}
 
-        let track = trace.track("matrix unit")?;
-        for matrix in &timeline.matrices {
-            let ([m, n, k], timing) = (matrix.shape, matrix.timing);
-            let details = details!({
-                "source": self.names.spot(matrix.site).label(),
-                "macs": matrix.macs,
-                "issue": timeline.reported(timing.issue),
-                "done": timeline.reported(timing.done),
-            });
-            let held = timeline.reported(timing.start)..timeline.reported(timing.release);
-            trace.slice(track, &format!("{m}x{n}x{k}"), held, details)?;
-        }
+fn trace_units(run: &TimedRun<'_>, trace: &mut Trace) -> io::Result<()> {
+    trace.group("units")?;
 
-        let track = trace.track("vector unit")?;
-        for busy in &timeline.vector_busy {
-            let busy = timeline.reported(busy.start)..timeline.reported(busy.end);
-            trace.slice(track, "busy", busy, details!({}))?;
-        }
-        Ok(())
+    let track = trace.track("matrix unit")?;
+    for matrix in run.matrix_products() {
+        let [m, n, k] = matrix.shape;
+        let details = details!({
+            "source": run.label(matrix.site),
+            "macs": matrix.macs,
+            "issue": run.reported(matrix.issue),
+            "done": run.reported(matrix.done),
+        });
+        let held = run.reported(matrix.held.start)..run.reported(matrix.held.end);
+        trace.slice(track, &format!("{m}x{n}x{k}"), held, details)?;
     }
 
-    fn trace_links(&self, trace: &mut Trace) -> io::Result<()> {
-        let (timeline, dmas) = (&self.timeline, by_link(&self.report.dmas));
-        // A link can be busy with the warm-up's DMAs alone.
-        for (link, _) in timeline.total().links {
-            let name = link.to_string();
-            trace.group(&format!("DMAs {name}"))?;
-
-            let track = trace.track("link")?;
-            for transfer in timeline.transfers.iter().filter(|transfer| transfer.link == link) {
-                let busy = timeline.reported(transfer.timing.start)..timeline.reported(transfer.timing.done);
-                let source = self.names.spot(transfer.site).label();
-                trace.slice(
-                    track,
-                    "moving",
-                    busy,
-                    details!({ "source": source, "bytes": transfer.bytes }),
-                )?;
-            }
-
-            let dmas = dmas.get(name.as_str()).map_or(&[][..], Vec::as_slice);
-            let lanes = Lanes::new(dmas.iter().map(|dma| life(dma)));
-            let tracks = trace.lanes(lanes.count)?;
-            for (dma, lane) in dmas.iter().zip(lanes.lane_of) {
-                trace.slice(
-                    tracks[lane],
-                    &format!("DMA {}", dma.spot.label()),
-                    life(dma),
-                    dma_details(dma),
-                )?;
-                for (phase, cycles) in phases(dma) {
-                    trace.slice(tracks[lane], phase.label(), cycles, details!({}))?;
-                }
-            }
-        }
-        Ok(())
+    let track = trace.track("vector unit")?;
+    for busy in run.vector_busy() {
+        let busy = run.reported(busy.start)..run.reported(busy.end);
+        trace.slice(track, "busy", busy, details!({}))?;
     }
+    Ok(())
+}
 
-    fn trace_far_memory(&self, trace: &mut Trace) -> io::Result<()> {
-        let (timeline, Some(far)) = (&self.timeline, &self.report.far_memory) else { return Ok(()) };
-        trace.group(&format!("far memory ({})", far.design))?;
-        let mut events: Vec<_> = timeline.far_events.iter().collect();
-        events.sort_by_key(|event| event.start);
-        let life = |event: &FarEvent| {
-            timeline.reported(event.start)..timeline.reported(event.done.max(event.start.saturating_add(1)))
-        };
-        let lanes = Lanes::new(events.iter().map(|event| life(event)));
+fn trace_links(run: &TimedRun<'_>, trace: &mut Trace) -> io::Result<()> {
+    let dmas = by_link(&run.report.dmas);
+    // A link can be busy with the warm-up's DMAs alone.
+    for link in run.links() {
+        let name = link.to_string();
+        trace.group(&format!("DMAs {name}"))?;
+
+        let track = trace.track("link")?;
+        for transfer in run.transfers_on(link) {
+            let busy = run.reported(transfer.moving.start)..run.reported(transfer.moving.end);
+            let source = run.label(transfer.site);
+            trace.slice(track, "moving", busy, details!({ "source": source, "bytes": transfer.bytes }))?;
+        }
+
+        let dmas = dmas.get(name.as_str()).map_or(&[][..], Vec::as_slice);
+        let lanes = Lanes::new(dmas.iter().map(|dma| life(dma)));
         let tracks = trace.lanes(lanes.count)?;
-        for (event, lane) in events.into_iter().zip(lanes.lane_of) {
-            let name = match event.cause {
-                FarCause::Load => "load",
-                FarCause::Store => "store",
-                _ => "DMA",
-            };
-            let details = details!({
-                "accesses": event.accesses,
-                "misses": event.misses,
-                "host_hits": event.host_hits,
-                "fetched_bytes": event.fetched_bytes,
-                "written_bytes": event.written_bytes,
-            });
-            trace.slice(tracks[lane], name, life(event), details)?;
+        for (dma, lane) in dmas.iter().zip(lanes.lane_of) {
+            trace.slice(tracks[lane], &format!("DMA {}", dma.spot.label()), life(dma), dma_details(dma))?;
+            for (phase, cycles) in phases(dma) {
+                trace.slice(tracks[lane], phase.label(), cycles, details!({}))?;
+            }
         }
-        Ok(())
     }
+    Ok(())
+}
 
-    fn trace_scratchpad(&self, trace: &mut Trace) -> io::Result<()> {
-        trace.group("scratchpad")?;
-        for change in &self.report.scratchpad.changes {
-            trace.counter("free", change.cycle, change.free_pages)?;
-            trace.counter("largest free", change.cycle, change.largest_free_pages)?;
-        }
-        for slice in &self.report.scratchpad.over_time {
-            trace.counter("unused", slice.cycle, slice.unused_pages)?;
-        }
-        Ok(())
+fn trace_far_memory(run: &TimedRun<'_>, trace: &mut Trace) -> io::Result<()> {
+    let Some(far) = &run.report.far_memory else { return Ok(()) };
+    trace.group(&format!("far memory ({})", far.design))?;
+    let mut events: Vec<_> = run.far_events().iter().collect();
+    events.sort_by_key(|event| event.start);
+    let life = |event: &FarEvent| {
+        run.reported(event.start)..run.reported(event.done.max(event.start.saturating_add(1)))
+    };
+    let lanes = Lanes::new(events.iter().map(|event| life(event)));
+    let tracks = trace.lanes(lanes.count)?;
+    for (event, lane) in events.into_iter().zip(lanes.lane_of) {
+        let name = match event.cause {
+            FarCause::Load => "load",
+            FarCause::Store => "store",
+            _ => "DMA",
+        };
+        let details = details!({
+            "accesses": event.accesses,
+            "misses": event.misses,
+            "host_hits": event.host_hits,
+            "fetched_bytes": event.fetched_bytes,
+            "written_bytes": event.written_bytes,
+        });
+        trace.slice(tracks[lane], name, life(event), details)?;
     }
+    Ok(())
+}
+
+fn trace_scratchpad(run: &TimedRun<'_>, trace: &mut Trace) -> io::Result<()> {
+    trace.group("scratchpad")?;
+    for change in &run.report.scratchpad.changes {
+        trace.counter("free", change.cycle, change.free_pages)?;
+        trace.counter("largest free", change.cycle, change.largest_free_pages)?;
+    }
+    for slice in &run.report.scratchpad.over_time {
+        trace.counter("unused", slice.cycle, slice.unused_pages)?;
+    }
+    Ok(())
 }
 
 fn dma_details(dma: &Dma) -> Vec<Detail> {

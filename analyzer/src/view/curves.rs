@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use crate::kernel::findings::SCHEMA;
+use crate::common::SCHEMA;
 
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 pub struct CurvePoint {

@@ -26,5 +26,5 @@ pub use self::run::{RangeFigures, Run};
 pub use self::search::Query;
 pub use self::summaries::{Index, Lows};
 pub use self::tracks::{Areas, Content, Ink, Layer, Track, Unit};
+pub use crate::common::numbers::percent;
 pub use crate::report::lanes::{Phase, backtail, life, phases};
-pub use crate::report::terminal::layout::percent;

@@ -10,7 +10,7 @@ use super::curves::{Curves, GRANULES};
 use super::profile::{Profile, profile};
 use super::survey::{PAGE_LINES, Survey};
 use super::{LEAST_GAIN, Passes};
-use crate::far::verdict::percent;
+use crate::common::numbers::percent_figure;
 use crate::far::{Error, Plan, PlannedSection, Planning, Step};
 
 const MOST_OBJECTS: usize = 4;
@@ -56,7 +56,7 @@ impl Change {
         match self {
             Self::Separate => format!(
                 "give it {} of local memory, in lines of {}",
-                percent(section.share),
+                percent_figure(section.share),
                 size(section.line_bytes)
             ),
             Self::Prefetch(Prefetch::Stride(1)) => "prefetch it in sequence".to_owned(),
@@ -67,7 +67,7 @@ impl Change {
             Self::Batch => format!("post {BATCH} prefetches in a message"),
             Self::Select(used) => {
                 let share = f64::from(used.count_ones()) / PAGE_LINES as f64;
-                format!("transmit only the {} of it that is used", percent(share))
+                format!("transmit only the {} of it that is used", percent_figure(share))
             }
             Self::Hint => "evict first what the program has passed".to_owned(),
             Self::Structure(Structure::DirectMapped) => "make it direct-mapped".to_owned(),

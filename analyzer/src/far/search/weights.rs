@@ -5,7 +5,7 @@ use tickscope_models::far::{Fidelity, Kind, PAGE_BYTES, Request, Simulation};
 
 use super::survey::PAGE_LINES;
 use super::{LEAST_GAIN, Passes};
-use crate::far::verdict::percent;
+use crate::common::numbers::percent_figure;
 use crate::far::{Error, Planning};
 
 /// In percent.
@@ -29,7 +29,7 @@ pub(super) fn plan(far: &mut Far, given: Option<u64>, passes: &mut Passes<'_>) -
                     "interleave keeps {found}% of the pages in host DRAM. With {} requests in flight, spread evenly and with no misses, \
                      that gives {} more throughput than host DRAM alone; only the cycle fidelity shows it.",
                     far.in_flight,
-                    percent(gain)
+                    percent_figure(gain)
                 ),
             });
             found

@@ -3,9 +3,9 @@
 use tickscope_traces::text::counted;
 use tickscope_traces::{Element, Operation};
 
+use crate::common::numbers::percent;
 use crate::kernel::dataflow::facts::Facts;
 use crate::kernel::timing::utilization::peak_macs;
-use crate::report::terminal::layout::percent;
 
 /// What the unit does for the products that `waits` cover, as the end of a sentence.
 pub(super) fn describe(facts: &Facts<'_>, waits: &[usize]) -> String {

@@ -26,9 +26,9 @@ use tickscope_traces::text::{counted, size};
 use self::earlier::Work;
 use self::plan::Plan;
 use self::schedule::Schedule;
+use crate::common::numbers::percent;
 use crate::kernel::dataflow::facts::{DmaJob, Facts};
 use crate::kernel::findings::{Advice, Limit};
-use crate::report::terminal::layout::percent;
 
 /// A move that wins fewer cycles than this each time is within what a compiler's own order would change.
 const NOISE: u64 = 48;

@@ -9,11 +9,12 @@ use tickscope_models::{Machine, Stall};
 use tickscope_traces::Metrics;
 
 pub(crate) use self::advice::{Change, with_changes};
-pub(crate) use self::sums::sum_of_totals;
+
 use crate::kernel::advice::Plans;
 use crate::kernel::analysis::{Analysis, Options};
 use crate::kernel::dataflow::facts::Facts;
 use crate::kernel::findings::Report;
+use crate::kernel::timed_run::TimedRun;
 
 /// Makes each window's stream hold what the other chips cost it on `machine`. Gives each one's cycles.
 pub fn time_together(chips: &mut [Metrics], machine: &Machine) -> Vec<u64> {
@@ -27,7 +28,7 @@ pub struct Chips<'a> {
     pub(crate) each: Vec<Analysis<'a>>,
     pub(crate) plans: Vec<Plans>,
     /// `None` for one chip.
-    pub(crate) together: Option<Report>,
+    together: Option<Report>,
 }
 
 impl<'a> Chips<'a> {
@@ -65,6 +66,16 @@ impl<'a> Chips<'a> {
             }
             None => self.each.swap_remove(0).into_report(),
         }
+    }
+
+    /// Each chip's findings and timing, for a report to draw.
+    pub(crate) fn timed_runs(&self) -> Vec<TimedRun<'_>> {
+        self.each.iter().map(Analysis::timed_run).collect()
+    }
+
+    /// The findings summed over the chips, if there are several.
+    pub(crate) fn together(&self) -> Option<&Report> {
+        self.together.as_ref()
     }
 
     /// The index of the chip that the others wait for most.

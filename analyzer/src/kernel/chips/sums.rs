@@ -3,12 +3,15 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
+use tickscope_models::Machine;
+use tickscope_traces::Metrics;
 use tickscope_traces::text::counted;
 
 use crate::kernel::analysis::{Analysis, lines};
-use crate::kernel::findings::{Advice, Dma, FarMemory, Operator, Race, Report, Scratchpad, Utilization};
+use crate::kernel::findings::{
+    Advice, Dma, FarMemory, Operator, Race, Report, Scratchpad, Stalls, Utilization,
+};
 use crate::kernel::profile::Totals;
-use crate::kernel::timing::tally::Stalls;
 
 /// `critical` gives the limits.
 pub(super) fn sum(each: &[Analysis<'_>], critical: usize) -> Report {
@@ -54,8 +57,15 @@ pub(super) fn sum(each: &[Analysis<'_>], critical: usize) -> Report {
     }
 }
 
+impl Totals {
+    /// As [`of`](Self::of), summed over one or more chips. Its cycles are the slowest one's.
+    pub fn of_chips(program: &str, chips: &[Metrics], machine: &Machine) -> Self {
+        sum_of_totals(chips.iter().map(|metrics| Self::of(program.to_owned(), metrics, machine)).collect())
+    }
+}
+
 /// There is at least one.
-pub(crate) fn sum_of_totals(mut chips: Vec<Totals>) -> Totals {
+fn sum_of_totals(mut chips: Vec<Totals>) -> Totals {
     if chips.len() == 1 {
         return chips.swap_remove(0);
     }

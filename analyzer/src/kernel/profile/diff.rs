@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use serde::{Serialize, Serializer};
 use tickscope_models::Stall;
 
-use crate::kernel::findings::SCHEMA;
+use crate::common::SCHEMA;
 use crate::kernel::profile::Totals;
 
 /// Two runs side by side. Every change is B's figure less A's, and each list has the biggest first.

@@ -14,9 +14,10 @@ use tickscope_traces::{Code, Matrix, Metrics, Site, Stream, Transfer};
 use self::backlog::Backlog;
 use self::search::Search;
 pub use self::starts::Functions;
+use crate::common::SCHEMA;
 use crate::kernel::base::names::Names;
-use crate::kernel::findings::{Operator, Report, SCHEMA};
-use crate::kernel::timing::tally::{Stalls, Tally};
+use crate::kernel::findings::{Operator, Report, Stalls};
+use crate::kernel::timing::tally::Tally;
 use crate::kernel::timing::utilization::operators;
 
 /// A run's cycles, by kind of stall and by operator.
@@ -46,13 +47,6 @@ impl Totals {
             &tally,
             &Names::new(&stream.sites, &metrics.code),
             machine,
-        )
-    }
-
-    /// As [`of`](Self::of), summed over one or more chips. Its cycles are the slowest one's.
-    pub fn of_chips(program: &str, chips: &[Metrics], machine: &Machine) -> Self {
-        crate::kernel::chips::sum_of_totals(
-            chips.iter().map(|metrics| Self::of(program.to_owned(), metrics, machine)).collect(),
         )
     }
 

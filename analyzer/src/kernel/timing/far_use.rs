@@ -1,10 +1,8 @@
 //! What a window asks of far memory.
 
 use tickscope_models::Machine;
-use tickscope_traces::text::{grouped, size};
 use tickscope_traces::{FarCause, FarEvent};
 
-use crate::far::verdict::{figure, percent};
 use crate::kernel::findings::FarMemory;
 
 impl FarMemory {
@@ -25,19 +23,5 @@ impl FarMemory {
             promoted_pages: sum(|event| event.promoted_pages),
             mean_latency_ns: (awaited > 0).then(|| mean_cycles / machine.core.clock_ghz),
         })
-    }
-
-    pub(crate) fn sentence(&self) -> String {
-        let plural = if self.accesses == 1 { "" } else { "es" };
-        let mut text =
-            format!("Far memory ({}) serves {} access{plural}", self.design, grouped(self.accesses));
-        if let Some(ns) = self.mean_latency_ns {
-            text += &format!(" at {} ns each", figure(ns));
-        }
-        if self.misses > 0 {
-            let share = percent(self.misses as f64 / self.accesses as f64);
-            text += &format!("; {share} miss, and fetch {}", size(self.fetched_bytes));
-        }
-        text + "."
     }
 }

@@ -1,49 +1,11 @@
 //! Cycles summed by site, in memory that does not grow with the run.
 
-use std::ops::{AddAssign, Index, Range};
+use std::ops::{AddAssign, Range};
 
-use serde::{Serialize, Serializer};
 use tickscope_models::{Link, MatrixTiming, Stall, TransferTiming, WaitTiming, Watcher};
 use tickscope_traces::{Matrix, Transfer};
 
-/// Cycles lost to each kind of stall.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Stalls([u64; Stall::ALL.len()]);
-
-impl Stalls {
-    /// Their sum.
-    pub fn total(&self) -> u64 {
-        self.0.iter().sum()
-    }
-
-    /// Each kind with its cycles.
-    pub fn iter(&self) -> impl Iterator<Item = (Stall, u64)> + use<> {
-        Stall::ALL.iter().copied().zip(self.0)
-    }
-
-    pub(crate) fn sum<'a>(all: impl Iterator<Item = &'a Self>) -> Self {
-        all.fold(Self::default(), |sum, one| Self(std::array::from_fn(|kind| sum.0[kind] + one.0[kind])))
-    }
-
-    /// The cycles lost to DMAs.
-    pub fn dma(&self) -> u64 {
-        self[Stall::DmaBase] + self[Stall::DmaTransfer] + self[Stall::DmaQueue]
-    }
-}
-
-impl Index<Stall> for Stalls {
-    type Output = u64;
-
-    fn index(&self, stall: Stall) -> &u64 {
-        &self.0[stall as usize]
-    }
-}
-
-impl Serialize for Stalls {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(self.iter().map(|(stall, cycles)| (stall.name(), cycles)))
-    }
-}
+use crate::kernel::findings::Stalls;
 
 /// What the executions of some instructions add up to.
 #[derive(Clone, Debug, Default)]
@@ -122,7 +84,7 @@ impl Watcher for Tally {
 
     #[inline(always)]
     fn stalled(&mut self, site: usize, stall: Stall, cycles: Range<u64>) {
-        self.0[site].stalls.0[stall as usize] += cycles.end - cycles.start;
+        self.0[site].stalls.add(stall, cycles.end - cycles.start);
     }
 
     fn vector(&mut self, site: usize, cycles: Range<u64>) {

@@ -1,4 +1,4 @@
-//! A comparison for spreadsheets.
+//! A comparison of far-memory designs for spreadsheets.
 
 use std::io::{self, Write};
 

@@ -1,3 +1,5 @@
 //! Results as CSV, for spreadsheets.
 
+mod cache;
 mod far;
+mod grid;

@@ -3,7 +3,7 @@
 use std::io;
 
 use super::markup::{Out, Swatch, Text, legend};
-use crate::far::verdict::figure;
+use crate::common::numbers::figure;
 
 /// The plot's edges.
 const LEFT: f64 = 84.0;

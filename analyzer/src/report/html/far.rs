@@ -7,7 +7,7 @@ use tickscope_traces::text::size;
 
 use super::curves::{self, Curve};
 use super::markup::{self, Out, Swatch, Text, legend, note, section};
-use crate::far::verdict::{figure, percent};
+use crate::common::numbers::{figure, percent_figure};
 use crate::far::{Comparison, Ranking, Row};
 
 impl Comparison {
@@ -94,7 +94,7 @@ impl Comparison {
                 "</tr>\n<tr><td>{design}</td><td>{}</td><td>{}</td><td>{amplification:.2}</td><td>{}</td><td>{:.2}</td>\
                  <td><svg width=\"100%\" height=\"12\">",
                 latencies.map(figure).join("</td><td>"),
-                percent(row.miss_ratio()),
+                percent_figure(row.miss_ratio()),
                 size(outcome.counts.written_bytes),
                 outcome.gb_per_s
             )?;

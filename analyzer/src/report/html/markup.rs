@@ -3,7 +3,8 @@
 use std::fmt::{self, Display, Write as _};
 use std::io;
 
-pub(super) use crate::report::terminal::layout::{fitted, percent};
+pub(super) use crate::common::numbers::percent;
+pub(super) use crate::report::terminal::layout::fitted;
 
 const STYLE: &str = include_str!("style.css");
 

@@ -24,34 +24,40 @@ use self::chart::Axis;
 use self::markup::{Out, Text, percent};
 use crate::kernel::analysis::Analysis;
 use crate::kernel::findings::Report;
+use crate::kernel::timed_run::TimedRun;
 
 impl Analysis<'_> {
     /// Writes the report as one HTML file that needs no network and no scripts.
     pub fn write_html(&self, out: &mut impl Write) -> io::Result<()> {
-        self.write_page(out, &self.report, &|_| Ok(()))
+        write_page(out, &self.timed_run(), self.report(), &|_| Ok(()))
     }
+}
 
-    /// `overall` gives the headline and the findings, and `more` writes what comes before this window's figures.
-    fn write_page(&self, out: Out, overall: &Report, more: &dyn Fn(Out) -> io::Result<()>) -> io::Result<()> {
-        let (report, code) = (&self.report, &self.metrics.code);
-        markup::start_page(out, &report.program)?;
-        writeln!(out, "{}<main>", dmas::PATTERNS)?;
-        headline(out, overall)?;
-        if report.instructions > 0 {
-            let axis = Axis::new(0..report.cycles);
-            advice::races(out, overall, code)?;
-            advice::advice(out, overall, code)?;
-            advice::limits(out, report, code)?;
-            more(out)?;
-            dmas::write(out, report, &axis)?;
-            units::write(out, self, &axis)?;
-            scratchpad::write(out, &report.scratchpad, &axis)?;
-            tables::stalls(out, report)?;
-            tables::operators(out, report)?;
-            roofline::write(out, report, self.machine)?;
-        }
-        writeln!(out, "</main></body></html>")
+/// `overall` gives the headline and the findings, and `more` writes what comes before this window's figures.
+fn write_page(
+    out: Out,
+    run: &TimedRun<'_>,
+    overall: &Report,
+    more: &dyn Fn(Out) -> io::Result<()>,
+) -> io::Result<()> {
+    let TimedRun { report, code, .. } = *run;
+    markup::start_page(out, &report.program)?;
+    writeln!(out, "{}<main>", dmas::PATTERNS)?;
+    headline(out, overall)?;
+    if report.instructions > 0 {
+        let axis = Axis::new(0..report.cycles);
+        advice::races(out, overall, code)?;
+        advice::advice(out, overall, code)?;
+        advice::limits(out, report, code)?;
+        more(out)?;
+        dmas::write(out, report, &axis)?;
+        units::write(out, run, &axis)?;
+        scratchpad::write(out, &report.scratchpad, &axis)?;
+        tables::stalls(out, report)?;
+        tables::operators(out, report)?;
+        roofline::write(out, run)?;
     }
+    writeln!(out, "</main></body></html>")
 }
 
 fn headline(out: Out, report: &Report) -> io::Result<()> {

@@ -3,12 +3,11 @@
 use std::io;
 use std::ops::{Range, RangeInclusive};
 
-use tickscope_models::Machine;
 use tickscope_traces::text::grouped;
 
 use super::markup::{Out, Text, fitted, note, section, share};
-use crate::kernel::findings::{Operator, Report, Roofline};
-use crate::kernel::timing::utilization::peak_macs;
+use crate::kernel::findings::{Operator, Roofline};
+use crate::kernel::timed_run::TimedRun;
 
 const ACROSS: Range<f64> = 80.0..570.0;
 const UP: Range<f64> = 270.0..20.0;
@@ -49,8 +48,9 @@ impl Decades {
     }
 }
 
-pub(super) fn write(out: Out, report: &Report, machine: &Machine) -> io::Result<()> {
-    let points: Vec<_> = report
+pub(super) fn write(out: Out, run: &TimedRun<'_>) -> io::Result<()> {
+    let points: Vec<_> = run
+        .report
         .operators
         .iter()
         .filter_map(|operator| Some((operator, operator.roofline.as_ref()?)))
@@ -60,13 +60,13 @@ pub(super) fn write(out: Out, report: &Report, machine: &Machine) -> io::Result<
             return note(out, "No operator uses the matrix unit.");
         }
         write!(out, "<div class=\"roofline\">")?;
-        plot(out, &points, machine)?;
+        plot(out, &points, run)?;
         table(out, &points)?;
         writeln!(out, "</div>")?;
         let mut text = format!(
             "The roof is {} bytes a cycle on a link, and {} multiply-accumulates (MACs) a cycle.",
-            machine.dma.bytes_per_cycle,
-            grouped(peak_macs(machine) as u64)
+            run.machine.dma.bytes_per_cycle,
+            grouped(run.peak_macs() as u64)
         );
         if points.iter().any(|(_, point)| point.macs_per_byte.is_none()) {
             text += " An operator that moves no bytes is on the right edge.";
@@ -75,8 +75,8 @@ pub(super) fn write(out: Out, report: &Report, machine: &Machine) -> io::Result<
     })
 }
 
-fn plot(out: Out, points: &[(&Operator, &Roofline)], machine: &Machine) -> io::Result<()> {
-    let (peak, bandwidth) = (peak_macs(machine), machine.dma.bytes_per_cycle);
+fn plot(out: Out, points: &[(&Operator, &Roofline)], run: &TimedRun<'_>) -> io::Result<()> {
+    let (peak, bandwidth) = (run.peak_macs(), run.machine.dma.bytes_per_cycle);
     let ridge = peak / bandwidth;
     let intensities = points.iter().filter_map(|(_, point)| point.macs_per_byte);
     let across = Decades::around(intensities.chain([ridge / 4.0, ridge * 2.0]), ACROSS);

@@ -4,8 +4,9 @@ use std::cmp::Reverse;
 
 use tickscope_traces::text::{counted, grouped};
 
-use super::layout::{BOLD, fitted, percent, styled, table, wrapped};
+use super::layout::{BOLD, fitted, styled, table, wrapped};
 use super::more;
+use crate::common::numbers::percent;
 use crate::kernel::profile::Totals;
 use crate::kernel::profile::diff::{Diff, OperatorChange};
 

@@ -4,7 +4,7 @@ use tickscope_models::far::Depth;
 use tickscope_traces::text::{printable, size};
 
 use super::layout::{BOLD, styled, table, wrapped};
-use crate::far::verdict::{figure, percent};
+use crate::common::numbers::{figure, percent_figure};
 use crate::far::{Comparison, Ranking, Row};
 
 impl Comparison {
@@ -37,7 +37,7 @@ impl Comparison {
                 figure(outcome.amat_ns),
                 figure(outcome.latency_ns.p50),
                 figure(outcome.latency_ns.p99),
-                percent(row.miss_ratio()),
+                percent_figure(row.miss_ratio()),
                 format!("{:.2}", row.amplification),
                 size(outcome.counts.written_bytes),
                 format!("{:.2}", outcome.gb_per_s),

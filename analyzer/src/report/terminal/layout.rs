@@ -28,12 +28,6 @@ pub(crate) fn fitted(name: &str, width: usize) -> String {
         .collect()
 }
 
-/// A whole percentage, which is never 0 for a part that is not.
-pub fn percent(part: u64, whole: u64) -> String {
-    let share = 100.0 * part as f64 / whole.max(1) as f64;
-    if part > 0 && share < 1.0 { "<1%".to_owned() } else { format!("{share:.0}%") }
-}
-
 /// `text` in lines of at most [`WIDTH`], the first after `lead` and the others under it.
 pub(crate) fn wrapped(lead: &str, text: &str) -> String {
     let (mut lines, indent) = (lead.to_owned(), lead.chars().count());

@@ -12,7 +12,8 @@ use std::cmp::Reverse;
 use tickscope_models::Stall;
 use tickscope_traces::text::{counted, grouped, printable, size};
 
-use self::layout::{BOLD, WIDTH, fitted, percent, styled, table, wrapped};
+use self::layout::{BOLD, WIDTH, fitted, styled, table, wrapped};
+use crate::common::numbers::{figure, percent, percent_figure};
 use crate::kernel::findings::{FarMemory, Line, Operator, Report};
 
 const LINES: usize = 4;
@@ -224,6 +225,22 @@ impl Report {
         let rest = self.operators.iter().skip(OPERATORS).map(|operator| operator.cycles);
         table(&["operator", "cycles", "share", "base stall", "transfer stall", "slack"], 1, &rows)
             + &more(rest, "operator", "cycle")
+    }
+}
+
+impl FarMemory {
+    fn sentence(&self) -> String {
+        let plural = if self.accesses == 1 { "" } else { "es" };
+        let mut text =
+            format!("Far memory ({}) serves {} access{plural}", self.design, grouped(self.accesses));
+        if let Some(ns) = self.mean_latency_ns {
+            text += &format!(" at {} ns each", figure(ns));
+        }
+        if self.misses > 0 {
+            let share = percent_figure(self.misses as f64 / self.accesses as f64);
+            text += &format!("; {share} miss, and fetch {}", size(self.fetched_bytes));
+        }
+        text + "."
     }
 }
 

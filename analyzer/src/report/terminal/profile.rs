@@ -3,10 +3,11 @@
 use tickscope_models::Stall;
 use tickscope_traces::text::{counted, grouped};
 
-use super::layout::{BOLD, fitted, percent, styled, table, wrapped};
+use super::layout::{BOLD, fitted, styled, table, wrapped};
 use super::more;
+use crate::common::numbers::percent;
+use crate::kernel::findings::Stalls;
 use crate::kernel::profile::{Profile, WorstWindow, is_outside_core};
-use crate::kernel::timing::tally::Stalls;
 
 const OPERATORS: usize = 10;
 
