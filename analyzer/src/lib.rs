@@ -27,3 +27,11 @@ pub use kernel::profile::diff::{Diff, OperatorChange, StallChange};
 pub use kernel::profile::{Functions, Profile, Profiler, Totals, WorstWindow};
 
 pub use report::grid::Grid;
+
+/// What only Tickscope's own crates use. It is no part of the supported interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::kernel::chips::analyze_chips;
+    pub use crate::kernel::progress::{Cancelled, Stage, Watch};
+    pub use crate::view::chips::view_chips;
+}

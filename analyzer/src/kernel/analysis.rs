@@ -13,6 +13,7 @@ use crate::kernel::dataflow::backtails::{Backtail, Backtails};
 use crate::kernel::dataflow::facts::Facts;
 use crate::kernel::dataflow::scratchpad::occupancy;
 use crate::kernel::findings::{Dma, FarMemory, Line, Report};
+use crate::kernel::progress::{Cancelled, Progress, Watch, unwatched};
 use crate::kernel::timed_run::TimedRun;
 use crate::kernel::timing::timeline::{TimedTransfer, Timeline};
 use crate::kernel::timing::utilization::{operators, utilization};
@@ -48,30 +49,46 @@ pub fn analyze(metrics: &Metrics, machine: &Machine) -> Report {
 impl<'a> Analysis<'a> {
     /// Runs every analysis.
     pub fn new(metrics: &'a Metrics, machine: &'a Machine, options: &Options) -> Self {
-        Self::with(metrics, machine, options, |_| ()).0
+        unwatched(|watch| Self::watched(metrics, machine, options, watch, |_| ())).0
     }
 
     /// Also gives the advice's plans, and what `more` makes of the facts.
-    pub(crate) fn with<T: Send>(
+    pub(crate) fn watched<T: Send>(
         metrics: &'a Metrics,
         machine: &'a Machine,
         options: &Options,
+        watch: &Watch<'_>,
         more: impl FnOnce(&Facts<'_>) -> T + Send,
-    ) -> (Self, Plans, T) {
-        let timeline = Timeline::new(metrics, machine);
+    ) -> Result<(Self, Plans, T), Cancelled> {
+        let progress = Progress::new(watch, metrics.stream.steps.len());
+        let timeline = Timeline::watched(metrics, machine, &progress)?;
+        Self::of_timeline(metrics, machine, timeline, options, &progress, more)
+    }
+
+    /// The part of [`watched`](Self::watched) that follows the timing.
+    pub(super) fn of_timeline<T: Send>(
+        metrics: &'a Metrics,
+        machine: &'a Machine,
+        timeline: Timeline,
+        options: &Options,
+        progress: &Progress<'_>,
+        more: impl FnOnce(&Facts<'_>) -> T + Send,
+    ) -> Result<(Self, Plans, T), Cancelled> {
+        progress.check()?;
         let names = Names::new(&metrics.stream.sites, &metrics.code);
         let total = timeline.total();
         let facts = Facts::new(metrics, machine, &timeline, &names);
-        let ((dmas, scratchpad, more), advised) = rayon::join(
-            || {
-                (
-                    dmas(&facts),
-                    occupancy(&facts.liveness, &timeline, machine.layout.scratchpad_bytes),
-                    more(&facts),
-                )
-            },
-            || advise(&facts, options.suggestions),
-        );
+        progress.check()?;
+        let describe = || {
+            let dmas = dmas(&facts);
+            progress.check()?;
+            let scratchpad = occupancy(&facts.liveness, &timeline, machine.layout.scratchpad_bytes);
+            progress.check()?;
+            Ok((dmas, scratchpad, more(&facts)))
+        };
+        let (described, advised) = rayon::join(describe, || advise(&facts, options.suggestions, progress));
+        let (dmas, scratchpad, more) = described?;
+        let advised = advised?;
         let report = Report {
             schema: SCHEMA,
             program: metrics.window.program.clone(),
@@ -95,7 +112,7 @@ impl<'a> Analysis<'a> {
             chip: (metrics.window.chip.count > 1).then_some(metrics.window.chip.id),
             chips: Vec::new(),
         };
-        (Self { metrics, machine, timeline, names, report }, advised.plans, more)
+        Ok((Self { metrics, machine, timeline, names, report }, advised.plans, more))
     }
 
     /// The findings.

@@ -12,5 +12,6 @@ pub(crate) mod chips;
 pub(crate) mod dataflow;
 pub(crate) mod findings;
 pub(crate) mod profile;
+pub(crate) mod progress;
 pub(crate) mod timed_run;
 pub(crate) mod timing;

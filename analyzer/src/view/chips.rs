@@ -11,6 +11,7 @@ use super::{Run, percent};
 use crate::kernel::advice::Plans;
 use crate::kernel::analysis::{Analysis, Options};
 use crate::kernel::chips::{Change, Chips, time_together};
+use crate::kernel::progress::{Cancelled, Watch, unwatched};
 
 /// What a run keeps of all its chips, to show another or to time them again.
 #[derive(Default)]
@@ -22,13 +23,24 @@ pub(super) struct Group {
     pub options: Options,
 }
 
+/// As [`Run::of_chips`], which `watch` follows and may stop.
+pub fn view_chips(
+    name: String,
+    mut chips: Vec<Metrics>,
+    machine: Machine,
+    options: &Options,
+    watch: &Watch<'_>,
+) -> Result<Run, Cancelled> {
+    if chips.len() == 1 {
+        return Run::edited(name, Arc::new(chips.swap_remove(0)), machine, options, watch, |_| {});
+    }
+    Run::retimed(name, chips, machine, options, None, watch, |_| {})
+}
+
 impl Run {
     /// Shows the chip that the others wait for most.
-    pub fn of_chips(name: String, mut chips: Vec<Metrics>, machine: Machine, options: &Options) -> Self {
-        if chips.len() == 1 {
-            return Self::new(name, Arc::new(chips.swap_remove(0)), machine, options);
-        }
-        Self::retimed(name, chips, machine, options, None, |_| {})
+    pub fn of_chips(name: String, chips: Vec<Metrics>, machine: Machine, options: &Options) -> Self {
+        unwatched(|watch| view_chips(name, chips, machine, options, watch))
     }
 
     /// Each chip's number, and the index of the one that is shown. There are none for a run of one chip.
@@ -39,7 +51,10 @@ impl Run {
     /// The same run, with the chip at this index in detail.
     pub fn showing_chip(&self, chip: usize) -> Self {
         let Group { metrics, options, .. } = &self.group;
-        Self::showing(self.name.clone(), metrics.clone(), self.machine.clone(), options, Some(chip), |_| {})
+        let name = self.name.clone();
+        unwatched(|watch| {
+            Self::showing(name, metrics.clone(), self.machine.clone(), options, Some(chip), watch, |_| {})
+        })
     }
 
     pub(super) fn retimed(
@@ -48,10 +63,11 @@ impl Run {
         machine: Machine,
         options: &Options,
         shown: Option<usize>,
+        watch: &Watch<'_>,
         edit: impl FnOnce(&mut Analysis<'_>),
-    ) -> Self {
+    ) -> Result<Self, Cancelled> {
         time_together(&mut chips, &machine);
-        Self::showing(name, chips.into_iter().map(Arc::new).collect(), machine, options, shown, edit)
+        Self::showing(name, chips.into_iter().map(Arc::new).collect(), machine, options, shown, watch, edit)
     }
 
     fn showing(
@@ -60,9 +76,10 @@ impl Run {
         machine: Machine,
         options: &Options,
         shown: Option<usize>,
+        watch: &Watch<'_>,
         edit: impl FnOnce(&mut Analysis<'_>),
-    ) -> Self {
-        let chips = Chips::new(metrics.iter().map(Arc::as_ref), &machine, options);
+    ) -> Result<Self, Cancelled> {
+        let chips = Chips::watched(metrics.iter().map(Arc::as_ref).collect(), &machine, options, watch)?;
         let shown = shown.unwrap_or_else(|| chips.critical());
         let tracks: Vec<_> = chips.each.par_iter().map(track).collect();
         let end = chips.each.iter().map(|analysis| analysis.report.cycles).max().unwrap_or(0);
@@ -83,7 +100,7 @@ impl Run {
         );
         run.tracks.splice(0..0, tracks);
         (run.end, run.group) = (run.end.max(end), Group { metrics, plans, shown, options: options.clone() });
-        run
+        Ok(run)
     }
 }
 

@@ -10,6 +10,7 @@ use crate::kernel::analysis::{Analysis, Options};
 use crate::kernel::base::names::Names;
 use crate::kernel::chips::with_changes;
 use crate::kernel::dataflow::facts::Facts;
+use crate::kernel::progress::unwatched;
 use crate::kernel::timing::timeline::Timeline;
 
 /// How many DMAs are shown around a piece of advice.
@@ -53,7 +54,9 @@ impl Run {
         };
         let (machine, options, group) = (self.machine.clone(), Options { suggestions: 0 }, &self.group);
         if group.metrics.is_empty() {
-            return Ok(Self::edited(name, Arc::new(metrics), machine, &options, restore));
+            return Ok(unwatched(|watch| {
+                Self::edited(name, Arc::new(metrics), machine, &options, watch, restore)
+            }));
         }
         let is_chosen = |change| chosen.iter().any(|&index| self.report.advice[index].change() == change);
         let mut chips = Vec::new();
@@ -65,7 +68,9 @@ impl Run {
             );
         }
         chips.insert(group.shown, metrics);
-        Ok(Self::retimed(name, chips, machine, &options, Some(group.shown), restore))
+        Ok(unwatched(|watch| {
+            Self::retimed(name, chips, machine, &options, Some(group.shown), watch, restore)
+        }))
     }
 
     /// Sets machine keys. The error says which cannot be so.
@@ -78,14 +83,10 @@ impl Run {
             .map_err(|error| error.to_string())?;
         if !self.group.metrics.is_empty() {
             let chips = self.group.metrics.iter().map(|metrics| Metrics::clone(metrics)).collect();
-            return Ok(Self::retimed(
-                name,
-                chips,
-                machine,
-                &Options::default(),
-                Some(self.group.shown),
-                |_| {},
-            ));
+            let shown = Some(self.group.shown);
+            return Ok(unwatched(|watch| {
+                Self::retimed(name, chips, machine, &Options::default(), shown, watch, |_| {})
+            }));
         }
         Ok(Self::new(name, self.metrics.clone(), machine, &Options::default()))
     }

@@ -5,7 +5,7 @@
 
 #![allow(missing_docs)]
 
-mod chips;
+pub(crate) mod chips;
 mod curves;
 mod dma_lanes;
 mod experiments;

@@ -19,6 +19,7 @@ use crate::kernel::dataflow::facts::Facts;
 use crate::kernel::findings::{Report, Spot};
 use crate::kernel::profile::Totals;
 use crate::kernel::profile::diff::Diff;
+use crate::kernel::progress::{Cancelled, Watch, unwatched};
 use crate::report::lanes::life;
 
 /// Instructions are numbered from the end of the warm-up.
@@ -63,7 +64,7 @@ pub struct RangeFigures {
 
 impl Run {
     pub fn new(name: String, metrics: Arc<Metrics>, machine: Machine, options: &Options) -> Self {
-        Self::edited(name, metrics, machine, options, |_| {})
+        unwatched(|watch| Self::edited(name, metrics, machine, options, watch, |_| {}))
     }
 
     pub(super) fn edited(
@@ -71,12 +72,13 @@ impl Run {
         metrics: Arc<Metrics>,
         machine: Machine,
         options: &Options,
+        watch: &Watch<'_>,
         edit: impl FnOnce(&mut Analysis<'_>),
-    ) -> Self {
+    ) -> Result<Self, Cancelled> {
         let (mut analysis, plans, extras) =
-            Analysis::with(&metrics, &machine, options, |facts| Self::extras(facts, &metrics));
+            Analysis::watched(&metrics, &machine, options, watch, |facts| Self::extras(facts, &metrics))?;
         edit(&mut analysis);
-        Self::assemble(name, metrics.clone(), analysis, plans, extras)
+        Ok(Self::assemble(name, metrics.clone(), analysis, plans, extras))
     }
 
     pub(super) fn extras(facts: &Facts<'_>, metrics: &Metrics) -> (Activity, Option<Heat>, Needs) {

@@ -29,6 +29,7 @@ use self::schedule::Schedule;
 use crate::common::numbers::percent;
 use crate::kernel::dataflow::facts::{DmaJob, Facts};
 use crate::kernel::findings::{Advice, Limit};
+use crate::kernel::progress::{Cancelled, Progress};
 
 /// A move that wins fewer cycles than this each time is within what a compiler's own order would change.
 const NOISE: u64 = 48;
@@ -140,30 +141,43 @@ fn propose(facts: &Facts<'_>, most: usize) -> Vec<Suggestion> {
 }
 
 /// The set around the best suggestion, unless the one around a close rival that it rules out is clearly better.
-fn best_set<'s>(facts: &Facts<'_>, ranked: &'s [Suggestion]) -> (Vec<&'s Plan>, u64) {
+fn best_set<'s>(
+    facts: &Facts<'_>,
+    ranked: &'s [Suggestion],
+    progress: &Progress<'_>,
+) -> Result<(Vec<&'s Plan>, u64), Cancelled> {
     let is_rival =
         |other: &Suggestion| 2 * other.saved >= ranked[0].saved && ranked[0].plan.excludes(&other.plan);
     let rival = ranked.iter().skip(1).position(is_rival);
-    let (first, second) =
-        rayon::join(|| combine(facts, ranked), || rival.map(|before| combine(facts, &ranked[1 + before..])));
-    second.filter(|(_, saved)| *saved > first.1 + first.1 / 10).unwrap_or(first)
+    let (first, second) = rayon::join(
+        || combine(facts, ranked, progress),
+        || rival.map(|before| combine(facts, &ranked[1 + before..], progress)),
+    );
+    let first = first?;
+    let second = second.transpose()?;
+    Ok(second.filter(|(_, saved)| *saved > first.1 + first.1 / 10).unwrap_or(first))
 }
 
 /// Takes `ranked` suggestions in turn, each if it goes with those taken and makes them better.
 /// Gives their plans, and the cycles that they save together.
-fn combine<'s>(facts: &Facts<'_>, ranked: &'s [Suggestion]) -> (Vec<&'s Plan>, u64) {
-    let Some((best, others)) = ranked.split_first() else { return (Vec::new(), 0) };
+fn combine<'s>(
+    facts: &Facts<'_>,
+    ranked: &'s [Suggestion],
+    progress: &Progress<'_>,
+) -> Result<(Vec<&'s Plan>, u64), Cancelled> {
+    let Some((best, others)) = ranked.split_first() else { return Ok((Vec::new(), 0)) };
     let (mut plans, mut saved) = (vec![&best.plan], best.saved);
     for suggestion in others {
         if plans.iter().any(|plan| plan.excludes(&suggestion.plan)) {
             continue;
         }
+        progress.check()?;
         plans.push(&suggestion.plan);
         let cycles = Schedule::new(facts, &plans).map_or(u64::MAX, |schedule| schedule.time(facts, &mut ()));
         let gain = (facts.timeline.cycles.end - saved).saturating_sub(cycles);
         if is_worthwhile(facts, suggestion, gain) { saved += gain } else { _ = plans.pop() }
     }
-    (plans, saved)
+    Ok((plans, saved))
 }
 
 /// A move is also worth making if it wins half of the stalls that it aims at, however short they are.
@@ -175,9 +189,9 @@ fn is_worthwhile(facts: &Facts<'_>, suggestion: &Suggestion, saved: u64) -> bool
             || saved >= suggestion.promise / 2)
 }
 
-pub(crate) fn advise(facts: &Facts<'_>, most: usize) -> Outcome {
+pub(crate) fn advise(facts: &Facts<'_>, most: usize, progress: &Progress<'_>) -> Result<Outcome, Cancelled> {
     if most == 0 || facts.jobs.all.is_empty() {
-        return Outcome::default();
+        return Ok(Outcome::default());
     }
     let before = facts.timeline.cycles.end;
     let time = |mut suggestion: Suggestion| {
@@ -190,9 +204,20 @@ pub(crate) fn advise(facts: &Facts<'_>, most: usize) -> Outcome {
         }
         Ok(suggestion)
     };
+    let time_watched = |suggestion: Suggestion| {
+        progress.check()?;
+        let timed = time(suggestion);
+        progress.timed_suggestion();
+        Ok(timed)
+    };
+    let proposed = propose(facts, most);
+    progress.proposed_suggestions(proposed.len());
     // Each schedule is a copy of the stream, so only a few are made at a time.
-    let timed: Vec<_> =
-        propose(facts, most).into_par_iter().with_min_len(most.div_ceil(4)).map(time).collect();
+    let timed: Vec<_> = proposed
+        .into_par_iter()
+        .with_min_len(most.div_ceil(4))
+        .map(time_watched)
+        .collect::<Result<_, Cancelled>>()?;
     let cramped: Vec<_> = timed.iter().filter_map(|timed| timed.as_ref().err().copied()).collect();
     let mut ranked: Vec<_> = timed
         .into_iter()
@@ -201,19 +226,20 @@ pub(crate) fn advise(facts: &Facts<'_>, most: usize) -> Outcome {
         .collect();
     ranked.sort_by_key(|suggestion| (Reverse(suggestion.saved), suggestion.kind));
 
-    let (plans, saved) = best_set(facts, &ranked);
+    let (plans, saved) = best_set(facts, &ranked, progress)?;
+    progress.check()?;
     let limits =
         Schedule::new(facts, &plans).map(|after| limits::find(facts, &after, &cramped)).unwrap_or_default();
     let is_applied = |suggestion: &Suggestion| plans.iter().any(|plan| std::ptr::eq(*plan, &suggestion.plan));
     let applied: Vec<_> = ranked.iter().map(is_applied).collect();
     let advice =
         ranked.iter().zip(applied).map(|(suggestion, applied)| word(facts, suggestion, applied)).collect();
-    Outcome {
+    Ok(Outcome {
         advice,
         saved,
         limits,
         plans: Plans(ranked.into_iter().map(|suggestion| suggestion.plan).collect()),
-    }
+    })
 }
 
 pub(crate) fn saving(saved: u64, cycles: u64) -> String {

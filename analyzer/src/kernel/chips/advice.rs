@@ -11,6 +11,7 @@ use crate::kernel::advice::{Plans, saving};
 use crate::kernel::analysis::Analysis;
 use crate::kernel::dataflow::facts::Facts;
 use crate::kernel::findings::Advice;
+use crate::kernel::progress::{Cancelled, Progress};
 
 /// The same on every chip for one edit: its kind and its instruction's address.
 pub(crate) type Change = (&'static str, u64);
@@ -38,7 +39,12 @@ pub(crate) fn with_changes(
     plans.apply(facts, &(0..count).filter(|&index| is_chosen(index)).collect::<Vec<_>>())
 }
 
-pub(super) fn time(each: &[Analysis<'_>], facts: &[Facts<'_>], plans: &[Plans]) -> Savings {
+pub(super) fn time(
+    each: &[Analysis<'_>],
+    facts: &[Facts<'_>],
+    plans: &[Plans],
+    progress: &Progress<'_>,
+) -> Result<Savings, Cancelled> {
     let machine: &Machine = each[0].machine;
     let cycles_with = |is_chosen: &(dyn Fn(&Advice) -> bool + Sync)| {
         let rewrite = |chip: usize| -> Option<(Chip, Stream)> {
@@ -61,14 +67,18 @@ pub(super) fn time(each: &[Analysis<'_>], facts: &[Facts<'_>], plans: &[Plans]) 
     let saved = |cycles: Vec<u64>| before.saturating_sub(cycles.into_iter().max().unwrap_or(0));
     let changes: BTreeSet<_> =
         each.iter().flat_map(|analysis| &analysis.report.advice).map(Advice::change).collect();
-    let alone: BTreeMap<_, _> = changes
-        .into_iter()
-        .map(|change| (change, cycles_with(&|advice| advice.change() == change).map_or(0, saved)))
-        .filter(|&(_, saved)| saved > 0)
-        .collect();
+    let mut alone = BTreeMap::new();
+    for change in changes {
+        progress.check()?;
+        let saved = cycles_with(&|advice| advice.change() == change).map_or(0, saved);
+        if saved > 0 {
+            alone.insert(change, saved);
+        }
+    }
+    progress.check()?;
     let after = (!alone.is_empty())
         .then(|| cycles_with(&|advice| advice.applied && alone.contains_key(&advice.change())));
-    Savings { before, alone, after: after.flatten().unwrap_or(unchanged) }
+    Ok(Savings { before, alone, after: after.flatten().unwrap_or(unchanged) })
 }
 
 impl Savings {

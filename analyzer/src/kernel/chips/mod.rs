@@ -14,13 +14,28 @@ use crate::kernel::advice::Plans;
 use crate::kernel::analysis::{Analysis, Options};
 use crate::kernel::dataflow::facts::Facts;
 use crate::kernel::findings::Report;
+use crate::kernel::progress::{Cancelled, Progress, Watch, unwatched};
 use crate::kernel::timed_run::TimedRun;
+use crate::kernel::timing::timeline::Timeline;
 
 /// Makes each window's stream hold what the other chips cost it on `machine`. Gives each one's cycles.
 pub fn time_together(chips: &mut [Metrics], machine: &Machine) -> Vec<u64> {
     let mut streams: Vec<_> =
         chips.iter_mut().map(|metrics| (metrics.window.chip, &mut metrics.stream)).collect();
     tickscope_models::time_together(&mut streams, machine)
+}
+
+/// As [`Chips::new`], which `watch` follows and may stop.
+///
+/// # Panics
+/// If there is no chip.
+pub fn analyze_chips<'a>(
+    chips: &'a [Metrics],
+    machine: &'a Machine,
+    options: &Options,
+    watch: &Watch<'_>,
+) -> Result<Chips<'a>, Cancelled> {
+    Chips::watched(chips.iter().collect(), machine, options, watch)
 }
 
 /// The analyses of one or more chips. Advice is for all of them, since they run one program.
@@ -41,21 +56,39 @@ impl<'a> Chips<'a> {
         machine: &'a Machine,
         options: &Options,
     ) -> Self {
-        let chips: Vec<_> = chips.into_iter().collect();
+        unwatched(|watch| Self::watched(chips.into_iter().collect(), machine, options, watch))
+    }
+
+    pub(crate) fn watched(
+        chips: Vec<&'a Metrics>,
+        machine: &'a Machine,
+        options: &Options,
+        watch: &Watch<'_>,
+    ) -> Result<Self, Cancelled> {
         assert!(!chips.is_empty(), "there must be a chip to analyze");
-        let analyze = |metrics| Analysis::with(metrics, machine, options, |_| ());
-        let (mut each, mut plans): (Vec<_>, Vec<_>) =
-            chips.into_par_iter().map(analyze).map(|(analysis, plans, ())| (analysis, plans)).unzip();
+        let progress = Progress::new(watch, chips.iter().map(|metrics| metrics.stream.steps.len()).sum());
+        let time = |metrics: &&Metrics| Timeline::watched(metrics, machine, &progress);
+        let timelines: Vec<_> = chips.par_iter().map(time).collect::<Result<_, Cancelled>>()?;
+        let analyze = |(metrics, timeline)| {
+            let (analysis, plans, ()) =
+                Analysis::of_timeline(metrics, machine, timeline, options, &progress, |_| ())?;
+            Ok((analysis, plans))
+        };
+        let analyzed: Vec<_> =
+            chips.into_par_iter().zip(timelines).map(analyze).collect::<Result<_, Cancelled>>()?;
+        let (mut each, mut plans): (Vec<_>, Vec<_>) = analyzed.into_iter().unzip();
         if each.len() == 1 {
-            return Self { each, plans, together: None };
+            return Ok(Self { each, plans, together: None });
         }
+        progress.check()?;
         let facts: Vec<_> = each.par_iter().map(Analysis::facts).collect();
-        let (races, savings) = rayon::join(|| races::find(&facts), || advice::time(&each, &facts, &plans));
+        let (races, savings) =
+            rayon::join(|| races::find(&facts), || advice::time(&each, &facts, &plans, &progress));
         drop(facts);
-        savings.write_into(&mut each, &mut plans);
+        savings?.write_into(&mut each, &mut plans);
         each.iter_mut().zip(races).for_each(|(analysis, races)| analysis.report.races.extend(races));
         let together = Some(sums::sum(&each, critical(&each)));
-        Self { each, plans, together }
+        Ok(Self { each, plans, together })
     }
 
     /// The findings for all chips, with each one's own under [`Report::chips`].

@@ -3,9 +3,13 @@
 use std::ops::Range;
 
 use tickscope_models::{Link, Machine, MatrixTiming, Stall, Timer, TransferTiming, WaitTiming, Watcher};
-use tickscope_traces::{FarEvent, Matrix, Metrics, Queue, Transfer};
+use tickscope_traces::{FarEvent, Matrix, Metrics, Queue, Step, Stream, Transfer};
 
+use crate::kernel::progress::{Cancelled, Progress, unwatched};
 use crate::kernel::timing::tally::{Counts, Tally};
+
+/// The steps that are timed between two reports of progress.
+const STEPS_PER_REPORT: usize = 1 << 20;
 
 pub(crate) struct TimedTransfer {
     pub step: usize,
@@ -55,18 +59,36 @@ pub(crate) struct Timeline {
 
 impl Timeline {
     pub fn new(metrics: &Metrics, machine: &Machine) -> Self {
+        unwatched(|watch| Self::watched(metrics, machine, &Progress::new(watch, metrics.stream.steps.len())))
+    }
+
+    pub fn watched(metrics: &Metrics, machine: &Machine, progress: &Progress<'_>) -> Result<Self, Cancelled> {
         let (stream, steps) = (&metrics.stream, metrics.stream.steps.len());
         let first_step = stream.steps_of(metrics.window.warmup);
         let (issues, latencies, tally) =
             (Vec::with_capacity(steps), Vec::with_capacity(steps), Tally::new(stream.sites.len()));
         let mut timeline = Self { issues, latencies, tally, first_step, ..Self::default() };
         let mut timer = Timer::new(machine);
-        timer.run(stream, stream.steps[..first_step].iter().copied(), &mut timeline);
+        timeline.time(&mut timer, stream, &stream.steps[..first_step], progress)?;
         (timeline.cycles.start, timeline.tally) = (timer.now(), Tally::new(stream.sites.len()));
         timeline.far_events.clear();
-        timer.run(stream, stream.steps[first_step..].iter().copied(), &mut timeline);
+        timeline.time(&mut timer, stream, &stream.steps[first_step..], progress)?;
         timeline.cycles.end = timer.now();
-        timeline
+        Ok(timeline)
+    }
+
+    fn time(
+        &mut self,
+        timer: &mut Timer,
+        stream: &Stream,
+        steps: &[Step],
+        progress: &Progress<'_>,
+    ) -> Result<(), Cancelled> {
+        for chunk in steps.chunks(STEPS_PER_REPORT) {
+            timer.run(stream, chunk.iter().copied(), self);
+            progress.timed_steps(chunk.len())?;
+        }
+        Ok(())
     }
 
     /// The transfers issued after the warm-up.
