@@ -44,12 +44,12 @@ pub use crate::memory::{CpuCaches, Kind, LINE_BYTES, PAGE_BYTES, Request};
 /// The released path of what the crate's `internal` module holds. New items go there, and not here.
 #[doc(hidden)]
 pub mod internals {
-    pub use super::cache::Shape;
-    pub use super::cycle::front_end::{Event, FrontEnd, Geometry};
-    pub use super::cycle::ports::*;
-    pub use super::decision::{Decision, Route, Stage, Victim};
     pub use crate::algorithms::partition::cheapest_partition;
+    pub use crate::far::cache::Shape;
+    pub use crate::far::cycle::front_end::{Event, FrontEnd, Geometry};
+    pub use crate::far::cycle::ports::*;
+    pub use crate::far::decision::{Decision, Route, Stage, Victim};
 
     #[deprecated(note = "renamed to `internal::FunctionalModel`")]
-    pub type Decider = super::functional_model::FunctionalModel;
+    pub type Decider = crate::far::functional_model::FunctionalModel;
 }
