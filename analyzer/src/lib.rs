@@ -16,6 +16,7 @@ pub mod cache;
 mod common;
 pub mod far;
 mod kernel;
+mod released;
 mod report;
 #[doc(hidden)]
 pub mod view;
@@ -26,6 +27,7 @@ pub use kernel::findings::*;
 pub use kernel::profile::diff::{Diff, OperatorChange, StallChange};
 pub use kernel::profile::{Functions, Profile, Profiler, Totals, WorstWindow};
 
+pub use released::*;
 pub use report::grid::Grid;
 
 /// What only Tickscope's own crates use. It is no part of the supported interface.

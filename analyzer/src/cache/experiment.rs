@@ -5,13 +5,13 @@ use std::str::FromStr;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use tickscope_models::Machine;
-use tickscope_models::cache::{Curve, Design, MOST_FORESEEN, Simulation, Size};
+use tickscope_models::cache::{Curve, Design, MAX_FORESEEN, Simulation, Size};
 use tickscope_traces::requests::{Op, Request};
 use tickscope_traces::text::{grouped, parse_size, printable};
 
-use super::{Comparison, Error, Feed, Row};
+use super::{CacheResult, Comparison, Error, RequestSource};
 
-const MOST_RUNS: usize = 1024;
+const MAX_RUNS: usize = 1024;
 /// A block cache's share is of the blocks of this size that are touched.
 const FOOTPRINT_BLOCK: u64 = 32 << 10;
 
@@ -51,7 +51,7 @@ impl FromStr for Capacity {
 /// What to compare.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Study {
+pub struct Experiment {
     /// In the order of the results.
     pub designs: Vec<Design>,
     /// Likewise, for each design.
@@ -95,7 +95,7 @@ impl Runs {
     }
 }
 
-impl Study {
+impl Experiment {
     /// With no warm-up, yardstick or curve. `machine` gives the `policy.` keys.
     pub fn new(designs: Vec<Design>, sizes: Vec<Capacity>, machine: &Machine) -> Self {
         let machine = machine.clone();
@@ -110,29 +110,29 @@ impl Study {
         }
     }
 
-    /// Reads `feed` to its end. `progress` is given the requests so far, and their total where that is known.
+    /// Reads `source` to its end. `progress` is given the requests so far, and their total where that is known.
     pub fn run(
         &self,
-        mut feed: Feed,
+        mut source: RequestSource,
         mut progress: impl FnMut(u64, Option<u64>) + Send,
     ) -> Result<Comparison, Error> {
-        self.check(&feed)?;
+        self.check(&source)?;
         let has_share = self.sizes.iter().any(|size| matches!(size, Capacity::Percent(_)));
         let must_look_ahead =
-            has_share || feed.tenants().is_none() || self.designs.iter().any(Design::needs_future);
+            has_share || source.tenants().is_none() || self.designs.iter().any(Design::needs_future);
         let (mut ahead, mut is_whole) = (Vec::new(), false);
-        while (must_look_ahead || self.yardstick) && !is_whole && ahead.len() as u64 <= MOST_FORESEEN {
+        while (must_look_ahead || self.yardstick) && !is_whole && ahead.len() as u64 <= MAX_FORESEEN {
             let before = ahead.len();
-            feed.read(&mut ahead)?;
+            source.read(&mut ahead)?;
             is_whole = ahead.len() == before;
             progress(ahead.len() as u64, None);
         }
         if must_look_ahead && !is_whole {
-            let most = grouped(MOST_FORESEEN);
+            let most = grouped(MAX_FORESEEN);
             return Err(format!("belady, a size in % and a tenant column need the whole trace, of at most {most} requests; take fewer with --limit").into());
         }
         let tenants =
-            feed.tenants().or_else(|| ahead.iter().map(|request| usize::from(request.tenant) + 1).max());
+            source.tenants().or_else(|| ahead.iter().map(|request| usize::from(request.tenant) + 1).max());
         let mut runs = self.start(&ahead, tenants.unwrap_or(1), is_whole)?;
         for batch in ahead.chunks(1 << 18) {
             runs.run(batch, self.warmup);
@@ -140,30 +140,32 @@ impl Study {
         }
         drop(ahead);
         let (mut current, mut next) = (Vec::new(), Vec::new());
-        feed.read(&mut current)?;
+        source.read(&mut current)?;
         while !current.is_empty() {
             next.clear();
-            rayon::join(|| runs.run(&current, self.warmup), || feed.read(&mut next)).1?;
+            rayon::join(|| runs.run(&current, self.warmup), || source.read(&mut next)).1?;
             std::mem::swap(&mut current, &mut next);
             progress(runs.requests, None);
         }
         if runs.requests <= self.warmup {
             return Err("no request is left after the warm-up and the limit".into());
         }
-        let row = |(design, size, cache): (Design, Size, Simulation)| Row::new(&design, size, cache.finish());
-        let inputs = feed.inputs.into_iter().map(|input| input.summary).collect();
+        let row = |(design, size, cache): (Design, Size, Simulation)| {
+            CacheResult::new(&design, size, cache.finish())
+        };
+        let inputs = source.inputs.into_iter().map(|input| input.summary).collect();
         let rows = runs.caches.into_iter().map(row).collect();
         Ok(Comparison::new(inputs, rows, self.designs.len() * self.sizes.len(), runs.curves, &self.machine))
     }
 
-    fn check(&self, feed: &Feed) -> Result<(), Error> {
+    fn check(&self, source: &RequestSource) -> Result<(), Error> {
         let count = self.designs.len() * self.sizes.len();
-        if !(1..=MOST_RUNS).contains(&count) {
-            return Err(format!("a study has from 1 to {MOST_RUNS} combinations, not {count}").into());
+        if !(1..=MAX_RUNS).contains(&count) {
+            return Err(format!("a study has from 1 to {MAX_RUNS} combinations, not {count}").into());
         }
         let blocks = self.designs.iter().find(|design| !matches!(design, Design::Objects(_)));
         let has_bytes = self.sizes.iter().any(|size| matches!(size, Capacity::Exactly(Size::Bytes(_))));
-        for input in &feed.inputs {
+        for input in &source.inputs {
             let name = &input.summary.name;
             if let Some(design) = blocks.filter(|_| !input.has_offsets || !input.has_sizes) {
                 return Err(format!(

@@ -1,4 +1,4 @@
-//! What a study of caches finds. `docs/cache.md` describes the fields.
+//! What an experiment of caches finds. `docs/cache.md` describes the fields.
 
 #![allow(missing_docs)]
 
@@ -26,7 +26,7 @@ pub struct InputSummary {
 /// One design at one size.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
-pub struct Row {
+pub struct CacheResult {
     pub policy: String,
     pub size: u64,
     /// `objects` or `bytes`.
@@ -39,7 +39,7 @@ pub struct Row {
     needs_future: bool,
 }
 
-impl Row {
+impl CacheResult {
     pub(super) fn new(design: &Design, capacity: Size, outcome: Outcome) -> Self {
         let unit = if matches!(capacity, Size::Bytes(_)) { "bytes" } else { "objects" };
         Self {
@@ -89,7 +89,7 @@ pub struct CurvePoint {
 pub struct Comparison {
     schema: u32,
     pub inputs: Vec<InputSummary>,
-    pub results: Vec<Row>,
+    pub results: Vec<CacheResult>,
     pub best: Vec<Best>,
     /// In the unit of the first result.
     pub curve: Vec<CurvePoint>,
@@ -102,13 +102,13 @@ impl Comparison {
     /// The `rows` after the first `asked` are yardsticks.
     pub(super) fn new(
         inputs: Vec<InputSummary>,
-        mut rows: Vec<Row>,
+        mut rows: Vec<CacheResult>,
         asked: usize,
         curves: [Option<Curve>; 2],
         machine: &Machine,
     ) -> Self {
         let is_weighted = rows[0].outcome.tenants.len() > 1 && machine.far.tuning.miss_us.len() > 1;
-        let group = |row: &Row| (row.outcome.blocks.is_some(), row.capacity);
+        let group = |row: &CacheResult| (row.outcome.blocks.is_some(), row.capacity);
         let mut best: Vec<Best> = Vec::new();
         for first in
             (0..asked).filter(|&index| rows[..index].iter().all(|other| group(other) != group(&rows[index])))
@@ -145,7 +145,7 @@ pub(crate) fn ratio(share: f64) -> String {
     format!("{:.2}%", 100.0 * share)
 }
 
-fn judge(rows: &[Row], ranked: Vec<usize>, belady: Option<&Row>, is_weighted: bool) -> Best {
+fn judge(rows: &[CacheResult], ranked: Vec<usize>, belady: Option<&CacheResult>, is_weighted: bool) -> Best {
     let mut possible = ranked.iter().map(|&index| &rows[index]).filter(|row| !row.needs_future);
     let winner = possible.next().unwrap_or(&rows[ranked[0]]);
     let (name, misses) = (&winner.policy, winner.outcome.misses);
@@ -188,7 +188,7 @@ fn judge(rows: &[Row], ranked: Vec<usize>, belady: Option<&Row>, is_weighted: bo
 }
 
 /// From a small share of the footprint to all of it, and at each size that was asked for.
-fn curve([exact, sampled]: &[Option<Curve>; 2], rows: &[Row]) -> Vec<CurvePoint> {
+fn curve([exact, sampled]: &[Option<Curve>; 2], rows: &[CacheResult]) -> Vec<CurvePoint> {
     let Some(any) = exact.as_ref().or(sampled.as_ref()) else { return Vec::new() };
     let ratios = |curve: &Option<Curve>| {
         curve.iter().flat_map(Curve::points).map(|(_, ratio)| ratio).collect::<Vec<_>>()

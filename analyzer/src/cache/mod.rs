@@ -2,11 +2,13 @@
 
 mod experiment;
 pub(crate) mod findings;
+mod released;
 mod request_source;
 
-pub use self::experiment::{Capacity, Study};
-pub use self::findings::{Best, Comparison, CurvePoint, InputSummary, Row};
-pub use self::request_source::{Feed, Input};
+pub use self::experiment::{Capacity, Experiment};
+pub use self::findings::{Best, CacheResult, Comparison, CurvePoint, InputSummary};
+pub use self::released::*;
+pub use self::request_source::{Input, RequestSource};
 
-/// Why a study could not be made.
+/// Why an experiment could not be made.
 pub type Error = Box<dyn std::error::Error + Send + Sync>;

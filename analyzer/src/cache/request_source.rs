@@ -83,18 +83,18 @@ impl Input {
     }
 }
 
-/// What a study reads.
-pub struct Feed {
+/// What an experiment reads.
+pub struct RequestSource {
     pub(super) inputs: Vec<Input>,
     left: u64,
     turn: usize,
 }
 
-impl Feed {
+impl RequestSource {
     /// It ends after `limit` requests, if not before.
     pub fn new(inputs: Vec<Input>, limit: Option<u64>) -> Result<Self, Error> {
-        if !(1..=Eviction::MOST_TENANTS).contains(&inputs.len()) {
-            return Err(format!("a cache takes from 1 to {} inputs", Eviction::MOST_TENANTS).into());
+        if !(1..=Eviction::MAX_TENANTS).contains(&inputs.len()) {
+            return Err(format!("a cache takes from 1 to {} inputs", Eviction::MAX_TENANTS).into());
         }
         Ok(Self { inputs, left: limit.unwrap_or(u64::MAX), turn: 0 })
     }

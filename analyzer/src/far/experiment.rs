@@ -4,16 +4,16 @@ use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 use tickscope_models::Far;
-use tickscope_models::cache::MOST_FORESEEN;
+use tickscope_models::cache::MAX_FORESEEN;
 use tickscope_models::far::{Design, Request, Simulation};
 use tickscope_traces::text::grouped;
 
 use super::search::Planner;
 use super::spill::Spill;
-use super::{Comparison, Cost, Error, Feed, Local, Plan, Planning, Row, verdict};
+use super::{Comparison, Cost, DesignPlan, DesignResult, Error, Local, Planning, RequestSource, verdict};
 use crate::common::SCHEMA;
 
-/// How far a study has come.
+/// How far an experiment has come.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Progress {
@@ -27,11 +27,11 @@ pub enum Progress {
 
 /// The designs and the sizes to compare.
 #[derive(Clone, Debug)]
-pub struct Study {
+pub struct Experiment {
     far: Far,
     designs: Vec<Design>,
     sizes: Vec<Local>,
-    plan: Option<Plan>,
+    plan: Option<DesignPlan>,
 }
 
 struct Run {
@@ -42,9 +42,9 @@ struct Run {
     busy: Duration,
 }
 
-impl Study {
+impl Experiment {
     /// The most combinations of a design and a size.
-    pub const MOST_RUNS: usize = 1024;
+    pub const MAX_RUNS: usize = 1024;
 
     /// `far` gives every key but the design and the local size.
     pub fn new(far: &Far, designs: Vec<Design>, sizes: Vec<Local>) -> Self {
@@ -57,7 +57,7 @@ impl Study {
     }
 
     /// The designs follow `plan`, and search for none.
-    pub fn following(self, plan: Plan) -> Self {
+    pub fn following(self, plan: DesignPlan) -> Self {
         Self { plan: Some(plan), ..self }
     }
 
@@ -65,45 +65,50 @@ impl Study {
         self.designs.iter().copied().find(|design| design.name() == "hybrid")
     }
 
-    /// Reads `feed` to its end.
-    pub fn run(&self, mut feed: Feed, mut progress: impl FnMut(Progress)) -> Result<Comparison, Error> {
+    /// Reads `source` to its end.
+    pub fn run(
+        &self,
+        mut source: RequestSource,
+        mut progress: impl FnMut(Progress),
+    ) -> Result<Comparison, Error> {
         let count = self.designs.len() * self.sizes.len();
-        if count > Self::MOST_RUNS {
-            return Err(format!("{count} combinations are over the limit of {}", Self::MOST_RUNS).into());
+        if count > Self::MAX_RUNS {
+            return Err(format!("{count} combinations are over the limit of {}", Self::MAX_RUNS).into());
         }
         // A size that is too small is refused before the input is read, where it can be.
-        let mut runs = self.start(|local| !local.is_share(), &feed, None)?;
+        let mut runs = self.start(|local| !local.is_share(), &source, None)?;
         let (mut has_more, mut reading, mut demands) = (true, Duration::ZERO, 0);
-        let mut read = |feed: &mut Feed, requests: &mut Vec<Request>, progress: &mut dyn FnMut(Progress)| {
-            if !has_more {
-                return Ok(None);
-            }
-            let (is_warmup, start) = (feed.is_warming_up(), Instant::now());
-            has_more = feed.read(requests)?;
-            demands += requests.iter().filter(|request| request.kind.is_demand()).count() as u64;
-            reading += start.elapsed();
-            progress(Progress::Read(feed.accesses()));
-            Ok::<_, Error>(Some(is_warmup))
-        };
+        let mut read =
+            |source: &mut RequestSource, requests: &mut Vec<Request>, progress: &mut dyn FnMut(Progress)| {
+                if !has_more {
+                    return Ok(None);
+                }
+                let (is_warmup, start) = (source.is_warming_up(), Instant::now());
+                has_more = source.read(requests)?;
+                demands += requests.iter().filter(|request| request.kind.is_demand()).count() as u64;
+                reading += start.elapsed();
+                progress(Progress::Read(source.accesses()));
+                Ok::<_, Error>(Some(is_warmup))
+            };
         let needs_future = self.far.policy.as_ref().is_some_and(|policy| policy.needs_future());
         let needs_two_passes = self.designs.iter().copied().any(Self::is_planned) || self.hybrid().is_some();
         if runs.len() == count && !needs_future && !needs_two_passes {
-            simulate(&mut runs, |requests| read(&mut feed, requests, &mut progress))?;
+            simulate(&mut runs, |requests| read(&mut source, requests, &mut progress))?;
         } else {
             drop(runs);
             let (mut spill, mut requests, mut done) = (Spill::new(), Vec::new(), 0);
-            while let Some(is_warmup) = read(&mut feed, &mut requests, &mut progress)? {
+            while let Some(is_warmup) = read(&mut source, &mut requests, &mut progress)? {
                 spill.write(&requests, is_warmup)?;
             }
             spill.rewind()?;
-            check_accesses(&feed)?;
+            check_accesses(&source)?;
             let planner =
-                Planner::new(&mut spill, feed.names(), feed.nodes(), self.plan.as_ref(), &mut progress);
-            runs = self.start(|_| true, &feed, Some(planner))?;
+                Planner::new(&mut spill, source.names(), source.nodes(), self.plan.as_ref(), &mut progress);
+            runs = self.start(|_| true, &source, Some(planner))?;
             if let Some(design) = self.hybrid() {
                 // Its slowdown is against DRAM for everything. That run comes last, and gets no row.
-                let bytes = (feed.working_set_bytes() * feed.nodes() as u64).min(Design::MOST_LOCAL_BYTES);
-                runs.push(self.start_one(design, Local::Bytes(bytes), &feed, None)?);
+                let bytes = (source.working_set_bytes() * source.nodes() as u64).min(Design::MAX_LOCAL_BYTES);
+                runs.push(self.start_one(design, Local::Bytes(bytes), &source, None)?);
             }
             if needs_future {
                 foresee(&mut runs, &mut spill)?;
@@ -113,20 +118,20 @@ impl Study {
                 spill.read(requests).inspect(|_| done += requests.len() as u64)
             })?;
         }
-        check_accesses(&feed)?;
-        self.compare(runs, feed, demands, reading)
+        check_accesses(&source)?;
+        self.compare(runs, source, demands, reading)
     }
 
     fn start(
         &self,
         is_known: impl Fn(Local) -> bool,
-        feed: &Feed,
+        source: &RequestSource,
         mut planner: Option<Planner<'_>>,
     ) -> Result<Vec<Run>, Error> {
         let mut runs = Vec::new();
         for &design in &self.designs {
             for &local in self.sizes.iter().filter(|&&local| is_known(local)) {
-                runs.push(self.start_one(design, local, feed, planner.as_mut())?);
+                runs.push(self.start_one(design, local, source, planner.as_mut())?);
             }
         }
         Ok(runs)
@@ -136,13 +141,13 @@ impl Study {
         &self,
         design: Design,
         local: Local,
-        feed: &Feed,
+        source: &RequestSource,
         planner: Option<&mut Planner<'_>>,
     ) -> Result<Run, Error> {
-        let (mut far, working_set) = (self.far.clone(), feed.working_set_bytes());
-        (far.design, far.local, far.tenants) = (design, local.bytes(working_set), feed.tenants());
+        let (mut far, working_set) = (self.far.clone(), source.working_set_bytes());
+        (far.design, far.local, far.tenants) = (design, local.bytes(working_set), source.tenants());
         let start = |far: &Far| {
-            Simulation::new(far, feed.nodes()).map_err(|error| match local {
+            Simulation::new(far, source.nodes()).map_err(|error| match local {
                 Local::Percent(_) => {
                     format!("at {local} of a working set of {}, {error}", Local::Bytes(working_set))
                 }
@@ -162,14 +167,14 @@ impl Study {
     fn compare(
         &self,
         runs: Vec<Run>,
-        feed: Feed,
+        source: RequestSource,
         demands: u64,
         reading: Duration,
     ) -> Result<Comparison, Error> {
-        let working_set_bytes = feed.working_set_bytes();
+        let working_set_bytes = source.working_set_bytes();
         let row = |Run { design, local, simulation, planning, busy }| {
             let outcome = Simulation::finish(simulation);
-            Row {
+            DesignResult {
                 design: Design::name(design),
                 local: local.to_string(),
                 local_bytes: Local::bytes(local, working_set_bytes),
@@ -182,7 +187,7 @@ impl Study {
                 busy,
             }
         };
-        let mut results: Vec<Row> = runs.into_par_iter().map(row).collect();
+        let mut results: Vec<DesignResult> = runs.into_par_iter().map(row).collect();
         if let Some(in_dram) = self.hybrid().and_then(|_| results.pop()) {
             for row in results.iter_mut().filter(|row| row.design == in_dram.design) {
                 row.cost = Some(Cost::new(&self.far, row, in_dram.outcome.amat_ns));
@@ -191,8 +196,8 @@ impl Study {
         if results.first().is_some_and(|row| row.outcome.counts.accesses == 0) {
             return Err("no access reaches the device after the warm-up; make the warm-up shorter".into());
         }
-        let (line_accesses, has_cpu_caches) = (feed.lines_seen(), feed.has_cpu_caches);
-        let (inputs, pool) = feed.finish();
+        let (line_accesses, has_cpu_caches) = (source.lines_seen(), source.has_cpu_caches);
+        let (inputs, pool) = source.finish();
         Ok(Comparison {
             schema: SCHEMA,
             fidelity: self.far.fidelity.name(),
@@ -209,8 +214,8 @@ impl Study {
 }
 
 fn foresee(runs: &mut [Run], spill: &mut Spill) -> Result<(), Error> {
-    if spill.requests > MOST_FORESEEN {
-        let most = grouped(MOST_FORESEEN);
+    if spill.requests > MAX_FORESEEN {
+        let most = grouped(MAX_FORESEEN);
         return Err(
             format!("belady looks ahead over at most {most} requests; take fewer with --limit").into()
         );
@@ -223,8 +228,8 @@ fn foresee(runs: &mut [Run], spill: &mut Spill) -> Result<(), Error> {
     spill.rewind()
 }
 
-fn check_accesses(feed: &Feed) -> Result<(), Error> {
-    if feed.accesses() == 0 { Err("the input makes no access to data".into()) } else { Ok(()) }
+fn check_accesses(source: &RequestSource) -> Result<(), Error> {
+    if source.accesses() == 0 { Err("the input makes no access to data".into()) } else { Ok(()) }
 }
 
 /// The simulations take one batch while `read` gets the next and tells whether it belongs to the warm-up.

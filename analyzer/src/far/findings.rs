@@ -1,4 +1,4 @@
-//! What a study finds. `docs/mem.md` describes the fields.
+//! What an experiment finds. `docs/mem.md` describes the fields.
 
 #![allow(missing_docs)]
 
@@ -8,14 +8,14 @@ use serde::Serialize;
 use tickscope_models::far::{Outcome, PoolUsage};
 use tickscope_traces::ColumnMap;
 
-use super::Plan;
+use super::DesignPlan;
 
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Comparison {
     pub schema: u32,
     /// Each design's sizes, design after design.
-    pub results: Vec<Row>,
+    pub results: Vec<DesignResult>,
     /// One for each size.
     pub rankings: Vec<Ranking>,
     pub fidelity: &'static str,
@@ -48,7 +48,7 @@ pub struct InputSummary {
 /// One design at one size.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
-pub struct Row {
+pub struct DesignResult {
     pub design: &'static str,
     /// The size as it was asked for.
     pub local: String,
@@ -70,7 +70,7 @@ pub struct Row {
     pub busy: Duration,
 }
 
-impl Row {
+impl DesignResult {
     /// The share of the accesses that start a fetch.
     pub fn miss_ratio(&self) -> f64 {
         self.outcome.counts.misses as f64 / self.outcome.counts.accesses.max(1) as f64
@@ -81,12 +81,12 @@ impl Row {
 #[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct Planning {
-    pub plan: Plan,
+    pub plan: DesignPlan,
     /// At the `analytic` fidelity, as the savings are. `None` if nothing was tried.
     pub unplanned_amat_ns: Option<f64>,
     /// Each saving is on top of those before it.
-    pub advice: Vec<Step>,
-    pub rolled_back: Vec<Step>,
+    pub advice: Vec<PlanChange>,
+    pub rolled_back: Vec<PlanChange>,
     pub notes: Vec<String>,
     /// Over the input.
     pub passes: u64,
@@ -98,7 +98,7 @@ pub struct Planning {
 /// One change to an object or a function.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
-pub struct Step {
+pub struct PlanChange {
     pub name: String,
     pub change: String,
     pub saves_ns: f64,

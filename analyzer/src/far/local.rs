@@ -14,7 +14,7 @@ pub enum Local {
 }
 
 impl Local {
-    const MOST_PERCENT: f64 = 10_000.0;
+    const MAX_PERCENT: f64 = 10_000.0;
 
     /// Its bytes, rounded down.
     pub fn bytes(self, working_set_bytes: u64) -> u64 {
@@ -38,10 +38,10 @@ impl FromStr for Local {
             let hint = |cause| format!("{cause}; a share of the working set is written as 10%");
             return text::parse_size(text).map(Self::Bytes).map_err(hint);
         };
-        let percent = number.trim().parse().ok().filter(|&it| it > 0.0 && it <= Self::MOST_PERCENT);
+        let percent = number.trim().parse().ok().filter(|&it| it > 0.0 && it <= Self::MAX_PERCENT);
         percent
             .map(Self::Percent)
-            .ok_or_else(|| format!("a share is above 0% and at most {}%", Self::MOST_PERCENT))
+            .ok_or_else(|| format!("a share is above 0% and at most {}%", Self::MAX_PERCENT))
     }
 }
 

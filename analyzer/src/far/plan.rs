@@ -9,27 +9,45 @@ use tickscope_traces::text;
 use super::Error;
 
 const SCHEMA: u32 = 1;
-const MOST_BYTES: u64 = 1 << 20;
-const MOST_SECTIONS: usize = 64;
+const MAX_BYTES: u64 = 1 << 20;
+const MAX_SECTIONS: usize = 64;
 
 /// What the searches of `mira`, `pushdown` and `interleave` have chosen. `docs/planned-designs.md` gives the format.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(from = "file::Plan")]
 #[non_exhaustive]
-pub struct Plan {
+pub struct DesignPlan {
     pub(super) schema: u32,
     /// For `mira`.
-    #[serde(default)]
     pub sections: Vec<PlannedSection>,
     /// The functions that `pushdown` offloads.
-    #[serde(default)]
     pub offload: Vec<String>,
     /// The pages in a hundred that `interleave` keeps in host DRAM.
-    #[serde(default)]
     pub host_percent: Option<u64>,
     /// The file that it came from.
     #[serde(skip)]
     pub(super) origin: String,
+}
+
+mod file {
+    /// A plan as it is read from a file. The messages for a malformed file show this type's name.
+    #[derive(serde::Deserialize)]
+    #[serde(deny_unknown_fields)]
+    pub(super) struct Plan {
+        pub schema: u32,
+        #[serde(default)]
+        pub sections: Vec<super::PlannedSection>,
+        #[serde(default)]
+        pub offload: Vec<String>,
+        #[serde(default)]
+        pub host_percent: Option<u64>,
+    }
+}
+
+impl From<file::Plan> for DesignPlan {
+    fn from(file::Plan { schema, sections, offload, host_percent }: file::Plan) -> Self {
+        Self { schema, sections, offload, host_percent, origin: String::new() }
+    }
 }
 
 /// An object's cache section.
@@ -43,17 +61,17 @@ pub struct PlannedSection {
     pub section: Section,
 }
 
-impl Default for Plan {
+impl Default for DesignPlan {
     fn default() -> Self {
         let origin = "the plan".to_owned();
         Self { schema: SCHEMA, sections: Vec::new(), offload: Vec::new(), host_percent: None, origin }
     }
 }
 
-impl Plan {
+impl DesignPlan {
     /// Reads one that was saved as JSON.
     pub fn open(path: &Path) -> Result<Self, Error> {
-        let (json, origin) = (text::read(path, MOST_BYTES)?, path.display().to_string());
+        let (json, origin) = (text::read(path, MAX_BYTES)?, path.display().to_string());
         let plan: Self = serde_json::from_str(&json)
             .map_err(|error| format!("{origin}: not a plan: {}", text::printable(&error.to_string())))?;
         plan.check().map_err(|cause| format!("{origin}: {cause}"))?;
@@ -64,8 +82,8 @@ impl Plan {
         if self.schema != SCHEMA {
             return Err(format!("its schema is {}, and this version reads {SCHEMA}", self.schema));
         }
-        if self.sections.len() > MOST_SECTIONS {
-            return Err(format!("{} sections are over the limit of {MOST_SECTIONS}", self.sections.len()));
+        if self.sections.len() > MAX_SECTIONS {
+            return Err(format!("{} sections are over the limit of {MAX_SECTIONS}", self.sections.len()));
         }
         for (index, PlannedSection { object, section }) in self.sections.iter().enumerate() {
             let place = format!("the section of `{}`", text::printable(object));

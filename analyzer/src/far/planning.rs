@@ -3,21 +3,21 @@
 use tickscope_models::Far;
 use tickscope_traces::text::{counted, grouped};
 
-use super::{Comparison, Cost, Plan, Planning, Row, Step};
+use super::{Comparison, Cost, DesignPlan, DesignResult, PlanChange, Planning};
 use crate::common::numbers::{figure, percent_figure};
 
 /// A step that was rolled back is told if it costs this much.
 const SHOWN_NS: f64 = 1.0;
 
 impl Planning {
-    pub(super) fn of(plan: Plan) -> Self {
+    pub(super) fn of(plan: DesignPlan) -> Self {
         Self { plan, ..Self::default() }
     }
 }
 
 impl Cost {
     /// Yang's equations 4.1 and 4.2, beside a run that has DRAM for the whole working set.
-    pub(super) fn new(far: &Far, row: &Row, in_dram_ns: f64) -> Self {
+    pub(super) fn new(far: &Far, row: &DesignResult, in_dram_ns: f64) -> Self {
         let overcommit = (row.working_set_bytes as f64 / row.local_bytes as f64).max(1.0);
         let per_gb = far.hybrid.dram_price / overcommit + far.hybrid.ssd_price * (1.0 - 1.0 / overcommit);
         let (saved, slowdown) =
@@ -26,13 +26,13 @@ impl Cost {
     }
 }
 
-impl Step {
+impl PlanChange {
     fn effect(&self) -> String {
         format!("{} {} ns", if self.saves_ns < 0.0 { "costs" } else { "saves" }, figure(self.saves_ns.abs()))
     }
 }
 
-impl Row {
+impl DesignResult {
     pub(super) fn remarks(&self, tenants: usize) -> Vec<String> {
         let (design, counts, mut remarks) = (self.design, &self.outcome.counts, Vec::new());
         if let Some(Planning { advice, rolled_back, notes, unplanned_amat_ns, .. }) = &self.planning {
@@ -49,7 +49,7 @@ impl Row {
                     ),
                 });
             }
-            let line = |(number, step): (u32, &Step)| {
+            let line = |(number, step): (u32, &PlanChange)| {
                 format!("{number}. {}: {}. It {}.", step.name, step.change, step.effect())
             };
             remarks.extend((1..).zip(advice).map(line));
@@ -87,7 +87,7 @@ impl Row {
 
 impl Comparison {
     /// What the designs followed at the first size, if any of them has a plan.
-    pub fn plan(&self) -> Option<Plan> {
+    pub fn plan(&self) -> Option<DesignPlan> {
         let plans =
             self.rows_of(self.rankings.first()?).filter_map(|row| Some(row.planning.as_ref()?.plan.clone()));
         plans.reduce(|mut all, plan| {

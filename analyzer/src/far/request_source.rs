@@ -13,7 +13,7 @@ pub(super) const BATCH: usize = 1 << 18;
 const ROUNDS: u64 = 1 << 21;
 
 /// The requests that a workload sends to the device. Its inputs take turns, one access each.
-pub struct Feed {
+pub struct RequestSource {
     members: Vec<Member>,
     /// The members that have not reached `until`.
     running: Vec<usize>,
@@ -34,7 +34,7 @@ struct Member {
     next: usize,
 }
 
-impl Feed {
+impl RequestSource {
     /// Input i runs on node i mod `nodes`, and each node has `far`'s CPU caches.
     pub fn new(inputs: Vec<Input>, far: &Far, nodes: usize) -> Result<Self, Error> {
         let count = inputs.len();

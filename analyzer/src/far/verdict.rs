@@ -2,13 +2,13 @@
 
 use tickscope_traces::text::{counted, grouped, size};
 
-use super::{Comparison, Ranking, Row};
+use super::{Comparison, DesignResult, Ranking};
 use crate::common::numbers::{figure, percent_figure};
 
 /// Above this share, too little of a trace reaches the device to tell the designs apart.
 const NEARLY_ALL: f64 = 0.99;
 
-pub(super) fn rankings(results: &[Row], sizes: usize) -> Vec<Ranking> {
+pub(super) fn rankings(results: &[DesignResult], sizes: usize) -> Vec<Ranking> {
     let rank = |first: usize| {
         let mut rows: Vec<_> = (first..results.len()).step_by(sizes).collect();
         rows.sort_by(|&a, &b| {
@@ -28,7 +28,7 @@ pub(super) fn rankings(results: &[Row], sizes: usize) -> Vec<Ranking> {
 }
 
 /// Holds the fastest of `rivals` against the next that is slower.
-fn why(rivals: &[&Row]) -> Option<String> {
+fn why(rivals: &[&DesignResult]) -> Option<String> {
     let [winner, _, ..] = *rivals else { return None };
     let tied = rivals.partition_point(|row| row.outcome.amat_ns - winner.outcome.amat_ns < 1e-9);
     let names = listed(&rivals[..tied].iter().map(|row| row.design.to_owned()).collect::<Vec<_>>());
@@ -65,10 +65,11 @@ fn why(rivals: &[&Row]) -> Option<String> {
     ))
 }
 
-fn reason(stage: &str, winner: &Row, next: &Row) -> String {
-    let in_host =
-        |row: &Row| percent_figure(row.outcome.counts.host_hits as f64 / row.outcome.counts.accesses as f64);
-    let misses = |row: &Row| match row.outcome.counts.misses {
+fn reason(stage: &str, winner: &DesignResult, next: &DesignResult) -> String {
+    let in_host = |row: &DesignResult| {
+        percent_figure(row.outcome.counts.host_hits as f64 / row.outcome.counts.accesses as f64)
+    };
+    let misses = |row: &DesignResult| match row.outcome.counts.misses {
         0 => "none".to_owned(),
         _ => format!(
             "{} at {} ns",
@@ -103,7 +104,10 @@ impl Ranking {
 }
 
 impl Comparison {
-    pub(crate) fn rows_of<'a>(&'a self, ranking: &'a Ranking) -> impl Iterator<Item = &'a Row> + Clone {
+    pub(crate) fn rows_of<'a>(
+        &'a self,
+        ranking: &'a Ranking,
+    ) -> impl Iterator<Item = &'a DesignResult> + Clone {
         ranking.rows.iter().map(|&row| &self.results[row])
     }
 

@@ -7,7 +7,7 @@ use tickscope_models::{Machine, TransferTiming};
 use tickscope_traces::{Metrics, Operation};
 
 use crate::common::SCHEMA;
-use crate::kernel::advice::{Plans, advise};
+use crate::kernel::advice::{RewritePlans, advise};
 use crate::kernel::base::names::Names;
 use crate::kernel::dataflow::backtails::{Backtail, Backtails};
 use crate::kernel::dataflow::facts::Facts;
@@ -59,7 +59,7 @@ impl<'a> Analysis<'a> {
         options: &Options,
         watch: &Watch<'_>,
         more: impl FnOnce(&Facts<'_>) -> T + Send,
-    ) -> Result<(Self, Plans, T), Cancelled> {
+    ) -> Result<(Self, RewritePlans, T), Cancelled> {
         let progress = Progress::new(watch, metrics.stream.steps.len());
         let timeline = Timeline::watched(metrics, machine, &progress)?;
         Self::of_timeline(metrics, machine, timeline, options, &progress, more)
@@ -73,7 +73,7 @@ impl<'a> Analysis<'a> {
         options: &Options,
         progress: &Progress<'_>,
         more: impl FnOnce(&Facts<'_>) -> T + Send,
-    ) -> Result<(Self, Plans, T), Cancelled> {
+    ) -> Result<(Self, RewritePlans, T), Cancelled> {
         progress.check()?;
         let names = Names::new(&metrics.stream.sites, &metrics.code);
         let total = timeline.total();
@@ -158,7 +158,7 @@ fn dma(transfer: &TimedTransfer, backtail: Backtail, Facts { timeline, names, ch
     Dma {
         chip: chip.id,
         id: transfer.id,
-        spot: names.spot(transfer.site),
+        spot: names.source_location(transfer.site),
         link: transfer.link.to_string(),
         bytes: transfer.bytes,
         issue,

@@ -105,7 +105,7 @@ pub struct FarMemory {
 /// An instruction's place in the source.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
-pub struct Spot {
+pub struct SourceLocation {
     #[serde(serialize_with = "hex")]
     pub pc: u64,
     /// `file.c:12`.
@@ -113,7 +113,7 @@ pub struct Spot {
     pub operator: String,
 }
 
-impl Spot {
+impl SourceLocation {
     /// Its source line, or else its address.
     pub fn label(&self) -> String {
         self.source.clone().unwrap_or_else(|| format!("{:#x}", self.pc))
@@ -205,7 +205,7 @@ pub struct Slice {
 #[non_exhaustive]
 pub struct Line {
     #[serde(flatten)]
-    pub spot: Spot,
+    pub spot: SourceLocation,
     pub dmas: u64,
     pub bytes: u64,
     pub base_stall: u64,
@@ -222,7 +222,7 @@ pub struct Dma {
     pub chip: u32,
     pub id: u32,
     #[serde(flatten)]
-    pub spot: Spot,
+    pub spot: SourceLocation,
     pub link: String,
     pub bytes: u64,
     pub issue: u64,
@@ -246,7 +246,7 @@ pub struct Dma {
 #[non_exhaustive]
 pub struct Input {
     #[serde(flatten)]
-    pub spot: Spot,
+    pub spot: SourceLocation,
     /// When its result was ready.
     pub ready: u64,
     /// Its index in `dmas`, if it is one of them.
@@ -262,10 +262,10 @@ pub struct Race {
     /// `read_of_destination`, `write_to_destination` or `write_to_source`.
     pub kind: &'static str,
     #[serde(flatten)]
-    pub spot: Spot,
+    pub spot: SourceLocation,
     pub count: u64,
     /// The DMA or matrix operation that was still in flight.
-    pub operation: Spot,
+    pub operation: SourceLocation,
     /// The chips of the access and of the operation.
     pub chip: u32,
     pub operation_chip: u32,
@@ -285,7 +285,7 @@ pub struct Race {
 pub struct Advice {
     pub kind: &'static str,
     #[serde(flatten)]
-    pub spot: Spot,
+    pub spot: SourceLocation,
     pub text: String,
     /// When it is the only change.
     pub saved_cycles: u64,
@@ -296,7 +296,7 @@ pub struct Advice {
     /// The DMAs or waits that it changes.
     pub instances: u64,
     /// The line to move to, if there is one.
-    pub target: Option<Spot>,
+    pub target: Option<SourceLocation>,
     #[serde(skip)]
     pub(crate) step: usize,
 }
@@ -307,7 +307,7 @@ pub struct Advice {
 pub struct Limit {
     pub kind: &'static str,
     #[serde(flatten)]
-    pub spot: Spot,
+    pub spot: SourceLocation,
     pub stall_cycles: u64,
     pub text: String,
 }

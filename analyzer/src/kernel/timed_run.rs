@@ -79,7 +79,7 @@ impl<'a> TimedRun<'a> {
 
     /// The source line of `site`, or else its address.
     pub fn label(&self, site: usize) -> String {
-        self.names.spot(site).label()
+        self.names.source_location(site).label()
     }
 
     /// The most multiply-accumulates that the matrix unit does in one cycle.

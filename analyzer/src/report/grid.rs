@@ -3,14 +3,14 @@
 use rustc_hash::FxHashMap;
 use serde_json::Value;
 
-pub(crate) struct Row {
+pub(crate) struct GridRow {
     pub keys: Vec<String>,
     /// By column. It may end early.
     figures: Vec<Value>,
     pub error: Option<String>,
 }
 
-impl Row {
+impl GridRow {
     pub fn figure(&self, column: usize) -> &Value {
         self.figures.get(column).unwrap_or(&Value::Null)
     }
@@ -22,7 +22,7 @@ pub struct Grid {
     pub(crate) keys: Vec<String>,
     /// The figures' names, as they first came.
     pub(crate) columns: Vec<String>,
-    pub(crate) rows: Vec<Row>,
+    pub(crate) rows: Vec<GridRow>,
     column_of: FxHashMap<String, usize>,
 }
 
@@ -40,7 +40,7 @@ impl Grid {
 
     /// Adds a row with a value for each key. Nested figures get dotted names, and a list counts as its length.
     pub fn add(&mut self, keys: Vec<String>, figures: &Value, error: Option<String>) {
-        let mut row = Row { keys, figures: Vec::new(), error };
+        let mut row = GridRow { keys, figures: Vec::new(), error };
         for (name, value) in figures.as_object().into_iter().flatten().filter(|(name, _)| *name != "schema") {
             let key = self.keys.iter().position(|key| key == name);
             let text = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
@@ -55,7 +55,7 @@ impl Grid {
         self.rows.push(row);
     }
 
-    fn put(&mut self, row: &mut Row, name: &str, value: &Value) {
+    fn put(&mut self, row: &mut GridRow, name: &str, value: &Value) {
         if let Value::Object(fields) = value {
             return fields.iter().for_each(|(field, value)| self.put(row, &format!("{name}.{field}"), value));
         }

@@ -8,7 +8,7 @@ use tickscope_traces::Metrics;
 
 use super::tracks::{Activity, Content, Track};
 use super::{Run, percent};
-use crate::kernel::advice::Plans;
+use crate::kernel::advice::RewritePlans;
 use crate::kernel::analysis::{Analysis, Options};
 use crate::kernel::chips::{Change, Chips, time_together};
 use crate::kernel::progress::{Cancelled, Watch, unwatched};
@@ -18,7 +18,7 @@ use crate::kernel::progress::{Cancelled, Watch, unwatched};
 pub(super) struct Group {
     pub metrics: Vec<Arc<Metrics>>,
     /// By chip: its advice's plans, and the change that each stands for. The shown chip's plans are the run's.
-    pub plans: Vec<(Plans, Vec<Change>)>,
+    pub plans: Vec<(RewritePlans, Vec<Change>)>,
     pub shown: usize,
     pub options: Options,
 }

@@ -8,7 +8,7 @@ use crate::kernel::findings::Dma;
 use crate::report::lanes::{Lanes, Phase, backtail, life};
 
 /// Backtails get room of their own while that takes no more lanes than this.
-const MOST_LANES_WITH_TAILS: usize = 10;
+const MAX_LANES_WITH_TAILS: usize = 10;
 
 pub struct LinkLanes {
     pub lanes: Vec<Lane>,
@@ -35,7 +35,7 @@ impl LinkLanes {
     pub(super) fn new(dmas: &[Dma], own: &[u32], lane_of: &mut [u32]) -> Self {
         let each = || own.iter().map(|&index| &dmas[index as usize]);
         let mut laid = Lanes::new(each().map(|dma| backtail(dma).start..life(dma).end));
-        if laid.count > MOST_LANES_WITH_TAILS {
+        if laid.count > MAX_LANES_WITH_TAILS {
             laid = Lanes::new(each().map(life));
         }
         let mut members = vec![Vec::new(); laid.count];

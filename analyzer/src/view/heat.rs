@@ -8,7 +8,7 @@ use super::summaries::Curve;
 use crate::kernel::dataflow::facts::Facts;
 use crate::kernel::dataflow::scratchpad::PAGE_BYTES;
 
-const MOST_BANDS: u64 = 48;
+const MAX_BANDS: u64 = 48;
 
 /// It covers the pages from the lowest to the highest that is ever used, so that a small kernel fills it too.
 pub struct Heat {
@@ -28,7 +28,7 @@ impl Heat {
         edges.par_sort_unstable_by_key(|&(cycle, change, _)| (cycle, -change));
         let first_page = edges.iter().map(|(.., pages)| pages.start).min()?;
         let pages = edges.iter().map(|(.., pages)| pages.end).max()? - first_page;
-        let band_pages = pages.div_ceil(MOST_BANDS);
+        let band_pages = pages.div_ceil(MAX_BANDS);
         let band = |band: u64| {
             occupancy(&edges, first_page + band * band_pages..first_page + (band + 1) * band_pages)
         };

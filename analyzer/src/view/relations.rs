@@ -9,7 +9,7 @@ use crate::kernel::dataflow::facts::Facts;
 use crate::kernel::dataflow::jobs::{Direction, each_access};
 
 /// Of the writers of one DMA's source, only so many are listed.
-const MOST_SOURCES: usize = 8;
+const MAX_SOURCES: usize = 8;
 
 /// An instruction that a DMA is related to.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -29,7 +29,7 @@ impl Needs {
         for (dma, found) in (0..).zip(facts.dmas().filter(|found| found.step >= facts.timeline.first_step)) {
             let hazards = &facts.dependencies.hazards[found.job];
             needs.extend(
-                hazards.sources.iter().rev().take(MOST_SOURCES).map(|&step| (dma, step as u32, false)),
+                hazards.sources.iter().rev().take(MAX_SOURCES).map(|&step| (dma, step as u32, false)),
             );
             needs.extend(hazards.destination.map(|(_, holder)| (dma, holder as u32, true)));
         }

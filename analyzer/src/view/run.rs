@@ -12,11 +12,11 @@ use super::heat::Heat;
 use super::relations::Needs;
 use super::summaries::Index;
 use super::tracks::{self, Activity, Areas, Content, Track};
-use crate::kernel::advice::Plans;
+use crate::kernel::advice::RewritePlans;
 use crate::kernel::analysis::{Analysis, Options};
 use crate::kernel::base::names::Names;
 use crate::kernel::dataflow::facts::Facts;
-use crate::kernel::findings::{Report, Spot};
+use crate::kernel::findings::{Report, SourceLocation};
 use crate::kernel::profile::Totals;
 use crate::kernel::profile::diff::Diff;
 use crate::kernel::progress::{Cancelled, Watch, unwatched};
@@ -41,7 +41,7 @@ pub struct Run {
     pub line_cycles: BTreeMap<Frame, u64>,
     pub(super) names: Names,
     pub(super) first_step: usize,
-    pub(super) plans: Plans,
+    pub(super) plans: RewritePlans,
     /// By DMA.
     pub(super) dma_instructions: Vec<u32>,
     pub(super) needs: Needs,
@@ -89,7 +89,7 @@ impl Run {
         name: String,
         metrics: Arc<Metrics>,
         analysis: Analysis<'_>,
-        plans: Plans,
+        plans: RewritePlans,
         (activity, heat, needs): (Activity, Option<Heat>, Needs),
     ) -> Self {
         let machine = analysis.machine.clone();
@@ -159,8 +159,8 @@ impl Run {
         &self.metrics.stream.sites[self.site_index(instruction)]
     }
 
-    pub fn spot(&self, instruction: usize) -> Spot {
-        self.names.spot(self.site_index(instruction))
+    pub fn spot(&self, instruction: usize) -> SourceLocation {
+        self.names.source_location(self.site_index(instruction))
     }
 
     pub fn operator_name(&self, operator: u32) -> &str {

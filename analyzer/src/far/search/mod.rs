@@ -12,17 +12,17 @@ use tickscope_models::far::{Fidelity, Placement, Request, Simulation};
 
 use self::survey::Survey;
 use super::spill::Spill;
-use super::{Error, Names, Plan, Planning, Progress};
+use super::{DesignPlan, Error, Names, Planning, Progress};
 
 /// A step is kept if it takes this share off the AMAT.
-const LEAST_GAIN: f64 = 0.002;
+const MIN_GAIN: f64 = 0.002;
 
 pub(super) struct Planner<'a> {
     passes: Passes<'a>,
     /// By address space.
     names: Vec<Names>,
     survey: Option<Survey>,
-    given: Option<&'a Plan>,
+    given: Option<&'a DesignPlan>,
 }
 
 impl<'a> Planner<'a> {
@@ -30,7 +30,7 @@ impl<'a> Planner<'a> {
         spill: &'a mut Spill,
         names: Vec<Names>,
         nodes: usize,
-        given: Option<&'a Plan>,
+        given: Option<&'a DesignPlan>,
         progress: &'a mut dyn FnMut(Progress),
     ) -> Self {
         Self { passes: Passes { spill, nodes, count: 0, progress }, names, survey: None, given }
@@ -48,8 +48,12 @@ impl<'a> Planner<'a> {
             empty => empty.insert(Survey::new(&self.names, passes)?),
         };
         let mut planning = match (self.given, far.design.name()) {
-            (Some(plan), "mira") => Planning::of(Plan { sections: plan.sections.clone(), ..Plan::default() }),
-            (Some(plan), _) => Planning::of(Plan { offload: plan.offload.clone(), ..Plan::default() }),
+            (Some(plan), "mira") => {
+                Planning::of(DesignPlan { sections: plan.sections.clone(), ..DesignPlan::default() })
+            }
+            (Some(plan), _) => {
+                Planning::of(DesignPlan { offload: plan.offload.clone(), ..DesignPlan::default() })
+            }
             (None, "mira") => sections::search(far, survey, passes)?,
             (None, _) => offload::search(far, survey, passes)?,
         };

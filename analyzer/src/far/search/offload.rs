@@ -6,10 +6,10 @@ use tickscope_models::Far;
 use tickscope_traces::text::grouped;
 
 use super::survey::Survey;
-use super::{LEAST_GAIN, Passes};
-use crate::far::{Error, Planning, Step};
+use super::{MIN_GAIN, Passes};
+use crate::far::{Error, PlanChange, Planning};
 
-const MOST_FUNCTIONS: usize = 8;
+const MAX_FUNCTIONS: usize = 8;
 /// A function needs more than one dependent read in so many requests.
 const RARE: u64 = 1000;
 
@@ -28,12 +28,12 @@ pub(super) fn search(far: &Far, survey: &Survey, passes: &mut Passes<'_>) -> Res
     chained.sort_by_key(|(_, function)| Reverse(function.chained));
     let mut best = passes.trial(far, Default::default())?;
     planning.unplanned_amat_ns = Some(best);
-    for (name, function) in chained.into_iter().take(MOST_FUNCTIONS) {
+    for (name, function) in chained.into_iter().take(MAX_FUNCTIONS) {
         planning.plan.offload.push(name.clone());
         let amat_ns = passes.trial(far, survey.place(&planning.plan)?)?;
         let change = format!("offload it, for its {} dependent reads", grouped(function.chained));
-        let step = Step { name: name.clone(), change, saves_ns: best - amat_ns };
-        if step.saves_ns > LEAST_GAIN * best {
+        let step = PlanChange { name: name.clone(), change, saves_ns: best - amat_ns };
+        if step.saves_ns > MIN_GAIN * best {
             planning.advice.push(step);
             best = amat_ns;
         } else {

@@ -22,7 +22,7 @@ impl Profile {
     /// In lines, if most of its accesses keep to one.
     pub fn stride(&self) -> Option<i64> {
         let stride = self.stride.leader as i64;
-        let is_short = (1..=Section::MOST_STRIDE).contains(&stride.unsigned_abs());
+        let is_short = (1..=Section::MAX_STRIDE).contains(&stride.unsigned_abs());
         (is_short && 4 * self.stride.lead > self.accesses).then_some(stride)
     }
 
@@ -34,7 +34,7 @@ impl Profile {
 
 /// By object.
 pub(super) fn profile(far: &Far, survey: &Survey, passes: &mut Passes<'_>) -> Result<Vec<Profile>, Error> {
-    let mut deciders = vec![far.design.decider(far, far.local / passes.nodes as u64)?; passes.nodes];
+    let mut deciders = vec![far.design.functional_model(far, far.local / passes.nodes as u64)?; passes.nodes];
     let (mut profiles, mut recent) = (vec![Profile::default(); survey.objects.len()], Recent::new());
     passes.each(|batch, ends_warmup| {
         for request in batch {

@@ -9,15 +9,15 @@ use tickscope_traces::text::size;
 use super::curves::{Curves, GRANULES};
 use super::profile::{Profile, profile};
 use super::survey::{PAGE_LINES, Survey};
-use super::{LEAST_GAIN, Passes};
+use super::{MIN_GAIN, Passes};
 use crate::common::numbers::percent_figure;
-use crate::far::{Error, Plan, PlannedSection, Planning, Step};
+use crate::far::{DesignPlan, Error, PlanChange, PlannedSection, Planning};
 
-const MOST_OBJECTS: usize = 4;
+const MAX_OBJECTS: usize = 4;
 /// An object needs this share of the misses.
-const LEAST_SUFFERING: f64 = 0.002;
+const MIN_SUFFERING: f64 = 0.002;
 /// With the survey, the profile and the curves.
-const MOST_PASSES: u64 = 26;
+const MAX_PASSES: u64 = 26;
 const BATCH: u64 = 8;
 
 #[derive(Clone, Copy)]
@@ -88,7 +88,7 @@ struct Draft {
 
 impl Draft {
     fn beats(&self, other: &Self) -> bool {
-        other.amat_ns - self.amat_ns > LEAST_GAIN * other.amat_ns
+        other.amat_ns - self.amat_ns > MIN_GAIN * other.amat_ns
     }
 
     /// The rank of its newest section.
@@ -104,7 +104,7 @@ struct Search<'a> {
     /// By object.
     profiles: Vec<Profile>,
     curves: Curves,
-    rolled_back: Vec<Step>,
+    rolled_back: Vec<PlanChange>,
 }
 
 pub(super) fn search(far: &Far, survey: &Survey, passes: &mut Passes<'_>) -> Result<Planning, Error> {
@@ -163,28 +163,28 @@ pub(super) fn search(far: &Far, survey: &Survey, passes: &mut Passes<'_>) -> Res
 
 /// Those with a stride come first, since indirect prefetch needs its indices ahead of time.
 fn candidates(profiles: &[Profile]) -> Vec<usize> {
-    let least = LEAST_SUFFERING * profiles.iter().map(|profile| profile.misses).sum::<u64>() as f64;
+    let least = MIN_SUFFERING * profiles.iter().map(|profile| profile.misses).sum::<u64>() as f64;
     let mut objects: Vec<_> =
         (0..profiles.len()).filter(|&object| profiles[object].misses as f64 > least).collect();
     objects.sort_by_key(|&object| Reverse(profiles[object].misses));
-    objects.truncate(MOST_OBJECTS);
+    objects.truncate(MAX_OBJECTS);
     objects.sort_by_key(|&object| profiles[object].stride().is_none());
     objects
 }
 
 impl Search<'_> {
-    fn plan(&self, draft: &Draft) -> Plan {
+    fn plan(&self, draft: &Draft) -> DesignPlan {
         let planned =
             |&(rank, section): &(usize, Section)| PlannedSection { object: self.name(rank), section };
-        Plan { sections: draft.sections.iter().map(planned).collect(), ..Plan::default() }
+        DesignPlan { sections: draft.sections.iter().map(planned).collect(), ..DesignPlan::default() }
     }
 
     fn name(&self, rank: usize) -> String {
         self.survey.objects[self.candidates[rank]].name.clone()
     }
 
-    fn step(&self, (rank, section): (usize, Section), change: Change, saves_ns: f64) -> Step {
-        Step { name: self.name(rank), change: change.describe(&section), saves_ns }
+    fn step(&self, (rank, section): (usize, Section), change: Change, saves_ns: f64) -> PlanChange {
+        PlanChange { name: self.name(rank), change: change.describe(&section), saves_ns }
     }
 
     /// Whether `draft` streams the object that holds this candidate's indices.
@@ -217,7 +217,7 @@ impl Search<'_> {
         let (mut draft, place) = (best.clone(), best.sections.len());
         draft.sections.push((rank, Section::new(0.0, PAGE_BYTES)));
         for change in self.changes(best, rank) {
-            if passes.count >= MOST_PASSES || !change.fits(&draft.sections[place].1) {
+            if passes.count >= MAX_PASSES || !change.fits(&draft.sections[place].1) {
                 continue;
             }
             let mut next = draft.clone();

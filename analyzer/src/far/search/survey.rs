@@ -8,7 +8,7 @@ use tickscope_models::far::{Kind, LINE_BYTES, PAGE_BYTES, Placement};
 use tickscope_traces::text::printable;
 
 use super::{Passes, Recent, Vote};
-use crate::far::{Error, Names, Plan};
+use crate::far::{DesignPlan, Error, Names};
 
 pub(super) const PAGE_LINES: u64 = PAGE_BYTES / LINE_BYTES;
 /// The bits of a page's number below its address space.
@@ -157,7 +157,7 @@ impl Survey {
     }
 
     /// The plan as the device follows it. The error names what the input lacks.
-    pub fn place(&self, plan: &Plan) -> Result<Placement, String> {
+    pub fn place(&self, plan: &DesignPlan) -> Result<Placement, String> {
         let mut placement = Placement::default();
         for planned in &plan.sections {
             let pages = self.pages_of(&planned.object).ok_or_else(|| {

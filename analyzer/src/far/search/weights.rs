@@ -4,7 +4,7 @@ use tickscope_models::Far;
 use tickscope_models::far::{Fidelity, Kind, PAGE_BYTES, Request, Simulation};
 
 use super::survey::PAGE_LINES;
-use super::{LEAST_GAIN, Passes};
+use super::{MIN_GAIN, Passes};
 use crate::common::numbers::percent_figure;
 use crate::far::{Error, Planning};
 
@@ -76,7 +76,7 @@ fn search(time: impl Fn(u64) -> Result<f64, Error>) -> Result<(u64, f64), Error>
         if time(middle * STEP)? >= time((middle + 1) * STEP)? { low = middle + 1 } else { high = middle }
     }
     let gain = time(100)? / time(low * STEP)? - 1.0;
-    Ok(if gain > LEAST_GAIN { (low * STEP, gain) } else { (100, 0.0) })
+    Ok(if gain > MIN_GAIN { (low * STEP, gain) } else { (100, 0.0) })
 }
 
 #[cfg(test)]

@@ -9,17 +9,17 @@ use super::earlier::{Work, find_moves, whereto};
 use super::groups::{commonest, first_rounds, grouped, stall, subject};
 use super::plan::{Relocation, Turns};
 use super::reach::{Bound, Why, destination};
-use super::{Kind, Plan, Suggestion};
+use super::{Kind, RewritePlan, Suggestion};
 use crate::kernel::base::range_map::{joined, length, overlap, within};
 use crate::kernel::dataflow::facts::{DmaJob, Facts};
 use crate::kernel::dataflow::scratchpad::PAGE_BYTES;
 
 /// Each buffer costs a pass over the scratchpad's accesses.
-const MOST_BUFFERS: usize = 16;
+const MAX_BUFFERS: usize = 16;
 
 /// For DMAs into the scratchpad, which then move up.
 pub(super) fn for_inputs(facts: &Facts<'_>, work: &Work, group: &[Vec<DmaJob<'_>>]) -> Option<Suggestion> {
-    let mut plan = Plan::default();
+    let mut plan = RewritePlan::default();
     let mut free_from = FxHashMap::<usize, usize>::default();
     for (offsets, dmas) in buffers(group, |dma| dma.transfer.destination) {
         let cuts = refills(facts, &offsets, &dmas);
@@ -71,7 +71,7 @@ fn refills(facts: &Facts<'_>, offsets: &Range<u64>, own: &[DmaJob<'_>]) -> Vec<(
 
 /// For DMAs out of the scratchpad, whose waits then move down.
 pub(super) fn for_outputs(facts: &Facts<'_>, group: &[Vec<DmaJob<'_>>]) -> Option<Suggestion> {
-    let (mut plan, mut changed) = (Plan::default(), Vec::new());
+    let (mut plan, mut changed) = (RewritePlan::default(), Vec::new());
     for (offsets, dmas) in buffers(group, |dma| dma.transfer.source) {
         // What follows the last DMA is no round, and stays where it is.
         let cuts: Vec<_> =
@@ -127,7 +127,7 @@ fn buffers<'a>(
     let with_range = |dmas: Vec<DmaJob<'a>>| {
         (starts[buffer_of(&dmas[0])].start / 2..starts[buffer_of(&dmas[0])].end.div_ceil(2), dmas)
     };
-    grouped(dmas(), buffer_of).into_iter().take(MOST_BUFFERS).map(with_range).collect()
+    grouped(dmas(), buffer_of).into_iter().take(MAX_BUFFERS).map(with_range).collect()
 }
 
 /// Cuts a buffer's history into rounds at `cuts`, and puts every other round in a second buffer where
@@ -135,7 +135,7 @@ fn buffers<'a>(
 /// apart from the round before, gives the position from which that buffer is free.
 fn alternate(
     facts: &Facts<'_>,
-    plan: &mut Plan,
+    plan: &mut RewritePlan,
     offsets: Range<u64>,
     cuts: &[(usize, bool)],
 ) -> Vec<(usize, usize)> {

@@ -5,7 +5,7 @@ use tickscope_traces::{Operation, Queue};
 
 use super::groups::{commonest, first_rounds, grouped, line, stall, subject};
 use super::reach::{Bound, Why, destination, reach};
-use super::{Kind, Plan, Suggestion};
+use super::{Kind, RewritePlan, Suggestion};
 use crate::kernel::dataflow::facts::{DmaJob, Facts};
 
 /// Where one DMA goes.
@@ -27,7 +27,7 @@ enum Side {
 }
 
 impl Move<'_> {
-    pub fn add_to(&self, plan: &mut Plan) {
+    pub fn add_to(&self, plan: &mut RewritePlan) {
         plan.hoist(&self.dma, &self.slice, self.to, 0);
     }
 }
@@ -61,7 +61,7 @@ impl Work {
 pub(super) fn suggest(facts: &Facts<'_>, work: &Work, group: &[Vec<DmaJob<'_>>]) -> Vec<Suggestion> {
     let moves = find_moves(facts, work, group, false, |dma| destination(facts, dma));
     let suggestion = |moves: Vec<Move<'_>>| {
-        let mut plan = Plan::default();
+        let mut plan = RewritePlan::default();
         moves.iter().for_each(|found| found.add_to(&mut plan));
         let (steps, (target, words)) = (|| moves.iter().map(|found| found.dma.step), whereto(facts, &moves)?);
         let which = which_of(facts, &moves, group.iter().map(Vec::len).sum());

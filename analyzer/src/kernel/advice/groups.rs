@@ -122,8 +122,8 @@ pub(super) fn subject(facts: &Facts<'_>, steps: impl IntoIterator<Item = usize>)
 
 /// A step's line, with its function if that is not the one around `from`, and its call if it is a callee.
 pub(super) fn line(facts: &Facts<'_>, step: usize, from: usize) -> String {
-    let (spot, depths) = (facts.spot(step), &facts.dependencies.depths);
-    if spot.operator == facts.spot(from).operator || facts.label(step) != spot.label() {
+    let (spot, depths) = (facts.source_location(step), &facts.dependencies.depths);
+    if spot.operator == facts.source_location(from).operator || facts.label(step) != spot.label() {
         return facts.label(step);
     }
     let shared =

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::groups::{commonest, line, subject, waits};
 use super::schedule::Schedule;
-use super::{Kind, Plan, Suggestion};
+use super::{Kind, RewritePlan, Suggestion};
 use crate::kernel::dataflow::facts::Facts;
 
 pub(super) fn suggest(facts: &Facts<'_>) -> Vec<Suggestion> {
@@ -18,7 +18,7 @@ pub(super) fn suggest(facts: &Facts<'_>) -> Vec<Suggestion> {
         let promise = deferred.iter().filter_map(|wait| stalls.get(wait)).sum();
         let (step, instances) = (commonest(facts, deferred.iter().copied())?, deferred.len());
         let text = format!("Wait later: move {}", subject(facts, deferred.iter().copied()));
-        let mut plan = Plan::default();
+        let mut plan = RewritePlan::default();
         plan.defer(facts, &deferred);
         Some(Suggestion {
             kind: Kind::WaitLater,

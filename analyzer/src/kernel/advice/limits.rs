@@ -105,7 +105,7 @@ pub(super) fn find(facts: &Facts<'_>, after: &Schedule<'_>, cramped: &[(usize, u
             let is_link_full = transfer > base && left.is_link_full(facts.place(typical.step));
             let (kind, reason) =
                 explain(facts, typical, previous.map_or(0, |dma| dma.step), is_link_full, cramped);
-            let spot = facts.spot(typical.step);
+            let spot = facts.source_location(typical.step);
             let text = format!(
                 "{} still stalls for {}: {reason}.",
                 facts.label(typical.step),
@@ -120,7 +120,7 @@ pub(super) fn find(facts: &Facts<'_>, after: &Schedule<'_>, cramped: &[(usize, u
         .iter()
         .filter(|(step, stall, _)| *stall == Stall::Mxu && *step >= facts.timeline.first_step);
     for waits in grouped(matrix_waits.map(|(step, ..)| *step), |&step| facts.place(step)) {
-        let (spot, stall_cycles) = (facts.spot(waits[0]), by_place[facts.place(waits[0])][2]);
+        let (spot, stall_cycles) = (facts.source_location(waits[0]), by_place[facts.place(waits[0])][2]);
         if is_large(stall_cycles) {
             let text = format!(
                 "{} still waits {} for the matrix unit, which {}.",

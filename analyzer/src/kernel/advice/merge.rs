@@ -5,7 +5,7 @@ use tickscope_traces::{Class, Footprint, MemoryId, Span};
 
 use super::groups::{changeable, grouped, subject};
 use super::reach::{destination, reach};
-use super::{Kind, Plan, Suggestion};
+use super::{Kind, RewritePlan, Suggestion};
 use crate::kernel::base::range_map::{joined, length, overlap};
 use crate::kernel::dataflow::facts::{DmaJob, Facts};
 use crate::kernel::dataflow::jobs::NEVER;
@@ -57,7 +57,7 @@ fn continues(facts: &Facts<'_>, run: &[DmaJob<'_>], next: &DmaJob<'_>) -> bool {
 }
 
 fn for_line(facts: &Facts<'_>, runs: &[Vec<DmaJob<'_>>]) -> Option<Suggestion> {
-    let mut plan = Plan::default();
+    let mut plan = RewritePlan::default();
     for run in runs {
         let (first, mut merged) = (&run[0], run[0].transfer.clone());
         let wait = run.iter().map(|dma| dma.wait).min()?;

@@ -24,7 +24,7 @@ use tickscope_traces::Stream;
 use tickscope_traces::text::{counted, size};
 
 use self::earlier::Work;
-use self::plan::Plan;
+use self::plan::RewritePlan;
 use self::schedule::Schedule;
 use crate::common::numbers::percent;
 use crate::kernel::dataflow::facts::{DmaJob, Facts};
@@ -70,24 +70,24 @@ struct Suggestion {
     /// Whether it needs data to be dead that the window does not show to be.
     conditional: bool,
     text: String,
-    plan: Plan,
+    plan: RewritePlan,
     saved: u64,
 }
 
 #[derive(Default)]
-pub(crate) struct Outcome {
+pub(crate) struct AdviceOutcome {
     pub advice: Vec<Advice>,
     /// By the advice that is applied, all together.
     pub saved: u64,
     pub limits: Vec<Limit>,
-    pub plans: Plans,
+    pub plans: RewritePlans,
 }
 
 /// Each piece of advice's changes, to be tried again in any combination.
 #[derive(Default)]
-pub(crate) struct Plans(Vec<Plan>);
+pub(crate) struct RewritePlans(Vec<RewritePlan>);
 
-impl Plans {
+impl RewritePlans {
     /// For each, those that it cannot go with.
     pub fn conflicts(&self) -> Vec<Vec<usize>> {
         let of = |a: usize| (0..self.0.len()).filter(|&b| a != b && self.0[a].excludes(&self.0[b])).collect();
@@ -145,7 +145,7 @@ fn best_set<'s>(
     facts: &Facts<'_>,
     ranked: &'s [Suggestion],
     progress: &Progress<'_>,
-) -> Result<(Vec<&'s Plan>, u64), Cancelled> {
+) -> Result<(Vec<&'s RewritePlan>, u64), Cancelled> {
     let is_rival =
         |other: &Suggestion| 2 * other.saved >= ranked[0].saved && ranked[0].plan.excludes(&other.plan);
     let rival = ranked.iter().skip(1).position(is_rival);
@@ -164,7 +164,7 @@ fn combine<'s>(
     facts: &Facts<'_>,
     ranked: &'s [Suggestion],
     progress: &Progress<'_>,
-) -> Result<(Vec<&'s Plan>, u64), Cancelled> {
+) -> Result<(Vec<&'s RewritePlan>, u64), Cancelled> {
     let Some((best, others)) = ranked.split_first() else { return Ok((Vec::new(), 0)) };
     let (mut plans, mut saved) = (vec![&best.plan], best.saved);
     for suggestion in others {
@@ -189,9 +189,13 @@ fn is_worthwhile(facts: &Facts<'_>, suggestion: &Suggestion, saved: u64) -> bool
             || saved >= suggestion.promise / 2)
 }
 
-pub(crate) fn advise(facts: &Facts<'_>, most: usize, progress: &Progress<'_>) -> Result<Outcome, Cancelled> {
+pub(crate) fn advise(
+    facts: &Facts<'_>,
+    most: usize,
+    progress: &Progress<'_>,
+) -> Result<AdviceOutcome, Cancelled> {
     if most == 0 || facts.jobs.all.is_empty() {
-        return Ok(Outcome::default());
+        return Ok(AdviceOutcome::default());
     }
     let before = facts.timeline.cycles.end;
     let time = |mut suggestion: Suggestion| {
@@ -234,11 +238,11 @@ pub(crate) fn advise(facts: &Facts<'_>, most: usize, progress: &Progress<'_>) ->
     let applied: Vec<_> = ranked.iter().map(is_applied).collect();
     let advice =
         ranked.iter().zip(applied).map(|(suggestion, applied)| word(facts, suggestion, applied)).collect();
-    Ok(Outcome {
+    Ok(AdviceOutcome {
         advice,
         saved,
         limits,
-        plans: Plans(ranked.into_iter().map(|suggestion| suggestion.plan).collect()),
+        plans: RewritePlans(ranked.into_iter().map(|suggestion| suggestion.plan).collect()),
     })
 }
 
@@ -263,14 +267,14 @@ fn word(facts: &Facts<'_>, suggestion: &Suggestion, applied: bool) -> Advice {
     let saves = saving(saved, facts.timeline.cycles.end - facts.timeline.cycles.start);
     Advice {
         kind: kind.name(),
-        spot: facts.spot(step),
+        spot: facts.source_location(step),
         text: format!("{text}. {saves} and {takes}{condition}."),
         saved_cycles: saved,
         extra_scratchpad: plan.extra_bytes,
         conditional: needs_room || conditional,
         applied,
         instances: instances as u64,
-        target: target.map(|step| facts.spot(step)),
+        target: target.map(|step| facts.source_location(step)),
         step,
     }
 }

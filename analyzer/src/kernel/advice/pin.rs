@@ -7,7 +7,7 @@ use tickscope_traces::MemoryId;
 
 use super::groups::{changeable, grouped, stall, subject};
 use super::plan::Relocation;
-use super::{Kind, Plan, Suggestion};
+use super::{Kind, RewritePlan, Suggestion};
 use crate::kernel::base::range_map::length;
 use crate::kernel::dataflow::facts::{DmaJob, Facts};
 use crate::kernel::dataflow::jobs::NEVER;
@@ -36,9 +36,9 @@ pub(super) fn suggest(facts: &Facts<'_>, most: usize) -> Vec<Suggestion> {
     let pins = lines.iter().filter_map(|line| for_line(facts, line, &resident)).take(most);
     let (mut pins, in_place): (Vec<_>, Vec<_>) = pins.partition(|(plan, _)| plan.extra_bytes > 0);
     // Those that take no room are one edit to their function.
-    let mut by_operator = BTreeMap::<_, (Plan, Vec<_>)>::new();
+    let mut by_operator = BTreeMap::<_, (RewritePlan, Vec<_>)>::new();
     for (plan, needless) in in_place {
-        let (all, dmas) = by_operator.entry(facts.spot(needless[0].step).operator).or_default();
+        let (all, dmas) = by_operator.entry(facts.source_location(needless[0].step).operator).or_default();
         all.owned.extend(plan.owned);
         all.claims.extend(plan.claims);
         dmas.extend(needless);
@@ -58,8 +58,8 @@ fn for_line<'a>(
     facts: &Facts<'_>,
     line: &[DmaJob<'a>],
     resident: &FxHashMap<usize, usize>,
-) -> Option<(Plan, Vec<DmaJob<'a>>)> {
-    let (mut plan, mut needless, mut room) = (Plan::default(), Vec::new(), None);
+) -> Option<(RewritePlan, Vec<DmaJob<'a>>)> {
+    let (mut plan, mut needless, mut room) = (RewritePlan::default(), Vec::new(), None);
     let shape = |dma: &DmaJob<'_>| {
         (
             dma.transfer.source.start(),
@@ -120,7 +120,7 @@ fn for_line<'a>(
     (!needless.is_empty()).then_some((plan, needless))
 }
 
-fn word(facts: &Facts<'_>, mut plan: Plan, mut needless: Vec<DmaJob<'_>>) -> Suggestion {
+fn word(facts: &Facts<'_>, mut plan: RewritePlan, mut needless: Vec<DmaJob<'_>>) -> Suggestion {
     needless.sort_by_key(|dma| dma.step);
     let step = needless[0].step;
     plan.claims = crate::kernel::base::range_map::joined(plan.claims);

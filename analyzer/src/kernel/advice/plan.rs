@@ -40,7 +40,7 @@ impl Turns {
 
 /// Steps are those of the recorded stream.
 #[derive(Default)]
-pub(super) struct Plan {
+pub(super) struct RewritePlan {
     pub hoists: Vec<Hoist>,
     pub removed: Vec<usize>,
     /// Transfers that change, each with the step that then waits for it.
@@ -60,7 +60,7 @@ pub(super) struct Plan {
     pub early_writes: Vec<(Range<usize>, Range<u64>)>,
 }
 
-impl Plan {
+impl RewritePlan {
     /// Moves a DMA, and those of the `slice` that computes its operands that it would otherwise pass.
     pub fn hoist(&mut self, dma: &DmaJob<'_>, slice: &[usize], to: usize, round: u32) {
         self.hoists.extend(slice.iter().filter(|&&step| step >= to).chain([&dma.step]).map(|&step| Hoist {
@@ -157,10 +157,10 @@ impl Plan {
 }
 
 /// The offset of each plan's extra space, if all of them find room that is free for as long as they need it.
-pub(super) fn place(facts: &Facts<'_>, plans: &[&Plan]) -> Option<Vec<u64>> {
+pub(super) fn place(facts: &Facts<'_>, plans: &[&RewritePlan]) -> Option<Vec<u64>> {
     let early_writes = || plans.iter().flat_map(|plan| &plan.early_writes);
     let mut reserved: Vec<(Range<usize>, Range<u64>)> = Vec::new();
-    let mut place_one = |plan: &&Plan| {
+    let mut place_one = |plan: &&RewritePlan| {
         let Some(first) = plan.relocations.iter().map(|relocation| relocation.steps.start).min() else {
             return Some(0);
         };

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use tickscope_models::{Timer, Watcher};
 use tickscope_traces::{Effect, Footprint, Location, MemoryId, Operation, Queue, Step, Stream, Transfer};
 
-use super::plan::{Hoist, Plan, Relocation, place};
+use super::plan::{Hoist, Relocation, RewritePlan, place};
 use crate::kernel::base::range_map::within;
 use crate::kernel::dataflow::facts::Facts;
 use crate::kernel::dataflow::jobs::InFlight;
@@ -24,7 +24,7 @@ pub(super) struct Schedule<'a> {
 
 impl<'a> Schedule<'a> {
     /// `None` if the scratchpad has no room for the plans.
-    pub fn new(facts: &Facts<'a>, plans: &[&Plan]) -> Option<Self> {
+    pub fn new(facts: &Facts<'a>, plans: &[&RewritePlan]) -> Option<Self> {
         let bases = place(facts, plans)?;
         let (mut stream, mut steps) = (Stream::default(), Cow::from(&facts.stream.steps));
         (stream.sites, stream.operations) = (facts.stream.sites.clone(), facts.stream.operations.clone());
@@ -159,7 +159,7 @@ fn relocate(
 }
 
 /// Where two plans move one step, the earlier place is safe too, since nothing that it waits for moves later.
-fn reorder(facts: &Facts<'_>, plans: &[&Plan]) -> Vec<u32> {
+fn reorder(facts: &Facts<'_>, plans: &[&RewritePlan]) -> Vec<u32> {
     let mut gone = vec![false; facts.stream.steps.len()];
     plans.iter().flat_map(|plan| &plan.removed).for_each(|&step| gone[step] = true);
     let mut hoists: Vec<Hoist> = plans.iter().flat_map(|plan| plan.hoists.iter().copied()).collect();

@@ -7,7 +7,7 @@ use super::earlier::Work;
 use super::groups::{changeable, grouped, stall, subject};
 use super::plan::Hoist;
 use super::reach::{destination, reach};
-use super::{Kind, Plan, Suggestion};
+use super::{Kind, RewritePlan, Suggestion};
 use crate::kernel::dataflow::facts::{DmaJob, Facts};
 use crate::kernel::dataflow::jobs::NEVER;
 
@@ -75,7 +75,7 @@ impl<'a> Run<'a> {
         waited_between as u32 >= self.round_count()
     }
 
-    fn add_to(&self, plan: &mut Plan) {
+    fn add_to(&self, plan: &mut RewritePlan) {
         let to = self.members[0].0.step;
         // A round's waits come after its DMAs, and before anything of the next.
         for (dma, round, slice) in &self.members {
@@ -100,7 +100,7 @@ pub(super) fn suggest(facts: &Facts<'_>, work: &Work) -> Vec<Suggestion> {
     }
     runs.pop_if(|run| !run.is_serial());
     let suggestion = |runs: Vec<Run<'_>>| {
-        let mut plan = Plan::default();
+        let mut plan = RewritePlan::default();
         runs.iter().for_each(|run| run.add_to(&mut plan));
         let typical = runs.iter().max_by_key(|run| run.members.len())?;
         let in_round = |round| {

@@ -6,7 +6,7 @@ use tickscope_traces::text::size;
 use tickscope_traces::{MemoryId, Span, Transfer};
 
 use super::groups::{changeable, grouped, subject};
-use super::{Kind, Plan, Suggestion};
+use super::{Kind, RewritePlan, Suggestion};
 use crate::kernel::base::range_map::{gaps, joined, length};
 use crate::kernel::dataflow::facts::{DmaJob, Facts};
 use crate::kernel::dataflow::scratchpad::PAGE_BYTES;
@@ -18,7 +18,7 @@ pub(super) fn suggest(facts: &Facts<'_>) -> Vec<Suggestion> {
 }
 
 fn for_line(facts: &Facts<'_>, line: &[DmaJob<'_>]) -> Option<Suggestion> {
-    let (mut plan, mut needless, mut changed) = (Plan::default(), Vec::new(), Vec::new());
+    let (mut plan, mut needless, mut changed) = (RewritePlan::default(), Vec::new(), Vec::new());
     let (mut dropped, mut conditional, mut example) = (0u64, false, None);
     let is_dead = |dma: &DmaJob<'_>| {
         facts.is_whole || facts.liveness.fates[dma.job].overwritten_bytes >= dma.transfer.bytes

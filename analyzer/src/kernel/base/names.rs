@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use tickscope_models::Terms;
 use tickscope_traces::{Code, Operation, Site, Step, Stream};
 
-use crate::kernel::findings::Spot;
+use crate::kernel::findings::SourceLocation;
 
 const NO_SYMBOL: &str = "(no symbol)";
 
@@ -58,8 +58,8 @@ impl Names {
         &self.operators[self.operator_of[site]]
     }
 
-    pub fn spot(&self, site: usize) -> Spot {
-        Spot {
+    pub fn source_location(&self, site: usize) -> SourceLocation {
+        SourceLocation {
             pc: self.pcs[site],
             source: self.place(site).source.clone(),
             operator: self.operator(site).to_owned(),

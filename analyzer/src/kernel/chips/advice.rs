@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use tickscope_models::{Machine, time_together};
 use tickscope_traces::{Chip, Stream};
 
-use crate::kernel::advice::{Plans, saving};
+use crate::kernel::advice::{RewritePlans, saving};
 use crate::kernel::analysis::Analysis;
 use crate::kernel::dataflow::facts::Facts;
 use crate::kernel::findings::Advice;
@@ -32,7 +32,7 @@ pub(super) struct Savings {
 /// One chip's stream with those of its plans that `is_chosen` takes, and each step's place in the recorded one.
 pub(crate) fn with_changes(
     facts: &Facts<'_>,
-    plans: &Plans,
+    plans: &RewritePlans,
     count: usize,
     is_chosen: impl Fn(usize) -> bool,
 ) -> Option<(Stream, Vec<u32>)> {
@@ -42,7 +42,7 @@ pub(crate) fn with_changes(
 pub(super) fn time(
     each: &[Analysis<'_>],
     facts: &[Facts<'_>],
-    plans: &[Plans],
+    plans: &[RewritePlans],
     progress: &Progress<'_>,
 ) -> Result<Savings, Cancelled> {
     let machine: &Machine = each[0].machine;
@@ -83,7 +83,7 @@ pub(super) fn time(
 
 impl Savings {
     /// Gives each chip's advice its saving for all, and drops what only makes a chip wait longer at a barrier.
-    pub fn write_into(&self, each: &mut [Analysis<'_>], plans: &mut [Plans]) {
+    pub fn write_into(&self, each: &mut [Analysis<'_>], plans: &mut [RewritePlans]) {
         for ((Analysis { report, .. }, plans), &after) in each.iter_mut().zip(plans).zip(&self.after) {
             let saved = |advice: &Advice| self.alone.get(&advice.change()).copied();
             let mut order: Vec<_> =

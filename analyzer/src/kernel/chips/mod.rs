@@ -10,7 +10,7 @@ use tickscope_traces::Metrics;
 
 pub(crate) use self::advice::{Change, with_changes};
 
-use crate::kernel::advice::Plans;
+use crate::kernel::advice::RewritePlans;
 use crate::kernel::analysis::{Analysis, Options};
 use crate::kernel::dataflow::facts::Facts;
 use crate::kernel::findings::Report;
@@ -41,7 +41,7 @@ pub fn analyze_chips<'a>(
 /// The analyses of one or more chips. Advice is for all of them, since they run one program.
 pub struct Chips<'a> {
     pub(crate) each: Vec<Analysis<'a>>,
-    pub(crate) plans: Vec<Plans>,
+    pub(crate) plans: Vec<RewritePlans>,
     /// `None` for one chip.
     together: Option<Report>,
 }

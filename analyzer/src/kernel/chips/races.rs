@@ -134,7 +134,7 @@ fn word(chips: &[Facts<'_>], found: &[Clash]) -> Vec<Vec<Race>> {
     for &((chip, step), kind, (sender, dma), address) in found {
         let (facts, other) = (&chips[chip], &chips[sender]);
         let race = races[chip].entry((facts.place(step), other.site(dma).pc, kind)).or_insert_with(|| {
-            let (spot, operation) = (facts.spot(step), other.spot(dma));
+            let (spot, operation) = (facts.source_location(step), other.source_location(dma));
             let text = format!(
                 "{} on chip {} {} of chip {}'s DMA at {} with no wait and barrier between them, first at {address:#x}",
                 spot.label(),

@@ -93,7 +93,7 @@ impl<'a> Backtails<'a> {
         let warm = facts.timeline.transfers.len() - facts.timeline.reported_transfers().len();
         let input = |step: usize| {
             let dma = facts.job_at(step).and_then(|job| facts.jobs.all[job].transfer?.checked_sub(warm));
-            Input { spot: facts.spot(step), ready: ready(Some(step)), dma, step }
+            Input { spot: facts.source_location(step), ready: ready(Some(step)), dma, step }
         };
         let relaxed = ready(root).max(ready(source));
         let conservative = self.inputs(step).map(|input| ready(Some(input))).fold(relaxed, u64::max);

@@ -11,7 +11,7 @@ use crate::kernel::dataflow::dependencies::Dependencies;
 use crate::kernel::dataflow::jobs::Jobs;
 use crate::kernel::dataflow::scratchpad::Liveness;
 use crate::kernel::dataflow::wrappers;
-use crate::kernel::findings::{Race, Spot};
+use crate::kernel::findings::{Race, SourceLocation};
 use crate::kernel::timing::timeline::{TimedTransfer, Timeline};
 
 pub(crate) struct Facts<'a> {
@@ -106,7 +106,7 @@ impl<'a> Facts<'a> {
             .helper_places
             .get(&step)
             .map(|place| format!(" (called at {})", self.callers[place - self.names.places.len()]));
-        self.spot(step).label() + &caller.unwrap_or_default()
+        self.source_location(step).label() + &caller.unwrap_or_default()
     }
 
     /// What the accelerator's users call `step`.
@@ -118,8 +118,8 @@ impl<'a> Facts<'a> {
         self.stream.is_unrolled(self.stream.steps[step])
     }
 
-    pub fn spot(&self, step: usize) -> Spot {
-        self.names.spot(self.stream.steps[step].site())
+    pub fn source_location(&self, step: usize) -> SourceLocation {
+        self.names.source_location(self.stream.steps[step].site())
     }
 
     #[inline]

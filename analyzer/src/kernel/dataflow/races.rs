@@ -62,8 +62,10 @@ pub(crate) fn find(
         found.dedup_by_key(|(kind, place, ..)| (*kind, *place));
         for (kind, place, byte, job) in found.drain(..).filter(|_| index >= timeline.first_step) {
             let race = races.entry((names.place_of[step.site()], place, kind)).or_insert_with(|| {
-                let (spot, operation) =
-                    (names.spot(step.site()), names.spot(stream.steps[jobs.all[job].step].site()));
+                let (spot, operation) = (
+                    names.source_location(step.site()),
+                    names.source_location(stream.steps[jobs.all[job].step].site()),
+                );
                 let (what, wait) = (noun(stream, stream.steps[jobs.all[job].step], terms), terms.wait);
                 let (cycle, address) =
                     (timeline.reported(timeline.issues[index]), Location::from_linear(byte).address());

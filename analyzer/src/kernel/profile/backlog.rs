@@ -4,9 +4,9 @@ use rustc_hash::FxHashMap;
 use tickscope_models::Link;
 use tickscope_traces::{Operation, Queue};
 
-/// Every DMA is remembered up to this many in all, and beyond that up to [`MOST_FOR_AN_ID`].
-const MOST: usize = 1 << 18;
-const MOST_FOR_AN_ID: usize = 1 << 10;
+/// Every DMA is remembered up to this many in all, and beyond that up to [`MAX_DMAS_PER_ID`].
+const MAX_DMAS: usize = 1 << 18;
+const MAX_DMAS_PER_ID: usize = 1 << 10;
 
 /// How many DMAs the timer remembers.
 #[derive(Default)]
@@ -30,8 +30,8 @@ impl Backlog {
                 Operation::Transfer(transfer) => {
                     let (Queue::Transfers(id), link) = (transfer.queue, Link::of(transfer)) else { continue };
                     let count = self.by_id.entry(id).or_default();
-                    if self.total >= MOST
-                        && *count >= MOST_FOR_AN_ID
+                    if self.total >= MAX_DMAS
+                        && *count >= MAX_DMAS_PER_ID
                         && let Some(earlier) = latest.insert((id, link), &mut transfer.queue)
                     {
                         // The timer still moves the bytes of a transfer in this queue, but keeps no record.

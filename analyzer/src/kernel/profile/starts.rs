@@ -25,7 +25,7 @@ struct Function {
     counters: Vec<usize>,
 }
 
-struct Spot {
+struct CountedSite {
     pc: u64,
     /// One address can have several sites, which share a counter.
     counter: usize,
@@ -36,7 +36,7 @@ struct Spot {
 #[derive(Default)]
 pub(super) struct Starts {
     /// By site.
-    spots: Vec<Spot>,
+    sites: Vec<CountedSite>,
     hits: Vec<u64>,
     counter_at: FxHashMap<u64, usize>,
     functions: Vec<Function>,
@@ -46,11 +46,11 @@ pub(super) struct Starts {
 impl Starts {
     /// Looks up the sites that are new.
     pub fn learn(&mut self, sites: &[Site], functions: &impl Functions) {
-        for &Site { pc, .. } in &sites[self.spots.len()..] {
+        for &Site { pc, .. } in &sites[self.sites.len()..] {
             let counter = self.counter(pc);
             let function = functions.around(pc).map(|name| self.function(name, functions));
             let is_entry = function.is_some_and(|index| self.functions[index].counters.contains(&counter));
-            self.spots.push(Spot { pc, counter, function, is_entry });
+            self.sites.push(CountedSite { pc, counter, function, is_entry });
         }
     }
 
@@ -75,27 +75,27 @@ impl Starts {
     }
 
     pub fn function_of(&self, site: usize) -> Option<usize> {
-        self.spots[site].function
+        self.sites[site].function
     }
 
     /// Counts an execution of `site`. Returns the function that it enters, if any.
     #[inline(always)]
     pub fn hit(&mut self, site: usize) -> Option<usize> {
-        let spot = &self.spots[site];
-        self.hits[spot.counter] += 1;
-        spot.function.filter(|_| spot.is_entry)
+        let counted = &self.sites[site];
+        self.hits[counted.counter] += 1;
+        counted.function.filter(|_| counted.is_entry)
     }
 
     /// The breakpoint and the skip that stop at the latest hit, which was of `site`.
     pub fn latest(&self, site: usize) -> (Breakpoint, u64) {
-        let spot = &self.spots[site];
-        match spot.function.filter(|_| spot.is_entry) {
+        let counted = &self.sites[site];
+        match counted.function.filter(|_| counted.is_entry) {
             Some(index) => {
                 let hits: u64 =
                     self.functions[index].counters.iter().map(|&counter| self.hits[counter]).sum();
                 (Breakpoint::Function(index), hits - 1)
             }
-            None => (Breakpoint::Address(spot.pc), self.hits[spot.counter] - 1),
+            None => (Breakpoint::Address(counted.pc), self.hits[counted.counter] - 1),
         }
     }
 

@@ -7,7 +7,7 @@ use tickscope_traces::text::{counted, grouped, size};
 
 use super::markup::{Out, Text, note, percent, section};
 use super::source;
-use crate::kernel::findings::{Report, Spot};
+use crate::kernel::findings::{Report, SourceLocation};
 
 /// Findings after these are folded away, so that the figures stay near the top.
 const UNFOLDED: usize = 4;
@@ -18,7 +18,7 @@ struct Card<'a> {
     facts: Vec<String>,
     cautions: Vec<&'static str>,
     /// With their roles. The first is the finding's own.
-    spots: Vec<(&'a Spot, &'static str)>,
+    locations: Vec<(&'a SourceLocation, &'static str)>,
 }
 
 pub(super) fn advice(out: Out, report: &Report, code: &Code) -> io::Result<()> {
@@ -41,7 +41,7 @@ pub(super) fn advice(out: Out, report: &Report, code: &Code) -> io::Result<()> {
             text: &advice.text,
             facts: vec![advice.kind.replace('_', " "), counted(advice.instances, "instance"), scratchpad],
             cautions: cautions.into_iter().flatten().collect(),
-            spots: [(&advice.spot, "change")].into_iter().chain(target).collect(),
+            locations: [(&advice.spot, "change")].into_iter().chain(target).collect(),
         }
     });
     section(out, "Advice", |out| {
@@ -66,7 +66,7 @@ pub(super) fn races(out: Out, report: &Report, code: &Code) -> io::Result<()> {
             format!("address {:#x}", race.address),
         ],
         cautions: Vec::new(),
-        spots: vec![(&race.spot, "access"), (&race.operation, "in flight")],
+        locations: vec![(&race.spot, "access"), (&race.operation, "in flight")],
     });
     section(out, "Races", |out| write_cards(out, code, "race", cards))
 }
@@ -80,7 +80,7 @@ pub(super) fn limits(out: Out, report: &Report, code: &Code) -> io::Result<()> {
         text: &limit.text,
         facts: vec![limit.kind.replace('_', " ")],
         cautions: Vec::new(),
-        spots: vec![(&limit.spot, "stall")],
+        locations: vec![(&limit.spot, "stall")],
     });
     section(out, "Limits", |out| write_cards(out, code, "limit", cards))
 }
@@ -108,13 +108,13 @@ impl Card<'_> {
             out,
             "<article class=\"{class}\"><div><h3>{} <small>{}</small></h3><p>{}</p><ul>",
             Text(&self.heading),
-            Text(self.spots[0].0.label()),
+            Text(self.locations[0].0.label()),
             Text(self.text)
         )?;
         self.facts.iter().try_for_each(|fact| write!(out, "<li>{}</li>", Text(fact)))?;
         self.cautions.iter().try_for_each(|caution| write!(out, "<li class=\"caution\">{caution}</li>"))?;
         write!(out, "</ul></div>")?;
-        source::write(out, code, &self.spots)?;
+        source::write(out, code, &self.locations)?;
         writeln!(out, "</article>")
     }
 }

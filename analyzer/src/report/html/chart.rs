@@ -15,7 +15,7 @@ pub(super) const PLOT_WIDTH: f64 = 940.0;
 const ROW_GAP: f64 = 14.0;
 const HEADING_HEIGHT: f64 = 22.0;
 /// Room for a row's name and the line under it.
-const LEAST_ROW_HEIGHT: f64 = 30.0;
+const MIN_ROW_HEIGHT: f64 = 30.0;
 
 pub(super) struct Axis {
     pub cycles: Range<u64>,
@@ -75,7 +75,7 @@ impl<'a> Chart<'a> {
             Text(name),
             Text(detail)
         );
-        self.height += height.max(LEAST_ROW_HEIGHT) + ROW_GAP;
+        self.height += height.max(MIN_ROW_HEIGHT) + ROW_GAP;
     }
 
     /// Adds a title for the rows that follow.

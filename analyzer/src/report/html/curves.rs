@@ -12,7 +12,7 @@ const TOP: f64 = 26.0;
 const BOTTOM: f64 = 290.0;
 /// The style sheet has this many colours for curves.
 pub(super) const COLOURS: usize = 12;
-const MOST_LABELS: usize = 8;
+const MAX_LABELS: usize = 8;
 
 pub(super) struct Curve {
     pub name: String,
@@ -60,7 +60,7 @@ pub(super) fn plot(out: Out, title: &str, labels: &[Label], curves: &[Curve]) ->
         let label = label.strip_suffix(".0").unwrap_or(&label);
         write!(out, "<text class=\"end\" x=\"{}\" y=\"{:.1}\">{label}</text>", LEFT - 6.0, y + 4.0)?;
     }
-    let every = labels.len().div_ceil(MOST_LABELS).max(1);
+    let every = labels.len().div_ceil(MAX_LABELS).max(1);
     for (place, (first, second)) in labels.iter().enumerate().step_by(every) {
         for (line, y) in [Some(first), second.as_ref()].into_iter().flatten().zip([17.0, 32.0]) {
             write!(

@@ -12,8 +12,8 @@ use crate::kernel::findings::{Dma, Report};
 use crate::report::lanes::{Lanes, Phase, backtail, by_link, life, phases};
 
 /// Beyond either, a link's bars would be too small to read.
-const MOST_BARS: usize = 400;
-const MOST_LANES: usize = 64;
+const MAX_BARS: usize = 400;
+const MAX_LANES: usize = 64;
 const CLOSE_UP_DMAS: usize = 16;
 const MEANS_HEIGHT: f64 = 40.0;
 
@@ -82,7 +82,7 @@ pub(super) fn write(out: Out, report: &Report, axis: &Axis) -> io::Result<()> {
 
 /// `None` if the DMAs are too many for bars.
 fn lanes(axis: &Axis, dmas: &[&Dma]) -> Option<Lanes> {
-    if dmas.len() > MOST_BARS {
+    if dmas.len() > MAX_BARS {
         return None;
     }
     // A few pixels, so that neighbours on a lane do not read as one bar.
@@ -90,7 +90,7 @@ fn lanes(axis: &Axis, dmas: &[&Dma]) -> Option<Lanes> {
     // Backtails get lanes of their own where there is room, and otherwise run under earlier bars.
     let with_tails = Lanes::new(dmas.iter().map(|dma| backtail(dma).start..life(dma).end + gap));
     let without = Lanes::new(dmas.iter().map(|dma| dma.issue..life(dma).end + gap));
-    [with_tails, without].into_iter().find(|lanes| lanes.count <= MOST_LANES)
+    [with_tails, without].into_iter().find(|lanes| lanes.count <= MAX_LANES)
 }
 
 fn totals(dmas: &[&Dma]) -> String {

@@ -8,7 +8,7 @@ use tickscope_traces::text::size;
 use super::curves::{self, Curve};
 use super::markup::{self, Out, Swatch, Text, legend, note, section};
 use crate::common::numbers::{figure, percent_figure};
-use crate::far::{Comparison, Ranking, Row};
+use crate::far::{Comparison, DesignResult, Ranking};
 
 impl Comparison {
     /// Writes the comparison as one HTML file that needs no network and no scripts.
@@ -39,8 +39,8 @@ impl Comparison {
             let Ranking { local, local_bytes, .. } = &self.rankings[place];
             (local.clone(), Some(size(*local_bytes)).filter(|bytes| bytes != local))
         };
-        let curves_of = |value: fn(&Row) -> f64| {
-            let curve = |rows: &[Row]| Curve {
+        let curves_of = |value: fn(&DesignResult) -> f64| {
+            let curve = |rows: &[DesignResult]| Curve {
                 name: rows[0].design.to_owned(),
                 // A design has the same colour on every page.
                 colour: Design::all().position(|design| design.name() == rows[0].design).unwrap_or_default(),
@@ -86,7 +86,7 @@ impl Comparison {
             write!(out, "<th>{head}</th>")?;
         }
         let mut keys = std::collections::BTreeMap::new();
-        for row @ Row { design, outcome, amplification, .. } in self.rows_of(ranking) {
+        for row @ DesignResult { design, outcome, amplification, .. } in self.rows_of(ranking) {
             let latencies =
                 [outcome.amat_ns, outcome.latency_ns.p50, outcome.latency_ns.p99, outcome.latency_ns.p999];
             write!(

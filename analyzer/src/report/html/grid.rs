@@ -20,8 +20,8 @@ const HEADLINES: &[&str] = &[
     "misses",
     "gb_per_s",
 ];
-const MOST_PLOTS: usize = 4;
-const MOST_FAILURES: usize = 100;
+const MAX_PLOTS: usize = 4;
+const MAX_FAILURES: usize = 100;
 
 /// The distinct values of some keys taken together, and each row's place among them.
 struct Levels {
@@ -53,10 +53,10 @@ impl Grid {
         }
         if !failed.is_empty() {
             section(out, "Failed", |out| {
-                for (row, error) in failed.iter().take(MOST_FAILURES) {
+                for (row, error) in failed.iter().take(MAX_FAILURES) {
                     writeln!(out, "<p><b>{}</b>: {}</p>", Text(row.keys.join(", ")), Text(error))?;
                 }
-                if failed.len() > MOST_FAILURES { note(out, "The rest are in results.csv.") } else { Ok(()) }
+                if failed.len() > MAX_FAILURES { note(out, "The rest are in results.csv.") } else { Ok(()) }
             })?;
         }
         writeln!(out, "</main></body></html>")
@@ -82,7 +82,7 @@ impl Grid {
             let varies = |&column: &usize| values(column).zip(values(column).skip(1)).any(|(a, b)| a != b);
             columns.extend((0..self.columns.len()).filter(varies));
         }
-        columns.truncate(MOST_PLOTS);
+        columns.truncate(MAX_PLOTS);
         columns
     }
 

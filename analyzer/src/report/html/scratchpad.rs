@@ -15,7 +15,7 @@ const UNUSED_HEIGHT: f64 = 36.0;
 const BLOCKS: usize = 128;
 const BLOCK_HEIGHT: usize = 2;
 /// A kernel that keeps within this many blocks is a sliver of the heat map, so they are drawn again.
-const MOST_MAGNIFIED: usize = 16;
+const MAX_MAGNIFIED: usize = 16;
 const MAGNIFIED_HEIGHT: usize = 80;
 /// Each shade's class, and the most of a block that it stands for.
 const SHADES: [(&str, &str); 4] =
@@ -43,7 +43,7 @@ pub(super) fn write(out: Out, scratchpad: &Scratchpad, axis: &Axis) -> io::Resul
         free_row(&mut chart, scratchpad);
         unused_row(&mut chart, scratchpad);
         heat_row(&mut chart, scratchpad, "blocks in use", 0..BLOCKS, BLOCK_HEIGHT);
-        if let Some(blocks) = used_blocks(scratchpad).filter(|blocks| blocks.len() <= MOST_MAGNIFIED) {
+        if let Some(blocks) = used_blocks(scratchpad).filter(|blocks| blocks.len() <= MAX_MAGNIFIED) {
             heat_row(&mut chart, scratchpad, "magnified", blocks.clone(), MAGNIFIED_HEIGHT / blocks.len());
         }
         chart.write(out, "Scratchpad occupancy over time")?;

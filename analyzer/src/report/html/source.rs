@@ -5,26 +5,26 @@ use std::io;
 use tickscope_traces::{Code, Frame};
 
 use super::markup::{Out, Text};
-use crate::kernel::findings::Spot;
+use crate::kernel::findings::SourceLocation;
 
 /// Lines shown on each side of a marked one.
 const CONTEXT: u32 = 2;
 /// Generated code can have lines of any length.
-const LONGEST_LINE: usize = 300;
+const MAX_LINE_CHARS: usize = 300;
 
-/// Shows each spot, marked with its role. Spots that are close share an excerpt.
-pub(super) fn write(out: Out, code: &Code, spots: &[(&Spot, &str)]) -> io::Result<()> {
+/// Shows each location, marked with its role. Locations that are close share an excerpt.
+pub(super) fn write(out: Out, code: &Code, locations: &[(&SourceLocation, &str)]) -> io::Result<()> {
     write!(out, "<div class=\"source\">")?;
     let mut marks = Vec::new();
-    for &(spot, role) in spots {
-        match code.frame(spot.pc).filter(|&frame| code.text(frame).is_some()) {
-            Some(frame) => marks.push(Mark { frame, spot, role }),
+    for &(location, role) in locations {
+        match code.frame(location.pc).filter(|&frame| code.text(frame).is_some()) {
+            Some(frame) => marks.push(Mark { frame, location, role }),
             None => write!(
                 out,
                 "<p class=\"file\"><em>{}</em>{} in {}: no source text</p>",
                 Text(role),
-                Text(spot.label()),
-                Text(&spot.operator)
+                Text(location.label()),
+                Text(&location.operator)
             )?,
         }
     }
@@ -37,7 +37,7 @@ pub(super) fn write(out: Out, code: &Code, spots: &[(&Spot, &str)]) -> io::Resul
 
 struct Mark<'a> {
     frame: Frame,
-    spot: &'a Spot,
+    location: &'a SourceLocation,
     role: &'a str,
 }
 
@@ -51,7 +51,7 @@ fn excerpt(out: Out, code: &Code, marks: &[Mark]) -> io::Result<()> {
         lines.iter().filter_map(|(_, line)| line.find(|character| !matches!(character, ' ' | '\t')));
     let indent = indents.min().unwrap_or_default();
 
-    let mut operators: Vec<_> = marks.iter().map(|mark| mark.spot.operator.as_str()).collect();
+    let mut operators: Vec<_> = marks.iter().map(|mark| mark.location.operator.as_str()).collect();
     operators.dedup();
     write!(
         out,
@@ -64,7 +64,7 @@ fn excerpt(out: Out, code: &Code, marks: &[Mark]) -> io::Result<()> {
         let roles: Vec<_> =
             marks.iter().filter(|mark| mark.frame.line == number).map(|mark| mark.role).collect();
         let line = line.get(indent..).unwrap_or_default();
-        let line = match line.char_indices().nth(LONGEST_LINE) {
+        let line = match line.char_indices().nth(MAX_LINE_CHARS) {
             Some((end, _)) => format!("{} …", &line[..end]),
             None => line.to_owned(),
         };

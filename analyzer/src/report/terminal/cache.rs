@@ -4,7 +4,7 @@ use tickscope_traces::text::{counted, grouped, size};
 
 use super::layout::{BOLD, styled, table, wrapped};
 use crate::cache::findings::ratio;
-use crate::cache::{Best, Comparison, Row};
+use crate::cache::{Best, CacheResult, Comparison};
 
 const BAR: f64 = 40.0;
 
@@ -32,7 +32,7 @@ impl Comparison {
 
     /// The heads and the rows of one size's table.
     pub(crate) fn ranking(&self, best: &Best) -> (Vec<&'static str>, Vec<Vec<String>>) {
-        let cells = |Row { policy, outcome, unit, .. }: &Row| {
+        let cells = |CacheResult { policy, outcome, unit, .. }: &CacheResult| {
             let mut cells = vec![
                 ("policy", policy.clone()),
                 ("misses", grouped(outcome.misses)),

@@ -5,7 +5,7 @@ use tickscope_traces::text::{printable, size};
 
 use super::layout::{BOLD, styled, table, wrapped};
 use crate::common::numbers::{figure, percent_figure};
-use crate::far::{Comparison, Ranking, Row};
+use crate::far::{Comparison, DesignResult, Ranking};
 
 impl Comparison {
     /// A ranking for each size, 80 columns wide, with ANSI styles. `in_detail` adds stages and queues.
@@ -25,14 +25,19 @@ impl Comparison {
         parts.join("\n")
     }
 
-    fn design_table(&self, ranking: &Ranking, heads: &[&str], cells: impl Fn(&Row) -> Vec<String>) -> String {
+    fn design_table(
+        &self,
+        ranking: &Ranking,
+        heads: &[&str],
+        cells: impl Fn(&DesignResult) -> Vec<String>,
+    ) -> String {
         let rows = self.rows_of(ranking).map(|row| [vec![row.design.to_owned()], cells(row)].concat());
         table(heads, 1, &rows.collect::<Vec<_>>())
     }
 
     fn ranks(&self, ranking: &Ranking) -> String {
         let heads = ["design", "AMAT ns", "p50", "p99", "misses", "amplification", "written", "GB/s"];
-        self.design_table(ranking, &heads, |row @ Row { outcome, .. }| {
+        self.design_table(ranking, &heads, |row @ DesignResult { outcome, .. }| {
             vec![
                 figure(outcome.amat_ns),
                 figure(outcome.latency_ns.p50),
