@@ -3,11 +3,13 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use tickscope_models::{Machine, TransferTiming};
+use tickscope_models::Machine;
+use tickscope_traces::internal::Cycle;
 use tickscope_traces::{Metrics, Operation};
 
 use crate::common::SCHEMA;
 use crate::kernel::advice::{RewritePlans, advise};
+use crate::kernel::base::indices::{StepIndex, StreamSteps};
 use crate::kernel::base::names::Names;
 use crate::kernel::dataflow::backtails::{Backtail, Backtails};
 use crate::kernel::dataflow::facts::Facts;
@@ -138,9 +140,9 @@ impl<'a> Analysis<'a> {
     }
 }
 
-fn unknown_barriers(Metrics { window, stream, .. }: &Metrics, first_step: usize) -> u64 {
+fn unknown_barriers(Metrics { window, stream, .. }: &Metrics, first_step: StepIndex) -> u64 {
     let is_alone = window.chip.count > 1 && stream.peer_delays.is_empty();
-    let steps = if is_alone { &stream.steps[first_step..] } else { &[] };
+    let steps = if is_alone { stream.steps_from(first_step) } else { &[] };
     steps.iter().filter(|&&step| stream.operation(step) == Some(&Operation::Barrier)).count() as u64
 }
 
@@ -151,7 +153,7 @@ fn dmas(facts: &Facts<'_>) -> Vec<Dma> {
 }
 
 fn dma(transfer: &TimedTransfer, backtail: Backtail, Facts { timeline, names, chip, .. }: &Facts<'_>) -> Dma {
-    let TransferTiming { issue, ready, start, done, .. } = transfer.timing;
+    let TimedTransfer { issue, ready, start, done, .. } = *transfer;
     let [issue, ready, start, done] = [issue, ready, start, done].map(|cycle| timeline.reported(cycle));
     let [base_stall, transfer_stall, slack] =
         transfer.wait.map_or([0; 3], |wait| [wait.base_stall, wait.transfer_stall, wait.slack]);
@@ -165,7 +167,7 @@ fn dma(transfer: &TimedTransfer, backtail: Backtail, Facts { timeline, names, ch
         ready,
         start,
         done,
-        wait: transfer.wait.map(|wait| timeline.reported(wait.wait)),
+        wait: transfer.wait.map(|wait| timeline.reported(Cycle(wait.wait))),
         base_stall,
         transfer_stall,
         slack,

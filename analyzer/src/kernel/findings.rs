@@ -7,6 +7,8 @@ use std::ops::Index;
 use serde::{Serialize, Serializer};
 use tickscope_models::Stall;
 
+use crate::kernel::base::indices::{PlaceIndex, StepIndex};
+
 pub(crate) fn hex<S: Serializer>(address: &u64, serializer: S) -> Result<S::Ok, S::Error> {
     serializer.collect_str(&format_args!("{address:#x}"))
 }
@@ -212,7 +214,7 @@ pub struct Line {
     pub transfer_stall: u64,
     pub slack: u64,
     #[serde(skip)]
-    pub(crate) place: usize,
+    pub(crate) place: PlaceIndex,
 }
 
 /// One DMA.
@@ -238,7 +240,7 @@ pub struct Dma {
     /// What sets `earliest_relaxed`: from the DMA's input back to where that comes from.
     pub chain: Vec<Input>,
     #[serde(skip)]
-    pub(crate) place: usize,
+    pub(crate) place: PlaceIndex,
 }
 
 /// An instruction on which a DMA depends.
@@ -252,7 +254,7 @@ pub struct Input {
     /// Its index in `dmas`, if it is one of them.
     pub dma: Option<usize>,
     #[serde(skip)]
-    pub(crate) step: usize,
+    pub(crate) step: StepIndex,
 }
 
 /// An access to an operation's bytes before the wait for it. `spot` is the access.
@@ -276,7 +278,7 @@ pub struct Race {
     pub text: String,
     /// Each such access.
     #[serde(skip)]
-    pub(crate) steps: Vec<u32>,
+    pub(crate) steps: Vec<StepIndex>,
 }
 
 /// A change to the kernel, with its simulated saving. `spot` is the line to change.
@@ -298,7 +300,7 @@ pub struct Advice {
     /// The line to move to, if there is one.
     pub target: Option<SourceLocation>,
     #[serde(skip)]
-    pub(crate) step: usize,
+    pub(crate) step: StepIndex,
 }
 
 /// A large stall that the advice leaves, and what holds it.

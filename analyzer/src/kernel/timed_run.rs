@@ -5,8 +5,10 @@
 use std::ops::Range;
 
 use tickscope_models::{Link, Machine, Stall};
+use tickscope_traces::internal::Cycle;
 use tickscope_traces::{Code, FarEvent, Stream};
 
+use crate::kernel::base::indices::StreamSteps;
 use crate::kernel::base::names::Names;
 use crate::kernel::findings::Report;
 use crate::kernel::timing::timeline::Timeline;
@@ -14,8 +16,8 @@ use crate::kernel::timing::utilization::peak_macs;
 
 /// A timed window. Its events are in order, and may lie in the warm-up or run past the window's end.
 ///
-/// Their cycles count from the start of the stream. [`reported`](Self::reported) and
-/// [`clipped`](Self::clipped) turn them into those of the findings.
+/// Their [`Cycle`]s count from the start of the stream. [`reported`](Self::reported) and
+/// [`clipped`](Self::clipped) turn them into the plain numbers of the findings.
 pub(crate) struct TimedRun<'a> {
     pub report: &'a Report,
     pub machine: &'a Machine,
@@ -29,21 +31,21 @@ pub(crate) struct TimedRun<'a> {
 pub(crate) struct OperatorStretch<'a> {
     pub name: &'a str,
     pub steps: usize,
-    pub cycles: Range<u64>,
+    pub cycles: Range<Cycle>,
 }
 
 /// Steps that issue close together.
 pub(crate) struct IssueStretch {
     /// How many of them are not vector instructions.
     pub scalar_steps: usize,
-    pub cycles: Range<u64>,
+    pub cycles: Range<Cycle>,
 }
 
 /// A time for which the core waits for a DMA, for the matrix unit or at a barrier.
 pub(crate) struct CoreWait {
     pub site: usize,
     pub stall: Stall,
-    pub cycles: Range<u64>,
+    pub cycles: Range<Cycle>,
 }
 
 /// One operation of the matrix unit.
@@ -52,10 +54,10 @@ pub(crate) struct MatrixProduct {
     /// m, n and k.
     pub shape: [u64; 3],
     pub macs: u64,
-    pub issue: u64,
+    pub issue: Cycle,
     /// When it holds the unit.
-    pub held: Range<u64>,
-    pub done: u64,
+    pub held: Range<Cycle>,
+    pub done: Cycle,
 }
 
 /// One transfer on a link.
@@ -63,17 +65,23 @@ pub(crate) struct LinkTransfer {
     pub site: usize,
     pub bytes: u64,
     /// When the link moves its bytes.
-    pub moving: Range<u64>,
+    pub moving: Range<Cycle>,
+}
+
+/// When `event` is in flight. A store takes no time, and is given one cycle so that it shows.
+pub(crate) fn far_cycles(event: &FarEvent) -> Range<Cycle> {
+    let start = Cycle(event.start);
+    start..Cycle(event.done).max(start.saturating_add(1))
 }
 
 impl<'a> TimedRun<'a> {
     /// `cycle` counted from the end of the warm-up.
-    pub fn reported(&self, cycle: u64) -> u64 {
+    pub fn reported(&self, cycle: Cycle) -> u64 {
         self.timeline.reported(cycle)
     }
 
     /// The part of `cycles` that lies in the window, counted from the end of the warm-up.
-    pub fn clipped(&self, cycles: &Range<u64>) -> Range<u64> {
+    pub fn clipped(&self, cycles: &Range<Cycle>) -> Range<u64> {
         self.timeline.clipped(cycles)
     }
 
@@ -91,8 +99,9 @@ impl<'a> TimedRun<'a> {
     pub fn operator_stretches(&self) -> impl Iterator<Item = OperatorStretch<'a>> {
         let Self { stream, timeline, names, .. } = *self;
         let mut next = timeline.first_step;
-        let stretches =
-            stream.steps[next..].chunk_by(|a, b| names.operator_of[a.site()] == names.operator_of[b.site()]);
+        let stretches = stream
+            .steps_from(next)
+            .chunk_by(|a, b| names.operator_of[a.site()] == names.operator_of[b.site()]);
         stretches.map(move |steps| {
             let start = timeline.issues[next];
             next += steps.len();
@@ -105,9 +114,9 @@ impl<'a> TimedRun<'a> {
     pub fn issue_stretches(&self, shift: u32) -> impl Iterator<Item = IssueStretch> {
         let Self { stream, timeline, .. } = *self;
         let mut next = timeline.first_step;
-        let stretches = timeline.issues[next..].chunk_by(move |a, b| a >> shift == b >> shift);
+        let stretches = timeline.issues[next..].chunk_by(move |a, b| a.0 >> shift == b.0 >> shift);
         stretches.map(move |issues| {
-            let steps = &stream.steps[next..next + issues.len()];
+            let steps = stream.steps_in(next..next + issues.len());
             next += issues.len();
             let scalar = steps.iter().filter(|step| !stream.sites[step.site()].class.is_vector());
             IssueStretch { scalar_steps: scalar.count(), cycles: issues[0]..issues[issues.len() - 1] + 1 }
@@ -123,7 +132,7 @@ impl<'a> TimedRun<'a> {
     }
 
     /// When the vector unit is held, with neighbours joined.
-    pub fn vector_busy(&self) -> impl Iterator<Item = Range<u64>> {
+    pub fn vector_busy(&self) -> impl Iterator<Item = Range<Cycle>> {
         self.timeline.vector_busy.iter().cloned()
     }
 
@@ -132,9 +141,9 @@ impl<'a> TimedRun<'a> {
             site: matrix.site,
             shape: matrix.shape,
             macs: matrix.macs,
-            issue: matrix.timing.issue,
-            held: matrix.timing.start..matrix.timing.release,
-            done: matrix.timing.done,
+            issue: matrix.issue,
+            held: matrix.start..matrix.release,
+            done: matrix.done,
         })
     }
 
@@ -148,7 +157,7 @@ impl<'a> TimedRun<'a> {
         transfers.map(|transfer| LinkTransfer {
             site: transfer.site,
             bytes: transfer.bytes,
-            moving: transfer.timing.start..transfer.timing.done,
+            moving: transfer.start..transfer.done,
         })
     }
 

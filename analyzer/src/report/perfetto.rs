@@ -9,7 +9,7 @@ use tickscope_traces::{FarCause, FarEvent};
 use crate::kernel::analysis::Analysis;
 use crate::kernel::chips::Chips;
 use crate::kernel::findings::Dma;
-use crate::kernel::timed_run::TimedRun;
+use crate::kernel::timed_run::{TimedRun, far_cycles};
 use crate::report::lanes::{Lanes, by_link, life, phases};
 
 type Detail = (&'static str, Value);
@@ -141,7 +141,8 @@ fn trace_far_memory(run: &TimedRun<'_>, trace: &mut Trace) -> io::Result<()> {
     let mut events: Vec<_> = run.far_events().iter().collect();
     events.sort_by_key(|event| event.start);
     let life = |event: &FarEvent| {
-        run.reported(event.start)..run.reported(event.done.max(event.start.saturating_add(1)))
+        let cycles = far_cycles(event);
+        run.reported(cycles.start)..run.reported(cycles.end)
     };
     let lanes = Lanes::new(events.iter().map(|event| life(event)));
     let tracks = trace.lanes(lanes.count)?;

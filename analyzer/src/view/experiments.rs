@@ -19,7 +19,7 @@ const DMAS_AROUND: usize = 16;
 impl Run {
     /// The first instruction that a piece of advice would change, and the cycles around it that show why.
     pub fn place_of_advice(&self, advice: usize) -> (usize, Range<u64>) {
-        let instruction = self.report.advice[advice].step.saturating_sub(self.first_step);
+        let instruction = self.report.advice[advice].step.checked_since(self.first_step).unwrap_or(0);
         let first =
             self.dma_instructions.partition_point(|&at| (at as usize) < instruction).saturating_sub(2);
         let around = (first..self.report.dmas.len()).take(DMAS_AROUND).map(|dma| self.instruction_of(dma));
@@ -46,7 +46,8 @@ impl Run {
         let restore = |analysis: &mut Analysis<'_>| {
             for (dma, transfer) in analysis.report.dmas.iter_mut().zip(analysis.timeline.reported_transfers())
             {
-                let recorded = self.dma_of((order[transfer.step] as usize).saturating_sub(self.first_step));
+                let recorded =
+                    self.dma_of(order[transfer.step.get()].checked_since(self.first_step).unwrap_or(0));
                 dma.id = recorded.map_or(0, |recorded| self.report.dmas[recorded].id);
                 (dma.earliest_conservative, dma.earliest_relaxed, dma.chain) =
                     (dma.issue, dma.issue, Vec::new());

@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 use tickscope_traces::Footprint;
 
 use super::Run;
+use crate::kernel::base::indices::{StepIndex, StreamSteps};
 use crate::kernel::base::range_map::{RangeMap, length, overlap};
 use crate::kernel::dataflow::facts::Facts;
 use crate::kernel::dataflow::jobs::{Direction, each_access};
@@ -21,17 +22,15 @@ pub struct Relation {
 }
 
 /// Each DMA, a step that must come before it, and whether that holds its destination. In order of DMA.
-pub(super) struct Needs(Vec<(u32, u32, bool)>);
+pub(super) struct Needs(Vec<(u32, StepIndex, bool)>);
 
 impl Needs {
     pub fn new(facts: &Facts<'_>) -> Self {
         let mut needs = Vec::new();
         for (dma, found) in (0..).zip(facts.dmas().filter(|found| found.step >= facts.timeline.first_step)) {
             let hazards = &facts.dependencies.hazards[found.job];
-            needs.extend(
-                hazards.sources.iter().rev().take(MAX_SOURCES).map(|&step| (dma, step as u32, false)),
-            );
-            needs.extend(hazards.destination.map(|(_, holder)| (dma, holder as u32, true)));
+            needs.extend(hazards.sources.iter().rev().take(MAX_SOURCES).map(|&step| (dma, step, false)));
+            needs.extend(hazards.destination.map(|(_, holder)| (dma, holder, true)));
         }
         Self(needs)
     }
@@ -42,7 +41,7 @@ impl Run {
     pub fn inputs_of(&self, dma: usize) -> Vec<Relation> {
         let needs = &self.needs.0[self.needs.0.partition_point(|need| (need.0 as usize) < dma)..];
         let needs = needs.iter().take_while(|need| need.0 as usize == dma).map(|&(_, step, holds)| {
-            (step as usize, if holds { "last uses its destination" } else { "writes its source" })
+            (step, if holds { "last uses its destination" } else { "writes its source" })
         });
         let mut steps: Vec<_> = needs.collect();
         for input in &self.report.dmas[dma].chain {
@@ -50,8 +49,8 @@ impl Run {
                 steps.push((input.step, "leads to its operands"));
             }
         }
-        let relation = |(step, role): (usize, _)| {
-            Some(Relation { instruction: step.checked_sub(self.first_step)?, role, count: 1 })
+        let relation = |(step, role): (StepIndex, _)| {
+            Some(Relation { instruction: step.checked_since(self.first_step)?, role, count: 1 })
         };
         steps.into_iter().filter_map(relation).collect()
     }
@@ -59,7 +58,7 @@ impl Run {
     /// The readers of its bytes until those are overwritten, by source line. It may walk the rest of the run.
     pub fn users_of(&self, dma: usize) -> Vec<Relation> {
         let (stream, first) = (&self.metrics.stream, self.instruction_of(dma));
-        let steps = &stream.steps[self.first_step..];
+        let steps = stream.steps_from(self.first_step);
         let Some(written) =
             stream.operation(steps[first]).and_then(|it| it.writes().first()).map(Footprint::linear)
         else {

@@ -14,6 +14,7 @@ use super::summaries::Index;
 use super::tracks::{self, Activity, Areas, Content, Track};
 use crate::kernel::advice::RewritePlans;
 use crate::kernel::analysis::{Analysis, Options};
+use crate::kernel::base::indices::{StepIndex, StreamSteps};
 use crate::kernel::base::names::Names;
 use crate::kernel::dataflow::facts::Facts;
 use crate::kernel::findings::{Report, SourceLocation};
@@ -40,7 +41,7 @@ pub struct Run {
     /// The cycles of each source line that runs.
     pub line_cycles: BTreeMap<Frame, u64>,
     pub(super) names: Names,
-    pub(super) first_step: usize,
+    pub(super) first_step: StepIndex,
     pub(super) plans: RewritePlans,
     /// By DMA.
     pub(super) dma_instructions: Vec<u32>,
@@ -112,11 +113,18 @@ impl Run {
             .iter()
             .map(|transfer| (transfer.step - first_step) as u32)
             .collect();
-        let issues =
-            Index::new(timeline.issues.into_iter().skip(first_step).map(|cycle| cycle - start).collect());
+        let issues = Index::new(
+            timeline
+                .issues
+                .into_vec()
+                .into_iter()
+                .skip(first_step.get())
+                .map(|cycle| cycle - start)
+                .collect(),
+        );
         let end = report.dmas.iter().map(|dma| life(dma).end).fold(report.cycles, u64::max);
         let stalls = activity.stall_areas();
-        let steps = (0..).zip(&metrics.stream.steps[first_step..]);
+        let steps = (0..).zip(metrics.stream.steps_from(first_step));
         let unrolled =
             steps.filter(|&(_, &step)| metrics.stream.is_unrolled(step)).map(|(at, _)| at).collect();
         Self {
@@ -200,7 +208,7 @@ impl Run {
 
     /// What is said of the races that it is in.
     pub fn races_of(&self, instruction: usize) -> impl Iterator<Item = &str> {
-        let step = (self.first_step + instruction) as u32;
+        let step = self.first_step + instruction;
         self.report
             .races
             .iter()

@@ -3,6 +3,7 @@
 use tickscope_traces::{Class, Frame, Operation};
 
 use super::Run;
+use crate::kernel::base::indices::StreamSteps;
 use crate::kernel::dataflow::jobs::each_access;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -41,7 +42,7 @@ impl Run {
     /// a line that issues DMAs or waits for them is found at each of those.
     pub fn search(&self, query: &Query) -> Vec<u32> {
         let (stream, code) = (&self.metrics.stream, &self.metrics.code);
-        let steps = || (0u32..).zip(&stream.steps[self.first_step..]);
+        let steps = || (0u32..).zip(stream.steps_from(self.first_step));
         let is_found = |site: usize| match (query, code.frame(stream.sites[site].pc)) {
             (Query::Text(part), _) => self.names.operator(site).to_lowercase().contains(part),
             (Query::Operator(name), _) => self.names.operator(site) == name,

@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use tickscope_models::{Machine, Stall, Timer, Watcher};
+use tickscope_traces::internal::Cycle;
 use tickscope_traces::text::{counted, size};
 use tickscope_traces::{FarCause, FarEvent, Metrics};
 
@@ -12,9 +13,10 @@ use super::dma_lanes::LinkLanes;
 use super::heat::Heat;
 use super::summaries::{Curve, Index, Lows, Spans, SpansBuilder};
 use crate::kernel::analysis::Analysis;
+use crate::kernel::base::indices::{StepIndex, StreamSteps};
 use crate::kernel::dataflow::scratchpad::PAGE_BYTES;
 use crate::kernel::findings::{Occupancy, Report};
-use crate::kernel::timing::timeline::Timeline;
+use crate::kernel::timing::timeline::{Timeline, cycle_range};
 
 pub struct Track {
     pub name: String,
@@ -112,12 +114,17 @@ pub(super) struct Activity {
     pub units: [(&'static str, Arc<Spans>); 3],
 }
 
-struct StallSpans(u64, Vec<SpansBuilder>);
+struct StallSpans {
+    /// The end of the warm-up.
+    start: Cycle,
+    by_stall: Vec<SpansBuilder>,
+}
 
 impl Watcher for StallSpans {
     #[inline]
     fn stalled(&mut self, _: usize, stall: Stall, cycles: Range<u64>) {
-        self.1[stall as usize].add(cycles.start - self.0..cycles.end - self.0);
+        let cycles = cycle_range(cycles);
+        self.by_stall[stall as usize].add(cycles.start - self.start..cycles.end - self.start);
     }
 }
 
@@ -125,20 +132,22 @@ impl Activity {
     /// The timeline keeps only some kinds of stall, so the stream is timed again for all of them.
     pub fn new(metrics: &Metrics, machine: &Machine, timeline: &Timeline) -> Self {
         let (stream, mut timer) = (&metrics.stream, Timer::new(machine));
-        let (warm, reported) = stream.steps.split_at(timeline.first_step);
-        let mut stalls =
-            StallSpans(timeline.cycles.start, Stall::ALL.iter().map(|_| SpansBuilder::default()).collect());
+        let (warm, reported) = stream.steps.split_at(timeline.first_step.get());
+        let mut stalls = StallSpans {
+            start: timeline.cycles.start,
+            by_stall: Stall::ALL.iter().map(|_| SpansBuilder::default()).collect(),
+        };
         timer.run(stream, warm.iter().copied(), &mut ());
         timer.run(stream, reported.iter().copied(), &mut stalls);
         let stalls =
-            Stall::ALL.iter().copied().zip(stalls.1.into_iter().map(|spans| Arc::new(spans.finish())));
+            Stall::ALL.iter().copied().zip(stalls.by_stall.into_iter().map(|spans| Arc::new(spans.finish())));
 
         let issues = reported.iter().zip(&timeline.issues[timeline.first_step..]);
         let scalar = issues
             .filter(|&(&step, _)| !stream.sites[step.site()].class.is_vector() && !stream.is_unrolled(step))
             .map(|(_, &cycle)| cycle..cycle + 1);
-        let matrix = timeline.matrices.iter().map(|matrix| matrix.timing.start..matrix.timing.release);
-        let clipped = |cycles: Range<u64>| timeline.clipped(&cycles);
+        let matrix = timeline.matrices.iter().map(|matrix| matrix.start..matrix.release);
+        let clipped = |cycles: Range<Cycle>| timeline.clipped(&cycles);
         let units = [
             ("Scalar unit", scalar.map(clipped).collect()),
             ("Vector unit", timeline.vector_busy.iter().cloned().map(clipped).collect()),
@@ -237,7 +246,9 @@ pub(super) fn build(
 
 fn operators(Analysis { metrics, timeline, names, .. }: &Analysis<'_>) -> Content {
     let (mut starts, mut operators) = (Vec::new(), Vec::new());
-    for (step, &issue) in metrics.stream.steps.iter().zip(&timeline.issues).skip(timeline.first_step) {
+    for (step, &issue) in
+        metrics.stream.steps_from(timeline.first_step).iter().zip(&timeline.issues[timeline.first_step..])
+    {
         let operator = names.operator_of[step.site()] as u32;
         if operators.last() != Some(&operator) {
             starts.push(timeline.reported(issue));
@@ -250,12 +261,10 @@ fn operators(Analysis { metrics, timeline, names, .. }: &Analysis<'_>) -> Conten
 fn races(report: &Report, timeline: &Timeline) -> Option<Track> {
     let each =
         (0..).zip(&report.races).flat_map(|(index, race)| race.steps.iter().map(move |&step| (step, index)));
-    let mut accesses: Vec<(u32, u32)> = each.collect();
+    let mut accesses: Vec<(StepIndex, u32)> = each.collect();
     accesses.sort_unstable();
-    let (cycles, races) = accesses
-        .iter()
-        .map(|&(step, race)| (timeline.reported(timeline.issues[step as usize]), race))
-        .unzip();
+    let (cycles, races) =
+        accesses.iter().map(|&(step, race)| (timeline.reported(timeline.issues[step]), race)).unzip();
     (!accesses.is_empty()).then(|| {
         track("Races", counted(accesses.len() as u64, "time"), Content::Races(Index::new(cycles), races))
     })
@@ -264,7 +273,8 @@ fn races(report: &Report, timeline: &Timeline) -> Option<Track> {
 /// An event's accesses are spread evenly over its time.
 fn far_memory(timeline: &Timeline, machine: &Machine) -> [Track; 3] {
     let spread = |amount: fn(&FarEvent) -> u64| {
-        let cycles = |event: &FarEvent| timeline.reported(event.start)..timeline.reported(event.done);
+        let cycles =
+            |event: &FarEvent| timeline.reported(Cycle(event.start))..timeline.reported(Cycle(event.done));
         Curve::spread(timeline.far_events.iter().map(|event| (cycles(event), amount(event))))
     };
     let areas = |unit, layers: Vec<(&'static str, Ink, Curve)>| {

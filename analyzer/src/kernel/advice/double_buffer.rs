@@ -10,6 +10,7 @@ use super::groups::{commonest, first_rounds, grouped, stall, subject};
 use super::plan::{Relocation, Turns};
 use super::reach::{Bound, Why, destination};
 use super::{Kind, RewritePlan, Suggestion};
+use crate::kernel::base::indices::{StepIndex, StreamSteps};
 use crate::kernel::base::range_map::{joined, length, overlap, within};
 use crate::kernel::dataflow::facts::{DmaJob, Facts};
 use crate::kernel::dataflow::scratchpad::PAGE_BYTES;
@@ -20,7 +21,7 @@ const MAX_BUFFERS: usize = 16;
 /// For DMAs into the scratchpad, which then move up.
 pub(super) fn for_inputs(facts: &Facts<'_>, work: &Work, group: &[Vec<DmaJob<'_>>]) -> Option<Suggestion> {
     let mut plan = RewritePlan::default();
-    let mut free_from = FxHashMap::<usize, usize>::default();
+    let mut free_from = FxHashMap::<StepIndex, StepIndex>::default();
     for (offsets, dmas) in buffers(group, |dma| dma.transfer.destination) {
         let cuts = refills(facts, &offsets, &dmas);
         free_from.extend(alternate(facts, &mut plan, offsets, &cuts));
@@ -52,7 +53,7 @@ pub(super) fn for_inputs(facts: &Facts<'_>, work: &Work, group: &[Vec<DmaJob<'_>
 
 /// The DMAs that start a new use of a buffer, each with whether it is one of `own`. Another line's does
 /// if it fills the whole buffer, or if it takes a part once the loop of `own` is done with it.
-fn refills(facts: &Facts<'_>, offsets: &Range<u64>, own: &[DmaJob<'_>]) -> Vec<(usize, bool)> {
+fn refills(facts: &Facts<'_>, offsets: &Range<u64>, own: &[DmaJob<'_>]) -> Vec<(StepIndex, bool)> {
     let steps: Vec<_> = own.iter().map(|dma| dma.step).collect();
     let (starts_loop, _) = first_rounds(facts, &steps);
     let (mut next, mut last_read) = (0, None);
@@ -137,24 +138,24 @@ fn alternate(
     facts: &Facts<'_>,
     plan: &mut RewritePlan,
     offsets: Range<u64>,
-    cuts: &[(usize, bool)],
-) -> Vec<(usize, usize)> {
+    cuts: &[(StepIndex, bool)],
+) -> Vec<(StepIndex, StepIndex)> {
     struct Round {
-        steps: Range<usize>,
+        steps: Range<StepIndex>,
         may_move: bool,
         stands_alone: bool,
-        oldest_writer: usize,
-        free_from: usize,
+        oldest_writer: StepIndex,
+        free_from: StepIndex,
     }
-    let starts = [(0, false)].into_iter().chain(cuts.iter().copied());
-    let ends = cuts.iter().map(|&(step, _)| step).chain([facts.stream.steps.len()]);
-    let round = |((start, may_move), end): ((usize, bool), usize)| {
+    let starts = [(StepIndex::ZERO, false)].into_iter().chain(cuts.iter().copied());
+    let ends = cuts.iter().map(|&(step, _)| step).chain([facts.stream.end()]);
+    let round = |((start, may_move), end): ((StepIndex, bool), StepIndex)| {
         let mut round = Round {
             steps: start..end,
             may_move,
             stands_alone: true,
-            oldest_writer: usize::MAX,
-            free_from: 0,
+            oldest_writer: StepIndex::MAX,
+            free_from: StepIndex::ZERO,
         };
         for touch in
             facts.liveness.touches_in(start..end).iter().filter(|touch| overlap(&touch.offsets(), &offsets))
@@ -171,17 +172,19 @@ fn alternate(
         round
     };
     let mut rounds: Vec<Round> = starts.zip(ends).map(round).collect();
-    let mut read_later = usize::MAX;
+    let mut read_later = StepIndex::MAX;
     for round in rounds.iter_mut().rev() {
         round.stands_alone &= read_later >= round.steps.end;
         read_later = read_later.min(round.oldest_writer);
     }
 
-    let (mut freed, mut free_from, mut previous) = (Vec::new(), [0; 2], 0);
+    let (mut freed, mut free_from, mut previous) = (Vec::new(), [StepIndex::ZERO; 2], 0);
     let relocations = plan.relocations.len();
     let turns = rounds.iter().filter(|round| round.may_move).map(|round| round.steps.clone()).collect();
     for round in rounds {
-        let buffer = usize::from(round.may_move && round.stands_alone && previous == 0 && free_from[0] > 0);
+        let buffer = usize::from(
+            round.may_move && round.stands_alone && previous == 0 && free_from[0] > StepIndex::ZERO,
+        );
         if round.may_move && buffer != previous {
             freed.push((round.steps.start, free_from[buffer]));
         }

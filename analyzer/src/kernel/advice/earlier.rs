@@ -1,20 +1,22 @@
 //! Issue earlier: far enough up to hide the DMA, or as far as its hazards allow.
 
 use rustc_hash::FxHashMap;
+use tickscope_traces::internal::Cycle;
 use tickscope_traces::{Operation, Queue};
 
 use super::groups::{commonest, first_rounds, grouped, line, stall, subject};
 use super::reach::{Bound, Why, destination, reach};
 use super::{Kind, RewritePlan, Suggestion};
+use crate::kernel::base::indices::{StepIndex, StreamSteps};
 use crate::kernel::dataflow::facts::{DmaJob, Facts};
 
 /// Where one DMA goes.
 pub(super) struct Move<'a> {
     pub dma: DmaJob<'a>,
-    slice: Vec<usize>,
-    to: usize,
+    slice: Vec<StepIndex>,
+    to: StepIndex,
     /// The step by which an engineer knows that place.
-    landmark: usize,
+    landmark: StepIndex,
     side: Side,
     /// Whether that is in the round before, of the DMA's own loop.
     is_ahead: bool,
@@ -35,7 +37,7 @@ impl Move<'_> {
 /// The cycles that the core spends on anything but DMA stalls. Those may be gone once advice is taken.
 pub(super) struct Work {
     /// Each stall's step, with the sum up to and including it.
-    stalled: Vec<(usize, u64)>,
+    stalled: Vec<(StepIndex, u64)>,
 }
 
 impl Work {
@@ -49,11 +51,11 @@ impl Work {
         Self { stalled: sums.collect() }
     }
 
-    pub fn before(&self, facts: &Facts<'_>, step: usize) -> u64 {
+    pub fn before(&self, facts: &Facts<'_>, step: StepIndex) -> u64 {
         let stalled = self.stalled[..self.stalled.partition_point(|&(wait, _)| wait < step)]
             .last()
             .map_or(0, |&(_, sum)| sum);
-        facts.timeline.issues[step] - stalled
+        facts.timeline.issues[step].since(Cycle::ZERO) - stalled
     }
 }
 
@@ -109,7 +111,7 @@ pub(super) fn find_moves<'a>(
     free_from: impl Fn(&DmaJob<'_>) -> Bound,
 ) -> Vec<Move<'a>> {
     let (first_rounds, _) = first_rounds(facts, &group.iter().map(|burst| burst[0].step).collect::<Vec<_>>());
-    let (mut moves, mut next_floor) = (Vec::new(), 0);
+    let (mut moves, mut next_floor) = (Vec::new(), StepIndex::ZERO);
     for (burst, is_first) in group.iter().zip(first_rounds) {
         let (first, floor) =
             (burst[0].step, std::mem::replace(&mut next_floor, burst[burst.len() - 1].step + 1));
@@ -117,7 +119,7 @@ pub(super) fn find_moves<'a>(
             continue;
         }
         let wanted = if pipeline { None } else { far_enough(facts, work, burst, floor) };
-        let mut last_snap = (usize::MAX, 0);
+        let mut last_snap = (StepIndex::MAX, StepIndex::ZERO);
         for dma in burst {
             let found = reach(facts, dma, wanted.unwrap_or(floor), |_| false);
             let bound = found.inputs.max(free_from(dma));
@@ -134,11 +136,12 @@ pub(super) fn find_moves<'a>(
             let to = last_snap.1;
             // A move within its own burst, or over its own operands alone, changes nothing.
             if to < first && found.visited.iter().filter(|&&step| step >= to).count() < dma.step - to {
-                let (landmark, side) = if bound.why == Why::Start && (wanted.is_some() || floor == 0) {
-                    (to, Side::Before)
-                } else {
-                    (to.saturating_sub(1), Side::After)
-                };
+                let (landmark, side) =
+                    if bound.why == Why::Start && (wanted.is_some() || floor == StepIndex::ZERO) {
+                        (to, Side::Before)
+                    } else {
+                        (to.saturating_sub(1), Side::After)
+                    };
                 let guards = std::iter::successors(facts.dependencies.guard(first), |&guard| {
                     facts.dependencies.guard(guard)
                 });
@@ -153,40 +156,45 @@ pub(super) fn find_moves<'a>(
 }
 
 /// A place from `floor` on with enough work after it to cover the whole burst.
-fn far_enough(facts: &Facts<'_>, work: &Work, burst: &[DmaJob<'_>], floor: usize) -> Option<usize> {
-    let needed = burst.iter().map(|dma| dma.timed.timing.done).max()? - burst[0].timed.timing.issue;
+fn far_enough(facts: &Facts<'_>, work: &Work, burst: &[DmaJob<'_>], floor: StepIndex) -> Option<StepIndex> {
+    let needed = burst.iter().map(|dma| dma.timed.done).max()? - burst[0].timed.issue;
     let deadline = work.before(facts, burst.iter().map(|dma| dma.needed).min()?).checked_sub(needed)?;
     let (mut low, mut high) = (floor, burst[0].step + 1);
     while low < high {
         let middle = low.midpoint(high);
         if work.before(facts, middle) <= deadline { low = middle + 1 } else { high = middle }
     }
-    statement_before(facts, floor, low.checked_sub(1).filter(|&enough| enough >= floor)?, burst[0].step)
+    statement_before(facts, floor, low.previous().filter(|&enough| enough >= floor)?, burst[0].step)
 }
 
 /// `position`, or the end of the loop that it is in: nobody issues a DMA in one chosen round of another loop.
-fn after_loop(facts: &Facts<'_>, position: usize, end: usize) -> usize {
-    let Some(site) = position.checked_sub(1).map(|before| facts.stream.steps[before].site()) else {
+fn after_loop(facts: &Facts<'_>, position: StepIndex, end: StepIndex) -> StepIndex {
+    let Some(site) = position.previous().map(|before| facts.stream.steps[before].site()) else {
         return position;
     };
-    let later = facts.stream.steps.get(position..end).unwrap_or_default();
+    let later = facts.stream.steps_in(position..end.max(position));
     later.iter().rposition(|step| step.site() == site).map_or(position, |last| position + last + 1)
 }
 
 /// The last place from `floor` to `latest` where an engineer could put a statement that now stands at
 /// `step`: the start of a line that is inside no call or loop that `step` is not inside too.
-fn statement_before(facts: &Facts<'_>, floor: usize, latest: usize, step: usize) -> Option<usize> {
+fn statement_before(
+    facts: &Facts<'_>,
+    floor: StepIndex,
+    latest: StepIndex,
+    step: StepIndex,
+) -> Option<StepIndex> {
     /// How far above `latest` to look.
     const SEARCH: usize = 1 << 20;
     let floor = floor.max(latest.saturating_sub(SEARCH));
     let mut runs = FxHashMap::<usize, u32>::default();
-    facts.stream.steps[floor..step].iter().for_each(|step| *runs.entry(step.site()).or_default() += 1);
+    facts.stream.steps_in(floor..step).iter().for_each(|step| *runs.entry(step.site()).or_default() += 1);
     let depths = &facts.dependencies.depths;
     // A compiler gives no line to code that it has merged, and nobody can put a statement there.
-    let has_line = |at: usize| facts.names.place(facts.stream.steps[at].site()).source.is_some();
+    let has_line = |at: StepIndex| facts.names.place(facts.stream.steps[at].site()).source.is_some();
     let has_lines = has_line(step);
     let mut shallowest = depths[latest..=step].iter().copied().min()?;
-    (floor.max(1)..=latest).rev().find(|&at| {
+    StepIndex::range(floor.max(StepIndex::new(1))..latest + 1).rev().find(|&at| {
         shallowest = shallowest.min(depths[at]);
         depths[at] == shallowest
             && runs.get(&facts.stream.steps[at].site()) == Some(&1)
@@ -196,14 +204,14 @@ fn statement_before(facts: &Facts<'_>, floor: usize, latest: usize, step: usize)
 }
 
 /// The step that most of `moves` go to, and the words for that place.
-pub(super) fn whereto(facts: &Facts<'_>, moves: &[Move<'_>]) -> Option<(usize, String)> {
+pub(super) fn whereto(facts: &Facts<'_>, moves: &[Move<'_>]) -> Option<(StepIndex, String)> {
     let landmark = commonest(facts, moves.iter().map(|found| found.landmark))?;
     let typical = moves.iter().find(|found| found.landmark == landmark)?;
     let (round, side) = (
         if typical.is_ahead { "one round ahead, " } else { "" },
         if typical.side == Side::After { "after" } else { "before" },
     );
-    let what = match facts.stream.operation(facts.stream.steps[landmark]) {
+    let what = match facts.stream.operation_at(landmark) {
         Some(Operation::Transfer(_)) if typical.is_ahead => {
             format!("the earlier round's {} at ", facts.noun(landmark))
         }

@@ -7,8 +7,8 @@ use petgraph::unionfind::UnionFind;
 use tickscope_traces::text::counted;
 use tickscope_traces::{Operation, Queue};
 
+use crate::kernel::base::indices::{StepIndex, StreamSteps};
 use crate::kernel::dataflow::facts::{DmaJob, Facts};
-use crate::kernel::dataflow::jobs::NEVER;
 
 /// Steps no further apart than this are back to back.
 const NEAR: usize = 100;
@@ -32,20 +32,21 @@ pub(super) fn grouped<T, K: Ord>(items: impl IntoIterator<Item = T>, key: impl F
 fn bursts<T: Clone>(
     facts: &Facts<'_>,
     items: &[T],
-    step: impl Fn(&T) -> usize,
-    breaks: &[usize],
+    step: impl Fn(&T) -> StepIndex,
+    breaks: &[StepIndex],
 ) -> Vec<Vec<Vec<T>>> {
     let breaks_before = |item: &T| breaks.partition_point(|&other| other < step(item));
     let bursts: Vec<&[T]> =
         items.chunk_by(|a, b| step(b) - step(a) <= NEAR && breaks_before(a) == breaks_before(b)).collect();
+    let line_of = |item: &T| facts.place(step(item)).get();
     let mut lines = UnionFind::new(facts.place_count());
     for pair in bursts.iter().flat_map(|burst| burst.windows(2)) {
-        lines.union(facts.place(step(&pair[0])), facts.place(step(&pair[1])));
+        lines.union(line_of(&pair[0]), line_of(&pair[1]));
     }
-    grouped(bursts.into_iter().map(<[T]>::to_vec), |burst| lines.find(facts.place(step(&burst[0]))))
+    grouped(bursts.into_iter().map(<[T]>::to_vec), |burst| lines.find(line_of(&burst[0])))
 }
 
-fn sorted_waits(facts: &Facts<'_>) -> Vec<usize> {
+fn sorted_waits(facts: &Facts<'_>) -> Vec<StepIndex> {
     let mut waits: Vec<_> =
         facts.jobs.covered.iter().filter(|(_, covered)| !covered.is_empty()).map(|(&wait, _)| wait).collect();
     waits.sort_unstable();
@@ -54,7 +55,7 @@ fn sorted_waits(facts: &Facts<'_>) -> Vec<usize> {
 
 /// The `most` groups of bursts of DMAs that stall the longest.
 pub(super) fn stalling_dmas<'a>(facts: &Facts<'a>, most: usize) -> Vec<Vec<Vec<DmaJob<'a>>>> {
-    let dmas: Vec<_> = changeable(facts).filter(|dma| dma.needed != NEVER).collect();
+    let dmas: Vec<_> = changeable(facts).filter(|dma| dma.needed != StepIndex::NEVER).collect();
     let mut breaks = sorted_waits(facts);
     breaks.extend(dmas.iter().map(|dma| dma.needed));
     breaks.sort_unstable();
@@ -66,11 +67,10 @@ pub(super) fn stalling_dmas<'a>(facts: &Facts<'a>, most: usize) -> Vec<Vec<Vec<D
 }
 
 /// The waits that advice may move, by group.
-pub(super) fn waits(facts: &Facts<'_>) -> Vec<Vec<usize>> {
+pub(super) fn waits(facts: &Facts<'_>) -> Vec<Vec<StepIndex>> {
     // A fence that at times has no job to wait for is there for something else, such as a host call.
-    let is_fence = |wait: usize| {
-        facts.stream.operation(facts.stream.steps[wait]) == Some(&Operation::Wait(Queue::Station))
-    };
+    let is_fence =
+        |wait: StepIndex| facts.stream.operation_at(wait) == Some(&Operation::Wait(Queue::Station));
     let idle = facts.jobs.covered.iter().filter(|&(&wait, covered)| covered.is_empty() && is_fence(wait));
     let for_others: BTreeSet<_> = idle.map(|(&wait, _)| facts.place(wait)).collect();
     let mut waits = sorted_waits(facts);
@@ -84,7 +84,7 @@ pub(super) fn waits(facts: &Facts<'_>) -> Vec<Vec<usize>> {
 
 /// For steps that a loop repeats: whether each is the first of a run of that loop. The loop is in the
 /// deepest function that stays on the call stack from one step to the next, and that depth is given too.
-pub(super) fn first_rounds(facts: &Facts<'_>, steps: &[usize]) -> (Vec<bool>, Option<i16>) {
+pub(super) fn first_rounds(facts: &Facts<'_>, steps: &[StepIndex]) -> (Vec<bool>, Option<i16>) {
     let between: Vec<_> = steps
         .windows(2)
         .map(|pair| facts.dependencies.depths[pair[0]..=pair[1]].iter().copied().min())
@@ -98,7 +98,7 @@ pub(super) fn stall<'a, 'b: 'a>(dmas: impl IntoIterator<Item = &'a DmaJob<'b>>) 
 }
 
 /// One of `steps`, from the line that most of them are on.
-pub(super) fn commonest(facts: &Facts<'_>, steps: impl IntoIterator<Item = usize>) -> Option<usize> {
+pub(super) fn commonest(facts: &Facts<'_>, steps: impl IntoIterator<Item = StepIndex>) -> Option<StepIndex> {
     grouped(steps, |&step| facts.place(step))
         .into_iter()
         .max_by_key(|line| (line.len(), Reverse(line[0])))
@@ -106,7 +106,7 @@ pub(super) fn commonest(facts: &Facts<'_>, steps: impl IntoIterator<Item = usize
 }
 
 /// `the DMA at a.c:3` or `the 12 DMAs at a.c:3, a.c:4 and a.c:9`.
-pub(super) fn subject(facts: &Facts<'_>, steps: impl IntoIterator<Item = usize>) -> String {
+pub(super) fn subject(facts: &Facts<'_>, steps: impl IntoIterator<Item = StepIndex>) -> String {
     const NAMED: usize = 4;
     let lines = grouped(steps, |&step| facts.place(step));
     let count = lines.iter().map(Vec::len).sum::<usize>() as u64;
@@ -121,7 +121,7 @@ pub(super) fn subject(facts: &Facts<'_>, steps: impl IntoIterator<Item = usize>)
 }
 
 /// A step's line, with its function if that is not the one around `from`, and its call if it is a callee.
-pub(super) fn line(facts: &Facts<'_>, step: usize, from: usize) -> String {
+pub(super) fn line(facts: &Facts<'_>, step: StepIndex, from: StepIndex) -> String {
     let (spot, depths) = (facts.source_location(step), &facts.dependencies.depths);
     if spot.operator == facts.source_location(from).operator || facts.label(step) != spot.label() {
         return facts.label(step);
@@ -129,6 +129,6 @@ pub(super) fn line(facts: &Facts<'_>, step: usize, from: usize) -> String {
     let shared =
         depths[step.min(from)..=step.max(from)].iter().copied().min().filter(|&shared| shared < depths[step]);
     let call = shared.and_then(|shared| depths[..step].iter().rposition(|&depth| depth <= shared));
-    let called = call.map(|call| format!(" (called at {})", facts.label(call)));
+    let called = call.map(|call| format!(" (called at {})", facts.label(StepIndex::new(call))));
     format!("{} in {}{}", spot.label(), spot.operator, called.unwrap_or_default())
 }

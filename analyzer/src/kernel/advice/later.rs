@@ -5,16 +5,17 @@ use rustc_hash::FxHashMap;
 use super::groups::{commonest, line, subject, waits};
 use super::schedule::Schedule;
 use super::{Kind, RewritePlan, Suggestion};
+use crate::kernel::base::indices::StepIndex;
 use crate::kernel::dataflow::facts::Facts;
 
 pub(super) fn suggest(facts: &Facts<'_>) -> Vec<Suggestion> {
-    let mut stalls = FxHashMap::<usize, u64>::default();
+    let mut stalls = FxHashMap::<StepIndex, u64>::default();
     facts
         .timeline
         .waiting
         .iter()
         .for_each(|(step, _, cycles)| *stalls.entry(*step).or_default() += cycles.end - cycles.start);
-    let suggestion = |deferred: Vec<usize>| {
+    let suggestion = |deferred: Vec<StepIndex>| {
         let promise = deferred.iter().filter_map(|wait| stalls.get(wait)).sum();
         let (step, instances) = (commonest(facts, deferred.iter().copied())?, deferred.len());
         let text = format!("Wait later: move {}", subject(facts, deferred.iter().copied()));

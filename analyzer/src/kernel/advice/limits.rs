@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 use tickscope_models::{Stall, TransferTiming, WaitTiming, Watcher};
+use tickscope_traces::internal::Cycle;
 use tickscope_traces::text::{counted, size};
 use tickscope_traces::{Class, MemoryId, Transfer};
 
@@ -12,6 +13,7 @@ use super::groups::{grouped, line};
 use super::matrix_use;
 use super::reach::{Bound, Why, destination, reach};
 use super::schedule::Schedule;
+use crate::kernel::base::indices::{IndexVec, PlaceIndex, StepIndex, StreamSteps};
 use crate::kernel::base::range_map::length;
 use crate::kernel::dataflow::facts::{DmaJob, Facts};
 use crate::kernel::findings::Limit;
@@ -22,27 +24,27 @@ const LARGE: u64 = 20;
 /// Base, transfer and matrix stalls, by the place of the DMA's issue or of the wait for the matrix unit.
 struct Left<'a> {
     facts: &'a Facts<'a>,
-    order: &'a [u32],
+    order: &'a [StepIndex],
     issued: usize,
     /// Each transfer's place, the memories of its link, and the cycles for which it holds that.
-    transfers: Vec<(usize, [MemoryId; 2], Range<u64>)>,
-    by_place: Vec<[u64; 3]>,
+    transfers: Vec<(PlaceIndex, [MemoryId; 2], Range<Cycle>)>,
+    by_place: IndexVec<PlaceIndex, [u64; 3]>,
 }
 
 impl Left<'_> {
-    fn place(&self) -> usize {
-        self.facts.place(self.order[self.issued - 1] as usize)
+    fn place(&self) -> PlaceIndex {
+        self.facts.place(self.order[self.issued - 1])
     }
 
     /// Whether a line's link is busy for most of the time around its transfers: from each back to the one
     /// before on that link, whichever line that is from.
-    fn is_link_full(&self, place: usize) -> bool {
+    fn is_link_full(&self, place: PlaceIndex) -> bool {
         let (mut free_from, mut busy, mut idle) = (FxHashMap::default(), 0, Vec::new());
         for (issuer, link, cycles) in &self.transfers {
             let previous = free_from.insert(*link, cycles.end);
             if *issuer == place {
                 busy += length(cycles);
-                idle.extend(previous.map(|end| cycles.start.saturating_sub(end)));
+                idle.extend(previous.map(|end| cycles.start.since(end)));
             }
         }
         // A line that runs once has no rounds to overlap, so only its size can change.
@@ -62,7 +64,7 @@ impl Watcher for Left<'_> {
 
     fn transfer(&mut self, _: usize, transfer: &Transfer, timing: TransferTiming) {
         let link = [transfer.source.memory, transfer.destination.memory];
-        self.transfers.push((self.place(), link, timing.start..timing.done));
+        self.transfers.push((self.place(), link, Cycle(timing.start)..Cycle(timing.done)));
     }
 
     fn waited(&mut self, _: usize, timing: WaitTiming) {
@@ -80,15 +82,15 @@ impl Watcher for Left<'_> {
 }
 
 /// `cramped` are the steps of suggestions that found no room in the scratchpad, with the bytes that they needed.
-pub(super) fn find(facts: &Facts<'_>, after: &Schedule<'_>, cramped: &[(usize, u64)]) -> Vec<Limit> {
+pub(super) fn find(facts: &Facts<'_>, after: &Schedule<'_>, cramped: &[(StepIndex, u64)]) -> Vec<Limit> {
     let mut left = Left {
         facts,
         order: &after.order,
         issued: 0,
         transfers: Vec::new(),
-        by_place: vec![[0; 3]; facts.place_count()],
+        by_place: vec![[0; 3]; facts.place_count()].into(),
     };
-    let (cycles, by_place) = (after.time(facts, &mut left), &left.by_place);
+    let (cycles, by_place) = (after.time(facts, &mut left).since(Cycle::ZERO), &left.by_place);
     let is_large = |stall: u64| stall > 0 && stall >= cycles / LARGE;
     let mut limits = Vec::new();
     for dmas in
@@ -103,8 +105,13 @@ pub(super) fn find(facts: &Facts<'_>, after: &Schedule<'_>, cramped: &[(usize, u
                 .unwrap_or(&dmas[0]);
             let previous = dmas.iter().rfind(|dma| dma.step < typical.step);
             let is_link_full = transfer > base && left.is_link_full(facts.place(typical.step));
-            let (kind, reason) =
-                explain(facts, typical, previous.map_or(0, |dma| dma.step), is_link_full, cramped);
+            let (kind, reason) = explain(
+                facts,
+                typical,
+                previous.map_or(StepIndex::ZERO, |dma| dma.step),
+                is_link_full,
+                cramped,
+            );
             let spot = facts.source_location(typical.step);
             let text = format!(
                 "{} still stalls for {}: {reason}.",
@@ -138,9 +145,9 @@ pub(super) fn find(facts: &Facts<'_>, after: &Schedule<'_>, cramped: &[(usize, u
 fn explain(
     facts: &Facts<'_>,
     dma: &DmaJob<'_>,
-    previous: usize,
+    previous: StepIndex,
     is_link_full: bool,
-    cramped: &[(usize, u64)],
+    cramped: &[(StepIndex, u64)],
 ) -> (&'static str, String) {
     if facts.racy[dma.job] {
         return ("race", "it is in a race, so no advice is given for it".to_owned());
@@ -186,10 +193,7 @@ fn explain(
             format!("its buffer is in use until {other}, and there is too little other work to hide it"),
         ),
         Why::Destination => ("buffer", format!("its destination is in use until {other}")),
-        Why::Fence
-            if facts.site(by).class == Class::System
-                || facts.stream.operation(facts.stream.steps[by]).is_some() =>
-        {
+        Why::Fence if facts.site(by).class == Class::System || facts.stream.operation_at(by).is_some() => {
             ("fence", format!("it cannot move above the barrier, counter read or system call at {other}"))
         }
         Why::Start | Why::Fence => ("latency", "too little work comes before it to hide it".to_owned()),

@@ -4,28 +4,27 @@ use tickscope_traces::text::counted;
 use tickscope_traces::{Element, Operation};
 
 use crate::common::numbers::percent;
+use crate::kernel::base::indices::{JobIndex, StepIndex, StreamSteps};
 use crate::kernel::dataflow::facts::Facts;
 use crate::kernel::timing::utilization::peak_macs;
 
 /// What the unit does for the products that `waits` cover, as the end of a sentence.
-pub(super) fn describe(facts: &Facts<'_>, waits: &[usize]) -> String {
+pub(super) fn describe(facts: &Facts<'_>, waits: &[StepIndex]) -> String {
     let (mxu, matrices) = (&facts.machine.mxu, &facts.timeline.matrices);
     // A step that finds a station full waits for all that came before it.
     let is_full = waits.iter().any(|wait| !facts.jobs.covered.contains_key(wait));
-    let jobs: Vec<usize> = match is_full {
-        true => (0..facts.jobs.all.len()).collect(),
+    let jobs: Vec<JobIndex> = match is_full {
+        true => facts.jobs.all.indices().collect(),
         false => waits.iter().flat_map(|wait| &facts.jobs.covered[wait]).copied().collect(),
     };
     let products: Vec<_> = jobs
         .into_iter()
         .filter_map(|job| {
             let step = facts.jobs.all[job].step;
-            let Operation::Matrix(matrix) = facts.stream.operation(facts.stream.steps[step])? else {
+            let Operation::Matrix(matrix) = facts.stream.operation_at(step)? else {
                 return None;
             };
-            matrices
-                .get(facts.jobs.all[job].matrix?)
-                .map(|timed| (matrix, timed.timing.release - timed.timing.start))
+            matrices.get(facts.jobs.all[job].matrix?).map(|timed| (matrix, timed.release - timed.start))
         })
         .collect();
     let macs = products.iter().map(|(matrix, _)| matrix.macs()).fold(0, u64::saturating_add);

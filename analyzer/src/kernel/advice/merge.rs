@@ -6,14 +6,12 @@ use tickscope_traces::{Class, Footprint, MemoryId, Span};
 use super::groups::{changeable, grouped, subject};
 use super::reach::{destination, reach};
 use super::{Kind, RewritePlan, Suggestion};
+use crate::kernel::base::indices::StepIndex;
 use crate::kernel::base::range_map::{joined, length, overlap};
 use crate::kernel::dataflow::facts::{DmaJob, Facts};
-use crate::kernel::dataflow::jobs::NEVER;
 
 pub(super) fn suggest(facts: &Facts<'_>) -> Vec<Suggestion> {
-    let is_small = |dma: &DmaJob<'_>| {
-        dma.timed.timing.done - dma.timed.timing.start <= dma.timed.timing.ready - dma.timed.timing.issue
-    };
+    let is_small = |dma: &DmaJob<'_>| dma.timed.done - dma.timed.start <= dma.timed.ready - dma.timed.issue;
     let is_plain = |dma: &DmaJob<'_>| {
         [dma.transfer.source, dma.transfer.destination]
             .iter()
@@ -25,9 +23,9 @@ pub(super) fn suggest(facts: &Facts<'_>) -> Vec<Suggestion> {
     }
     let mut runs: Vec<Vec<DmaJob<'_>>> = Vec::new();
     let mut visited = rustc_hash::FxHashSet::default();
-    for dma in changeable(facts)
-        .filter(|dma| dma.transfer.bytes > 0 && dma.wait != NEVER && is_small(dma) && is_plain(dma))
-    {
+    for dma in changeable(facts).filter(|dma| {
+        dma.transfer.bytes > 0 && dma.wait != StepIndex::NEVER && is_small(dma) && is_plain(dma)
+    }) {
         let joins = runs.last().filter(|run| continues(facts, run, &dma)).and_then(|run| {
             let found = reach(facts, &dma, run[0].step, |step| visited.contains(&step));
             (found.inputs.position <= run[0].step).then_some(found.visited)
@@ -71,18 +69,18 @@ fn for_line(facts: &Facts<'_>, runs: &[Vec<DmaJob<'_>>]) -> Option<Suggestion> {
         plan.owned.extend(run.iter().map(|dma| dma.step));
         // A loop that does nothing but issue them goes too.
         let between = first.step + 1..run[run.len() - 1].step;
-        let is_bookkeeping = |step: &usize| matches!(facts.site(*step).class, Class::Integer | Class::Branch);
+        let is_bookkeeping =
+            |step: &StepIndex| matches!(facts.site(*step).class, Class::Integer | Class::Branch);
         if facts.place(first.step) == facts.place(between.end)
-            && between
-                .clone()
+            && StepIndex::range(between.clone())
                 .all(|step| is_bookkeeping(&step) || facts.site(step).class == Class::Accelerator)
         {
             let own: rustc_hash::FxHashSet<_> =
                 run.iter().flat_map(|dma| [facts.place(dma.step), facts.place(dma.wait)]).collect();
             let guard = facts.dependencies.guard(between.end).map(|guard| facts.place(guard));
             let is_own =
-                |step: &usize| own.contains(&facts.place(*step)) || Some(facts.place(*step)) == guard;
-            plan.removed.extend(between.filter(is_bookkeeping).filter(is_own));
+                |step: &StepIndex| own.contains(&facts.place(*step)) || Some(facts.place(*step)) == guard;
+            plan.removed.extend(StepIndex::range(between).filter(is_bookkeeping).filter(is_own));
         }
     }
     plan.claims = joined(plan.claims);

@@ -21,12 +21,14 @@ use std::cmp::Reverse;
 
 use rayon::prelude::*;
 use tickscope_traces::Stream;
+use tickscope_traces::internal::Cycle;
 use tickscope_traces::text::{counted, size};
 
 use self::earlier::Work;
 use self::plan::RewritePlan;
 use self::schedule::Schedule;
 use crate::common::numbers::percent;
+use crate::kernel::base::indices::StepIndex;
 use crate::kernel::dataflow::facts::{DmaJob, Facts};
 use crate::kernel::findings::{Advice, Limit};
 use crate::kernel::progress::{Cancelled, Progress};
@@ -62,8 +64,8 @@ impl Kind {
 struct Suggestion {
     kind: Kind,
     /// A step on the line to change.
-    step: usize,
-    target: Option<usize>,
+    step: StepIndex,
+    target: Option<StepIndex>,
     instances: usize,
     /// About the most that it could save, to choose which to time.
     promise: u64,
@@ -100,17 +102,17 @@ impl RewritePlans {
     }
 
     /// The rewritten stream, and each of its steps' place in the recorded one. `None` if there is no room.
-    pub fn apply(&self, facts: &Facts<'_>, chosen: &[usize]) -> Option<(Stream, Vec<u32>)> {
+    pub fn apply(&self, facts: &Facts<'_>, chosen: &[usize]) -> Option<(Stream, Vec<StepIndex>)> {
         let plans: Vec<_> = chosen.iter().map(|&index| &self.0[index]).collect();
         let Schedule { mut stream, steps, order, .. } = Schedule::new(facts, &plans)?;
-        stream.steps = order.iter().map(|&step| steps[step as usize]).collect();
+        stream.steps = order.iter().map(|&step| steps[step]).collect();
         Some((stream, order))
     }
 }
 
 /// The stalls and the link time of `dmas`.
 fn cost(dmas: &[DmaJob<'_>]) -> u64 {
-    dmas.iter().map(|dma| dma.timed.stall().max(dma.timed.timing.done - dma.timed.timing.start)).sum()
+    dmas.iter().map(|dma| dma.timed.stall().max(dma.timed.done - dma.timed.start)).sum()
 }
 
 /// The `most` promising suggestions.
@@ -173,8 +175,8 @@ fn combine<'s>(
         }
         progress.check()?;
         plans.push(&suggestion.plan);
-        let cycles = Schedule::new(facts, &plans).map_or(u64::MAX, |schedule| schedule.time(facts, &mut ()));
-        let gain = (facts.timeline.cycles.end - saved).saturating_sub(cycles);
+        let end = Schedule::new(facts, &plans).map_or(Cycle::NEVER, |schedule| schedule.time(facts, &mut ()));
+        let gain = (facts.timeline.cycles.end - saved).since(end);
         if is_worthwhile(facts, suggestion, gain) { saved += gain } else { _ = plans.pop() }
     }
     Ok((plans, saved))
@@ -202,7 +204,7 @@ pub(crate) fn advise(
         let Some(schedule) = Schedule::new(facts, &[&suggestion.plan]) else {
             return Err((suggestion.step, suggestion.plan.extra_bytes));
         };
-        suggestion.saved = before.saturating_sub(schedule.time(facts, &mut ()));
+        suggestion.saved = before.since(schedule.time(facts, &mut ()));
         if suggestion.kind == Kind::WaitLater {
             later::finish_text(facts, &mut suggestion, &schedule);
         }

@@ -8,9 +8,9 @@ use tickscope_traces::MemoryId;
 use super::groups::{changeable, grouped, stall, subject};
 use super::plan::Relocation;
 use super::{Kind, RewritePlan, Suggestion};
+use crate::kernel::base::indices::StepIndex;
 use crate::kernel::base::range_map::length;
 use crate::kernel::dataflow::facts::{DmaJob, Facts};
-use crate::kernel::dataflow::jobs::NEVER;
 use crate::kernel::dataflow::scratchpad::PAGE_BYTES;
 
 pub(super) fn suggest(facts: &Facts<'_>, most: usize) -> Vec<Suggestion> {
@@ -19,7 +19,7 @@ pub(super) fn suggest(facts: &Facts<'_>, most: usize) -> Vec<Suggestion> {
             && dma.transfer.source.memory != MemoryId::SCRATCHPAD
     };
     let fetches: Vec<_> = changeable(facts)
-        .filter(|dma| is_fetch(dma) && dma.transfer.bytes > 0 && dma.needed != NEVER)
+        .filter(|dma| is_fetch(dma) && dma.transfer.bytes > 0 && dma.needed != StepIndex::NEVER)
         .collect();
     // For each fetch whose data is still where it goes, the fetch that put it there.
     let (mut latest, mut resident) = (FxHashMap::default(), FxHashMap::default());
@@ -57,7 +57,7 @@ fn is_unchanged(facts: &Facts<'_>, first: &DmaJob<'_>, again: &DmaJob<'_>) -> bo
 fn for_line<'a>(
     facts: &Facts<'_>,
     line: &[DmaJob<'a>],
-    resident: &FxHashMap<usize, usize>,
+    resident: &FxHashMap<StepIndex, StepIndex>,
 ) -> Option<(RewritePlan, Vec<DmaJob<'a>>)> {
     let (mut plan, mut needless, mut room) = (RewritePlan::default(), Vec::new(), None);
     let shape = |dma: &DmaJob<'_>| {
@@ -78,7 +78,7 @@ fn for_line<'a>(
                         .iter()
                         .chain(line.last())
                         .filter_map(|dma| facts.liveness.fates[dma.job].last_read)
-                        .fold(line[line.len() - 1].needed, usize::max)
+                        .fold(line[line.len() - 1].needed, StepIndex::max)
                         + 1;
                 facts
                     .liveness

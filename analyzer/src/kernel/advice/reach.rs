@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use tickscope_traces::{Class, Effect, MemoryId};
 
+use crate::kernel::base::indices::StepIndex;
 use crate::kernel::dataflow::facts::{DmaJob, Facts};
 
 /// The most instructions that are moved or repeated to have a DMA's operands and branches sooner.
@@ -24,24 +25,24 @@ pub(super) enum Why {
 /// A DMA may be no earlier than just before the step `position`, because of the step `by`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Bound {
-    pub position: usize,
+    pub position: StepIndex,
     pub why: Why,
-    pub by: usize,
+    pub by: StepIndex,
 }
 
 pub(super) struct Reach {
     /// By everything but its destination.
     pub inputs: Bound,
     /// The instructions that compute its operands, as far up as that.
-    pub slice: Vec<usize>,
+    pub slice: Vec<StepIndex>,
     /// Those, and the others that were looked through.
-    pub visited: Vec<usize>,
+    pub visited: Vec<StepIndex>,
     /// The steps that it needs, of those that the caller has already moved.
-    pub needs: Vec<usize>,
+    pub needs: Vec<StepIndex>,
 }
 
 /// Whether a step can be done again, or sooner, at little cost. The stack is looked through.
-pub(super) fn is_light(facts: &Facts<'_>, step: usize) -> bool {
+pub(super) fn is_light(facts: &Facts<'_>, step: StepIndex) -> bool {
     let memory = if let Effect::Memory(location) = facts.stream.steps[step].effect() {
         Some(location.memory())
     } else {
@@ -65,8 +66,8 @@ pub(super) fn is_light(facts: &Facts<'_>, step: usize) -> bool {
 pub(super) fn reach(
     facts: &Facts<'_>,
     dma: &DmaJob<'_>,
-    floor: usize,
-    is_moved: impl Fn(usize) -> bool,
+    floor: StepIndex,
+    is_moved: impl Fn(StepIndex) -> bool,
 ) -> Reach {
     let (dependencies, floor) = (&facts.dependencies, floor.max(facts.timeline.first_step).min(dma.step));
     let fences = &facts.jobs.fences;
@@ -83,7 +84,7 @@ pub(super) fn reach(
         needs: Vec::new(),
     };
     // `user` needs the result of `by`, which stays where it is unless the caller has moved it.
-    let stop = |found: &mut Reach, by: usize, user: usize, why: Why| {
+    let stop = |found: &mut Reach, by: StepIndex, user: StepIndex, why: Why| {
         let done = facts.job_at(by).map_or(by, |job| facts.jobs.all[job].holds(dma.transfer.source.memory));
         if is_moved(done) {
             found.needs.push(done)
@@ -155,6 +156,6 @@ pub(super) fn reach(
 pub(super) fn destination(facts: &Facts<'_>, dma: &DmaJob<'_>) -> Bound {
     let (position, by) = facts.dependencies.hazards[dma.job]
         .destination
-        .map_or((0, 0), |(until, by)| ((until + 1).min(dma.step), by));
+        .map_or((StepIndex::ZERO, StepIndex::ZERO), |(until, by)| ((until + 1).min(dma.step), by));
     Bound { position, why: Why::Destination, by }
 }

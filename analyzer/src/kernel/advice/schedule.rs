@@ -4,9 +4,11 @@ use std::borrow::Cow;
 
 use rustc_hash::FxHashMap;
 use tickscope_models::{Timer, Watcher};
+use tickscope_traces::internal::Cycle;
 use tickscope_traces::{Effect, Footprint, Location, MemoryId, Operation, Queue, Step, Stream, Transfer};
 
 use super::plan::{Hoist, Relocation, RewritePlan, place};
+use crate::kernel::base::indices::{IndexVec, StepIndex};
 use crate::kernel::base::range_map::within;
 use crate::kernel::dataflow::facts::Facts;
 use crate::kernel::dataflow::jobs::InFlight;
@@ -17,9 +19,9 @@ pub(super) struct Schedule<'a> {
     /// The recorded steps in their recorded order, with their new locations.
     pub steps: Cow<'a, [Step]>,
     /// The order in which they now run.
-    pub order: Vec<u32>,
+    pub order: Vec<StepIndex>,
     /// Each deferred wait, with the step that it now comes before.
-    pub landings: Vec<(usize, usize)>,
+    pub landings: Vec<(StepIndex, StepIndex)>,
 }
 
 impl<'a> Schedule<'a> {
@@ -29,7 +31,7 @@ impl<'a> Schedule<'a> {
         let (mut stream, mut steps) = (Stream::default(), Cow::from(&facts.stream.steps));
         (stream.sites, stream.operations) = (facts.stream.sites.clone(), facts.stream.operations.clone());
         stream.peer_delays = facts.stream.peer_delays.clone();
-        let mut waits: FxHashMap<usize, usize> =
+        let mut waits: FxHashMap<StepIndex, StepIndex> =
             facts.jobs.all.iter().map(|job| (job.step, job.wait)).collect();
         for (step, transfer, wait) in plans.iter().flat_map(|plan| &plan.replaced) {
             *operation(&mut stream, steps[*step])? = Operation::Transfer(transfer.clone());
@@ -39,7 +41,7 @@ impl<'a> Schedule<'a> {
         for (&step, &wait) in waits.iter().chain(facts.jobs.covered.keys().map(|wait| (wait, wait))) {
             match operation(&mut stream, steps[step])? {
                 Operation::Transfer(Transfer { queue: Queue::Transfers(id), .. })
-                | Operation::Wait(Queue::Transfers(id)) => *id = wait as u32,
+                | Operation::Wait(Queue::Transfers(id)) => *id = wait.get() as u32,
                 _ => {}
             }
         }
@@ -49,7 +51,7 @@ impl<'a> Schedule<'a> {
                 .for_each(|relocation| relocate(facts, &mut stream, &mut steps, relocation, base));
         }
         let mut schedule = Self { stream, steps, order: reorder(facts, plans), landings: Vec::new() };
-        let deferred: FxHashMap<usize, usize> =
+        let deferred: FxHashMap<StepIndex, StepIndex> =
             plans.iter().flat_map(|plan| plan.deferred.iter().copied()).collect();
         if !deferred.is_empty() {
             schedule.defer(&deferred);
@@ -57,16 +59,16 @@ impl<'a> Schedule<'a> {
         Some(schedule)
     }
 
-    /// Its cycles, with the warm-up.
-    pub fn time(&self, facts: &Facts<'_>, watcher: &mut impl Watcher) -> u64 {
+    /// The cycle at which it ends.
+    pub fn time(&self, facts: &Facts<'_>, watcher: &mut impl Watcher) -> Cycle {
         let mut timer = Timer::new(facts.machine);
-        timer.run(&self.stream, self.order.iter().map(|&step| self.steps[step as usize]), watcher);
-        timer.now()
+        timer.run(&self.stream, self.order.iter().map(|&step| self.steps[step]), watcher);
+        Cycle(timer.now())
     }
 
     /// Holds each wait back until a step conflicts with a job that it covers. That is judged on the
     /// stream as it is by now, so it is safe whatever else has moved.
-    fn defer(&mut self, deferred: &FxHashMap<usize, usize>) {
+    fn defer(&mut self, deferred: &FxHashMap<StepIndex, StepIndex>) {
         let stream = &self.stream;
         let mut order = Vec::with_capacity(self.order.len());
         let (mut issued, mut in_flight) = (FxHashMap::<Queue, Vec<Step>>::default(), InFlight::default());
@@ -74,13 +76,13 @@ impl<'a> Schedule<'a> {
         // Where each site first ran since the last operation. A wait goes before a loop, not into it.
         let (mut first_run, mut stretch) = (vec![(0, 0); stream.sites.len()], 1);
         for &index in &self.order {
-            let step = self.steps[index as usize];
+            let step = self.steps[index];
             let operation =
                 stream.operation(step).filter(|operation| !matches!(operation, Operation::Access(_)));
             stretch += usize::from(operation.is_some());
             if let Some(Operation::Wait(queue)) = operation {
                 let covered = issued.remove(queue).unwrap_or_default();
-                if let Some(&latest) = deferred.get(&(index as usize)) {
+                if let Some(&latest) = deferred.get(&index) {
                     held.push(index);
                     deadlines.insert(latest, held.len());
                     covered.into_iter().for_each(|job| in_flight.add(stream, job, held.len()));
@@ -92,18 +94,16 @@ impl<'a> Schedule<'a> {
                 if *seen != stretch {
                     (*seen, *position) = (stretch, order.len());
                 }
-                let mut needed =
-                    deadlines.get(&(index as usize)).map_or(released, |&count: &usize| count.max(released));
+                let mut needed = deadlines.get(&index).map_or(released, |&count: &usize| count.max(released));
                 in_flight.conflicts(stream, step, |conflict| needed = needed.max(conflict.tag));
                 if needed > released {
                     // Nor does it go among the operations of a macro-instruction.
                     if stream.is_unrolled(step) {
-                        let is_instruction = |&other: &u32| !stream.is_unrolled(self.steps[other as usize]);
+                        let is_instruction = |&other: &StepIndex| !stream.is_unrolled(self.steps[other]);
                         *position = order.iter().rposition(is_instruction).unwrap_or(0);
                     }
                     order.splice(*position..*position, held[released..needed].iter().copied());
-                    self.landings
-                        .extend(held[released..needed].iter().map(|&wait| (wait as usize, index as usize)));
+                    self.landings.extend(held[released..needed].iter().map(|&wait| (wait, index)));
                     released = needed;
                     if released == held.len() {
                         in_flight = InFlight::default();
@@ -159,19 +159,19 @@ fn relocate(
 }
 
 /// Where two plans move one step, the earlier place is safe too, since nothing that it waits for moves later.
-fn reorder(facts: &Facts<'_>, plans: &[&RewritePlan]) -> Vec<u32> {
-    let mut gone = vec![false; facts.stream.steps.len()];
+fn reorder(facts: &Facts<'_>, plans: &[&RewritePlan]) -> Vec<StepIndex> {
+    let mut gone = IndexVec::<StepIndex, _>::from(vec![false; facts.stream.steps.len()]);
     plans.iter().flat_map(|plan| &plan.removed).for_each(|&step| gone[step] = true);
     let mut hoists: Vec<Hoist> = plans.iter().flat_map(|plan| plan.hoists.iter().copied()).collect();
     hoists.sort_unstable();
     hoists.retain(|hoist| !std::mem::replace(&mut gone[hoist.step], true));
     let (mut order, mut hoists) = (Vec::with_capacity(gone.len()), hoists.into_iter().peekable());
-    for (step, gone) in gone.into_iter().enumerate() {
+    for (step, &gone) in gone.indexed() {
         while let Some(hoist) = hoists.next_if(|hoist| hoist.to <= step) {
-            order.push(hoist.step as u32);
+            order.push(hoist.step);
         }
         if !gone {
-            order.push(step as u32);
+            order.push(step);
         }
     }
     order

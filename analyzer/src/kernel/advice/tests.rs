@@ -14,6 +14,7 @@ use tickscope_traces::{
 };
 
 use super::*;
+use crate::kernel::base::indices::{IndexVec, StreamSteps};
 use crate::kernel::base::names::Names;
 use crate::kernel::dataflow::jobs::{Direction, each_access};
 use crate::kernel::timing::timeline::Timeline;
@@ -231,22 +232,25 @@ impl Words {
 }
 
 /// Each step's inputs as a hash, and the final HBM. Registers are renamed, as a compiler would.
-fn execute(stream: &Stream, order: &[u32], landing: Landing) -> (BTreeMap<u32, u64>, BTreeMap<u64, u64>) {
+fn execute(
+    stream: &Stream,
+    order: &[StepIndex],
+    landing: Landing,
+) -> (BTreeMap<StepIndex, u64>, BTreeMap<u64, u64>) {
     let mut writers = FxHashMap::default();
-    let producers = |(index, step): (u32, &Step)| {
+    let producers = |(index, step): (StepIndex, Step)| {
         let site = &stream.sites[step.site()];
-        let producers: Vec<u32> =
+        let producers: Vec<StepIndex> =
             site.reads.iter().filter_map(|register| writers.get(&register).copied()).collect();
         writers.extend(site.writes.iter().map(|register| (register, index)));
         producers
     };
-    let producers: Vec<_> = (0..).zip(&stream.steps).map(producers).collect();
+    let producers: IndexVec<StepIndex, _> = stream.indexed_steps().map(producers).collect();
     let (mut values, mut memory, mut pending) =
         (BTreeMap::new(), Words::default(), Vec::<(Queue, Step, _)>::new());
     for &index in order {
-        let step = stream.steps[index as usize];
-        let mut inputs: Vec<u64> =
-            producers[index as usize].iter().map(|producer| values[producer]).collect();
+        let step = stream.steps[index];
+        let mut inputs: Vec<u64> = producers[index].iter().map(|producer| values[producer]).collect();
         match (stream.operation(step), landing) {
             (Some(Operation::Wait(queue)), _) => {
                 for (_, job, read) in pending.extract_if(.., |(other, ..)| other == queue) {
@@ -284,7 +288,7 @@ fn check(seeds: std::ops::Range<u64>) {
         assert!(facts.races.is_empty(), "seed {seed}");
         let (values, hbm) = execute(
             &metrics.stream,
-            &(0..metrics.stream.steps.len() as u32).collect::<Vec<_>>(),
+            &StepIndex::range(StepIndex::ZERO..metrics.stream.end()).collect::<Vec<_>>(),
             Landing::Early,
         );
         let assert_same = |suggestions: &[&Suggestion]| {

@@ -8,17 +8,17 @@ use super::groups::{changeable, grouped, stall, subject};
 use super::plan::Hoist;
 use super::reach::{destination, reach};
 use super::{Kind, RewritePlan, Suggestion};
+use crate::kernel::base::indices::StepIndex;
 use crate::kernel::dataflow::facts::{DmaJob, Facts};
-use crate::kernel::dataflow::jobs::NEVER;
 
 /// DMAs that all move to where the first is.
 struct Run<'a> {
     /// Each with its round and the instructions that move with it.
-    members: Vec<(DmaJob<'a>, u32, Vec<usize>)>,
+    members: Vec<(DmaJob<'a>, u32, Vec<StepIndex>)>,
     /// The round from which each moved step's result is there. A wait has the round after its DMAs'.
-    rounds: FxHashMap<usize, u32>,
+    rounds: FxHashMap<StepIndex, u32>,
     /// The waits that a later round needs.
-    needed_waits: Vec<usize>,
+    needed_waits: Vec<StepIndex>,
 }
 
 impl<'a> Run<'a> {
@@ -92,7 +92,7 @@ impl<'a> Run<'a> {
 
 pub(super) fn suggest(facts: &Facts<'_>, work: &Work) -> Vec<Suggestion> {
     let mut runs: Vec<Run<'_>> = Vec::new();
-    for dma in changeable(facts).filter(|dma| dma.wait != NEVER) {
+    for dma in changeable(facts).filter(|dma| dma.wait != StepIndex::NEVER) {
         if !runs.last_mut().is_some_and(|run| run.try_add(facts, work, dma)) {
             runs.pop_if(|run| !run.is_serial());
             runs.push(Run::new(dma));

@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 use tickscope_models::Terms;
 use tickscope_traces::{Code, Operation, Site, Step, Stream};
 
+use crate::kernel::base::indices::{IndexVec, PlaceIndex};
 use crate::kernel::findings::SourceLocation;
 
 const NO_SYMBOL: &str = "(no symbol)";
@@ -15,9 +16,9 @@ pub(crate) struct Names {
     /// By site: its index in `operators`.
     pub operator_of: Vec<usize>,
     /// The distinct places: `file.c:12`, or an address where the line is unknown.
-    pub places: Vec<Place>,
+    pub places: IndexVec<PlaceIndex, Place>,
     /// By site: its index in `places`.
-    pub place_of: Vec<usize>,
+    pub place_of: Vec<PlaceIndex>,
     pcs: Vec<u64>,
 }
 
@@ -48,7 +49,7 @@ impl Names {
             let frame = code.frame(pc);
             names.place_of.push(*places.entry(frame.ok_or(pc)).or_insert_with(|| {
                 names.places.push(Place { source: frame.map(|frame| code.label(frame)) });
-                names.places.len() - 1
+                names.places.end() - 1
             }));
         }
         names

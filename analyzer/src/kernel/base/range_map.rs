@@ -1,7 +1,7 @@
 //! A value for each byte, at a cost that follows the ranges and not their sizes.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
+use std::ops::{Range, Sub};
 
 /// Disjoint ranges, by their starts, with their ends and values.
 #[derive(Default)]
@@ -88,7 +88,7 @@ pub(crate) fn within<T: Ord>(inner: &Range<T>, outer: &Range<T>) -> bool {
     outer.start <= inner.start && inner.end <= outer.end
 }
 
-pub(crate) fn length(range: &Range<u64>) -> u64 {
+pub(crate) fn length<T: Copy + Sub>(range: &Range<T>) -> T::Output {
     range.end - range.start
 }
 

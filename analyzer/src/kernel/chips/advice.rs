@@ -5,10 +5,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rayon::prelude::*;
 use tickscope_models::{Machine, time_together};
+use tickscope_traces::internal::Cycle;
 use tickscope_traces::{Chip, Stream};
 
 use crate::kernel::advice::{RewritePlans, saving};
 use crate::kernel::analysis::Analysis;
+use crate::kernel::base::indices::StepIndex;
 use crate::kernel::dataflow::facts::Facts;
 use crate::kernel::findings::Advice;
 use crate::kernel::progress::{Cancelled, Progress};
@@ -35,7 +37,7 @@ pub(crate) fn with_changes(
     plans: &RewritePlans,
     count: usize,
     is_chosen: impl Fn(usize) -> bool,
-) -> Option<(Stream, Vec<u32>)> {
+) -> Option<(Stream, Vec<StepIndex>)> {
     plans.apply(facts, &(0..count).filter(|&index| is_chosen(index)).collect::<Vec<_>>())
 }
 
@@ -59,7 +61,10 @@ pub(super) fn time(
             machine,
         );
         Some(
-            ends.iter().zip(each).map(|(&end, analysis)| analysis.timeline.reported(end)).collect::<Vec<_>>(),
+            ends.iter()
+                .zip(each)
+                .map(|(&end, analysis)| analysis.timeline.reported(Cycle(end)))
+                .collect::<Vec<_>>(),
         )
     };
     let unchanged: Vec<_> = each.iter().map(|analysis| analysis.report.cycles).collect();

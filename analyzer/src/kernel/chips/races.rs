@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use tickscope_traces::text::counted;
 use tickscope_traces::{Footprint, Location, Operation};
 
+use crate::kernel::base::indices::{StepIndex, StreamSteps};
 use crate::kernel::base::range_map::RangeMap;
 use crate::kernel::dataflow::facts::Facts;
 use crate::kernel::dataflow::jobs::{Direction, each_access};
@@ -17,32 +18,31 @@ use crate::kernel::findings::Race;
 /// One side of a DMA, on another chip than the one that issued it.
 struct Visit {
     /// The index of the issuing chip, and the step.
-    from: (usize, usize),
+    from: (usize, StepIndex),
     epochs: RangeInclusive<u64>,
     footprint: Footprint,
     direction: Direction,
 }
 
 /// An access's chip and step, the kind, the DMA's chip and step, and the first address in conflict.
-type Clash = ((usize, usize), &'static str, (usize, usize), u64);
+type Clash = ((usize, StepIndex), &'static str, (usize, StepIndex), u64);
 
 struct Epochs {
     first: u64,
     /// Each barrier's step.
-    barriers: Vec<usize>,
+    barriers: Vec<StepIndex>,
 }
 
 impl Epochs {
     fn new(facts: &Facts<'_>) -> Self {
-        let is_barrier =
-            |&step: &usize| facts.stream.operation(facts.stream.steps[step]) == Some(&Operation::Barrier);
+        let is_barrier = |&step: &StepIndex| facts.stream.operation_at(step) == Some(&Operation::Barrier);
         Self {
             first: facts.chip.barriers,
             barriers: facts.jobs.fences.iter().copied().filter(is_barrier).collect(),
         }
     }
 
-    fn of(&self, step: usize) -> u64 {
+    fn of(&self, step: StepIndex) -> u64 {
         self.first + self.barriers.partition_point(|&barrier| barrier < step) as u64
     }
 }
@@ -80,16 +80,16 @@ fn clashes(mut visits: Vec<Visit>, host: Option<(usize, &Facts<'_>, &Epochs)>) -
     let first = visits.first().map_or(0, |visit| *visit.epochs.start());
     let last = visits.iter().map(|visit| *visit.epochs.end()).max().unwrap_or(0);
     let (mut coming, mut active, mut found) = (visits.iter().peekable(), Vec::<&Visit>::new(), Vec::new());
-    let mut jobs = host.into_iter().flat_map(|(_, facts, _)| &facts.jobs.all).peekable();
+    let mut jobs = host.into_iter().flat_map(|(_, facts, _)| facts.jobs.all.iter()).peekable();
     let mut unwaited = Vec::new();
     for epoch in first..=last {
         active.retain(|visit| visit.epochs.contains(&epoch));
         active.extend(std::iter::from_fn(|| coming.next_if(|visit| visit.epochs.contains(&epoch))));
         // With the writes first, a read has met every write.
         active.sort_by_key(|visit| visit.direction == Direction::Read);
-        let mut maps: [RangeMap<(usize, usize)>; 2] = Default::default();
-        let mut check = |maps: &[RangeMap<(usize, usize)>; 2],
-                         access: (usize, usize),
+        let mut maps: [RangeMap<(usize, StepIndex)>; 2] = Default::default();
+        let mut check = |maps: &[RangeMap<(usize, StepIndex)>; 2],
+                         access: (usize, StepIndex),
                          footprint: &Footprint,
                          direction| {
             for job in [Direction::Write, Direction::Read]
@@ -116,11 +116,12 @@ fn clashes(mut visits: Vec<Visit>, host: Option<(usize, &Facts<'_>, &Epochs)>) -
         else {
             continue;
         };
-        let start = (passed as usize).checked_sub(1).map_or(0, |barrier| epochs.barriers[barrier]);
-        let end = epochs.barriers.get(passed as usize).copied().unwrap_or(facts.stream.steps.len());
+        let start =
+            (passed as usize).checked_sub(1).map_or(StepIndex::ZERO, |barrier| epochs.barriers[barrier]);
+        let end = epochs.barriers.get(passed as usize).copied().unwrap_or(facts.stream.end());
         unwaited.extend(std::iter::from_fn(|| jobs.next_if(|job| job.step < start)));
         unwaited.retain(|job| job.wait > start);
-        for step in unwaited.iter().map(|job| job.step).chain(start..end) {
+        for step in unwaited.iter().map(|job| job.step).chain(StepIndex::range(start..end)) {
             each_access(facts.stream, facts.stream.steps[step], |footprint, direction| {
                 check(&maps, (chip, step), footprint, direction)
             });
@@ -147,9 +148,9 @@ fn word(chips: &[Facts<'_>], found: &[Clash]) -> Vec<Vec<Race>> {
             let (chip, operation_chip) = (facts.chip.id, other.chip.id);
             Race { kind, spot, count: 0, operation, chip, operation_chip, address, cycle, text, steps: Vec::new() }
         });
-        if race.steps.last() != Some(&(step as u32)) {
+        if race.steps.last() != Some(&step) {
             race.count += 1;
-            race.steps.push(step as u32);
+            race.steps.push(step);
         }
     }
     let finish =

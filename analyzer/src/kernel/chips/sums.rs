@@ -8,6 +8,7 @@ use tickscope_traces::Metrics;
 use tickscope_traces::text::counted;
 
 use crate::kernel::analysis::{Analysis, lines};
+use crate::kernel::base::indices::PlaceIndex;
 use crate::kernel::findings::{
     Advice, Dma, FarMemory, Operator, Race, Report, Scratchpad, Stalls, Utilization,
 };
@@ -132,7 +133,7 @@ fn dmas(reports: &[&Report]) -> Vec<Dma> {
     let mut places = BTreeMap::new();
     let merged = order.iter().map(|&(_, chip, index)| {
         let (mut dma, count) = (reports[chip].dmas[index].clone(), places.len());
-        dma.place = *places.entry(dma.spot.label()).or_insert(count);
+        dma.place = *places.entry(dma.spot.label()).or_insert(PlaceIndex::new(count));
         dma.chain.iter_mut().for_each(|input| input.dma = input.dma.map(|own| new_index[chip][own]));
         dma
     });

@@ -4,11 +4,13 @@
 //! instructions that shape its operands, back to whatever brought their data.
 
 use tickscope_traces::Class;
+use tickscope_traces::internal::Cycle;
 
+use crate::kernel::base::indices::{IndexVec, JobIndex, StepIndex};
 use crate::kernel::dataflow::facts::Facts;
 use crate::kernel::findings::Input;
 
-const NO_ROOT: u32 = u32::MAX;
+const NO_ROOT: StepIndex = StepIndex::MAX;
 /// A chain is followed for this many steps, and shows this many lines before its root.
 const CHAIN_STEPS: usize = 256;
 const CHAIN_LINES: usize = 6;
@@ -16,7 +18,7 @@ const CHAIN_LINES: usize = 6;
 pub(crate) struct Backtails<'a> {
     facts: &'a Facts<'a>,
     /// By step: the step at the end of its slowest chain of scalar inputs.
-    roots: Vec<u32>,
+    roots: IndexVec<StepIndex, StepIndex>,
 }
 
 pub(crate) struct Backtail {
@@ -27,13 +29,13 @@ pub(crate) struct Backtail {
 
 impl<'a> Backtails<'a> {
     pub fn new(facts: &'a Facts<'a>) -> Self {
-        let steps = facts.timeline.transfers.last().map_or(0, |transfer| transfer.step);
-        let mut this = Self { facts, roots: Vec::with_capacity(steps) };
-        for step in 0..steps {
+        let end = facts.timeline.transfers.last().map_or(StepIndex::ZERO, |transfer| transfer.step);
+        let mut this = Self { facts, roots: Vec::with_capacity(end.get()).into() };
+        for step in StepIndex::range(StepIndex::ZERO..end) {
             let class = facts.site(step).class;
             let is_root = class.is_vector() || matches!(class, Class::System | Class::Accelerator);
             let root = if is_root {
-                step as u32
+                step
             } else {
                 this.slowest_input(step).map_or(NO_ROOT, |input| this.roots[input])
             };
@@ -42,7 +44,7 @@ impl<'a> Backtails<'a> {
         this
     }
 
-    fn inputs(&self, step: usize) -> impl Iterator<Item = usize> {
+    fn inputs(&self, step: StepIndex) -> impl Iterator<Item = StepIndex> {
         self.facts
             .dependencies
             .producers(step)
@@ -51,12 +53,10 @@ impl<'a> Backtails<'a> {
     }
 
     #[inline]
-    fn slowest_input(&self, step: usize) -> Option<usize> {
+    fn slowest_input(&self, step: StepIndex) -> Option<StepIndex> {
         let rooted = self.inputs(step).filter(|&input| self.roots[input] != NO_ROOT);
         rooted.reduce(|a, b| {
-            if self.roots[a] == self.roots[b]
-                || self.ready(self.roots[a] as usize) >= self.ready(self.roots[b] as usize)
-            {
+            if self.roots[a] == self.roots[b] || self.ready(self.roots[a]) >= self.ready(self.roots[b]) {
                 a
             } else {
                 b
@@ -64,22 +64,23 @@ impl<'a> Backtails<'a> {
         })
     }
 
-    fn ready(&self, step: usize) -> u64 {
+    fn ready(&self, step: StepIndex) -> Cycle {
         let timeline = self.facts.timeline;
         self.facts.job_at(step).map_or(timeline.issues[step] + u64::from(timeline.latencies[step]), |job| {
             self.facts.jobs.all[job].done
         })
     }
 
-    pub fn of(&self, job: usize) -> Backtail {
+    pub fn of(&self, job: JobIndex) -> Backtail {
         let (facts, step) = (self.facts, self.facts.jobs.all[job].step);
-        let ready = |step: Option<usize>| step.map_or(0, |step| facts.timeline.reported(self.ready(step)));
+        let ready =
+            |step: Option<StepIndex>| step.map_or(0, |step| facts.timeline.reported(self.ready(step)));
         // The data itself cannot be made any sooner, so its writer counts as it is in both models.
         let source =
             facts.dependencies.hazards[job].sources.iter().copied().max_by_key(|&writer| self.ready(writer));
         let operand = self.slowest_input(step);
-        let root = operand.map(|operand| self.roots[operand] as usize);
-        let mut steps: Vec<usize> = Vec::new();
+        let root = operand.map(|operand| self.roots[operand]);
+        let mut steps: Vec<StepIndex> = Vec::new();
         if ready(root) > ready(source) {
             let towards_root = std::iter::successors(operand, |&step| self.slowest_input(step))
                 .take_while(|&step| Some(step) != root);
@@ -91,7 +92,7 @@ impl<'a> Backtails<'a> {
             steps.extend(source);
         }
         let warm = facts.timeline.transfers.len() - facts.timeline.reported_transfers().len();
-        let input = |step: usize| {
+        let input = |step: StepIndex| {
             let dma = facts.job_at(step).and_then(|job| facts.jobs.all[job].transfer?.checked_sub(warm));
             Input { spot: facts.source_location(step), ready: ready(Some(step)), dma, step }
         };

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use tickscope_models::Machine;
 use tickscope_traces::{Chip, Metrics, Operation, Site, Stream, Transfer};
 
+use crate::kernel::base::indices::{IndexVec, JobIndex, PlaceIndex, StepIndex, StreamSteps};
 use crate::kernel::base::names::{Names, noun};
 use crate::kernel::dataflow::dependencies::Dependencies;
 use crate::kernel::dataflow::jobs::Jobs;
@@ -26,10 +27,10 @@ pub(crate) struct Facts<'a> {
     pub dependencies: Dependencies,
     pub liveness: Liveness,
     pub races: Vec<Race>,
-    /// By job.
-    pub racy: Vec<bool>,
+    /// Whether each job is in a race.
+    pub racy: IndexVec<JobIndex, bool>,
     /// The places of operations in helper functions, by step. They follow `names.places`.
-    helper_places: FxHashMap<usize, usize>,
+    helper_places: FxHashMap<StepIndex, PlaceIndex>,
     /// Each of those places' caller.
     callers: Vec<String>,
 }
@@ -59,11 +60,11 @@ impl<'a> Facts<'a> {
         let (mut places, mut callers) = (BTreeMap::new(), Vec::new());
         let mut in_helpers: Vec<_> = wrappers::callers(stream, &metrics.code, &jobs).into_iter().collect();
         in_helpers.sort_unstable();
-        let place = |(step, caller): (usize, _)| {
+        let place = |(step, caller): (StepIndex, _)| {
             let place =
                 places.entry((names.place_of[stream.steps[step].site()], caller)).or_insert_with(|| {
                     callers.push(metrics.code.label(caller));
-                    names.places.len() + callers.len() - 1
+                    names.places.end() + (callers.len() - 1)
                 });
             (step, *place)
         };
@@ -86,13 +87,13 @@ impl<'a> Facts<'a> {
     }
 
     #[inline]
-    pub fn site(&self, step: usize) -> &'a Site {
-        &self.stream.sites[self.stream.steps[step].site()]
+    pub fn site(&self, step: StepIndex) -> &'a Site {
+        self.stream.site_at(step)
     }
 
     /// The same for the steps that one edit would change: those of a line, or of one call of a helper.
     #[inline]
-    pub fn place(&self, step: usize) -> usize {
+    pub fn place(&self, step: StepIndex) -> PlaceIndex {
         self.helper_places.get(&step).copied().unwrap_or(self.names.place_of[self.stream.steps[step].site()])
     }
 
@@ -101,37 +102,36 @@ impl<'a> Facts<'a> {
     }
 
     /// `a.c:3`, or `a.c:3 (called at a.c:20)`.
-    pub fn label(&self, step: usize) -> String {
+    pub fn label(&self, step: StepIndex) -> String {
         let caller = self
             .helper_places
             .get(&step)
-            .map(|place| format!(" (called at {})", self.callers[place - self.names.places.len()]));
+            .map(|&place| format!(" (called at {})", self.callers[place - self.names.places.end()]));
         self.source_location(step).label() + &caller.unwrap_or_default()
     }
 
     /// What the accelerator's users call `step`.
-    pub fn noun(&self, step: usize) -> &'static str {
+    pub fn noun(&self, step: StepIndex) -> &'static str {
         noun(self.stream, self.stream.steps[step], &self.machine.accelerator.terms)
     }
 
-    pub fn is_unrolled(&self, step: usize) -> bool {
+    pub fn is_unrolled(&self, step: StepIndex) -> bool {
         self.stream.is_unrolled(self.stream.steps[step])
     }
 
-    pub fn source_location(&self, step: usize) -> SourceLocation {
+    pub fn source_location(&self, step: StepIndex) -> SourceLocation {
         self.names.source_location(self.stream.steps[step].site())
     }
 
     #[inline]
-    pub fn job_at(&self, step: usize) -> Option<usize> {
+    pub fn job_at(&self, step: StepIndex) -> Option<JobIndex> {
         self.jobs.of(self.stream.steps[step])
     }
 
     /// Every transfer, in order.
     pub fn dmas(&self) -> impl Iterator<Item = DmaJob<'a>> {
-        self.jobs.all.iter().enumerate().filter_map(|(job, found)| {
-            let Some(Operation::Transfer(transfer)) = self.stream.operation(self.stream.steps[found.step])
-            else {
+        self.jobs.all.indexed().filter_map(|(job, found)| {
+            let Some(Operation::Transfer(transfer)) = self.stream.operation_at(found.step) else {
                 return None;
             };
             Some(DmaJob {
@@ -149,10 +149,10 @@ impl<'a> Facts<'a> {
 /// A transfer, as a job and as it was timed.
 #[derive(Clone, Copy)]
 pub(crate) struct DmaJob<'a> {
-    pub job: usize,
-    pub step: usize,
-    pub wait: usize,
-    pub needed: usize,
+    pub job: JobIndex,
+    pub step: StepIndex,
+    pub wait: StepIndex,
+    pub needed: StepIndex,
     pub transfer: &'a Transfer,
     pub timed: &'a TimedTransfer,
 }

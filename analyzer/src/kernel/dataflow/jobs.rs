@@ -1,27 +1,26 @@
 //! The operations that run on after their instructions: transfers and matrix products.
 
 use rustc_hash::FxHashMap;
+use tickscope_traces::internal::Cycle;
 use tickscope_traces::{Class, Effect, Footprint, MemoryId, Operation, Order, Step, Stream};
 
+use crate::kernel::base::indices::{IndexVec, JobIndex, StepIndex, StreamSteps};
 use crate::kernel::base::names::Names;
 use crate::kernel::base::range_map::RangeMap;
 use crate::kernel::dataflow::dependencies::{is_call, is_return};
 use crate::kernel::timing::timeline::Timeline;
 
-/// The wait of a job that the window never waits for. It is after every step.
-pub(crate) const NEVER: usize = u32::MAX as usize - 1;
-
 pub(crate) struct Job {
-    pub step: usize,
-    /// The step that waits for it, or [`NEVER`].
-    pub wait: usize,
+    pub step: StepIndex,
+    /// The step that waits for it, or [`StepIndex::NEVER`].
+    pub wait: StepIndex,
     /// The first step that it holds up. That is its wait, or a job that the hardware orders after it.
-    pub needed: usize,
+    pub needed: StepIndex,
     /// Whether the hardware orders other such jobs after it, where they share private memory.
     pub is_tracked: bool,
     /// The cycles at which it is issued and done.
-    pub issue: u64,
-    pub done: u64,
+    pub issue: Cycle,
+    pub done: Cycle,
     /// Its index among the timeline's transfers, if it is one.
     pub transfer: Option<usize>,
     /// Likewise among its matrix operations.
@@ -30,7 +29,7 @@ pub(crate) struct Job {
 
 impl Job {
     /// The step after which another job may have its bytes of `memory`.
-    pub fn holds(&self, memory: MemoryId) -> usize {
+    pub fn holds(&self, memory: MemoryId) -> StepIndex {
         if self.is_tracked && memory.is_private() { self.step } else { self.wait }
     }
 }
@@ -38,12 +37,12 @@ impl Job {
 #[derive(Default)]
 pub(crate) struct Jobs {
     /// In order of issue.
-    pub all: Vec<Job>,
+    pub all: IndexVec<JobIndex, Job>,
     /// The jobs that each wait covers, by the wait's step.
-    pub covered: FxHashMap<usize, Vec<usize>>,
+    pub covered: FxHashMap<StepIndex, Vec<JobIndex>>,
     /// The steps that nothing moves across: host calls, traps, counter reads and barriers.
-    pub fences: Vec<usize>,
-    by_operation: Vec<Option<u32>>,
+    pub fences: Vec<StepIndex>,
+    by_operation: Vec<Option<JobIndex>>,
 }
 
 impl Jobs {
@@ -51,8 +50,8 @@ impl Jobs {
         let mut jobs = Self { by_operation: vec![None; stream.operations.len()], ..Self::default() };
         let (mut transfers, mut matrices) =
             (timeline.transfers.iter().enumerate(), timeline.matrices.iter().enumerate());
-        let mut outstanding = FxHashMap::<_, Vec<usize>>::default();
-        for (index, &step) in stream.steps.iter().enumerate() {
+        let mut outstanding = FxHashMap::<_, Vec<JobIndex>>::default();
+        for (index, step) in stream.indexed_steps() {
             if is_fence(stream, step) {
                 jobs.fences.push(index);
             }
@@ -60,10 +59,10 @@ impl Jobs {
             let found = &stream.operations[operation as usize];
             let timing = match found {
                 Operation::Transfer(_) => {
-                    transfers.next().map(|(serial, it)| (Some(serial), None, it.timing.issue, it.timing.done))
+                    transfers.next().map(|(serial, it)| (Some(serial), None, it.issue, it.done))
                 }
                 Operation::Matrix(_) => {
-                    matrices.next().map(|(serial, it)| (None, Some(serial), it.timing.issue, it.timing.done))
+                    matrices.next().map(|(serial, it)| (None, Some(serial), it.issue, it.done))
                 }
                 Operation::Wait(queue) => {
                     let covered = outstanding.remove(queue).unwrap_or_default();
@@ -76,12 +75,12 @@ impl Jobs {
             let Some((queue, order)) = found.queued() else { continue };
             let ((transfer, matrix, issue, done), is_tracked) =
                 (timing.unwrap_or_default(), order == Order::Tracked);
-            outstanding.entry(queue).or_default().push(jobs.all.len());
-            jobs.by_operation[operation as usize] = Some(jobs.all.len() as u32);
+            outstanding.entry(queue).or_default().push(jobs.all.end());
+            jobs.by_operation[operation as usize] = Some(jobs.all.end());
             jobs.all.push(Job {
                 step: index,
-                wait: NEVER,
-                needed: NEVER,
+                wait: StepIndex::NEVER,
+                needed: StepIndex::NEVER,
                 is_tracked,
                 issue,
                 done,
@@ -94,9 +93,9 @@ impl Jobs {
     }
 
     fn find_needs(&mut self, stream: &Stream) {
-        let mut writers = RangeMap::<usize>::default();
+        let mut writers = RangeMap::<JobIndex>::default();
         self.all.iter_mut().for_each(|job| job.needed = job.wait);
-        for index in 0..self.all.len() {
+        for index in self.all.indices() {
             let Job { step, is_tracked: true, transfer, .. } = self.all[index] else { continue };
             each_access(stream, stream.steps[step], |footprint, direction| {
                 for range in
@@ -117,22 +116,22 @@ impl Jobs {
     pub fn fence_main(&mut self, stream: &Stream, names: &Names) {
         let Some(main) = names.operators.iter().position(|name| name == "main") else { return };
         let is_main = |step: &Step| names.operator_of[step.site()] == main;
-        let first = stream.steps.iter().position(is_main).filter(|&first| first > 0);
-        let last = stream.steps.iter().rposition(is_main);
+        let first = stream.steps.iter().position(is_main).filter(|&first| first > 0).map(StepIndex::new);
+        let last = stream.steps.iter().rposition(is_main).map(StepIndex::new);
         let (is_call, is_return) = (
-            |&step: &usize| is_call(&stream.sites[stream.steps[step].site()]),
-            |&step: &usize| is_return(&stream.sites[stream.steps[step].site()]),
+            |&step: &StepIndex| is_call(stream.site_at(step)),
+            |&step: &StepIndex| is_return(stream.site_at(step)),
         );
         self.fences
-            .extend(first.filter(|first| is_call(&(first - 1))).into_iter().chain(last.filter(is_return)));
+            .extend(first.filter(|&first| is_call(&(first - 1))).into_iter().chain(last.filter(is_return)));
         self.fences.sort_unstable();
     }
 
     /// The job that `step` starts.
     #[inline]
-    pub fn of(&self, step: Step) -> Option<usize> {
+    pub fn of(&self, step: Step) -> Option<JobIndex> {
         let Effect::Operation(operation) = step.effect() else { return None };
-        self.by_operation[operation as usize].map(|job| job as usize)
+        self.by_operation[operation as usize]
     }
 }
 

@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use tickscope_models::Terms;
 use tickscope_traces::{Location, Stream, text};
 
+use crate::kernel::base::indices::{IndexVec, JobIndex, StepIndex, StreamSteps};
 use crate::kernel::base::names::{Names, noun};
 use crate::kernel::dataflow::jobs::{Direction, InFlight, Jobs};
 use crate::kernel::findings::Race;
@@ -30,14 +31,14 @@ pub(crate) fn find(
     timeline: &Timeline,
     names: &Names,
     (chip, terms): (u32, &Terms),
-) -> (Vec<Race>, Vec<bool>) {
-    let (mut races, mut racy) = (BTreeMap::new(), vec![false; jobs.all.len()]);
-    let (mut in_flight, mut last_wait) = (InFlight::default(), 0);
+) -> (Vec<Race>, IndexVec<JobIndex, bool>) {
+    let (mut races, mut racy) = (BTreeMap::new(), IndexVec::from(vec![false; jobs.all.len()]));
+    let (mut in_flight, mut last_wait) = (InFlight::default(), StepIndex::ZERO);
     let mut found = Vec::new();
-    for (index, &step) in stream.steps.iter().enumerate() {
+    for (index, step) in stream.indexed_steps() {
         if index < last_wait {
             in_flight.conflicts(stream, step, |conflict| {
-                let (wait, job): (usize, usize) = conflict.tag;
+                let (wait, job): (StepIndex, JobIndex) = conflict.tag;
                 // A store in place depends on the load of its bytes, by way of the array.
                 let is_in_place = conflict.job == Direction::Read
                     && jobs.of(step).is_some_and(|store| jobs.all[store].is_tracked);
@@ -89,7 +90,7 @@ pub(crate) fn find(
                 }
             });
             race.count += 1;
-            race.steps.push(index as u32);
+            race.steps.push(index);
         }
     }
     let mut races: Vec<_> = races.into_values().collect();

@@ -5,6 +5,7 @@
 use rustc_hash::FxHashMap;
 use tickscope_traces::{Class, Code, Frame, Stream};
 
+use crate::kernel::base::indices::{StepIndex, StreamSteps};
 use crate::kernel::dataflow::dependencies::{is_call, is_return};
 use crate::kernel::dataflow::jobs::Jobs;
 
@@ -12,7 +13,7 @@ use crate::kernel::dataflow::jobs::Jobs;
 const THIN: usize = 48;
 
 /// By step: the line that called the helper in which it is.
-pub(crate) fn callers(stream: &Stream, code: &Code, jobs: &Jobs) -> FxHashMap<usize, Frame> {
+pub(crate) fn callers(stream: &Stream, code: &Code, jobs: &Jobs) -> FxHashMap<StepIndex, Frame> {
     let frames_of = |pc| code.place(pc).map_or(&[][..], |place| place.frames.as_slice());
     // Each inlined call's instructions and branches, by its chain of callers.
     let mut inlined = FxHashMap::<&[Frame], (usize, bool)>::default();
@@ -23,8 +24,8 @@ pub(crate) fn callers(stream: &Stream, code: &Code, jobs: &Jobs) -> FxHashMap<us
             (*count, *branches) = (*count + 1, *branches || site.class == Class::Branch);
         }
     }
-    let site = |step: usize| &stream.sites[stream.steps[step].site()];
-    let caller = |step: usize| {
+    let site = |step: StepIndex| stream.site_at(step);
+    let caller = |step: StepIndex| {
         let frames = frames_of(site(step).pc);
         let own = frames.iter().position(|&frame| Some(frame) == code.frame(site(step).pc))?;
         if let callers @ [caller, ..] = &frames[own + 1..] {
@@ -33,9 +34,13 @@ pub(crate) fn callers(stream: &Stream, code: &Code, jobs: &Jobs) -> FxHashMap<us
                 .filter(|&&(count, branches)| count <= THIN && !branches)
                 .map(|_| *caller);
         }
-        let leaves = |step: &usize| matches!(site(*step).class, Class::Branch | Class::Jump);
-        let call = (step.saturating_sub(THIN)..step).rfind(leaves).filter(|&call| is_call(site(call)))?;
-        (step..stream.steps.len().min(step + THIN)).find(leaves).filter(|&end| is_return(site(end)))?;
+        let leaves = |step: &StepIndex| matches!(site(*step).class, Class::Branch | Class::Jump);
+        let call = StepIndex::range(step.saturating_sub(THIN)..step)
+            .rfind(leaves)
+            .filter(|&call| is_call(site(call)))?;
+        StepIndex::range(step..stream.end().min(step + THIN))
+            .find(leaves)
+            .filter(|&end| is_return(site(end)))?;
         code.frame(site(call).pc)
     };
     let steps = jobs.all.iter().map(|job| job.step).chain(jobs.covered.keys().copied());

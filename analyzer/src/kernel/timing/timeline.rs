@@ -3,21 +3,34 @@
 use std::ops::Range;
 
 use tickscope_models::{Link, Machine, MatrixTiming, Stall, Timer, TransferTiming, WaitTiming, Watcher};
+use tickscope_traces::internal::Cycle;
 use tickscope_traces::{FarEvent, Matrix, Metrics, Queue, Step, Stream, Transfer};
 
+use crate::kernel::base::indices::{IndexVec, StepIndex, StreamSteps};
 use crate::kernel::progress::{Cancelled, Progress, unwatched};
 use crate::kernel::timing::tally::{Counts, Tally};
 
 /// The steps that are timed between two reports of progress.
 const STEPS_PER_REPORT: usize = 1 << 20;
 
+/// The timing model tells its watchers of cycles as plain numbers.
+#[inline(always)]
+pub(crate) fn cycle_range(cycles: Range<u64>) -> Range<Cycle> {
+    Cycle(cycles.start)..Cycle(cycles.end)
+}
+
 pub(crate) struct TimedTransfer {
-    pub step: usize,
+    pub step: StepIndex,
     pub site: usize,
     pub id: u32,
     pub link: Link,
     pub bytes: u64,
-    pub timing: TransferTiming,
+    pub issue: Cycle,
+    /// When its base latency has passed.
+    pub ready: Cycle,
+    /// When its link starts to move its bytes.
+    pub start: Cycle,
+    pub done: Cycle,
     pub wait: Option<WaitTiming>,
 }
 
@@ -32,29 +45,34 @@ pub(crate) struct TimedMatrix {
     /// m, n and k.
     pub shape: [u64; 3],
     pub macs: u64,
-    pub timing: MatrixTiming,
+    pub issue: Cycle,
+    /// When it takes the unit.
+    pub start: Cycle,
+    /// When it lets the unit go.
+    pub release: Cycle,
+    pub done: Cycle,
 }
 
 /// Its lists are in order and include the warm-up, and their cycles count from the stream's start.
 #[derive(Default)]
 pub(crate) struct Timeline {
     /// Each step's cycle. A macro-instruction's operations have the one at which it leaves the core.
-    pub issues: Vec<u64>,
+    pub issues: IndexVec<StepIndex, Cycle>,
     /// The cycles from each step's issue until its result is ready.
-    pub latencies: Vec<u32>,
+    pub latencies: IndexVec<StepIndex, u32>,
     pub transfers: Vec<TimedTransfer>,
     pub matrices: Vec<TimedMatrix>,
     /// When the vector unit is held, with neighbours joined.
-    pub vector_busy: Vec<Range<u64>>,
+    pub vector_busy: Vec<Range<Cycle>>,
     /// The stalls for DMAs, the matrix unit and barriers, each with its step.
-    pub waiting: Vec<(usize, Stall, Range<u64>)>,
+    pub waiting: Vec<(StepIndex, Stall, Range<Cycle>)>,
     /// These two leave the warm-up out.
     pub tally: Tally,
     pub far_events: Vec<FarEvent>,
     /// The first step that is reported.
-    pub first_step: usize,
+    pub first_step: StepIndex,
     /// The cycles that are reported.
-    pub cycles: Range<u64>,
+    pub cycles: Range<Cycle>,
 }
 
 impl Timeline {
@@ -64,16 +82,19 @@ impl Timeline {
 
     pub fn watched(metrics: &Metrics, machine: &Machine, progress: &Progress<'_>) -> Result<Self, Cancelled> {
         let (stream, steps) = (&metrics.stream, metrics.stream.steps.len());
-        let first_step = stream.steps_of(metrics.window.warmup);
-        let (issues, latencies, tally) =
-            (Vec::with_capacity(steps), Vec::with_capacity(steps), Tally::new(stream.sites.len()));
+        let first_step = StepIndex::new(stream.steps_of(metrics.window.warmup));
+        let (issues, latencies, tally) = (
+            Vec::with_capacity(steps).into(),
+            Vec::with_capacity(steps).into(),
+            Tally::new(stream.sites.len()),
+        );
         let mut timeline = Self { issues, latencies, tally, first_step, ..Self::default() };
         let mut timer = Timer::new(machine);
-        timeline.time(&mut timer, stream, &stream.steps[..first_step], progress)?;
-        (timeline.cycles.start, timeline.tally) = (timer.now(), Tally::new(stream.sites.len()));
+        timeline.time(&mut timer, stream, stream.steps_in(StepIndex::ZERO..first_step), progress)?;
+        (timeline.cycles.start, timeline.tally) = (Cycle(timer.now()), Tally::new(stream.sites.len()));
         timeline.far_events.clear();
-        timeline.time(&mut timer, stream, &stream.steps[first_step..], progress)?;
-        timeline.cycles.end = timer.now();
+        timeline.time(&mut timer, stream, stream.steps_from(first_step), progress)?;
+        timeline.cycles.end = Cycle(timer.now());
         Ok(timeline)
     }
 
@@ -97,25 +118,24 @@ impl Timeline {
     }
 
     /// `cycle` counted from the end of the warm-up.
-    pub fn reported(&self, cycle: u64) -> u64 {
-        cycle.saturating_sub(self.cycles.start)
+    pub fn reported(&self, cycle: Cycle) -> u64 {
+        cycle.since(self.cycles.start)
     }
 
     /// The reported part of `cycles`, counted from the end of the warm-up.
-    pub fn clipped(&self, cycles: &Range<u64>) -> Range<u64> {
+    pub fn clipped(&self, cycles: &Range<Cycle>) -> Range<u64> {
         self.reported(cycles.start.min(self.cycles.end))..self.reported(cycles.end.min(self.cycles.end))
     }
 
     /// The window's counts, with each unit's time cut to the window's own cycles.
     pub fn total(&self) -> Counts {
-        let busy = |cycles: Range<u64>| self.clipped(&cycles).end - self.clipped(&cycles).start;
+        let busy = |cycles: Range<Cycle>| self.clipped(&cycles).end - self.clipped(&cycles).start;
         let mut total = self.tally.total();
         total.vector_cycles = self.vector_busy.iter().cloned().map(busy).sum();
-        total.mxu_cycles =
-            self.matrices.iter().map(|matrix| busy(matrix.timing.start..matrix.timing.release)).sum();
+        total.mxu_cycles = self.matrices.iter().map(|matrix| busy(matrix.start..matrix.release)).sum();
         total.links.clear();
         for transfer in &self.transfers {
-            total.add_link(transfer.link, busy(transfer.timing.start..transfer.timing.done));
+            total.add_link(transfer.link, busy(transfer.start..transfer.done));
         }
         total
     }
@@ -124,42 +144,46 @@ impl Timeline {
 impl Watcher for Timeline {
     #[inline(always)]
     fn issued(&mut self, site: usize, cycle: u64, latency: u64) {
-        self.issues.push(cycle);
+        self.issues.push(Cycle(cycle));
         self.latencies.push(latency.min(u32::MAX.into()) as u32);
         self.tally.issued(site, cycle, latency);
     }
 
     fn unrolled(&mut self, _: usize, cycle: u64) {
-        self.issues.push(cycle);
+        self.issues.push(Cycle(cycle));
         self.latencies.push(0);
     }
 
     #[inline(always)]
     fn stalled(&mut self, site: usize, stall: Stall, cycles: Range<u64>) {
         if matches!(stall, Stall::DmaBase | Stall::DmaTransfer | Stall::Mxu | Stall::Barrier) {
-            self.waiting.push((self.issues.len() - 1, stall, cycles.clone()));
+            self.waiting.push((self.issues.end() - 1, stall, cycle_range(cycles.clone())));
         }
         self.tally.stalled(site, stall, cycles);
     }
 
     fn vector(&mut self, site: usize, cycles: Range<u64>) {
+        let busy = cycle_range(cycles.clone());
         match self.vector_busy.last_mut() {
-            Some(last) if last.end == cycles.start => last.end = cycles.end,
-            _ => self.vector_busy.push(cycles.clone()),
+            Some(last) if last.end == busy.start => last.end = busy.end,
+            _ => self.vector_busy.push(busy),
         }
         self.tally.vector(site, cycles);
     }
 
     fn transfer(&mut self, site: usize, transfer: &Transfer, timing: TransferTiming) {
         let (step, id) =
-            (self.issues.len() - 1, if let Queue::Transfers(id) = transfer.queue { id } else { 0 });
+            (self.issues.end() - 1, if let Queue::Transfers(id) = transfer.queue { id } else { 0 });
         self.transfers.push(TimedTransfer {
             step,
             site,
             id,
             link: Link::of(transfer),
             bytes: transfer.bytes,
-            timing,
+            issue: Cycle(timing.issue),
+            ready: Cycle(timing.ready),
+            start: Cycle(timing.start),
+            done: Cycle(timing.done),
             wait: None,
         });
         self.tally.transfer(site, transfer, timing);
@@ -179,7 +203,15 @@ impl Watcher for Timeline {
     }
 
     fn matrix(&mut self, site: usize, matrix: &Matrix, timing: MatrixTiming) {
-        self.matrices.push(TimedMatrix { site, shape: matrix.shape, macs: matrix.macs(), timing });
+        self.matrices.push(TimedMatrix {
+            site,
+            shape: matrix.shape,
+            macs: matrix.macs(),
+            issue: Cycle(timing.issue),
+            start: Cycle(timing.start),
+            release: Cycle(timing.release),
+            done: Cycle(timing.done),
+        });
         self.tally.matrix(site, matrix, timing);
     }
 }

@@ -4,18 +4,19 @@ use std::io;
 use std::ops::Range;
 
 use tickscope_traces::FarEvent;
+use tickscope_traces::internal::Cycle;
 
 use super::chart::{Axis, Chart, area, scale};
 use super::markup::{Out, Swatch, legend, note, section, share};
 use super::profile::{column_time, is_coarse, means, weighted_means};
 use crate::common::numbers::figure;
-use crate::kernel::timed_run::TimedRun;
+use crate::kernel::timed_run::{TimedRun, far_cycles};
 
 const HEIGHT: f64 = 36.0;
 
 pub(super) fn write(out: Out, run: &TimedRun<'_>, axis: &Axis) -> io::Result<()> {
     let overall = &run.report.utilization;
-    let busy = |spans: &mut dyn Iterator<Item = Range<u64>>| {
+    let busy = |spans: &mut dyn Iterator<Item = Range<Cycle>>| {
         let shares = means(axis, spans.map(|cycles| run.clipped(&cycles)));
         area("busy", &shares, 1.0, HEIGHT) + &scale("0", "100%", HEIGHT)
     };
@@ -53,7 +54,7 @@ pub(super) fn write(out: Out, run: &TimedRun<'_>, axis: &Axis) -> io::Result<()>
         // A store takes no time, but its misses show.
         let per_cycle = |count: fn(&FarEvent) -> u64| {
             let spread = run.far_events().iter().map(|event| {
-                let cycles = event.start..event.done.max(event.start.saturating_add(1));
+                let cycles = far_cycles(event);
                 (run.clipped(&cycles), count(event) as f64 / (cycles.end - cycles.start).max(1) as f64)
             });
             weighted_means(axis, spread)

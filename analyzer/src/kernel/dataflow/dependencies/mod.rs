@@ -8,6 +8,7 @@ use tickscope_traces::{Class, Register, RegisterSet, Stream};
 
 use self::control::Flow;
 pub(crate) use self::control::{is_call, is_return};
+use crate::kernel::base::indices::{IndexVec, JobIndex, StepIndex, StreamSteps};
 use crate::kernel::base::range_map::{RangeMap, overlap};
 use crate::kernel::dataflow::jobs::{Direction, Jobs, each_access};
 
@@ -17,10 +18,21 @@ const UNWRITTEN: u32 = 1 << 31;
 /// `sp` and `s0` to `s11`.
 const CALLEE_SAVED: [usize; 13] = [2, 8, 9, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27];
 
+/// A producer is kept as one word: its step, with the [`UNWRITTEN`] bit for a branch.
+#[inline(always)]
+fn entry_of(step: StepIndex) -> u32 {
+    step.get() as u32
+}
+
+#[inline(always)]
+fn step_of(entry: u32) -> StepIndex {
+    StepIndex::new((entry & !UNWRITTEN) as usize)
+}
+
 /// A step that gives another one of its inputs.
 #[derive(Clone, Copy)]
 pub(crate) struct Producer {
-    pub step: usize,
+    pub step: StepIndex,
     /// Whether it is a branch, by which the input kept an older value.
     pub is_branch: bool,
 }
@@ -29,27 +41,27 @@ pub(crate) struct Producer {
 #[derive(Default)]
 pub(crate) struct Hazards {
     /// The steps that wrote what it reads.
-    pub sources: Vec<usize>,
+    pub sources: Vec<StepIndex>,
     /// The step after which its destination is free, and the access that holds it until then.
-    pub destination: Option<(usize, usize)>,
+    pub destination: Option<(StepIndex, StepIndex)>,
 }
 
 #[derive(Default)]
 pub(crate) struct Dependencies {
-    starts: Vec<u32>,
+    starts: IndexVec<StepIndex, u32>,
     producers: Vec<u32>,
-    guards: Vec<u32>,
-    /// By step: how many calls deep it is, from the window's start.
-    pub depths: Vec<i16>,
-    /// By step: how many inputs it gives, up to 255.
-    pub uses: Vec<u8>,
-    /// By job.
-    pub hazards: Vec<Hazards>,
+    /// [`StepIndex::NEVER`] for a step that has none.
+    guards: IndexVec<StepIndex, StepIndex>,
+    /// How many calls deep each step is, from the window's start.
+    pub depths: IndexVec<StepIndex, i16>,
+    /// How many inputs each step gives, up to 255.
+    pub uses: IndexVec<StepIndex, u8>,
+    pub hazards: IndexVec<JobIndex, Hazards>,
 }
 
 /// A branch whose two ways have not met again.
 struct Open {
-    step: u32,
+    step: StepIndex,
     node: usize,
     depth: i16,
 }
@@ -57,26 +69,24 @@ struct Open {
 impl Dependencies {
     /// The producers of a step's registers, and of the bytes that it loads. A job's bytes are in `hazards`.
     #[inline]
-    pub fn producers(&self, step: usize) -> impl Iterator<Item = Producer> {
+    pub fn producers(&self, step: StepIndex) -> impl Iterator<Item = Producer> {
         let entries = &self.producers[self.starts[step] as usize..self.starts[step + 1] as usize];
-        entries
-            .iter()
-            .map(|&entry| Producer { step: (entry & !UNWRITTEN) as usize, is_branch: entry & UNWRITTEN != 0 })
+        entries.iter().map(|&entry| Producer { step: step_of(entry), is_branch: entry & UNWRITTEN != 0 })
     }
 
     /// The last branch that decided whether `step` would run.
-    pub fn guard(&self, step: usize) -> Option<usize> {
-        Some(self.guards[step]).filter(|&guard| guard != NONE).map(|guard| guard as usize)
+    pub fn guard(&self, step: StepIndex) -> Option<StepIndex> {
+        Some(self.guards[step]).filter(|&guard| guard != StepIndex::NEVER)
     }
 
     /// Empty if there are no jobs, since nothing is then moved.
     pub fn new(stream: &Stream, jobs: &Jobs) -> Self {
-        let mut this = Self { starts: vec![0], ..Self::default() };
+        let mut this = Self { starts: vec![0].into(), ..Self::default() };
         if jobs.all.is_empty() {
             return this;
         }
-        this.hazards.resize_with(jobs.all.len(), Hazards::default);
-        this.uses = vec![0; stream.steps.len()];
+        this.hazards = jobs.all.iter().map(|_| Hazards::default()).collect();
+        this.uses = vec![0; stream.steps.len()].into();
         let (mut flow, mut memory) = (Flow::new(stream), Memory::new(stream, jobs));
         let indices =
             |set: RegisterSet| set.iter().map(|register| register.index() as u8).collect::<Box<[u8]>>();
@@ -84,7 +94,7 @@ impl Dependencies {
             stream.sites.iter().map(|site| (indices(site.reads), indices(site.writes))).collect();
         let mut writers = [NONE; 256];
         let (mut open, mut callers, mut depth) = (Vec::<Open>::new(), Vec::new(), 0i16);
-        for (index, &step) in (0u32..).zip(&stream.steps) {
+        for (index, step) in stream.indexed_steps() {
             let (site, node) = (&stream.sites[step.site()], flow.node_of[step.site()]);
             while let Some(closed) = open.pop_if(|branch| {
                 branch.depth > depth || (branch.depth == depth && flow.meeting[branch.node] == node)
@@ -95,25 +105,25 @@ impl Dependencies {
                     RegisterSet::of(&[Register::x(10), Register::x(11)])
                 };
                 for writer in unwritten.iter().map(Register::index) {
-                    if writers[writer] == NONE || writers[writer] & !UNWRITTEN < closed.step {
-                        writers[writer] = closed.step | UNWRITTEN;
+                    if writers[writer] == NONE || step_of(writers[writer]) < closed.step {
+                        writers[writer] = entry_of(closed.step) | UNWRITTEN;
                     }
                 }
             }
-            this.guards.push(open.last().map_or(NONE, |branch| branch.step));
+            this.guards.push(open.last().map_or(StepIndex::NEVER, |branch| branch.step));
             this.depths.push(depth);
 
             let (first, (reads, writes)) = (this.producers.len(), &registers[step.site()]);
             this.producers.extend(
                 reads.iter().map(|&register| writers[usize::from(register)]).filter(|&writer| writer != NONE),
             );
-            memory.visit(stream, jobs, index as usize, &mut this);
+            memory.visit(stream, jobs, index, &mut this);
             this.starts.push(this.producers.len() as u32);
             for &entry in &this.producers[first..] {
-                let uses = &mut this.uses[(entry & !UNWRITTEN) as usize];
+                let uses = &mut this.uses[step_of(entry)];
                 *uses = uses.saturating_add(1);
             }
-            writes.iter().for_each(|&register| writers[usize::from(register)] = index);
+            writes.iter().for_each(|&register| writers[usize::from(register)] = entry_of(index));
 
             if site.class == Class::Branch {
                 open.pop_if(|branch| {
@@ -143,11 +153,11 @@ impl Dependencies {
 /// Who last wrote each byte, and until when it is in use.
 #[derive(Default)]
 struct Memory {
-    writers: RangeMap<u32>,
+    writers: RangeMap<StepIndex>,
     /// The core's last read.
-    readers: RangeMap<u32>,
+    readers: RangeMap<StepIndex>,
     /// The wait and the step of the job that holds it longest.
-    held: RangeMap<(u32, u32)>,
+    held: RangeMap<(StepIndex, StepIndex)>,
     /// What the transfers write, one range for each memory. Reads elsewhere hold nothing up.
     destinations: Vec<Range<u64>>,
 }
@@ -159,7 +169,7 @@ impl Memory {
             .all
             .iter()
             .filter(|job| job.transfer.is_some())
-            .filter_map(|job| stream.operation(stream.steps[job.step]));
+            .filter_map(|job| stream.operation_at(job.step));
         for footprint in transfers.flat_map(|transfer| transfer.writes()) {
             let extent = footprint.linear().extent();
             let hull = hulls.entry(footprint.memory).or_insert(extent.clone());
@@ -169,18 +179,20 @@ impl Memory {
     }
 
     #[inline]
-    fn visit(&mut self, stream: &Stream, jobs: &Jobs, index: usize, found: &mut Dependencies) {
-        let (step, tag) = (stream.steps[index], index as u32);
+    fn visit(&mut self, stream: &Stream, jobs: &Jobs, index: StepIndex, found: &mut Dependencies) {
+        let step = stream.steps[index];
         let Some(job) = jobs.of(step) else {
             return each_access(stream, step, |footprint, direction| {
                 for range in footprint.linear().ranges() {
                     if direction == Direction::Write {
-                        self.writers.set(range, tag);
+                        self.writers.set(range, index);
                         continue;
                     }
-                    found.producers.extend(self.writers.overlapping(range.clone()).map(|(_, writer)| writer));
+                    found
+                        .producers
+                        .extend(self.writers.overlapping(range.clone()).map(|(_, writer)| entry_of(writer)));
                     if self.destinations.iter().any(|hull| overlap(hull, &range)) {
-                        self.readers.set(range, tag);
+                        self.readers.set(range, index);
                     }
                 }
             });
@@ -190,15 +202,14 @@ impl Memory {
             for range in footprint.linear().ranges().filter(|_| is_transfer) {
                 let writers = self.writers.overlapping(range.clone()).map(|(_, writer)| writer);
                 if direction == Direction::Read {
-                    hazards.sources.extend(writers.map(|writer| writer as usize));
+                    hazards.sources.extend(writers);
                     continue;
                 }
                 let core = writers
                     .chain(self.readers.overlapping(range.clone()).map(|(_, reader)| reader))
                     .map(|step| (step, step));
                 let last = core.chain(self.held.overlapping(range).map(|(_, held)| held)).max();
-                hazards.destination =
-                    hazards.destination.max(last.map(|(until, by)| (until as usize, by as usize)));
+                hazards.destination = hazards.destination.max(last);
             }
         });
         // Of the core's stores, only the last matters.
@@ -211,9 +222,9 @@ impl Memory {
         hazards.sources.shrink_to_fit();
         each_access(stream, step, |footprint, direction| {
             for range in footprint.linear().ranges() {
-                self.held.raise(range.clone(), (jobs.all[job].holds(footprint.memory) as u32, tag));
+                self.held.raise(range.clone(), (jobs.all[job].holds(footprint.memory), index));
                 if direction == Direction::Write {
-                    self.writers.set(range, tag);
+                    self.writers.set(range, index);
                 }
             }
         });

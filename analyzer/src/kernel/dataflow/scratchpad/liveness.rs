@@ -4,9 +4,11 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
+use tickscope_traces::internal::Cycle;
 use tickscope_traces::{MemoryId, Span, Stream};
 
 use super::{PAGE_BYTES, pages_of};
+use crate::kernel::base::indices::{IndexVec, JobIndex, StepIndex, StreamSteps};
 use crate::kernel::base::range_map::{RangeMap, gaps, joined, length, overlap};
 use crate::kernel::dataflow::jobs::{Direction, Jobs, each_access};
 use crate::kernel::timing::timeline::Timeline;
@@ -14,28 +16,28 @@ use crate::kernel::timing::timeline::Timeline;
 /// Pages that are used for a time.
 pub(crate) struct Use {
     pub pages: Range<u64>,
-    pub steps: Range<usize>,
-    pub cycles: Range<u64>,
+    pub steps: Range<StepIndex>,
+    pub cycles: Range<Cycle>,
 }
 
 /// One access to the scratchpad.
 pub(crate) struct Touch {
-    step: u32,
-    until: u32,
+    step: StepIndex,
+    until: StepIndex,
     offsets: Range<u32>,
-    oldest_writer: u32,
+    oldest_writer: StepIndex,
     /// Whether it reads bytes that the window has not written.
     pub reads_unwritten: bool,
 }
 
 impl Touch {
-    pub fn step(&self) -> usize {
-        self.step as usize
+    pub fn step(&self) -> StepIndex {
+        self.step
     }
 
     /// The step after which it is over.
-    pub fn until(&self) -> usize {
-        self.until as usize
+    pub fn until(&self) -> StepIndex {
+        self.until
     }
 
     pub fn offsets(&self) -> Range<u64> {
@@ -43,8 +45,8 @@ impl Touch {
     }
 
     /// The earliest step whose bytes it reads, or its own if there is none.
-    pub fn oldest_writer(&self) -> usize {
-        self.oldest_writer as usize
+    pub fn oldest_writer(&self) -> StepIndex {
+        self.oldest_writer
     }
 }
 
@@ -53,8 +55,8 @@ impl Touch {
 pub(crate) struct Fate {
     /// The pages in which they are read, in order.
     pub read_pages: Vec<Range<u64>>,
-    pub last_read: Option<usize>,
-    pub first_overwrite: Option<usize>,
+    pub last_read: Option<StepIndex>,
+    pub first_overwrite: Option<StepIndex>,
     pub overwritten_bytes: u64,
     /// Whether one access reads some of them together with other bytes.
     pub is_mixed: bool,
@@ -65,10 +67,9 @@ pub(crate) struct Liveness {
     pub uses: Vec<Use>,
     /// In order.
     pub touches: Vec<Touch>,
-    /// By job.
-    pub fates: Vec<Fate>,
+    pub fates: IndexVec<JobIndex, Fate>,
     /// Steps, each with how many pages it wrote that were never read.
-    pub unused: Vec<(usize, u64)>,
+    pub unused: Vec<(StepIndex, u64)>,
 }
 
 struct Builder<'a> {
@@ -76,21 +77,21 @@ struct Builder<'a> {
     jobs: &'a Jobs,
     timeline: &'a Timeline,
     found: Liveness,
-    writers: RangeMap<u32>,
+    writers: RangeMap<StepIndex>,
     /// The last use of each run of pages.
     latest: FxHashMap<Range<u64>, usize>,
     /// The pages that the core has written since they were last read, each with the first such step.
-    stored: BTreeMap<u64, usize>,
+    stored: BTreeMap<u64, StepIndex>,
     /// The jobs that wrote part of a page since it was last read. Waste is judged by whole pages.
-    sharing: BTreeMap<u64, Vec<usize>>,
+    sharing: BTreeMap<u64, Vec<JobIndex>>,
 }
 
 impl Liveness {
     pub fn new(stream: &Stream, jobs: &Jobs, timeline: &Timeline) -> Self {
         let (found, writers, latest, stored, sharing) = Default::default();
         let mut builder = Builder { stream, jobs, timeline, found, writers, latest, stored, sharing };
-        builder.found.fates.resize_with(jobs.all.len(), Fate::default);
-        for (index, &step) in stream.steps.iter().enumerate() {
+        builder.found.fates = jobs.all.iter().map(|_| Fate::default()).collect();
+        for (index, step) in stream.indexed_steps() {
             each_access(stream, step, |footprint, direction| {
                 if footprint.memory == MemoryId::SCRATCHPAD {
                     builder.touch(index, footprint.span, direction);
@@ -100,7 +101,7 @@ impl Liveness {
         builder.finish()
     }
 
-    pub fn touches_in(&self, steps: Range<usize>) -> &[Touch] {
+    pub fn touches_in(&self, steps: Range<StepIndex>) -> &[Touch] {
         let [first, end] =
             [steps.start, steps.end].map(|step| self.touches.partition_point(|touch| touch.step() < step));
         &self.touches[first..end.max(first)]
@@ -109,12 +110,12 @@ impl Liveness {
     /// The offsets that are neither used nor touched during `steps`, in whole pages, and not in `taken`.
     pub fn free_during(
         &self,
-        steps: &Range<usize>,
+        steps: &Range<StepIndex>,
         bytes: u64,
         taken: impl Iterator<Item = Range<u64>>,
     ) -> Vec<Range<u64>> {
         let touched = self
-            .touches_in(0..steps.end)
+            .touches_in(StepIndex::ZERO..steps.end)
             .iter()
             .filter(|touch| touch.until() >= steps.start)
             .map(Touch::offsets);
@@ -129,20 +130,14 @@ impl Liveness {
 }
 
 impl Builder<'_> {
-    fn touch(&mut self, step: usize, span: Span, direction: Direction) {
+    fn touch(&mut self, step: StepIndex, span: Span, direction: Direction) {
         let job = self.jobs.of(self.stream.steps[step]);
         let (until, end) = job.map_or((step, self.timeline.issues[step] + 1), |job| {
             (self.jobs.all[job].holds(MemoryId::SCRATCHPAD), self.jobs.all[job].done)
         });
         let extent = span.extent();
         let offsets = extent.start as u32..extent.end as u32;
-        let mut touch = Touch {
-            step: step as u32,
-            until: until as u32,
-            offsets,
-            oldest_writer: step as u32,
-            reads_unwritten: false,
-        };
+        let mut touch = Touch { step, until, offsets, oldest_writer: step, reads_unwritten: false };
         match direction {
             Direction::Read => self.read(&mut touch, span, end),
             Direction::Write => span.ranges().for_each(|range| self.write(step, job, range)),
@@ -150,12 +145,12 @@ impl Builder<'_> {
         self.found.touches.push(touch);
     }
 
-    fn read(&mut self, touch: &mut Touch, span: Span, end: u64) {
+    fn read(&mut self, touch: &mut Touch, span: Span, end: Cycle) {
         let Self { stream, jobs, timeline, found, writers, latest, stored, sharing } = self;
         let (step, until) = (touch.step(), touch.until());
-        let mut note_use = |bytes: Range<u64>, since: Option<usize>| {
-            let (pages, first) = (pages_of(bytes), since.unwrap_or(0));
-            let start = since.map_or(0, |step| {
+        let mut note_use = |bytes: Range<u64>, since: Option<StepIndex>| {
+            let (pages, first) = (pages_of(bytes), since.unwrap_or(StepIndex::ZERO));
+            let start = since.map_or(Cycle::ZERO, |step| {
                 jobs.of(stream.steps[step]).map_or(timeline.issues[step], |job| jobs.all[job].issue)
             });
             match latest
@@ -182,8 +177,8 @@ impl Builder<'_> {
                     note_use(bytes.end..covered_from, None);
                 }
                 (covered_from, touch.oldest_writer) = (bytes.start, touch.oldest_writer.min(writer));
-                note_use(bytes.clone(), Some(writer as usize));
-                let Some(job) = jobs.of(stream.steps[writer as usize]) else {
+                note_use(bytes.clone(), Some(writer));
+                let Some(job) = jobs.of(stream.steps[writer]) else {
                     reads_stores = true;
                     continue;
                 };
@@ -212,16 +207,15 @@ impl Builder<'_> {
         }
     }
 
-    fn write(&mut self, step: usize, job: Option<usize>, range: Range<u64>) {
+    fn write(&mut self, step: StepIndex, job: Option<JobIndex>, range: Range<u64>) {
         for (bytes, writer) in self.writers.overlapping(range.clone()) {
-            if let Some(fate) =
-                self.jobs.of(self.stream.steps[writer as usize]).map(|job| &mut self.found.fates[job])
+            if let Some(fate) = self.jobs.of(self.stream.steps[writer]).map(|job| &mut self.found.fates[job])
             {
                 fate.first_overwrite.get_or_insert(step);
                 fate.overwritten_bytes += length(&bytes);
             }
         }
-        self.writers.set(range.clone(), step as u32);
+        self.writers.set(range.clone(), step);
         let (pages, whole) =
             (pages_of(range.clone()), range.start.div_ceil(PAGE_BYTES)..range.end / PAGE_BYTES);
         let Some(job) = job else {
@@ -242,7 +236,7 @@ impl Builder<'_> {
 
     fn finish(mut self) -> Liveness {
         self.found.unused.extend(self.stored.into_values().map(|step| (step, 1)));
-        for (job, fate) in self.jobs.all.iter().zip(&mut self.found.fates) {
+        for (job, fate) in self.jobs.all.iter().zip(self.found.fates.iter_mut()) {
             fate.read_pages = joined(std::mem::take(&mut fate.read_pages));
             let writes = self
                 .stream
