@@ -2,15 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
-/// Which chip a window was taken from.
+/// Which chip a window was taken from. The default is a chip that ran alone.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Chip {
-    /// Its number, from 0.
+    /// The chip's number, from 0.
     pub id: u32,
     /// How many chips ran the program.
     pub count: u32,
-    /// The barriers that it had passed before the window.
+    /// How many barriers the chip had passed before the window.
     pub barriers: u64,
 }
 
@@ -22,10 +22,5 @@ impl Default for Chip {
 
 impl Chip {
     /// The most chips that run together.
-    pub const MOST: u32 = 64;
-
-    pub(crate) fn checked(self) -> Result<Self, &'static str> {
-        let exists = self.id < self.count && self.count <= Self::MOST && self.barriers < 1 << 62;
-        exists.then_some(self).ok_or("its chip does not exist")
-    }
+    pub const MAX_COUNT: u32 = 64;
 }

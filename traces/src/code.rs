@@ -2,13 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
+const HEADER_EXTENSIONS: [&str; 7] = ["h", "hh", "hpp", "hxx", "inc", "inl", "tcc"];
+
 /// A source file.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SourceFile {
-    /// Its path as the compiler gave it.
+    /// The path as the compiler gave it.
     pub path: String,
-    /// Its text, if it could be read when the window was recorded.
+    /// The file's text, if it could be read when the window was recorded.
     pub text: Option<String>,
 }
 
@@ -25,9 +27,11 @@ impl SourceFile {
 
     /// Whether it is a header, whose lines are seldom the ones that a user would edit.
     fn is_header(&self) -> bool {
-        // The C++ library's headers have no extension.
-        let extension = self.name().rsplit_once('.').map(|(_, extension)| extension);
-        extension.is_none_or(|extension| ["h", "hh", "hpp", "hxx", "inc", "inl", "tcc"].contains(&extension))
+        match self.name().rsplit_once('.') {
+            Some((_, extension)) => HEADER_EXTENSIONS.contains(&extension),
+            // The C++ library's headers have no extension.
+            None => true,
+        }
     }
 }
 
@@ -35,9 +39,9 @@ impl SourceFile {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Frame {
-    /// Its index in [`Code::files`].
+    /// The index of the line's file in [`Code::files`].
     pub file: u32,
-    /// Its number, from 1.
+    /// The line's number, from 1.
     pub line: u32,
 }
 
@@ -54,9 +58,9 @@ impl Frame {
 pub struct Place {
     /// The instruction's address.
     pub pc: u64,
-    /// Its function's index in [`Code::functions`].
+    /// The index of its function in [`Code::functions`], if that is known.
     pub function: Option<u32>,
-    /// Its line, then the lines into which that was inlined.
+    /// The instruction's own line, and then the lines into which that was inlined.
     pub frames: Vec<Frame>,
 }
 
@@ -67,40 +71,44 @@ impl Place {
     }
 }
 
-/// Names and source lines.
+/// The function names and source lines of a window's instructions.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Code {
     /// Function names, demangled.
     pub functions: Vec<String>,
-    /// Source files.
+    /// The source files that the [`Frame`]s refer to.
     pub files: Vec<SourceFile>,
-    /// Instructions, in order of address.
+    /// Where each instruction comes from, in order of address.
     pub places: Vec<Place>,
 }
 
 impl Code {
     /// What is known of the instruction at `pc`.
     pub fn place(&self, pc: u64) -> Option<&Place> {
-        self.places.binary_search_by_key(&pc, |place| place.pc).ok().map(|index| &self.places[index])
+        let index = self.places.binary_search_by_key(&pc, |place| place.pc).ok()?;
+        Some(&self.places[index])
     }
 
     /// The name of the function around `pc`.
     pub fn function(&self, pc: u64) -> Option<&str> {
-        Some(&self.functions[self.place(pc)?.function? as usize])
+        let index = self.place(pc)?.function?;
+        Some(&self.functions[index as usize])
     }
 
     /// The user's line for `pc`: the innermost frame outside a header, else the outermost.
     pub fn frame(&self, pc: u64) -> Option<Frame> {
         let frames = &self.place(pc)?.frames;
-        frames.iter().find(|frame| !self.files[frame.file as usize].is_header()).or(frames.last()).copied()
+        let outside_headers = frames.iter().find(|frame| !self.files[frame.file as usize].is_header());
+        outside_headers.or(frames.last()).copied()
     }
 
     /// `frame` as `file.c:12`, with the whole path only if two files have that name.
     pub fn label(&self, frame: Frame) -> String {
         let file = &self.files[frame.file as usize];
-        let ambiguous = self.files.iter().filter(|other| other.name() == file.name()).count() > 1;
-        format!("{}:{}", if ambiguous { &file.path } else { file.name() }, frame.line)
+        let is_ambiguous = self.files.iter().filter(|other| other.name() == file.name()).count() > 1;
+        let name = if is_ambiguous { &file.path } else { file.name() };
+        format!("{name}:{}", frame.line)
     }
 
     /// The user's line for `pc`, as `file.c:12`.
@@ -112,43 +120,16 @@ impl Code {
     pub fn describe(&self, pc: u64) -> Option<String> {
         let place = match (self.function(pc), self.source(pc)) {
             (Some(function), Some(source)) => format!("{function} ({source})"),
-            (function, source) => source.or(function.map(str::to_owned))?,
+            (Some(function), None) => function.to_owned(),
+            (None, source) => source?,
         };
         Some(crate::text::printable(&place))
     }
 
-    /// The text of a line.
+    /// The text of a line, if its file could be read when the window was recorded.
     pub fn text(&self, frame: Frame) -> Option<&str> {
-        self.files[frame.file as usize].text.as_ref()?.lines().nth((frame.line as usize).checked_sub(1)?)
+        let text = self.files[frame.file as usize].text.as_ref()?;
+        let index = (frame.line as usize).checked_sub(1)?;
+        text.lines().nth(index)
     }
-
-    /// The parts in which a file stores it.
-    pub(crate) fn parts(&self) -> impl Iterator<Item = CodePart> {
-        let functions = self.functions.iter().cloned().map(CodePart::Function);
-        let files = self.files.iter().cloned().map(CodePart::File);
-        functions.chain(files).chain(self.places.iter().cloned().map(CodePart::Place))
-    }
-
-    pub(crate) fn add(&mut self, part: CodePart) -> Result<(), &'static str> {
-        match part {
-            CodePart::Function(name) => self.functions.push(name),
-            CodePart::File(file) => self.files.push(file),
-            CodePart::Place(place) => {
-                let known = place.function.is_none_or(|index| (index as usize) < self.functions.len())
-                    && place.frames.iter().all(|frame| (frame.file as usize) < self.files.len());
-                if !known {
-                    return Err("an instruction names a function or a source file that is not listed");
-                }
-                self.places.push(place);
-            }
-        }
-        Ok(())
-    }
-}
-
-#[derive(Serialize, Deserialize)]
-pub(crate) enum CodePart {
-    Function(String),
-    File(SourceFile),
-    Place(Place),
 }

@@ -11,6 +11,9 @@ use serde::{Serialize, Serializer};
 pub struct ColumnMap(Vec<(&'static str, String)>);
 
 impl ColumnMap {
+    /// The source of the op in a format that has none.
+    pub(crate) const NO_OP: &str = "none, so all are reads";
+
     pub(crate) fn of(sources: &[(&'static str, &str)]) -> Self {
         Self(sources.iter().map(|&(role, source)| (role, source.to_owned())).collect())
     }
@@ -29,17 +32,23 @@ impl ColumnMap {
         self.0.is_empty()
     }
 
-    /// A sentence that says how the input `name` is read. `None` if it is empty.
+    /// A sentence that says how the input `name` is read, or `None` if there are no roles.
     pub fn sentence(&self, name: &str, format: &str) -> Option<String> {
-        (!self.is_empty()).then(|| format!("{} is read as {format}. {self}.", crate::text::printable(name)))
+        if self.is_empty() {
+            return None;
+        }
+        Some(format!("{} is read as {format}. {self}.", crate::text::printable(name)))
     }
 }
 
 impl fmt::Display for ColumnMap {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let clause =
-            |(role, source): &(&str, String)| format!("{}{}: {source}", role[..1].to_uppercase(), &role[1..]);
-        formatter.write_str(&self.0.iter().map(clause).collect::<Vec<_>>().join(". "))
+        for (index, (role, source)) in self.0.iter().enumerate() {
+            let separator = if index == 0 { "" } else { ". " };
+            let (initial, rest) = role.split_at(1);
+            write!(formatter, "{separator}{}{rest}: {source}", initial.to_uppercase())?;
+        }
+        Ok(())
     }
 }
 

@@ -3,6 +3,8 @@
 //! A file is eight bytes of magic, a `u32` format version, and chunks. A chunk is its stored size,
 //! its unpacked size, a CRC-32 (all `u32`, little-endian), and zstd-compressed records. The CRC
 //! covers the chunk's position, its unpacked size and its stored bytes. An empty chunk ends the file.
+//!
+//! The records themselves are defined in [`schema`].
 
 use std::fmt;
 use std::fs::File;
@@ -12,13 +14,18 @@ use std::path::Path;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::{Error, Output, Problem};
+use crate::{Error, Output, Problem, schema};
 
-const HEADER_BYTES: u64 = 12;
+const MAGIC_BYTES: usize = 8;
+const FILE_HEADER_BYTES: u64 = 12;
+const CHUNK_HEADER_BYTES: u64 = 12;
+/// A chunk is written once its records take this many bytes.
 const CHUNK_TARGET: usize = 1 << 20;
+/// The most that a chunk may unpack to.
 const CHUNK_LIMIT: usize = 16 << 20;
 /// The most that a file may unpack to.
 const FILE_LIMIT: u64 = 16 << 30;
+const ZSTD_LEVEL: i32 = 1;
 
 fn encoding() -> impl bincode::config::Config {
     // bincode counts an integer at its full width, which is up to eight times its stored size.
@@ -44,11 +51,12 @@ impl FileKind {
     /// The format version that is written, and the newest that is read.
     fn version(self) -> u32 {
         match self {
-            Self::Trace | Self::Metrics => 2,
+            Self::Trace => schema::trace::VERSION,
+            Self::Metrics => schema::metrics::VERSION,
         }
     }
 
-    fn magic(self) -> &'static [u8; 8] {
+    fn magic(self) -> &'static [u8; MAGIC_BYTES] {
         match self {
             Self::Trace => b"\x89TKTRACE",
             Self::Metrics => b"\x89TKMETRC",
@@ -58,21 +66,28 @@ impl FileKind {
 
 impl fmt::Display for FileKind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(if *self == Self::Trace { "trace" } else { "metrics" })
+        f.write_str(match self {
+            Self::Trace => "trace",
+            Self::Metrics => "metrics",
+        })
     }
 }
 
-fn checksum(offset: u64, unpacked: u32, stored: &[u8]) -> u32 {
+/// The CRC of the chunk at `offset`. It covers the offset, so that a chunk in the wrong place is noticed.
+fn checksum(offset: u64, unpacked_bytes: u32, stored: &[u8]) -> u32 {
     let mut hasher = crc32fast::Hasher::new();
     hasher.update(&offset.to_le_bytes());
-    hasher.update(&unpacked.to_le_bytes());
+    hasher.update(&unpacked_bytes.to_le_bytes());
     hasher.update(stored);
     hasher.finalize()
 }
 
+/// Packs records into the chunks of a file.
 pub(crate) struct Writer {
     output: Output,
+    /// Where the next chunk starts.
     offset: u64,
+    /// The encoded records that the next chunk will hold.
     records: Vec<u8>,
 }
 
@@ -80,7 +95,7 @@ impl Writer {
     pub fn new(mut output: Output, kind: FileKind) -> Result<Self, Error> {
         let header = [kind.magic().as_slice(), &kind.version().to_le_bytes()].concat();
         output.write_all(&header).map_err(|error| Error::new(output.path(), error))?;
-        Ok(Self { output, offset: HEADER_BYTES, records: Vec::new() })
+        Ok(Self { output, offset: FILE_HEADER_BYTES, records: Vec::new() })
     }
 
     pub fn write(&mut self, record: &impl Serialize) -> Result<(), Error> {
@@ -90,30 +105,56 @@ impl Writer {
     fn try_write(&mut self, record: &impl Serialize) -> io::Result<()> {
         bincode::serde::encode_into_std_write(record, &mut self.records, encoding())
             .map_err(io::Error::other)?;
-        if self.records.len() >= CHUNK_TARGET { self.write_chunk() } else { Ok(()) }
+        if self.records.len() >= CHUNK_TARGET {
+            self.write_chunk()?;
+        }
+        Ok(())
     }
 
     fn write_chunk(&mut self) -> io::Result<()> {
         if self.records.len() > CHUNK_LIMIT {
             return Err(io::Error::other("one record is over the format's limit of 16 MiB"));
         }
-        let stored =
-            if self.records.is_empty() { Vec::new() } else { zstd::bulk::compress(&self.records, 1)? };
-        let unpacked = self.records.len() as u32;
-        for field in [stored.len() as u32, unpacked, checksum(self.offset, unpacked, &stored)] {
+        let stored = if self.records.is_empty() {
+            Vec::new()
+        } else {
+            zstd::bulk::compress(&self.records, ZSTD_LEVEL)?
+        };
+        let unpacked_bytes = self.records.len() as u32;
+        let crc = checksum(self.offset, unpacked_bytes, &stored);
+        for field in [stored.len() as u32, unpacked_bytes, crc] {
             self.output.write_all(&field.to_le_bytes())?;
         }
-        self.offset += HEADER_BYTES + stored.len() as u64;
+        self.offset += CHUNK_HEADER_BYTES + stored.len() as u64;
         self.records.clear();
         self.output.write_all(&stored)
     }
 
+    /// Ends the file and gives it its name.
     pub fn finish(mut self) -> Result<(), Error> {
-        let chunks = if self.records.is_empty() { 1 } else { 2 };
-        (0..chunks)
-            .try_for_each(|_| self.write_chunk())
-            .map_err(|error| Error::new(self.output.path(), error))?;
+        self.write_last_chunks().map_err(|error| Error::new(self.output.path(), error))?;
         self.output.finish()
+    }
+
+    /// Writes the remaining records, and then the empty chunk that ends the file.
+    fn write_last_chunks(&mut self) -> io::Result<()> {
+        if !self.records.is_empty() {
+            self.write_chunk()?;
+        }
+        self.write_chunk()
+    }
+}
+
+/// Builds a value from the records of one kind of file.
+pub(crate) trait Reader {
+    type Record: DeserializeOwned;
+
+    /// Checks the next record, and adds it to the value.
+    fn take(&mut self, record: Self::Record) -> Result<(), Rejection>;
+
+    /// Checks that the file may end after the records so far.
+    fn finish(&self) -> Result<(), Rejection> {
+        Ok(())
     }
 }
 
@@ -129,50 +170,48 @@ impl From<&'static str> for Rejection {
     }
 }
 
-/// Gives each record of a file to `take`, and then `None` at its end.
-pub(crate) fn read<R: DeserializeOwned>(
-    path: &Path,
-    kind: FileKind,
-    take: impl FnMut(Option<R>) -> Result<(), Rejection>,
-) -> Result<(), Error> {
-    let file = File::open(path).map_err(|error| Error::new(path, error))?;
-    read_from(BufReader::new(file), kind, take).map_err(|problem| Error::new(path, problem))
+impl Rejection {
+    /// The problem of a file whose chunk at `offset` has the record.
+    fn at(self, offset: u64) -> Problem {
+        match self {
+            Self::Damaged(cause) => damaged(offset, cause),
+            Self::TooLarge(excess) => Problem::TooLarge(excess),
+        }
+    }
 }
 
-fn read_from<R: DeserializeOwned>(
-    mut file: impl Read,
-    kind: FileKind,
-    mut take: impl FnMut(Option<R>) -> Result<(), Rejection>,
-) -> Result<(), Problem> {
-    check_header(&read_up_to(&mut file, HEADER_BYTES)?, kind)?;
-    let mut offset = HEADER_BYTES;
-    let mut total = 0;
-    loop {
-        let damaged = |cause: &str| Problem::Damaged { offset, cause: cause.to_owned() };
-        let rejected = |rejection| match rejection {
-            Rejection::Damaged(cause) => damaged(cause),
-            Rejection::TooLarge(what) => Problem::TooLarge(what),
-        };
-        let (stored_bytes, records) = read_chunk(&mut file, offset)?;
-        if records.is_empty() {
-            if !read_up_to(&mut file, 1)?.is_empty() {
-                return Err(damaged("bytes follow the file's last chunk"));
-            }
-            return take(None).map_err(rejected);
-        }
-        total += records.len() as u64;
-        if total > FILE_LIMIT {
+fn damaged(offset: u64, cause: &str) -> Problem {
+    Problem::Damaged { offset, cause: cause.to_owned() }
+}
+
+/// Gives each record of the file at `path` to `reader`.
+pub(crate) fn read(path: &Path, kind: FileKind, reader: &mut impl Reader) -> Result<(), Error> {
+    let file = File::open(path).map_err(|error| Error::new(path, error))?;
+    read_records(BufReader::new(file), kind, reader).map_err(|problem| Error::new(path, problem))
+}
+
+fn read_records(mut file: impl Read, kind: FileKind, reader: &mut impl Reader) -> Result<(), Problem> {
+    check_header(&read_up_to(&mut file, FILE_HEADER_BYTES)?, kind)?;
+    let mut offset = FILE_HEADER_BYTES;
+    let mut unpacked_bytes = 0;
+    while let Some(chunk) = read_chunk(&mut file, offset)? {
+        unpacked_bytes += chunk.records.len() as u64;
+        if unpacked_bytes > FILE_LIMIT {
             return Err(Problem::TooLarge(format!("it unpacks to more than {} GiB", FILE_LIMIT >> 30)));
         }
-        let mut rest = records.as_slice();
+        let mut rest = chunk.records.as_slice();
         while !rest.is_empty() {
-            let (record, used) = bincode::serde::decode_from_slice(rest, encoding())
-                .map_err(|_| damaged("a record does not follow the format"))?;
-            rest = &rest[used..];
-            take(Some(record)).map_err(rejected)?;
+            let (record, record_bytes) = bincode::serde::decode_from_slice(rest, encoding())
+                .map_err(|_| damaged(offset, "a record does not follow the format"))?;
+            rest = &rest[record_bytes..];
+            reader.take(record).map_err(|rejection| rejection.at(offset))?;
         }
-        offset += HEADER_BYTES + stored_bytes;
+        offset += CHUNK_HEADER_BYTES + chunk.stored_bytes;
     }
+    if !read_up_to(&mut file, 1)?.is_empty() {
+        return Err(damaged(offset, "bytes follow the file's last chunk"));
+    }
+    reader.finish().map_err(|rejection| rejection.at(offset))
 }
 
 fn check_header(header: &[u8], expected: FileKind) -> Result<(), Problem> {
@@ -180,42 +219,53 @@ fn check_header(header: &[u8], expected: FileKind) -> Result<(), Problem> {
     if found != Some(expected) {
         return Err(Problem::WrongKind { expected, found });
     }
-    match header[8..].try_into().map(u32::from_le_bytes) {
-        Err(_) => Err(Problem::Truncated { offset: 0 }),
-        Ok(0) => Err(Problem::Damaged { offset: 8, cause: "there is no format version 0".to_owned() }),
-        Ok(found) if found > expected.version() => {
-            Err(Problem::Newer { found, supported: expected.version() })
-        }
-        Ok(_) => Ok(()),
+    let Ok(version) = header[MAGIC_BYTES..].try_into().map(u32::from_le_bytes) else {
+        return Err(Problem::Truncated { offset: 0 });
+    };
+    if version == 0 {
+        return Err(damaged(MAGIC_BYTES as u64, "there is no format version 0"));
     }
+    if version > expected.version() {
+        return Err(Problem::Newer { found: version, supported: expected.version() });
+    }
+    Ok(())
 }
 
-/// The stored size and the records of the chunk at `offset`.
-fn read_chunk(file: &mut impl Read, offset: u64) -> Result<(u64, Vec<u8>), Problem> {
-    let damaged = |cause: &str| Problem::Damaged { offset, cause: cause.to_owned() };
-    let header = read_up_to(file, HEADER_BYTES)?;
-    let &[stored_bytes, unpacked, expected] = header.as_chunks::<4>().0 else {
+struct Chunk {
+    /// The size in the file, without the chunk's header.
+    stored_bytes: u64,
+    records: Vec<u8>,
+}
+
+/// Reads and unpacks the chunk at `offset`. It is `None` if it is empty, and so ends the file.
+fn read_chunk(file: &mut impl Read, offset: u64) -> Result<Option<Chunk>, Problem> {
+    let header = read_up_to(file, CHUNK_HEADER_BYTES)?;
+    let (&[stored_bytes, unpacked_bytes, crc], _) = header.as_chunks() else {
         return Err(Problem::Truncated { offset });
     };
-    let [stored_bytes, unpacked, expected] = [stored_bytes, unpacked, expected].map(u32::from_le_bytes);
-    if stored_bytes as usize > 2 * CHUNK_LIMIT || unpacked as usize > CHUNK_LIMIT {
-        return Err(damaged("a chunk claims an impossible size"));
+    let [stored_bytes, unpacked_bytes, crc] = [stored_bytes, unpacked_bytes, crc].map(u32::from_le_bytes);
+    if stored_bytes as usize > 2 * CHUNK_LIMIT || unpacked_bytes as usize > CHUNK_LIMIT {
+        return Err(damaged(offset, "a chunk claims an impossible size"));
     }
     let stored = read_up_to(file, stored_bytes.into())?;
     if stored.len() < stored_bytes as usize {
         return Err(Problem::Truncated { offset });
     }
-    if checksum(offset, unpacked, &stored) != expected {
-        return Err(damaged("a chunk does not match its checksum"));
+    if checksum(offset, unpacked_bytes, &stored) != crc {
+        return Err(damaged(offset, "a chunk does not match its checksum"));
     }
-    if unpacked == 0 {
-        return Ok((0, Vec::new()));
+    if unpacked_bytes == 0 {
+        return Ok(None);
     }
-    let records = zstd::bulk::decompress(&stored, unpacked as usize);
-    Ok((stored_bytes.into(), records.map_err(|_| damaged("a chunk does not decompress"))?))
+    let records = zstd::bulk::decompress(&stored, unpacked_bytes as usize)
+        .map_err(|_| damaged(offset, "a chunk does not decompress"))?;
+    if records.is_empty() {
+        return Ok(None);
+    }
+    Ok(Some(Chunk { stored_bytes: stored_bytes.into(), records }))
 }
 
-/// Allocates only for the bytes that are really there.
+/// Reads at most `limit` bytes, and allocates only for those that are really there.
 fn read_up_to(file: &mut impl Read, limit: u64) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     file.take(limit).read_to_end(&mut bytes)?;

@@ -1,3 +1,5 @@
+//! What can go wrong with a file.
+
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -8,7 +10,7 @@ use crate::FileKind;
 #[error("{}: {problem}", path.display())]
 #[non_exhaustive]
 pub struct Error {
-    /// The file.
+    /// The file's path, or the name that was given for a stream.
     pub path: PathBuf,
     /// What is wrong with it.
     pub problem: Problem,
@@ -21,7 +23,7 @@ pub struct Error {
 pub enum Problem {
     #[error("{0}")]
     Io(#[from] io::Error),
-    #[error("not a Tickscope {expected} file{}", found.map(|kind| format!(" (it is a {kind} file)")).unwrap_or_default())]
+    #[error("not a Tickscope {expected} file{}", actual_kind(*found))]
     WrongKind { expected: FileKind, found: Option<FileKind> },
     #[error("format version {found} is newer than this Tickscope, which reads up to {supported}; upgrade it")]
     Newer { found: u32, supported: u32 },
@@ -52,5 +54,13 @@ pub enum Problem {
 impl Error {
     pub(crate) fn new(path: &Path, problem: impl Into<Problem>) -> Self {
         Self { path: path.to_owned(), problem: problem.into() }
+    }
+}
+
+/// The end of the message about a file of the wrong kind.
+fn actual_kind(found: Option<FileKind>) -> String {
+    match found {
+        Some(kind) => format!(" (it is a {kind} file)"),
+        None => String::new(),
     }
 }

@@ -19,27 +19,27 @@ pub enum FarCause {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct FarEvent {
-    /// What made them.
+    /// What made the accesses.
     pub cause: FarCause,
-    /// When the first is ready to leave.
+    /// When the first access is ready to leave.
     pub start: u64,
-    /// When the last is complete.
+    /// When the last access is complete.
     pub done: u64,
-    /// The sum of their latencies. Over `done - start`, that is the mean number in flight.
+    /// The sum of the accesses' latencies. Divided by `done - start`, it gives the mean number in flight.
     pub latency: u64,
-    /// The part of that which belongs to misses. Files do not keep it; timing the stream gives it.
+    /// The part of `latency` that belongs to misses. Files do not keep it; timing the stream gives it.
     #[serde(skip)]
     pub miss_latency: u64,
-    /// How many there are.
+    /// How many accesses there are.
     pub accesses: u64,
-    /// Those that start a remote fetch.
+    /// How many of them start a remote fetch.
     pub misses: u64,
-    /// Those that host DRAM serves.
+    /// How many of them host DRAM serves.
     pub host_hits: u64,
-    /// Bytes from the pool.
+    /// The bytes fetched from the pool.
     pub fetched_bytes: u64,
-    /// Bytes to the pool.
+    /// The bytes written to the pool.
     pub written_bytes: u64,
-    /// Pages moved to host DRAM.
+    /// How many pages were moved to host DRAM.
     pub promoted_pages: u64,
 }

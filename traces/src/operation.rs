@@ -20,7 +20,7 @@ pub enum Queue {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Order {
-    /// Nothing.
+    /// The operation waits for no other.
     Unordered,
     /// The earlier operations of its own queue.
     AfterQueue,
@@ -40,7 +40,7 @@ pub enum Element {
 }
 
 impl Element {
-    /// The size of one.
+    /// The size of one element in bytes.
     pub fn bytes(self) -> u64 {
         match self {
             Self::I8 => 1,
@@ -56,13 +56,13 @@ impl Element {
 pub struct Transfer {
     /// The queue to wait on.
     pub queue: Queue,
-    /// What it runs after.
+    /// The earlier operations that the hardware makes it wait for.
     pub order: Order,
-    /// What it reads.
+    /// The bytes that the copy reads.
     pub source: Footprint,
-    /// What it writes.
+    /// The bytes that the copy writes.
     pub destination: Footprint,
-    /// The bytes that cross the link.
+    /// How many bytes cross the link.
     pub bytes: u64,
 }
 
@@ -82,15 +82,15 @@ impl Transfer {
 pub struct Matrix {
     /// The queue to wait on.
     pub queue: Queue,
-    /// What it runs after.
+    /// The earlier operations that the hardware makes it wait for.
     pub order: Order,
-    /// m, n and k.
+    /// The sides of the product: m, n and k.
     pub shape: [u64; 3],
     /// The operands' type.
     pub element: Element,
-    /// What it reads, which includes the result if it accumulates.
+    /// The bytes that the product reads. They include the result if it accumulates.
     pub operands: Vec<Footprint>,
-    /// What it writes.
+    /// The bytes that the product writes.
     pub result: Footprint,
 }
 
@@ -110,9 +110,9 @@ impl Matrix {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Access {
-    /// What it reads.
+    /// The bytes that the instruction reads.
     pub reads: Vec<Footprint>,
-    /// What it writes.
+    /// The bytes that the instruction writes.
     pub writes: Vec<Footprint>,
 }
 
@@ -155,7 +155,7 @@ impl Operation {
         }
     }
 
-    /// All that it reads and writes, to change.
+    /// Every footprint that it reads or writes, so that a caller can move them.
     pub fn footprints_mut(&mut self) -> impl Iterator<Item = &mut Footprint> {
         let (reads, writes): (&mut [_], &mut [_]) = match self {
             Self::Transfer(transfer) => {
@@ -168,7 +168,7 @@ impl Operation {
         reads.iter_mut().chain(writes)
     }
 
-    /// Its queue and its ordering, if it goes on after its instruction.
+    /// The operation's queue and ordering, if it goes on after its instruction has ended.
     pub fn queued(&self) -> Option<(Queue, Order)> {
         match self {
             Self::Transfer(transfer) => Some((transfer.queue, transfer.order)),
@@ -179,12 +179,12 @@ impl Operation {
 
     /// Whether its sizes are ones that a machine could have produced.
     pub(crate) fn is_valid(&self) -> bool {
-        let sized = match self {
+        let has_possible_size = match self {
             Self::Transfer(transfer) => transfer.bytes < Location::OFFSET_LIMIT,
             Self::Matrix(matrix) => matrix.macs() < Location::OFFSET_LIMIT,
             _ => true,
         };
         let fits = |footprint: &Footprint| footprint.span.extent().end <= Location::OFFSET_LIMIT;
-        sized && self.reads().iter().chain(self.writes()).all(fits)
+        has_possible_size && self.reads().iter().chain(self.writes()).all(fits)
     }
 }

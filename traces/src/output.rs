@@ -7,6 +7,9 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::Error;
 
+const BUFFER_BYTES: usize = 256 << 10;
+
+/// The temporary files of all outputs, which [`Output::abandon_all_and_exit`] removes.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
@@ -20,37 +23,44 @@ fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
 pub struct Output {
     path: PathBuf,
     file: BufWriter<File>,
-    /// The temporary name and the final one. Devices and pipes have none, and are written directly.
-    rename: Option<(PathBuf, PathBuf)>,
+    /// Devices and pipes have none, and are written directly.
+    rename: Option<Rename>,
+}
+
+/// The move that finishes a file.
+#[derive(Debug)]
+struct Rename {
+    temporary: PathBuf,
+    target: PathBuf,
 }
 
 impl Output {
-    /// Starts a file.
+    /// Starts the file that will be called `path`.
     pub fn create(path: &Path) -> Result<Self, Error> {
         Self::try_create(path).map_err(|error| Error::new(path, error))
     }
 
     fn try_create(path: &Path) -> io::Result<Self> {
-        if fs::metadata(path).is_ok_and(|existing| !existing.is_file()) {
-            return Ok(Self {
-                path: path.to_owned(),
-                file: BufWriter::new(File::create(path)?),
-                rename: None,
-            });
+        let is_special = fs::metadata(path).is_ok_and(|existing| !existing.is_file());
+        if is_special {
+            let file = BufWriter::new(File::create(path)?);
+            return Ok(Self { path: path.to_owned(), file, rename: None });
         }
         // Write through a symbolic link instead of replacing it.
         let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-        let folder = target.parent().filter(|folder| folder.is_dir());
-        let folder = folder.ok_or_else(|| io::Error::other("its folder does not exist"))?;
+        let Some(folder) = target.parent().filter(|folder| folder.is_dir()) else {
+            return Err(io::Error::other("its folder does not exist"));
+        };
         let mut unfinished = unfinished();
-        let builder =
+        let created =
             tempfile::Builder::new().prefix(".tickscope-").make_in(folder, |name| File::create_new(name));
-        let (file, temporary) = builder.map_err(|error| io::Error::from(error.kind()))?.keep()?;
+        // Only the error's kind is kept, since its message would name the temporary file.
+        let (file, temporary) = created.map_err(|error| io::Error::from(error.kind()))?.keep()?;
         unfinished.push(temporary.clone());
         Ok(Self {
             path: path.to_owned(),
-            file: BufWriter::with_capacity(1 << 18, file),
-            rename: Some((temporary, target)),
+            file: BufWriter::with_capacity(BUFFER_BYTES, file),
+            rename: Some(Rename { temporary, target }),
         })
     }
 
@@ -61,7 +71,7 @@ impl Output {
 
     /// The name that it has until it is finished, for code that must open it itself.
     pub fn working_path(&self) -> &Path {
-        self.rename.as_ref().map_or(&self.path, |(temporary, _)| temporary)
+        self.rename.as_ref().map_or(&self.path, |rename| &rename.temporary)
     }
 
     /// Fills the file with what `write` writes, and finishes it.
@@ -73,7 +83,7 @@ impl Output {
     /// Gives the file its name.
     pub fn finish(mut self) -> Result<(), Error> {
         self.file.flush().map_err(|error| Error::new(&self.path, error))?;
-        if let Some((temporary, target)) = &self.rename {
+        if let Some(Rename { temporary, target }) = &self.rename {
             fs::rename(temporary, target).map_err(|error| Error::new(&self.path, error))?;
         }
         Ok(())
@@ -102,7 +112,7 @@ impl Write for Output {
 
 impl Drop for Output {
     fn drop(&mut self) {
-        if let Some((temporary, _)) = &self.rename {
+        if let Some(Rename { temporary, .. }) = &self.rename {
             let _ = fs::remove_file(temporary);
             unfinished().retain(|path| path != temporary);
         }

@@ -4,6 +4,15 @@ use std::ops::{BitAnd, BitOr, BitOrAssign, Sub};
 
 use serde::{Deserialize, Serialize};
 
+/// The registers are numbered in banks of this many. The control registers lie between the vector
+/// registers and the accelerator's.
+const BANK_SIZE: u8 = 32;
+const FIRST_FLOAT: u8 = 32;
+const FIRST_VECTOR: u8 = 64;
+const FIRST_ACCELERATOR: u8 = 128;
+const FIRST_PROTECTION: u8 = 160;
+const PROTECTION_REGISTERS: u8 = 18;
+
 /// An integer, float, vector, control or accelerator register.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Register(u8);
@@ -38,30 +47,30 @@ impl Register {
 
     /// `x0` to `x31`.
     pub const fn x(number: u8) -> Self {
-        Self(number % 32)
+        Self(number % BANK_SIZE)
     }
 
     /// `f0` to `f31`.
     pub const fn f(number: u8) -> Self {
-        Self(32 + number % 32)
+        Self(FIRST_FLOAT + number % BANK_SIZE)
     }
 
     /// `v0` to `v31`.
     pub const fn v(number: u8) -> Self {
-        Self(64 + number % 32)
+        Self(FIRST_VECTOR + number % BANK_SIZE)
     }
 
     /// One of the accelerator's 32 control registers.
     pub const fn accelerator(number: u8) -> Self {
-        Self(128 + number % 32)
+        Self(FIRST_ACCELERATOR + number % BANK_SIZE)
     }
 
     /// `pmpaddr0` to `pmpaddr15`, then `pmpcfg0` and `pmpcfg2`.
     pub const fn protection(number: u8) -> Self {
-        Self(160 + number % 18)
+        Self(FIRST_PROTECTION + number % PROTECTION_REGISTERS)
     }
 
-    /// Its number among all registers.
+    /// The register's number among all registers, which is below [`Register::COUNT`].
     #[inline]
     pub const fn index(self) -> usize {
         self.0 as usize
@@ -69,35 +78,36 @@ impl Register {
 
     /// Whether it is one of `x0` to `x31`.
     pub const fn is_integer(self) -> bool {
-        self.0 < 32
+        self.0 < FIRST_FLOAT
     }
 
     /// Whether it is one of `f0` to `f31`.
     pub const fn is_float(self) -> bool {
-        self.0 / 32 == 1
+        self.0.wrapping_sub(FIRST_FLOAT) < BANK_SIZE
     }
 
     /// Whether it is one of `v0` to `v31`.
     pub const fn is_vector(self) -> bool {
-        self.0 / 32 == 2
+        self.0.wrapping_sub(FIRST_VECTOR) < BANK_SIZE
     }
 
-    /// Its number within its own file: 5 for `x5`, `f5` and `v5`.
+    /// The register's number within its own bank: 5 for `x5`, `f5` and `v5`.
     pub const fn number(self) -> u8 {
-        self.0 % 32
+        self.0 % BANK_SIZE
     }
 
-    pub(crate) fn is_valid(self) -> bool {
-        self.index() < Self::COUNT
+    /// The register with this [`index`](Self::index), if there is one.
+    pub(crate) fn from_index(index: u8) -> Option<Self> {
+        (usize::from(index) < Self::COUNT).then_some(Self(index))
     }
 }
 
-/// A set of registers.
+/// A set of registers, held as one bit for each.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct RegisterSet([u64; 3]);
+pub struct RegisterSet(pub(crate) [u64; 3]);
 
 impl RegisterSet {
-    /// No register.
+    /// The set with no register.
     pub const EMPTY: Self = Self([0; 3]);
 
     /// The set of `registers`.

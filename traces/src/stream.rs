@@ -73,11 +73,11 @@ impl Class {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Site {
-    /// Its address.
+    /// The instruction's address.
     pub pc: u64,
-    /// Its encoding.
+    /// The instruction's encoding.
     pub bits: u32,
-    /// Its timing class.
+    /// The class that decides how long it takes.
     pub class: Class,
     /// Where a conditional branch goes if it is taken.
     pub target: Option<u64>,
@@ -85,9 +85,9 @@ pub struct Site {
     pub reads: RegisterSet,
     /// The registers that it writes.
     pub writes: RegisterSet,
-    /// The size of its [`Effect::Memory`].
+    /// How many bytes its [`Effect::Memory`] covers.
     pub bytes: u32,
-    /// The vector elements that it works on.
+    /// How many vector elements it works on.
     pub elements: u32,
     /// The size of its widest vector element.
     pub element_bits: u8,
@@ -101,21 +101,21 @@ impl Site {
         self.target.is_some_and(|target| target <= self.pc)
     }
 
-    /// The address after it.
+    /// The address of the instruction that follows it in memory.
     pub fn next_pc(&self) -> u64 {
-        self.pc.wrapping_add(if self.bits & 3 == 3 { 4 } else { 2 })
+        let is_compressed = self.bits & 0b11 != 0b11;
+        self.pc.wrapping_add(if is_compressed { 2 } else { 4 })
     }
 
     /// A site that uses no register and no memory.
     pub fn new(pc: u64, bits: u32, class: Class) -> Self {
-        let none = RegisterSet::EMPTY;
         Self {
             pc,
             bits,
             class,
             target: None,
-            reads: none,
-            writes: none,
+            reads: RegisterSet::EMPTY,
+            writes: RegisterSet::EMPTY,
             bytes: 0,
             elements: 0,
             element_bits: 0,
@@ -128,13 +128,13 @@ impl Site {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Effect {
-    /// Nothing.
+    /// The instruction changed nothing but registers.
     None,
-    /// It jumped.
+    /// The instruction jumped.
     Taken,
-    /// It accessed [`Site::bytes`] bytes from here on.
+    /// The instruction accessed [`Site::bytes`] bytes from this location on.
     Memory(Location),
-    /// It did the operation with this index in [`Stream::operations`].
+    /// The instruction did the operation with this index in [`Stream::operations`].
     Operation(u32),
 }
 
@@ -143,36 +143,44 @@ pub enum Effect {
 #[repr(C, packed(4))]
 pub struct Step {
     /// The site, above two bits for the kind of effect.
-    pub(crate) head: u32,
-    pub(crate) detail: u64,
+    head: u32,
+    /// The location or the operation's index, if the effect has one.
+    detail: u64,
 }
 
 impl Step {
+    const KIND_BITS: u32 = 2;
+    const KIND_MASK: u32 = (1 << Self::KIND_BITS) - 1;
+    const NO_EFFECT: u32 = 0;
+    const TAKEN: u32 = 1;
+    const MEMORY: u32 = 2;
+    const OPERATION: u32 = 3;
+
     /// An execution of the site with index `site` in [`Stream::sites`].
     #[inline]
     pub fn new(site: u32, effect: Effect) -> Self {
         let (kind, detail) = match effect {
-            Effect::None => (0, 0),
-            Effect::Taken => (1, 0),
-            Effect::Memory(location) => (2, location.0),
-            Effect::Operation(index) => (3, index.into()),
+            Effect::None => (Self::NO_EFFECT, 0),
+            Effect::Taken => (Self::TAKEN, 0),
+            Effect::Memory(location) => (Self::MEMORY, location.0),
+            Effect::Operation(index) => (Self::OPERATION, index.into()),
         };
-        Self { head: (site << 2) | kind, detail }
+        Self { head: (site << Self::KIND_BITS) | kind, detail }
     }
 
-    /// Its index in [`Stream::sites`].
+    /// The index of the step's site in [`Stream::sites`].
     #[inline]
     pub fn site(self) -> usize {
-        (self.head >> 2) as usize
+        (self.head >> Self::KIND_BITS) as usize
     }
 
-    /// What it did.
+    /// What this execution did beyond its registers.
     #[inline]
     pub fn effect(self) -> Effect {
-        match self.head & 3 {
-            0 => Effect::None,
-            1 => Effect::Taken,
-            2 => Effect::Memory(Location(self.detail)),
+        match self.head & Self::KIND_MASK {
+            Self::NO_EFFECT => Effect::None,
+            Self::TAKEN => Effect::Taken,
+            Self::MEMORY => Effect::Memory(Location(self.detail)),
             _ => Effect::Operation(self.detail as u32),
         }
     }
@@ -188,7 +196,9 @@ pub struct Stream {
     pub steps: Vec<Step>,
     /// What the steps' [`Effect::Operation`]s refer to.
     pub operations: Vec<Operation>,
-    /// By operation: the cycles for which other chips hold it up, on one machine. Empty if they are not known.
+    /// For each operation, the cycles for which other chips hold it up on one machine.
+    ///
+    /// It is empty if they are not known.
     pub peer_delays: Vec<u64>,
 }
 
@@ -196,7 +206,7 @@ impl Stream {
     /// The most steps that are held in memory at once.
     pub const MAX_STEPS: usize = 100_000_000;
 
-    /// The operation that `step` did.
+    /// The operation that `step` did, if it did one.
     #[inline]
     pub fn operation(&self, step: Step) -> Option<&Operation> {
         match step.effect() {
@@ -211,45 +221,58 @@ impl Stream {
         self.sites[step.site()].class == Class::Unrolled
     }
 
-    /// How many instructions it holds.
+    /// How many instructions the stream holds. Unrolled operations do not count.
     pub fn instructions(&self) -> u64 {
-        self.span(0, u64::MAX).1
+        let (_, instructions) = self.span(0, u64::MAX);
+        instructions
     }
 
     /// How many steps its first `instructions` take.
     pub fn steps_of(&self, instructions: u64) -> usize {
-        self.span(0, instructions).0
+        let (steps, _) = self.span(0, instructions);
+        steps
     }
 
-    /// The steps and the instructions from the step `first` on, up to `most` instructions.
-    pub fn span(&self, first: usize, most: u64) -> (usize, u64) {
+    /// How many steps and how many instructions there are from the step `first` on, up to `max_instructions`.
+    ///
+    /// The steps include the operations that the last of those instructions unrolls into.
+    pub fn span(&self, first: usize, max_instructions: u64) -> (usize, u64) {
         let steps = &self.steps[first..];
         if self.sites.iter().all(|site| site.class != Class::Unrolled) {
-            let count = most.min(steps.len() as u64);
+            let count = max_instructions.min(steps.len() as u64);
             return (count as usize, count);
         }
         let mut instructions = 0;
-        for (position, _) in steps.iter().enumerate().filter(|&(_, &step)| !self.is_unrolled(step)) {
-            if instructions == most {
-                return (position, most);
+        for (position, &step) in steps.iter().enumerate() {
+            if self.is_unrolled(step) {
+                continue;
+            }
+            if instructions == max_instructions {
+                return (position, instructions);
             }
             instructions += 1;
         }
         (steps.len(), instructions)
     }
 
-    /// The offset just past the last byte of `memory` that it touches.
+    /// The offset just past the last byte of `memory` that the stream touches, or 0 if it touches none.
     pub fn extent(&self, memory: MemoryId) -> u64 {
-        let simple = self.steps.iter().filter_map(|step| match step.effect() {
-            Effect::Memory(at) if at.memory() == memory => {
-                Some(at.offset() + u64::from(self.sites[step.site()].bytes))
+        let mut end = 0;
+        for step in &self.steps {
+            if let Effect::Memory(location) = step.effect()
+                && location.memory() == memory
+            {
+                end = end.max(location.offset() + u64::from(self.sites[step.site()].bytes));
             }
-            _ => None,
-        });
-        let footprints =
-            self.operations.iter().flat_map(|operation| operation.reads().iter().chain(operation.writes()));
-        let others = footprints.filter(|footprint| footprint.memory == memory && !footprint.span.is_empty());
-        simple.chain(others.map(|footprint| footprint.span.extent().end)).max().unwrap_or(0)
+        }
+        for operation in &self.operations {
+            for footprint in operation.reads().iter().chain(operation.writes()) {
+                if footprint.memory == memory && !footprint.span.is_empty() {
+                    end = end.max(footprint.span.extent().end);
+                }
+            }
+        }
+        end
     }
 
     /// Drops the steps and operations, so that a long run can be handled a batch at a time.

@@ -6,6 +6,11 @@ use std::path::Path;
 
 use crate::{Error, Problem};
 
+/// The most characters of a line that a message quotes.
+const MAX_QUOTED_CHARACTERS: usize = 100;
+const NO_BREAK_SPACES: [char; 2] = ['\u{a0}', '\u{202f}'];
+const SIZE_UNITS: [&str; 5] = ["B", "KiB", "MiB", "GiB", "TiB"];
+
 /// Reads a text file of at most `limit` bytes, in UTF-8 or UTF-16, and gives it Unix line ends.
 ///
 /// Bytes that are not UTF-8, such as a legacy code page's accents, become U+FFFD.
@@ -22,28 +27,37 @@ pub fn read(path: &Path, limit: u64) -> Result<String, Error> {
 pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, Error> {
     let mut bytes = Vec::new();
     let read = File::open(path).and_then(|file| file.take(limit + 1).read_to_end(&mut bytes));
-    if read.map_err(|error| Error::new(path, error))? as u64 > limit {
+    let length = read.map_err(|error| Error::new(path, error))?;
+    if length as u64 > limit {
         return Err(Error::new(path, Problem::TooLarge(format!("the limit is {}", size(limit)))));
     }
     Ok(bytes)
 }
 
+/// UTF-16 shows by its byte order mark, or by a zero byte in its first character.
 fn decode(bytes: &[u8]) -> String {
-    let unit: fn([u8; 2]) -> u16 = match bytes {
+    let to_unit: fn([u8; 2]) -> u16 = match bytes {
         [0xff, 0xfe, ..] | [1..=255, 0, ..] => u16::from_le_bytes,
         [0xfe, 0xff, ..] | [0, 1..=255, ..] => u16::from_be_bytes,
         _ => return String::from_utf8_lossy(bytes).into_owned(),
     };
-    String::from_utf16_lossy(&bytes.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>())
+    let (pairs, _) = bytes.as_chunks();
+    let units: Vec<_> = pairs.iter().copied().map(to_unit).collect();
+    String::from_utf16_lossy(&units)
 }
 
-/// `cause`, after the number of the line of `file` that has the byte at `offset`, and over that line.
+/// A message about the byte at `offset` in the text `file`: its line's number and `cause`, and below them the line.
 pub fn at_line(file: &str, offset: usize, cause: &str) -> String {
-    let line = file.as_bytes()[..offset.min(file.len())].iter().filter(|&&byte| byte == b'\n').count();
-    let text: String = file.lines().nth(line).unwrap_or_default().trim().chars().take(100).collect();
-    let has_odd_space = file.lines().nth(line).unwrap_or_default().contains(['\u{a0}', '\u{202f}']);
-    let hint = if has_odd_space { "; the line has a no-break space, so type a plain one" } else { "" };
-    format!("line {}: {cause}{hint}\n    {}", line + 1, printable(&text))
+    let before = &file.as_bytes()[..offset.min(file.len())];
+    let index = before.iter().filter(|&&byte| byte == b'\n').count();
+    let line = file.lines().nth(index).unwrap_or_default();
+    let quoted: String = line.trim().chars().take(MAX_QUOTED_CHARACTERS).collect();
+    let hint = if line.contains(NO_BREAK_SPACES) {
+        "; the line has a no-break space, so type a plain one"
+    } else {
+        ""
+    };
+    format!("line {}: {cause}{hint}\n    {}", index + 1, printable(&quoted))
 }
 
 /// Parses `4096`, `0x1000`, `4k`, `4KiB` or `1.5 GB`. Every unit is a power of 1024.
@@ -53,8 +67,8 @@ pub fn parse_size(text: &str) -> Result<u64, String> {
     if let Some(digits) = plain.strip_prefix("0x") {
         return u64::from_str_radix(digits, 16).map_err(|_| invalid());
     }
-    let (number, unit) =
-        plain.split_at(plain.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(plain.len()));
+    let unit_start = plain.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(plain.len());
+    let (number, unit) = plain.split_at(unit_start);
     let power = match unit.trim_start() {
         "" | "b" => 0,
         "k" | "kb" | "kib" => 10,
@@ -75,11 +89,11 @@ pub fn parse_size(text: &str) -> Result<u64, String> {
 
 /// `bytes` to three figures, as in `512 B` or `1.5 MiB`.
 pub fn size(bytes: u64) -> String {
-    let power = (bytes.max(1).ilog2() / 10).min(4);
-    let value = bytes as f64 / (1u64 << (10 * power)) as f64;
+    let power = (bytes.max(1).ilog(1024) as usize).min(SIZE_UNITS.len() - 1);
+    let value = bytes as f64 / 1024u64.pow(power as u32) as f64;
+    // Both forms have a point, so that only zeros after it are trimmed.
     let figures = if value >= 100.0 { format!("{value:.0}.") } else { format!("{value:.1}") };
-    let unit = ["B", "KiB", "MiB", "GiB", "TiB"][power as usize];
-    format!("{} {unit}", figures.trim_end_matches('0').trim_end_matches('.'))
+    format!("{} {}", figures.trim_end_matches('0').trim_end_matches('.'), SIZE_UNITS[power])
 }
 
 /// `number` with commas between its thousands.
@@ -92,14 +106,21 @@ pub fn grouped(number: u64) -> String {
 
 /// `number` with its noun, as in `1 DMA` or `1,200 DMAs`.
 pub fn counted(number: u64, noun: &str) -> String {
-    format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
+    let plural = if number == 1 { "" } else { "s" };
+    format!("{} {noun}{plural}", grouped(number))
 }
 
 /// `text` with its control characters escaped, so that a guest's names cannot drive a terminal.
 pub fn printable(text: &str) -> String {
-    text.chars()
-        .map(|c| if c.is_control() { c.escape_default().to_string() } else { c.to_string() })
-        .collect()
+    let mut printable = String::with_capacity(text.len());
+    for character in text.chars() {
+        if character.is_control() {
+            printable.extend(character.escape_default());
+        } else {
+            printable.push(character);
+        }
+    }
+    printable
 }
 
 #[cfg(test)]

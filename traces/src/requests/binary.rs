@@ -57,7 +57,7 @@ impl Binary {
             Record::ShortKey => ("each 4 bytes", "none"),
             Record::LongKey => ("each 8 bytes", "none"),
         };
-        ColumnMap::of(&[("key", key), ("offset", "none"), ("size", size), ("op", "none, so all are reads")])
+        ColumnMap::of(&[("key", key), ("offset", "none"), ("size", size), ("op", ColumnMap::NO_OP)])
     }
 
     pub fn read(&mut self, batch: &mut Vec<Request>) -> Result<bool, Problem> {
