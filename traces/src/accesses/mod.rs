@@ -27,19 +27,19 @@ pub use trace::MemoryTrace;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MemoryAccess {
-    /// Its first byte.
+    /// The address of the first byte.
     pub address: u64,
-    /// The instruction that made it, or 0 if that is unknown.
+    /// The address of the instruction that made the access, or 0 if that is unknown.
     pub pc: u64,
-    /// Its size, or 0 if that is unknown.
+    /// The size in bytes, or 0 if that is unknown.
     pub bytes: u32,
-    /// The program's object that it belongs to, from 1, or 0 if that is unknown.
+    /// The program's object that the bytes belong to, from 1, or 0 if that is unknown.
     pub object: u32,
-    /// How many accesses back the one lies that it depends on, or 0 for none.
+    /// How many accesses back the one lies that this one depends on, or 0 for none.
     pub after: u16,
-    /// Whose it is.
+    /// The tenant that made the access, from 0.
     pub tenant: u8,
-    /// Whether it writes.
+    /// Whether the access writes.
     pub is_write: bool,
 }
 

@@ -1,13 +1,13 @@
 //! What the user can say of a trace.
 
 use super::Format;
-use crate::reading::Names;
+use crate::reading::ColumnNames;
 
 /// How to read a trace.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Options {
-    /// Without one, the content decides.
+    /// The trace's format. Without one, the content decides.
     pub format: Option<Format>,
     /// A table's columns, each by its name, by its number from 1, or as `none`. Other roles go by the header.
     pub columns: Vec<(Role, String)>,
@@ -17,23 +17,23 @@ pub struct Options {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Role {
-    /// The first byte.
+    /// The address of the first byte.
     Address,
-    /// Whether it writes, as a truth value.
+    /// Whether the access writes, as a truth value.
     IsWrite,
-    /// Whether it reads, as a truth value.
+    /// Whether the access reads, as a truth value.
     IsRead,
-    /// A word such as `R` or `store`.
+    /// What the access does, as a word such as `R` or `store`.
     Op,
-    /// In bytes.
+    /// The size in bytes.
     Size,
-    /// The instruction.
+    /// The address of the instruction that made the access.
     Pc,
-    /// Whose it is.
+    /// The number of the tenant that made the access.
     Tenant,
-    /// The program's object.
+    /// The number of the program's object that the bytes belong to.
     Object,
-    /// How many accesses back the one lies that it depends on.
+    /// How many accesses back the one lies that this one depends on.
     After,
 }
 
@@ -52,24 +52,27 @@ impl Role {
     /// Each of these gives the op, and the first that a table has counts.
     pub(super) const OPS: [Self; 3] = [Self::IsWrite, Self::IsRead, Self::Op];
 
-    pub(super) fn names(self) -> Names {
+    /// The names by which a header shows this role.
+    pub(super) fn names(self) -> ColumnNames {
         const ADDRESSES: &[&str] = &["address", "addr", "mem_addr", "memory_address"];
         const KINDS_OF_ADDRESS: &[&str] = &["vaddr", "virtual_address", "ea", "paddr", "physical_address"];
         const OPS: &[&str] = &["op", "operation", "rw", "read_write", "access_type"];
         match self {
-            Self::Address => Names::new(&[ADDRESSES, KINDS_OF_ADDRESS]),
-            Self::IsWrite => Names::new(&[&["is_write", "is_store"], &["write"]]),
-            Self::IsRead => Names::new(&[&["is_read", "is_load"], &["read"]]),
-            Self::Op => Names::new(&[OPS, &["access", "type", "kind", "cmd", "command"]]),
-            Self::Size => Names::new(&[&["size", "size_bytes", "access_size"], &["bytes", "length", "len"]]),
-            Self::Pc => Names::new(&[&["pc", "ip", "rip", "program_counter"]]),
-            Self::Tenant => Names::new(&[&["tenant", "tenant_id"]]),
-            Self::Object => Names::new(&[&["object"], &["object_id"]]),
-            Self::After => Names::new(&[&["after"]]),
+            Self::Address => ColumnNames::new(&[ADDRESSES, KINDS_OF_ADDRESS]),
+            Self::IsWrite => ColumnNames::new(&[&["is_write", "is_store"], &["write"]]),
+            Self::IsRead => ColumnNames::new(&[&["is_read", "is_load"], &["read"]]),
+            Self::Op => ColumnNames::new(&[OPS, &["access", "type", "kind", "cmd", "command"]]),
+            Self::Size => {
+                ColumnNames::new(&[&["size", "size_bytes", "access_size"], &["bytes", "length", "len"]])
+            }
+            Self::Pc => ColumnNames::new(&[&["pc", "ip", "rip", "program_counter"]]),
+            Self::Tenant => ColumnNames::new(&[&["tenant", "tenant_id"]]),
+            Self::Object => ColumnNames::new(&[&["object"], &["object_id"]]),
+            Self::After => ColumnNames::new(&[&["after"]]),
         }
     }
 
-    /// The role with this name.
+    /// The role with this name, in any letter case. The error lists the roles.
     pub fn named(name: &str) -> Result<Self, String> {
         let found = Self::ALL.into_iter().find(|role| role.names().own().eq_ignore_ascii_case(name.trim()));
         found.ok_or_else(|| format!("the roles are {}", Self::ALL.map(|role| role.names().own()).join(", ")))

@@ -5,16 +5,19 @@ use super::record::resembles_record;
 use crate::reading::{Fault, Lines, MAX_TITLES, is_remark};
 use crate::{ColumnMap, Problem};
 
+/// A batch ends once it has this many accesses.
 pub(super) const BATCH_ACCESSES: usize = 4096;
 
+/// A trace that is being read, in any format.
 pub(super) trait Reader: Send {
     /// Appends a batch, and says whether more may follow.
     fn read(&mut self, batch: &mut Vec<MemoryAccess>) -> Result<bool, Problem>;
 
+    /// Where the format finds each part of an access.
     fn columns(&self) -> ColumnMap;
 }
 
-/// Where a format keeps the three parts of every access.
+/// The map of a format that keeps the three parts of every access in these places.
 pub(super) fn columns(address: &str, size: &str, op: &str) -> ColumnMap {
     ColumnMap::of(&[("address", address), ("size", size), ("op", op)])
 }
@@ -27,17 +30,20 @@ pub(super) trait Parser: Send + Sized + 'static {
     /// Appends the line's accesses, or nothing if it fails. Comments and blank lines may fail.
     fn parse(&mut self, line: &[u8], batch: &mut Vec<MemoryAccess>) -> Result<(), Fault>;
 
+    /// Where the format finds each part of an access.
     fn columns(&self) -> ColumnMap;
 
-    /// Reads `lines`, which may start with titles.
-    fn reading(self, lines: Lines) -> Box<dyn Reader> {
+    /// A reader that parses `lines`, which may start with titles.
+    fn into_reader(self, lines: Lines) -> Box<dyn Reader> {
         Box::new(TextReader { parser: self, lines, titles_left: MAX_TITLES })
     }
 }
 
+/// Gives each line to a parser, and passes over comments and titles.
 pub(super) struct TextReader<P> {
     pub(super) parser: P,
     pub(super) lines: Lines,
+    /// How many more lines that do not parse may be taken for titles.
     pub(super) titles_left: usize,
 }
 

@@ -26,7 +26,8 @@ impl MemoryTrace {
             let error = io::Error::new(io::ErrorKind::IsADirectory, "is a directory, not a trace");
             return Err(Error::new(path, error));
         }
-        Self::new(path, Box::new(File::open(path).map_err(|error| Error::new(path, error))?), format)
+        let file = File::open(path).map_err(|error| Error::new(path, error))?;
+        Self::new(path, Box::new(file), format)
     }
 
     /// Reads from a stream, such as standard input, which errors call `name`.
@@ -49,7 +50,7 @@ impl MemoryTrace {
         self.format
     }
 
-    /// Where it finds the `address`, the `size` and the `op`.
+    /// Where the reader finds the `address`, the `size` and the `op`.
     pub fn columns(&self) -> ColumnMap {
         self.reader.columns()
     }

@@ -1,22 +1,27 @@
 //! The fields of a line, between runs of blanks, commas, semicolons or quotes and before any comment.
 
 use super::number::leading_number;
-use super::{Base, Fault};
+use super::{Base, Fault, has_hex_prefix};
 
+const FORM_FEED: u8 = 0x0c;
+const DOS_END_OF_FILE: u8 = 0x1a;
+
+/// Whether each byte separates fields.
 const IS_SEPARATOR: [bool; 256] = {
     let mut table = [false; 256];
     let mut byte = 0;
     while byte < 256 {
-        // 0x1a ends a DOS text file.
-        table[byte] = matches!(byte as u8, b' ' | b'\t' | b',' | b';' | b'|' | b'"' | 0x0c | 0x1a);
+        table[byte] =
+            matches!(byte as u8, b' ' | b'\t' | b',' | b';' | b'|' | b'"' | FORM_FEED | DOS_END_OF_FILE);
         byte += 1;
     }
     table
 };
 
+/// A cursor over the fields of a line. A method that fails takes nothing.
 #[derive(Clone)]
 pub(crate) struct Fields<'a> {
-    /// Starts with a field, or is empty.
+    /// What is left of the line. It starts with a field, or is empty.
     rest: &'a [u8],
 }
 
@@ -31,18 +36,13 @@ impl<'a> Fields<'a> {
         Self { rest: if starts_comment(text) { &[] } else { text } }
     }
 
+    /// Whether no field is left.
     #[inline(always)]
     pub(crate) fn is_empty(&self) -> bool {
         self.rest.is_empty()
     }
 
-    /// Whether the next field starts with `0x`.
-    #[inline(always)]
-    pub(crate) fn is_prefixed(&self) -> bool {
-        matches!(self.rest, [b'0', b'x' | b'X', ..])
-    }
-
-    /// The next field, which is empty if none is left.
+    /// Takes the next field, which is empty if none is left.
     #[inline(always)]
     pub(crate) fn word(&mut self) -> &'a [u8] {
         let mut length = 0;
@@ -54,6 +54,7 @@ impl<'a> Fields<'a> {
         word
     }
 
+    /// Takes the next field, which must be a number.
     #[inline(always)]
     pub(crate) fn number(&mut self, base: Base) -> Result<u64, Fault> {
         let (value, rest) = leading_number(self.rest, base)?;
@@ -64,20 +65,34 @@ impl<'a> Fields<'a> {
         Ok(value)
     }
 
+    /// Takes the next field, which must be a number without `0x`.
+    #[inline(always)]
+    pub(crate) fn plain_decimal(&mut self) -> Result<u64, Fault> {
+        if has_hex_prefix(self.rest) { Err(Fault::Form) } else { self.number(Base::Decimal) }
+    }
+
+    /// Takes the next field, which must be a number with `0x`.
+    #[inline(always)]
+    pub(crate) fn prefixed_hex(&mut self) -> Result<u64, Fault> {
+        if has_hex_prefix(self.rest) { self.number(Base::Hex) } else { Err(Fault::Form) }
+    }
+
+    /// Takes the next field, if there is one. It must be a number.
     #[inline(always)]
     pub(crate) fn optional_number(&mut self, base: Base) -> Result<Option<u64>, Fault> {
         if self.is_empty() { Ok(None) } else { self.number(base).map(Some) }
     }
 
-    /// A number and the colon after it.
+    /// Takes a number and the colon after it.
     #[inline(always)]
     pub(crate) fn label(&mut self, base: Base) -> Result<u64, Fault> {
         let (value, rest) = leading_number(self.rest, base)?;
-        *self = Self::new(Self::new(rest).rest.strip_prefix(b":").ok_or(Fault::Form)?);
+        let after_colon = Self::new(rest).rest.strip_prefix(b":").ok_or(Fault::Form)?;
+        *self = Self::new(after_colon);
         Ok(value)
     }
 
-    /// Skips `prefix`, in any letter case, if the next field starts with it.
+    /// Skips `prefix`, in any letter case, if the next field starts with it. Returns whether it does.
     #[inline(always)]
     pub(crate) fn skip_word(&mut self, prefix: &str) -> bool {
         let Some((start, rest)) = self.rest.split_at_checked(prefix.len()) else { return false };
@@ -88,6 +103,7 @@ impl<'a> Fields<'a> {
         is_there
     }
 
+    /// Fails if any field is left.
     #[inline(always)]
     pub(crate) fn finish(self) -> Result<(), Fault> {
         if self.is_empty() { Ok(()) } else { Err(Fault::Form) }
@@ -98,7 +114,7 @@ impl<'a> Iterator for Fields<'a> {
     type Item = &'a [u8];
 
     fn next(&mut self) -> Option<&'a [u8]> {
-        (!self.is_empty()).then(|| self.word())
+        if self.is_empty() { None } else { Some(self.word()) }
     }
 }
 

@@ -4,22 +4,24 @@ use super::table::{Cells, without_comment};
 use super::{Line, MAX_TITLES, is_remark};
 use crate::{Problem, text};
 
+/// The bytes that may separate a table's cells, from the most usual.
 pub(crate) const DELIMITERS: [u8; 4] = *b",;\t|";
 /// The most columns that `--column` can count.
 const MAX_COLUMN: usize = 1000;
-/// The most names in a list, and the most characters of each.
+/// The most titles that a report lists.
 const MAX_LISTED: usize = 12;
-const MAX_NAME: usize = 40;
+const MAX_TITLE_CHARACTERS: usize = 40;
 
 /// The names by which a header shows a role, in ranks from the clearest. The very first is the role's own.
 #[derive(Clone, Copy)]
-pub(crate) struct Names(&'static [&'static [&'static str]]);
+pub(crate) struct ColumnNames(&'static [&'static [&'static str]]);
 
-impl Names {
+impl ColumnNames {
     pub(crate) const fn new(ranks: &'static [&'static [&'static str]]) -> Self {
         Self(ranks)
     }
 
+    /// The role's own name, which `--column` takes.
     pub(crate) fn own(self) -> &'static str {
         self.0[0][0]
     }
@@ -27,31 +29,51 @@ impl Names {
     pub(crate) fn all(self) -> impl Iterator<Item = &'static str> {
         self.0.iter().flat_map(|rank| rank.iter().copied())
     }
+
+    /// The ranks, with the role's own name as one of its own before them.
+    fn by_preference(self) -> impl Iterator<Item = &'static [&'static str]> {
+        let own = &self.0[0][..1];
+        std::iter::once(own).chain(self.0.iter().copied())
+    }
 }
 
-/// The default is that of a table without one, whose columns have only numbers.
+/// The line that names a table's columns.
+///
+/// The default stands for a table without one, whose columns have only numbers.
 #[derive(Default)]
 pub(crate) struct Header {
+    /// The line's number.
     pub(crate) line: u64,
     pub(crate) delimiter: u8,
+    /// Whether the line is a comment, as `# op,address` is.
     pub(crate) is_commented: bool,
-    /// In lower case, with letters and digits only, so that `Is Write` is `is_write`.
+    /// The columns' names in lower case, with letters and digits only, so that `Is Write` matches `is_write`.
     names: Vec<String>,
-    /// As they are written.
+    /// The names as they are written, for messages.
     titles: Vec<String>,
 }
 
 impl Header {
-    /// The line near the top that `merit` rates highest and above 0. One in a comment is the last resort.
-    pub(crate) fn find(sample: &[Line], merit: impl Fn(&Self) -> usize) -> Option<Self> {
+    /// Tries each line near the top with each delimiter, and takes the one that `score` rates highest and above 0.
+    ///
+    /// A line in a comment is the last resort.
+    pub(crate) fn find(sample: &[Line], score: impl Fn(&Self) -> usize) -> Option<Self> {
+        let mut candidates = Vec::new();
         let mut plain_lines = 0;
-        let top = sample.iter().take_while(|line| {
+        for &line in sample {
             plain_lines += usize::from(!is_remark(line.text));
-            plain_lines <= MAX_TITLES + 1
-        });
-        top.flat_map(|&line| DELIMITERS.into_iter().rev().map(move |delimiter| Self::new(line, delimiter)))
-            .filter(|header| merit(header) > 0)
-            .max_by_key(|header| (!header.is_commented, merit(header), header.names.len()))
+            if plain_lines > MAX_TITLES + 1 {
+                break;
+            }
+            // Of equals the last wins, and that should be the most usual delimiter.
+            for delimiter in DELIMITERS.into_iter().rev() {
+                let header = Self::new(line, delimiter);
+                if score(&header) > 0 {
+                    candidates.push(header);
+                }
+            }
+        }
+        candidates.into_iter().max_by_key(|header| (!header.is_commented, score(header), header.width()))
     }
 
     fn new(line: Line, delimiter: u8) -> Self {
@@ -59,20 +81,19 @@ impl Header {
             Self { line: line.number, delimiter, is_commented: is_remark(line.text), ..Self::default() };
         for cell in Cells::new(line.text, delimiter).map_while(Result::ok) {
             // A `#` that starts or ends a name, as in `#op` or `seq#`, is part of it.
-            let commented =
+            let before_comment =
                 without_comment(cell).filter(|name| !name.is_empty() && cell.len() > name.len() + 1);
-            let name = commented.unwrap_or(cell);
+            let name = before_comment.unwrap_or(cell);
             header.names.push(normalized(name));
-            let title = String::from_utf8_lossy(name);
-            let title: String = title.trim_start_matches(['#', '/', ' ']).chars().take(MAX_NAME).collect();
-            header.titles.push(text::printable(&title));
-            if commented.is_some() {
+            header.titles.push(title(name));
+            if before_comment.is_some() {
                 break;
             }
         }
         header
     }
 
+    /// The number of columns.
     pub(crate) fn width(&self) -> usize {
         self.names.len()
     }
@@ -83,26 +104,33 @@ impl Header {
         (0..self.width()).filter(|&column| wanted.contains(&self.names[column])).collect()
     }
 
+    /// Whether a column has this name.
     pub(crate) fn has(&self, name: &str) -> bool {
         !self.columns(&[name]).is_empty()
     }
 
-    /// The columns that have the best claim to a role, among those that are `free`.
-    pub(crate) fn candidates(&self, names: Names, free: impl Fn(usize) -> bool) -> Vec<usize> {
-        let ranks = [&names.0[0][..1]].into_iter().chain(names.0.iter().copied());
-        let mut columns =
-            ranks.map(|names| Vec::from_iter(self.columns(names).into_iter().filter(|&it| free(it))));
-        columns.find(|columns| !columns.is_empty()).unwrap_or_default()
+    /// The columns that have the best claim to a role, among those that are free.
+    pub(crate) fn candidates(&self, names: ColumnNames, is_free: impl Fn(usize) -> bool) -> Vec<usize> {
+        for rank in names.by_preference() {
+            let mut columns = self.columns(rank);
+            columns.retain(|&column| is_free(column));
+            if !columns.is_empty() {
+                return columns;
+            }
+        }
+        Vec::new()
     }
 
     /// The column of a role, if it has one. Where two could be it, the user has to choose.
     pub(crate) fn choose(
         &self,
-        names: Names,
-        free: impl Fn(usize) -> bool,
+        names: ColumnNames,
+        is_free: impl Fn(usize) -> bool,
     ) -> Result<Option<usize>, Problem> {
-        match self.candidates(names, free)[..] {
-            [one, other, ..] => Err(self.question(format!(
+        match self.candidates(names, is_free)[..] {
+            [] => Ok(None),
+            [only] => Ok(Some(only)),
+            [one, other, ..] => Err(self.problem(format!(
                 "the {role} may be {} or {}; choose with --column {role}={} or --column {role}={}",
                 self.label(one),
                 self.label(other),
@@ -110,31 +138,43 @@ impl Header {
                 self.argument(other),
                 role = names.own(),
             ))),
-            ref found => Ok(found.first().copied()),
         }
     }
 
     /// The column that the user means by a name or a number from 1. It is `None` for `none`.
-    pub(crate) fn given(&self, name: &str) -> Result<Option<usize>, Problem> {
-        let last = if self.names.is_empty() { MAX_COLUMN } else { self.width() };
-        match (self.columns(&[name]).first(), name.trim().parse::<usize>()) {
-            (Some(&column), _) => Ok(Some(column)),
-            (_, Ok(number)) if (1..=last).contains(&number) => Ok(Some(number - 1)),
-            _ if name.trim().eq_ignore_ascii_case("none") => Ok(None),
-            _ if self.names.is_empty() => Err(Problem::Unrecognized(format!(
-                "no header has the column `{}`; without one, give a column's number, from 1 to {MAX_COLUMN}",
-                text::printable(name)
-            ))),
-            _ => Err(self.question(format!("the header has no column `{}`", text::printable(name)))),
+    pub(crate) fn resolve(&self, name: &str) -> Result<Option<usize>, Problem> {
+        if let Some(&column) = self.columns(&[name]).first() {
+            return Ok(Some(column));
         }
+        let last = if self.names.is_empty() { MAX_COLUMN } else { self.width() };
+        if let Ok(number) = name.trim().parse::<usize>()
+            && (1..=last).contains(&number)
+        {
+            return Ok(Some(number - 1));
+        }
+        if name.trim().eq_ignore_ascii_case("none") {
+            return Ok(None);
+        }
+        let name = text::printable(name);
+        if self.names.is_empty() {
+            return Err(Problem::Unrecognized(format!(
+                "no header has the column `{name}`; without one, give a column's number, from 1 to {MAX_COLUMN}"
+            )));
+        }
+        Err(self.problem(format!("the header has no column `{name}`")))
+    }
+
+    /// Whether the user's `name` for a column is one of the header's, and no number.
+    pub(crate) fn is_meant_by(&self, name: &str) -> bool {
+        name.parse::<usize>().is_err() && self.has(name)
     }
 
     /// An error about the header, with its line.
-    pub(crate) fn question(&self, text: String) -> Problem {
+    pub(crate) fn problem(&self, text: String) -> Problem {
         Problem::Unrecognized(format!("line {}: {text}", self.line))
     }
 
-    /// Such as `column 3 (size)`.
+    /// How a report names `column`, such as `column 3 (size)`.
     pub(crate) fn label(&self, column: usize) -> String {
         match self.titles.get(column).filter(|title| !title.is_empty()) {
             Some(title) => format!("column {} ({title})", column + 1),
@@ -142,7 +182,7 @@ impl Header {
         }
     }
 
-    /// What stands for `column` after `--column ROLE=`.
+    /// What stands for `column` after `--column ROLE=`: its title if that is clear, and else its number.
     pub(crate) fn argument(&self, column: usize) -> String {
         let title = &self.titles[column];
         let is_one_word = title.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
@@ -158,12 +198,13 @@ impl Header {
             let rest = format!("and {} more", titles.len() - MAX_LISTED);
             titles.splice(MAX_LISTED.., [rest]);
         }
-        (!titles.is_empty()).then(|| titles.join(", "))
+        if titles.is_empty() { None } else { Some(titles.join(", ")) }
     }
 
     /// The lines of `sample` that are this header's rows.
     pub(crate) fn rows<'a>(&self, sample: &[Line<'a>]) -> impl Iterator<Item = &'a [u8]> {
-        sample.iter().filter(|line| line.number > self.line && !is_remark(line.text)).map(|line| line.text)
+        let below = sample.iter().filter(|line| line.number > self.line);
+        below.map(|line| line.text).filter(|text| !is_remark(text))
     }
 
     /// One column's cells in `sample`.
@@ -177,4 +218,12 @@ impl Header {
 fn normalized(name: &[u8]) -> String {
     let kept = name.iter().filter(|byte| byte.is_ascii_alphanumeric());
     kept.map(|byte| char::from(byte.to_ascii_lowercase())).collect()
+}
+
+/// `name` without the marks of a comment, and fit for a message.
+fn title(name: &[u8]) -> String {
+    let whole = String::from_utf8_lossy(name);
+    let start: String =
+        whole.trim_start_matches(['#', '/', ' ']).chars().take(MAX_TITLE_CHARACTERS).collect();
+    text::printable(&start)
 }

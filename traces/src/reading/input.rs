@@ -9,18 +9,22 @@ pub(super) const SAMPLE_BYTES: usize = 256 << 10;
 
 /// The decompressed bytes of a trace.
 pub(crate) struct Input {
+    /// The first bytes, which have been read ahead.
     head: Vec<u8>,
     rest: Box<dyn Read + Send>,
 }
 
 impl Input {
+    /// Unpacks `reader` if it is compressed, and reads its first [`SAMPLE_BYTES`] ahead.
     pub(crate) fn new(reader: Box<dyn Read + Send>) -> io::Result<Self> {
-        let input = Self::peek(archive::unpack(Self::peek(reader, archive::MAGIC_BYTES)?)?, SAMPLE_BYTES)?;
+        let packed = Self::peek(reader, archive::MAGIC_BYTES)?;
+        let input = Self::peek(archive::unpack(packed)?, SAMPLE_BYTES)?;
         archive::refuse_tar(input.head())?;
         Ok(input)
     }
 
-    pub(super) fn peek(mut reader: Box<dyn Read + Send>, bytes: usize) -> io::Result<Self> {
+    /// Reads the first `bytes` of `reader` ahead.
+    fn peek(mut reader: Box<dyn Read + Send>, bytes: usize) -> io::Result<Self> {
         let mut head = Vec::with_capacity(bytes);
         reader.by_ref().take(bytes as u64).read_to_end(&mut head)?;
         // A terminal would wait for more if it were read again after its end.
@@ -28,6 +32,7 @@ impl Input {
         Ok(Self { head, rest })
     }
 
+    /// The start of the stream, or all of a short one.
     pub(crate) fn head(&self) -> &[u8] {
         &self.head
     }

@@ -15,9 +15,10 @@ const MAX_LOG_LINE_BYTES: usize = 192 << 10;
 const EXCERPT_CHARACTERS: usize = 80;
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
+/// One line, without its end.
 #[derive(Clone, Copy)]
 pub(crate) struct Line<'a> {
-    /// From 1.
+    /// The line's number, from 1.
     pub(crate) number: u64,
     pub(crate) text: &'a [u8],
 }
@@ -36,9 +37,11 @@ impl<'a> Line<'a> {
     pub(crate) fn excerpt(self) -> String {
         let whole = String::from_utf8_lossy(self.text).replace('\t', " ");
         let start: String = whole.chars().take(EXCERPT_CHARACTERS).collect();
-        text::printable(&start) + if start.len() < whole.len() { "..." } else { "" }
+        let ellipsis = if start.len() < whole.len() { "..." } else { "" };
+        text::printable(&start) + ellipsis
     }
 
+    /// The error for this line, which has `fault` where a record of the `expected` form should be.
     #[cold]
     pub(crate) fn malformed(self, fault: Fault, expected: &'static str) -> Problem {
         let cause = match fault {
@@ -49,31 +52,35 @@ impl<'a> Line<'a> {
     }
 }
 
+/// Lends the lines of a text one at a time, from a buffer of a fixed size.
 pub(crate) struct Lines {
     reader: Box<dyn Read + Send>,
     buffer: Vec<u8>,
     /// The unread bytes are `buffer[start..end]`.
     start: usize,
     end: usize,
+    /// Whether the reader has no more bytes. The buffer may still have some.
     has_ended: bool,
     lines_read: u64,
     line_limit: usize,
 }
 
 impl Lines {
+    /// The lines of a trace.
     pub(crate) fn new(input: Input) -> Result<Self, Problem> {
         let mut lines = Self::with_limit(input, MAX_LINE_BYTES)?;
         lines.skip_preamble()?;
         Ok(lines)
     }
 
-    /// Drops no preamble, since some simulators start every line with `#`.
+    /// The lines of a log. No preamble is dropped, since some simulators start every line with `#`.
     pub(super) fn of_log(input: Input) -> Result<Self, Problem> {
         Self::with_limit(input, MAX_LOG_LINE_BYTES)
     }
 
     fn with_limit(input: Input, line_limit: usize) -> Result<Self, Problem> {
-        let (reader, buffer) = (encoding::decode(input), vec![0; SAMPLE_BYTES]);
+        let reader = encoding::decode(input);
+        let buffer = vec![0; SAMPLE_BYTES];
         let mut lines =
             Self { reader, buffer, start: 0, end: 0, has_ended: false, lines_read: 0, line_limit };
         lines.fill()?;
@@ -92,23 +99,23 @@ impl Lines {
     /// Drops leading comments that would crowd the records out of the sample, but for the last: it may be a header.
     fn skip_preamble(&mut self) -> Result<(), Problem> {
         while !self.has_ended {
-            let (mut remarks, mut last, mut next) = (0, 0, 0);
-            while let Some((length, step)) = first_line(&self.buffer[next..self.end], false)
-                && is_remark(
-                    Line::new(
-                        self.lines_read + remarks + 1,
-                        &self.buffer[next..][..length],
-                        self.line_limit,
-                    )?
-                    .text,
-                )
-            {
-                (remarks, last, next) = (remarks + 1, next, next + step);
+            let mut remarks = 0;
+            let mut last_remark_start = 0;
+            let mut position = 0;
+            while let Some(extent) = first_line(&self.buffer[position..self.end], false) {
+                let text = &self.buffer[position..][..extent.text_bytes];
+                let line = Line::new(self.lines_read + remarks + 1, text, self.line_limit)?;
+                if !is_remark(line.text) {
+                    break;
+                }
+                remarks += 1;
+                last_remark_start = position;
+                position += extent.total_bytes;
             }
-            if last < MAX_LINE_BYTES {
+            if last_remark_start < MAX_LINE_BYTES {
                 break;
             }
-            self.start = last;
+            self.start = last_remark_start;
             self.lines_read += remarks - 1;
             self.fill()?;
         }
@@ -120,12 +127,16 @@ impl Lines {
         let mut rest = &self.buffer[self.start..self.end];
         let mut sample = Vec::new();
         let mut number = self.lines_read + 1;
-        while let Some((length, next)) = first_line(rest, self.has_ended) {
-            sample.push(Line::new(number, &rest[..length], self.line_limit)?);
-            rest = &rest[next..];
+        while let Some(extent) = first_line(rest, self.has_ended) {
+            sample.push(Line::new(number, &rest[..extent.text_bytes], self.line_limit)?);
+            rest = &rest[extent.total_bytes..];
             number += 1;
         }
-        if rest.len() > self.line_limit + 1 { Err(too_long(number, self.line_limit)) } else { Ok(sample) }
+        // One byte more is allowed for a CR whose LF has not been read yet.
+        if rest.len() > self.line_limit + 1 {
+            return Err(too_long(number, self.line_limit));
+        }
+        Ok(sample)
     }
 
     /// Consumes the lines up to that of `number`, and it too.
@@ -134,15 +145,16 @@ impl Lines {
         Ok(())
     }
 
+    /// Consumes the next line. It is `None` at the end of the text.
     #[inline(always)]
     pub(crate) fn next(&mut self) -> Result<Option<Line<'_>>, Problem> {
         loop {
             let start = self.start;
-            if let Some((length, next)) = first_line(&self.buffer[start..self.end], self.has_ended) {
-                self.start += next;
+            if let Some(extent) = first_line(&self.buffer[start..self.end], self.has_ended) {
+                self.start += extent.total_bytes;
                 self.lines_read += 1;
-                return Line::new(self.lines_read, &self.buffer[start..start + length], self.line_limit)
-                    .map(Some);
+                let text = &self.buffer[start..start + extent.text_bytes];
+                return Line::new(self.lines_read, text, self.line_limit).map(Some);
             }
             if self.has_ended {
                 return Ok(None);
@@ -154,6 +166,7 @@ impl Lines {
         }
     }
 
+    /// Reads until the buffer is full or the text has ended.
     fn fill(&mut self) -> Result<(), Problem> {
         while !self.has_ended && self.end - self.start < self.buffer.len() {
             self.refill()?;
@@ -161,10 +174,12 @@ impl Lines {
         Ok(())
     }
 
+    /// Moves the unread bytes to the buffer's start, and reads once into the room after them.
     fn refill(&mut self) -> Result<(), Problem> {
         if self.start > 0 {
             self.buffer.copy_within(self.start..self.end, 0);
-            (self.start, self.end) = (0, self.end - self.start);
+            self.end -= self.start;
+            self.start = 0;
         }
         match self.reader.read(&mut self.buffer[self.end..]) {
             Ok(0) => self.has_ended = true,
@@ -176,16 +191,24 @@ impl Lines {
     }
 }
 
-/// The length of the first line without and with its end, if all of it is there.
+/// The length of a line without and with its end.
+struct LineExtent {
+    text_bytes: usize,
+    total_bytes: usize,
+}
+
+/// Measures the first line of `bytes`, if all of it is there. `has_ended` says that no more bytes will follow.
 #[inline(always)]
-fn first_line(bytes: &[u8], has_ended: bool) -> Option<(usize, usize)> {
-    let Some(length) = memchr::memchr2(b'\n', b'\r', bytes) else {
-        return (has_ended && !bytes.is_empty()).then_some((bytes.len(), bytes.len()));
+fn first_line(bytes: &[u8], has_ended: bool) -> Option<LineExtent> {
+    let Some(text_bytes) = memchr::memchr2(b'\n', b'\r', bytes) else {
+        let is_whole = has_ended && !bytes.is_empty();
+        return is_whole.then_some(LineExtent { text_bytes: bytes.len(), total_bytes: bytes.len() });
     };
-    match bytes[length..] {
-        [b'\r', b'\n', ..] => Some((length, length + 2)),
+    match bytes[text_bytes..] {
+        [b'\r', b'\n', ..] => Some(LineExtent { text_bytes, total_bytes: text_bytes + 2 }),
+        // An LF may follow.
         [b'\r'] if !has_ended => None,
-        _ => Some((length, length + 1)),
+        _ => Some(LineExtent { text_bytes, total_bytes: text_bytes + 1 }),
     }
 }
 

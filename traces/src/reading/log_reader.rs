@@ -16,8 +16,8 @@ pub struct LogReader {
 impl LogReader {
     /// Starts to read `reader`, which errors call `name`.
     pub fn new(name: &Path, reader: Box<dyn Read + Send>) -> Result<Self, Error> {
-        let lines = Input::new(reader).map_err(Problem::from).and_then(Lines::of_log);
-        let lines = lines.map_err(|problem| Error::new(name, problem))?;
+        let input = Input::new(reader).map_err(|error| Error::new(name, error))?;
+        let lines = Lines::of_log(input).map_err(|problem| Error::new(name, problem))?;
         Ok(Self { name: name.to_owned(), lines, line_number: 0 })
     }
 
@@ -32,8 +32,10 @@ impl LogReader {
         let named = |problem| Error::new(&self.name, problem);
         while let Some(line) = self.lines.next().map_err(named)? {
             self.line_number = line.number;
-            if parse(line.text).map_err(|cause| named(line.malformed(Fault::Value(cause), expected)))? {
-                return Ok(true);
+            match parse(line.text) {
+                Ok(true) => return Ok(true),
+                Ok(false) => {}
+                Err(cause) => return Err(named(line.malformed(Fault::Value(cause), expected))),
             }
         }
         Ok(false)

@@ -13,16 +13,17 @@ mod number;
 mod table;
 
 pub(crate) use fields::{Fields, is_remark, lookup};
-pub(crate) use header::{DELIMITERS, Header, Names};
+pub(crate) use header::{ColumnNames, DELIMITERS, Header};
 pub(crate) use input::Input;
 pub(crate) use lines::{Line, Lines, MAX_TITLES};
 pub use log_reader::LogReader;
-pub(crate) use number::{Base, Notation, parse_number};
+pub(crate) use number::{Base, Notation, has_hex_prefix, parse_number};
 pub(crate) use table::{Cells, without_comment};
 
-/// Whether nine in ten of `values` are as `holds` asks. Real traces have a few odd records.
+/// Whether `holds` is true of at least nine in ten of `values`. Real traces have a few odd records.
 pub(crate) fn mostly<T: Copy>(values: &[T], holds: impl Fn(T) -> bool) -> bool {
-    10 * values.iter().filter(|&&value| holds(value)).count() >= 9 * values.len()
+    let holding = values.iter().filter(|&&value| holds(value)).count();
+    10 * holding >= 9 * values.len()
 }
 
 /// Why a line is no record.
@@ -30,6 +31,6 @@ pub(crate) fn mostly<T: Copy>(values: &[T], holds: impl Fn(T) -> bool) -> bool {
 pub(crate) enum Fault {
     /// It does not have the format's form.
     Form,
-    /// It has the form, but a value is impossible.
+    /// It has the form, but a value is impossible, for this reason.
     Value(&'static str),
 }

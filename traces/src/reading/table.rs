@@ -6,6 +6,7 @@ use super::{Base, Fault};
 
 /// The cells of a row, without their quotes and the blanks around them.
 pub(crate) struct Cells<'a> {
+    /// What is left of the row, or `None` once its last cell has been taken.
     rest: Option<&'a [u8]>,
     delimiter: u8,
 }
@@ -48,11 +49,14 @@ impl<'a> Iterator for Cells<'a> {
             let Some(length) = closing_quote(inside) else {
                 return Some(Err(Fault::Value("a quote is not closed")));
             };
-            (quoted, rest) = (Some(&inside[..length]), &inside[length + 1..]);
+            quoted = Some(&inside[..length]);
+            rest = &inside[length + 1..];
         }
         let length = rest.iter().position(|&byte| byte == self.delimiter).unwrap_or(rest.len());
         self.rest = rest.get(length + 1..);
-        Some(match (quoted, rest[..length].trim_ascii()) {
+        let unquoted = rest[..length].trim_ascii();
+        // Only a comment may follow a closing quote.
+        Some(match (quoted, unquoted) {
             (None, cell) => Ok(cell),
             (Some(cell), []) => Ok(cell.trim_ascii()),
             (Some(cell), tail) if starts_comment(tail) => {
@@ -64,6 +68,7 @@ impl<'a> Iterator for Cells<'a> {
     }
 }
 
+/// Where the quote is closed that opened just before `inside`. Two quotes in a row stand for one, and close nothing.
 fn closing_quote(inside: &[u8]) -> Option<usize> {
     let mut position = 0;
     loop {
@@ -77,7 +82,8 @@ fn closing_quote(inside: &[u8]) -> Option<usize> {
 
 /// What stands before the comment in `text`, if it has one.
 pub(crate) fn without_comment(text: &[u8]) -> Option<&[u8]> {
-    (0..text.len()).find(|&start| starts_comment(&text[start..])).map(|start| text[..start].trim_ascii())
+    let start = (0..text.len()).find(|&start| starts_comment(&text[start..]))?;
+    Some(text[..start].trim_ascii())
 }
 
 #[cfg(test)]

@@ -6,66 +6,89 @@ use super::{BATCH_REQUESTS, Request};
 use crate::reading::Input;
 use crate::{ColumnMap, Problem};
 
-/// A `u32` time, a `u64` key, a `u32` size and an `i64` next access, all little-endian.
+/// An oracleGeneral record is a `u32` time, a `u64` key, a `u32` size and an `i64` next access, all little-endian.
 const ORACLE_BYTES: usize = 24;
+const KEY_OFFSET: usize = 4;
+const SIZE_OFFSET: usize = 12;
+const NEXT_ACCESS_OFFSET: usize = 16;
+/// No trace has this many requests.
+const NEXT_ACCESS_LIMIT: i64 = 1 << 40;
 
+/// The layout of a binary format's records.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Record {
+pub(super) enum BinaryRecord {
     Oracle,
     /// A big-endian key of 4 bytes.
     ShortKey,
-    /// The same of 8 bytes.
+    /// A big-endian key of 8 bytes.
     LongKey,
 }
 
-pub(super) struct Binary {
-    pub record: Record,
+impl BinaryRecord {
+    fn bytes(self) -> usize {
+        match self {
+            Self::Oracle => ORACLE_BYTES,
+            Self::ShortKey => size_of::<u32>(),
+            Self::LongKey => size_of::<u64>(),
+        }
+    }
+}
+
+pub(super) struct BinaryReader {
+    pub record: BinaryRecord,
     /// libCacheSim passes over requests of no size. A trace that has only those is taken to lack sizes.
     drops_empty_requests: bool,
     reader: Box<dyn Read + Send>,
     buffer: Vec<u8>,
+    /// Where the next record starts.
     offset: u64,
 }
 
-fn field<const N: usize>(record: &[u8; ORACLE_BYTES], at: usize) -> [u8; N] {
-    std::array::from_fn(|byte| record[at + byte])
+/// The whole records of `N` bytes in `bytes`.
+fn records<const N: usize>(bytes: &[u8]) -> std::slice::Iter<'_, [u8; N]> {
+    let (records, _) = bytes.as_chunks();
+    records.iter()
+}
+
+fn field<const N: usize>(record: &[u8; ORACLE_BYTES], offset: usize) -> [u8; N] {
+    std::array::from_fn(|byte| record[offset + byte])
 }
 
 /// The next access is not taken from the file, since a window or a mix changes it.
 fn oracle_request(record: &[u8; ORACLE_BYTES]) -> Request {
-    Request::new(u64::from_le_bytes(field(record, 4)), u32::from_le_bytes(field(record, 12)))
+    let key = u64::from_le_bytes(field(record, KEY_OFFSET));
+    let bytes = u32::from_le_bytes(field(record, SIZE_OFFSET));
+    Request::new(key, bytes)
 }
 
-/// Whether every next access is none or a plausible number, as no text's bytes are.
+/// Whether every next access is none (-1 or the largest number) or a plausible number, as no text's bytes are.
 pub(super) fn is_oracle(head: &[u8]) -> bool {
-    let mut nexts = head.as_chunks().0.iter().map(|record| i64::from_le_bytes(field(record, 16)));
-    head.len() >= ORACLE_BYTES
-        && head.iter().any(|&byte| byte != 0)
-        && nexts.all(|next| (-1..1 << 40).contains(&next) || next == i64::MAX)
+    let is_plausible = |record| {
+        let next_access = i64::from_le_bytes(field(record, NEXT_ACCESS_OFFSET));
+        (-1..NEXT_ACCESS_LIMIT).contains(&next_access) || next_access == i64::MAX
+    };
+    head.len() >= ORACLE_BYTES && head.iter().any(|&byte| byte != 0) && records(head).all(is_plausible)
 }
 
-impl Binary {
-    pub fn new(input: Input, record: Record) -> Self {
-        let has_sizes = input.head().as_chunks().0.iter().any(|record| oracle_request(record).bytes > 0);
-        let drops_empty_requests = record == Record::Oracle && has_sizes;
+impl BinaryReader {
+    pub fn new(input: Input, record: BinaryRecord) -> Self {
+        let has_sizes = records(input.head()).any(|record| oracle_request(record).bytes > 0);
+        let drops_empty_requests = record == BinaryRecord::Oracle && has_sizes;
         Self { record, drops_empty_requests, reader: input.into_reader(), buffer: Vec::new(), offset: 0 }
     }
 
     pub fn columns(&self) -> ColumnMap {
         let (key, size) = match self.record {
-            Record::Oracle => ("bytes 4 to 11 of each record", "bytes 12 to 15"),
-            Record::ShortKey => ("each 4 bytes", "none"),
-            Record::LongKey => ("each 8 bytes", "none"),
+            BinaryRecord::Oracle => ("bytes 4 to 11 of each record", "bytes 12 to 15"),
+            BinaryRecord::ShortKey => ("each 4 bytes", "none"),
+            BinaryRecord::LongKey => ("each 8 bytes", "none"),
         };
         ColumnMap::of(&[("key", key), ("offset", "none"), ("size", size), ("op", ColumnMap::NO_OP)])
     }
 
+    /// Appends a batch, and says whether more may follow.
     pub fn read(&mut self, batch: &mut Vec<Request>) -> Result<bool, Problem> {
-        let record_bytes = match self.record {
-            Record::Oracle => ORACLE_BYTES,
-            Record::ShortKey => 4,
-            Record::LongKey => 8,
-        };
+        let record_bytes = self.record.bytes();
         let batch_bytes = BATCH_REQUESTS * record_bytes;
         self.buffer.clear();
         self.reader.by_ref().take(batch_bytes as u64).read_to_end(&mut self.buffer)?;
@@ -77,24 +100,29 @@ impl Binary {
                 self.offset
             )));
         }
+        self.decode_buffer(batch);
+        Ok(self.buffer.len() == batch_bytes)
+    }
+
+    fn decode_buffer(&self, batch: &mut Vec<Request>) {
         match self.record {
-            Record::Oracle => {
-                let requests = self.buffer.as_chunks().0.iter().map(oracle_request);
+            BinaryRecord::Oracle => {
+                let requests = records(&self.buffer).map(oracle_request);
+                // Filtering is slower than a plain copy, so it is done only in a batch that needs it.
                 if self.drops_empty_requests && requests.clone().any(|request| request.bytes == 0) {
                     batch.extend(requests.filter(|request| request.bytes > 0));
                 } else {
                     batch.extend(requests);
                 }
             }
-            Record::ShortKey => {
-                let keys = self.buffer.as_chunks().0.iter().map(|&key| u32::from_be_bytes(key));
+            BinaryRecord::ShortKey => {
+                let keys = records(&self.buffer).map(|&key| u32::from_be_bytes(key));
                 batch.extend(keys.map(|key| Request::new(key.into(), 0)));
             }
-            Record::LongKey => {
-                let keys = self.buffer.as_chunks().0.iter().map(|&key| u64::from_be_bytes(key));
+            BinaryRecord::LongKey => {
+                let keys = records(&self.buffer).map(|&key| u64::from_be_bytes(key));
                 batch.extend(keys.map(|key| Request::new(key, 0)));
             }
         }
-        Ok(self.buffer.len() == batch_bytes)
     }
 }

@@ -1,149 +1,61 @@
 //! Where a line of any text format keeps each part of a request.
 
-use super::{Op, blkparse};
+use super::ops::OpStyle;
+use super::{Role, blkparse};
 use crate::ColumnMap;
-use crate::reading::{Cells, Fault, Fields, Header, Names, lookup};
+use crate::reading::{Cells, Fault, Fields, Header};
 
 pub(super) const SECTOR_BYTES: u64 = 512;
 
-/// What a column holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Role {
-    /// A number or a name.
-    Key,
-    /// A place on a disk, in bytes.
-    Offset,
-    /// The same in sectors of 512 bytes.
-    Sector,
-    /// In bytes.
-    Size,
-    /// Bytes that are added to the size.
-    KeySize,
-    /// What the request does.
-    Op,
-    /// The disk.
-    Disk,
-    /// The disk's host.
-    Host,
-    /// Whose the request is.
-    Tenant,
-    /// The size in sectors of 512 bytes.
-    Sectors,
-    /// How often the request is made. Only the user names this column.
-    Count,
-}
-
-impl Role {
-    pub(super) const ALL: [Self; 11] = [
-        Self::Key,
-        Self::Offset,
-        Self::Sector,
-        Self::Size,
-        Self::KeySize,
-        Self::Op,
-        Self::Disk,
-        Self::Host,
-        Self::Tenant,
-        Self::Sectors,
-        Self::Count,
-    ];
-
-    pub(super) fn names(self) -> Names {
-        const KEYS: &[&str] = &[
-            "key",
-            "cache_key",
-            "key_id",
-            "obj_id",
-            "object_id",
-            "object",
-            "obj",
-            "item",
-            "item_id",
-            "block",
-            "block_id",
-            "page",
-            "url",
-        ];
-        const FILES: &[&str] = &["file", "file_id", "file_name", "path", "inode"];
-        const SIZES: &[&str] = &["size", "obj_size", "object_size", "value_size", "io_size"];
-        match self {
-            Self::Key => Names::new(&[KEYS, FILES, &["id"]]),
-            Self::Offset => Names::new(&[&["offset", "byte_offset"]]),
-            Self::Sector => Names::new(&[&["sector", "lbn", "lba"]]),
-            Self::Size => Names::new(&[SIZES, &["bytes", "length", "len"]]),
-            Self::KeySize => Names::new(&[&["key_size"]]),
-            Self::Op => Names::new(&[&["op", "operation", "opcode", "io_type", "rw"], &["command", "type"]]),
-            Self::Disk => {
-                Names::new(&[&["disk", "device", "device_id", "disk_number", "lun", "volume", "volume_id"]])
-            }
-            Self::Host => Names::new(&[&["host", "hostname"]]),
-            Self::Tenant => Names::new(&[&["tenant", "tenant_id"]]),
-            Self::Sectors => Names::new(&[&["sectors", "nr_sectors", "num_sectors", "sector_count"]]),
-            Self::Count => Names::new(&[&["count"]]),
-        }
-    }
-
-    /// The role with this name.
-    pub fn named(name: &str) -> Result<Self, String> {
-        let found = Self::ALL.into_iter().find(|role| role.names().own().eq_ignore_ascii_case(name.trim()));
-        found.ok_or_else(|| format!("the roles are {}", Self::ALL.map(|role| role.names().own()).join(", ")))
-    }
-}
-
-/// One line's cells by role. Those that it lacks are empty.
-pub(super) type Row<'a> = [&'a [u8]; Role::ALL.len()];
-
-/// How the op's column is read.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Ops {
-    /// Words, or 0 for a read and 1 for a write.
-    Usual,
-    OneReads,
-    /// SYSTOR leaves the type out where a request got no response.
-    BlankReads,
-    Blkparse,
-}
+/// One line's cells, indexed by role. Those that it lacks are empty.
+pub(super) type CellsByRole<'a> = [&'a [u8]; Role::ALL.len()];
 
 /// The lines that belong to a format, but are no requests.
 #[derive(Clone, Copy)]
-pub(super) enum Filter {
+pub(super) enum LineFilter {
     Nothing,
+    /// The lone `*` with which LIRS's traces mark a checkpoint.
     Stars,
-    Blkparse { action: u8 },
+    /// All of `blkparse`'s lines but the requests with this action.
+    Blkparse {
+        action: u8,
+    },
 }
 
-impl Filter {
+impl LineFilter {
     #[inline]
-    pub fn passes_over(self, line: &[u8]) -> bool {
+    pub fn skips(self, line: &[u8]) -> bool {
         match self {
             Self::Nothing => false,
             Self::Stars => line.trim_ascii() == b"*",
-            Self::Blkparse { action } => blkparse::is_passed_over(line, action),
+            Self::Blkparse { action } => blkparse::is_skipped(line, action),
         }
     }
 }
 
+/// What separates the cells of a line.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Separator {
     /// Runs of blanks, commas and the like.
     Any,
+    /// A table's delimiter, which keeps an empty cell in its place.
     Byte(u8),
     /// The line is one cell.
     None,
 }
 
+/// How the lines of a text format are taken apart.
 #[derive(Clone)]
 pub(super) struct Columns {
     pub separator: Separator,
-    /// By column.
+    /// The role of each column, if it has one.
     pub roles: Vec<Option<Role>>,
-    /// Whether a line with further cells is wrong.
+    /// Whether a line must have just these columns.
     pub is_exact: bool,
     /// Whether a request is for several sectors, each an object.
     pub is_run: bool,
-    pub ops: Ops,
-    pub filter: Filter,
+    pub op_style: OpStyle,
+    pub filter: LineFilter,
     /// The form of a record, for messages.
     pub expected: &'static str,
     /// Whether each role has a column.
@@ -151,14 +63,15 @@ pub(super) struct Columns {
 }
 
 impl Columns {
+    /// Exactly these columns, between any separators and with the usual ops.
     pub fn new(roles: &[Option<Role>], expected: &'static str) -> Self {
         Self {
             separator: Separator::Any,
             roles: roles.to_vec(),
             is_exact: true,
             is_run: false,
-            ops: Ops::Usual,
-            filter: Filter::Nothing,
+            op_style: OpStyle::Usual,
+            filter: LineFilter::Nothing,
             expected,
             present: Role::ALL.map(|role| roles.contains(&Some(role))),
         }
@@ -166,13 +79,15 @@ impl Columns {
 
     /// Roles in the given columns, with any others between and after them.
     pub fn placed(places: &[(usize, Role)], expected: &'static str) -> Self {
-        let mut roles = vec![None; places.iter().map(|(column, _)| column + 1).max().unwrap_or(0)];
+        let width = places.iter().map(|(column, _)| column + 1).max().unwrap_or(0);
+        let mut roles = vec![None; width];
         for &(column, role) in places {
             roles[column] = Some(role);
         }
         Self { is_exact: false, ..Self::new(&roles, expected) }
     }
 
+    /// Whether a column has `role`.
     #[inline]
     pub fn has(&self, role: Role) -> bool {
         self.present[role as usize]
@@ -184,42 +99,34 @@ impl Columns {
         !self.has(Role::Key) && (self.has(Role::Offset) || self.has(Role::Sector))
     }
 
+    /// Says where each part of a request comes from, with the titles that `header` gives the columns.
     pub fn describe(&self, header: &Header) -> ColumnMap {
-        let label =
-            |role| self.roles.iter().position(|&it| it == Some(role)).map(|column| header.label(column));
-        let in_units = |in_bytes, in_sectors| match (label(in_bytes), label(in_sectors)) {
-            (Some(label), _) => Some(label + ", in bytes"),
-            (_, label) => label.map(|label| label + ", in sectors"),
+        let label = |role| {
+            let column = self.roles.iter().position(|&found| found == Some(role))?;
+            Some(header.label(column))
         };
-        let offset = in_units(Role::Offset, Role::Sector);
-        let key_parts = [
-            label(Role::Host),
-            label(Role::Disk),
-            label(Role::Key),
-            offset.as_ref().map(|_| "the offset".into()),
-        ];
-        let size_parts = [in_units(Role::Size, Role::Sectors), label(Role::KeySize)];
-        let joined = |parts: &[Option<String>], link| match Vec::from_iter(parts.iter().flatten().cloned()) {
-            parts if parts.is_empty() => "none".to_owned(),
-            parts => parts.join(link),
+        let label_with_unit = |in_bytes, in_sectors| match label(in_bytes) {
+            Some(label) => Some(label + ", in bytes"),
+            None => Some(label(in_sectors)? + ", in sectors"),
         };
-        let op_remark = match self.ops {
-            Ops::OneReads => ", where 1 is a read",
-            Ops::BlankReads => ", where a blank is a read",
-            _ => "",
+        let offset = label_with_unit(Role::Offset, Role::Sector);
+        let size = label_with_unit(Role::Size, Role::Sectors);
+        let key = if self.is_run {
+            "each sector of a run".to_owned()
+        } else {
+            let offset = offset.as_ref().map(|_| "the offset".to_owned());
+            joined([label(Role::Host), label(Role::Disk), label(Role::Key), offset], " with ")
+        };
+        let op = match label(Role::Op) {
+            Some(label) => label + self.op_style.remark(),
+            None => ColumnMap::NO_OP.to_owned(),
         };
 
         let mut map = ColumnMap::default();
-        map.push(
-            "key",
-            if self.is_run { "each sector of a run".to_owned() } else { joined(&key_parts, " with ") },
-        );
+        map.push("key", key);
         map.push("offset", offset.unwrap_or("none".to_owned()));
-        map.push("size", joined(&size_parts, ", plus "));
-        map.push(
-            "op",
-            label(Role::Op).map_or("none, so all are reads".to_owned(), |label| label + op_remark),
-        );
+        map.push("size", joined([size, label(Role::KeySize)], ", plus "));
+        map.push("op", op);
         for role in [Role::Tenant, Role::Count] {
             if let Some(label) = label(role) {
                 map.push(role.names().own(), label);
@@ -231,7 +138,7 @@ impl Columns {
         map
     }
 
-    /// All of a record's cells.
+    /// All of a record's cells, without the empty ones at its end.
     pub fn cells<'a>(&self, line: &'a [u8]) -> Vec<&'a [u8]> {
         let mut cells: Vec<_> = match self.separator {
             Separator::Byte(byte) => Cells::new(line, byte).flatten().collect(),
@@ -241,83 +148,55 @@ impl Columns {
         cells
     }
 
+    /// Sorts the cells of `line` by their roles. It fails if the line has too few cells or too many.
     #[inline]
-    pub fn split<'a>(&self, line: &'a [u8]) -> Result<Row<'a>, Fault> {
-        let (mut row, mut roles) = (Row::default(), self.roles.iter());
+    pub fn split<'a>(&self, line: &'a [u8]) -> Result<CellsByRole<'a>, Fault> {
+        let mut cells = CellsByRole::default();
+        let mut roles = self.roles.iter();
         let mut put = |cell: &'a [u8]| {
             match roles.next() {
-                Some(role) => role.iter().for_each(|&role| row[role as usize] = cell),
+                Some(&Some(role)) => cells[role as usize] = cell,
                 None if self.is_exact && !cell.is_empty() => return Err(Fault::Form),
-                None => {}
+                Some(None) | None => {}
             }
             Ok(())
         };
         match self.separator {
-            Separator::Any => Fields::new(line).try_for_each(put)?,
-            Separator::Byte(byte) => Cells::new(line, byte).try_for_each(|cell| put(cell?))?,
+            Separator::Any => {
+                for field in Fields::new(line) {
+                    put(field)?;
+                }
+            }
+            Separator::Byte(delimiter) => {
+                for cell in Cells::new(line, delimiter) {
+                    put(cell?)?;
+                }
+            }
             Separator::None => put(line.trim_ascii())?,
         }
-        if roles.any(|role| role.is_some() || self.is_exact) { Err(Fault::Form) } else { Ok(row) }
+        let lacks_a_cell = roles.any(|role| role.is_some() || self.is_exact);
+        if lacks_a_cell { Err(Fault::Form) } else { Ok(cells) }
     }
 
+    /// Words the `fault` of the cell that has `role`.
+    ///
     /// Under a header, a bad cell has a name. Without one, it may mean that the format is another.
     #[cold]
     pub fn blame(&self, role: Role, fault: Fault) -> Fault {
-        match role {
-            _ if self.is_exact || fault != Fault::Form => fault,
-            Role::Key => Fault::Value("the key is empty"),
-            Role::Offset | Role::Sector => Fault::Value("the offset or sector is not a whole number"),
-            Role::Count => Fault::Value("the count is not a whole number"),
-            _ => Fault::Value("the size is not a whole number"),
+        if self.is_exact || fault != Fault::Form {
+            return fault;
         }
+        Fault::Value(match role {
+            Role::Key => "the key is empty",
+            Role::Offset | Role::Sector => "the offset or sector is not a whole number",
+            Role::Count => "the count is not a whole number",
+            _ => "the size is not a whole number",
+        })
     }
+}
 
-    #[inline]
-    pub fn op(&self, word: &[u8]) -> Result<Op, Fault> {
-        use Op::{Delete, Read, Scan, Write};
-        const WORDS: &[(&str, Op)] = &[
-            ("get", Read),
-            ("r", Read),
-            ("read", Read),
-            ("w", Write),
-            ("write", Write),
-            ("set", Write),
-            ("gets", Read),
-            ("get_lease", Read),
-            ("set_lease", Write),
-            ("put", Write),
-            ("add", Write),
-            ("replace", Write),
-            ("cas", Write),
-            ("append", Write),
-            ("prepend", Write),
-            ("incr", Write),
-            ("decr", Write),
-            ("update", Write),
-            ("insert", Write),
-            ("scan", Scan),
-            ("delete", Delete),
-            ("del", Delete),
-            // SCSI's reads and writes of 6, 10, 12 and 16 bytes.
-            ("28", Read),
-            ("2a", Write),
-            ("08", Read),
-            ("0a", Write),
-            ("8", Read),
-            ("a", Write),
-            ("a8", Read),
-            ("aa", Write),
-            ("88", Read),
-            ("8a", Write),
-        ];
-        match (word, self.ops) {
-            (_, Ops::Blkparse) => blkparse::op(word),
-            ([], ops) if ops == Ops::BlankReads || !self.has(Role::Op) => Ok(Read),
-            (b"0" | b"0.0", Ops::OneReads) => Ok(Write),
-            (b"1" | b"1.0", Ops::OneReads) | (b"0" | b"0.0", _) => Ok(Read),
-            (b"1" | b"1.0", _) => Ok(Write),
-            _ => lookup(word, WORDS)
-                .map_err(|_| Fault::Value("the operation is no read, write, scan or delete")),
-        }
-    }
+/// The `parts` that are there, with `link` between them, or `none`.
+fn joined(parts: impl IntoIterator<Item = Option<String>>, link: &str) -> String {
+    let parts: Vec<_> = parts.into_iter().flatten().collect();
+    if parts.is_empty() { "none".to_owned() } else { parts.join(link) }
 }

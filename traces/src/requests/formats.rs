@@ -2,9 +2,10 @@
 
 use std::fmt;
 
-use super::binary::{self, Binary, Record};
+use super::binary::{self, BinaryReader, BinaryRecord};
+use super::text::TextPlan;
 use super::{Options, Reader, blkparse, headed, headless};
-use crate::reading::{Input, Lines};
+use crate::reading::{Input, Line, Lines};
 use crate::{Problem, text};
 
 /// A format of block or key-value trace.
@@ -18,13 +19,13 @@ impl Format {
     pub(super) const CSV: Self = Self("csv");
     pub(super) const META: Self = Self("meta");
     pub(super) const SYSTOR: Self = Self("systor");
-    /// Caffeine's go by its own names for them. Nothing in their bytes tells them apart.
-    const BINARY: [(Self, Record); 5] = [
-        (Self::ORACLE, Record::Oracle),
-        (Self("cache2k"), Record::ShortKey),
-        (Self("cloud-physics"), Record::ShortKey),
-        (Self("corda"), Record::LongKey),
-        (Self("scarab"), Record::LongKey),
+    /// The binary formats. All but the first are Caffeine's, under its names: nothing in their bytes tells them apart.
+    const BINARY: [(Self, BinaryRecord); 5] = [
+        (Self::ORACLE, BinaryRecord::Oracle),
+        (Self("cache2k"), BinaryRecord::ShortKey),
+        (Self("cloud-physics"), BinaryRecord::ShortKey),
+        (Self("corda"), BinaryRecord::LongKey),
+        (Self("scarab"), BinaryRecord::LongKey),
     ];
 
     /// Every format.
@@ -34,24 +35,32 @@ impl Format {
         binary.into_iter().chain(headless::formats()).chain(others)
     }
 
-    /// The one with this name, in any letter case.
+    /// The format with this name, in any letter case. The error lists the formats.
     pub fn named(name: &str) -> Result<Self, String> {
         Self::all().find(|format| format.0.eq_ignore_ascii_case(name.trim())).ok_or_else(|| {
             format!("no format is called `{}`; there are {}", text::printable(name), Self::names())
         })
     }
 
+    /// The names of all formats, as a list for a message.
     pub(super) fn names() -> String {
         Self::all().map(Self::name).collect::<Vec<_>>().join(", ")
     }
 
-    /// Its name.
+    /// The name that `--format` takes.
     pub fn name(self) -> &'static str {
         self.0
     }
 
+    /// Whether its columns go by a header, or by what the user says.
     fn is_table(self) -> bool {
         [Self::CSV, Self::META, Self::SYSTOR].contains(&self)
+    }
+
+    /// The layout of its records, if it is binary.
+    fn binary_record(self) -> Option<BinaryRecord> {
+        let (_, record) = Self::BINARY.into_iter().find(|&(format, _)| format == self)?;
+        Some(record)
     }
 }
 
@@ -61,15 +70,23 @@ impl fmt::Debug for Format {
     }
 }
 
+/// Starts to read `input` as `options` say, or else in the format that fits.
 pub(super) fn start(input: Input, options: &Options) -> Result<(Format, Reader), Problem> {
-    let named = options.format.or_else(|| binary::is_oracle(input.head()).then_some(Format::ORACLE));
-    if let Some(format) = named.filter(|format| !format.is_table() && !options.columns.is_empty()) {
-        return Err(Problem::Unrecognized(format!("{} has fixed columns, and takes no --column", format.0)));
-    }
-    if let Some((format, record)) = Format::BINARY.into_iter().find(|&(format, _)| Some(format) == named) {
-        return Ok((format, Reader::Binary(Binary::new(input, record))));
-    }
-    if named.is_none() && input.is_binary() {
+    let known = match options.format {
+        None if binary::is_oracle(input.head()) => Some(Format::ORACLE),
+        named => named,
+    };
+    if let Some(format) = known {
+        if !format.is_table() && !options.columns.is_empty() {
+            return Err(Problem::Unrecognized(format!(
+                "{} has fixed columns, and takes no --column",
+                format.name()
+            )));
+        }
+        if let Some(record) = format.binary_record() {
+            return Ok((format, Reader::Binary(BinaryReader::new(input, record))));
+        }
+    } else if input.is_binary() {
         return Err(Problem::Unrecognized(
             "is binary data, and no oracleGeneral trace; for one of Caffeine's, give --format cache2k or \
              cloud-physics (keys of 4 bytes), or corda or scarab (8 bytes)"
@@ -78,16 +95,25 @@ pub(super) fn start(input: Input, options: &Options) -> Result<(Format, Reader),
     }
 
     let lines = Lines::new(input)?;
-    let sample = lines.sample()?;
-    let table = if named.is_none_or(Format::is_table) { headed::choose(&sample, options)? } else { None };
-    let choice = match table {
-        Some(choice) => choice,
-        None if !options.columns.is_empty() => headless::by_number(&sample, &options.columns)?,
-        None if named.is_some_and(Format::is_table) => return Err(headed::missing_key()),
-        None if named.map_or_else(|| blkparse::fits(&sample), |format| format == Format::BLKPARSE) => {
-            blkparse::choose(&sample)
-        }
-        None => headless::choose(&sample, named)?,
-    };
-    Ok((named.unwrap_or(choice.format), Reader::Text(Box::new(choice.start(lines)?))))
+    let plan = plan_text(&lines.sample()?, options)?;
+    let format = options.format.unwrap_or(plan.format);
+    Ok((format, Reader::Text(Box::new(plan.start(lines)?))))
+}
+
+/// Decides how a text is read: by its header, by the user's numbers, or as a format without a header.
+fn plan_text(sample: &[Line], options: &Options) -> Result<TextPlan, Problem> {
+    if options.format.is_none_or(Format::is_table)
+        && let Some(plan) = headed::plan(sample, options)?
+    {
+        return Ok(plan);
+    }
+    if !options.columns.is_empty() {
+        return headless::plan_numbered(sample, &options.columns);
+    }
+    match options.format {
+        Some(format) if format.is_table() => Err(headed::missing_key()),
+        Some(Format::BLKPARSE) => Ok(blkparse::plan(sample)),
+        None if blkparse::fits(sample) => Ok(blkparse::plan(sample)),
+        named => headless::plan(sample, named),
+    }
 }

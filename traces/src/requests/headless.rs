@@ -3,274 +3,239 @@
 //! `1538323200,1000,8,1,1` parses as DiskSim's, Tencent's and LRB's. But DiskSim's devices have small numbers,
 //! and LRB separates with blanks, so only Tencent's is plausible. If none or two are, the user has to choose.
 
-use std::collections::HashMap;
-
-use super::columns::{Columns, Filter, Ops, Role, SECTOR_BYTES, Separator};
-use super::text::{Choice, Names, parse, resembles_record};
-use super::{Format, headed};
+use super::columns::{Columns, LineFilter, Separator};
+use super::ops::OpStyle;
+use super::plausibility::{self, Records, Verdict};
+use super::record::{self, Numberings, resembles_record};
+use super::text::TextPlan;
+use super::{Format, Role, headed, no_request};
 use crate::Problem;
-use crate::reading::{DELIMITERS, Fault, Fields, Header, Line, MAX_TITLES, is_remark, mostly};
+use crate::reading::{DELIMITERS, Fault, Fields, Header, Line, MAX_TITLES, is_remark};
 
 /// How many lines are looked at.
 const SAMPLE_LINES: usize = 1000;
 
-/// Why a sample that parses may still not have the format.
-type Doubt = Option<&'static str>;
-
-struct Layout {
+/// A format with fixed columns.
+struct Definition {
     format: Format,
     columns: Columns,
-    doubt: fn(&Records) -> Doubt,
+    check: fn(&Records) -> Verdict,
 }
 
-fn layouts() -> [Layout; 8] {
-    let [key, offset, sector, size, sectors] =
-        [Role::Key, Role::Offset, Role::Sector, Role::Size, Role::Sectors].map(Some);
-    let [key_size, op, disk, host] = [Role::KeySize, Role::Op, Role::Disk, Role::Host].map(Some);
-    let layout = |name, columns, doubt| Layout { format: Format(name), columns, doubt };
+impl Definition {
+    fn new(name: &'static str, columns: Columns, check: fn(&Records) -> Verdict) -> Self {
+        Self { format: Format(name), columns, check }
+    }
+}
+
+fn definitions() -> [Definition; 8] {
+    use Role::{Disk, Host, Key, KeySize, Offset, Op, Sector, Sectors, Size};
 
     let msr = Columns::new(
-        &[None, host, disk, op, offset, size, None],
+        &[None, Some(Host), Some(Disk), Some(Op), Some(Offset), Some(Size), None],
         "`TIME,HOST,DISK,Read|Write,OFFSET,SIZE,RESPONSE`",
     );
-    let alibaba = Columns::new(&[disk, op, offset, size, None], "`DEVICE,R|W,OFFSET,LENGTH,TIME`");
-    let tencent = Columns::new(&[None, sector, sectors, op, disk], "`TIME,SECTOR,SECTORS,0|1,VOLUME`");
+    let mut disksim = Columns::new(
+        &[None, Some(Disk), Some(Sector), Some(Sectors), Some(Op)],
+        "`TIME DEVICE SECTOR SECTORS 0|1`",
+    );
+    disksim.op_style = OpStyle::OneIsRead;
+    let alibaba = Columns::new(
+        &[Some(Disk), Some(Op), Some(Offset), Some(Size), None],
+        "`DEVICE,R|W,OFFSET,LENGTH,TIME`",
+    );
+    let tencent = Columns::new(
+        &[None, Some(Sector), Some(Sectors), Some(Op), Some(Disk)],
+        "`TIME,SECTOR,SECTORS,0|1,VOLUME`",
+    );
+    let mut spc =
+        Columns::new(&[Some(Disk), Some(Sector), Some(Size), Some(Op)], "`ASU,SECTOR,BYTES,R|W,TIME`");
+    spc.is_exact = false;
+    let mut arc = Columns::new(&[Some(Sector), Some(Sectors), None, None], "`FIRST_BLOCK BLOCKS 0 NUMBER`");
+    arc.is_run = true;
     let twitter = Columns::new(
-        &[None, key, key_size, size, None, op, None],
+        &[None, Some(Key), Some(KeySize), Some(Size), None, Some(Op), None],
         "`TIME,KEY,KEY_SIZE,VALUE_SIZE,CLIENT,OP,TTL`",
     );
-    let mut disksim = Columns::new(&[None, disk, sector, sectors, op], "`TIME DEVICE SECTOR SECTORS 0|1`");
-    disksim.ops = Ops::OneReads;
-    let mut arc = Columns::new(&[sector, sectors, None, None], "`FIRST_BLOCK BLOCKS 0 NUMBER`");
-    arc.is_run = true;
-    let mut spc = Columns::new(&[disk, sector, size, op], "`ASU,SECTOR,BYTES,R|W,TIME`");
-    spc.is_exact = false;
-    let mut lrb = Columns::new(&[None, key, size], "`TIME ID SIZE [FEATURES]`");
+    let mut lrb = Columns::new(&[None, Some(Key), Some(Size)], "`TIME ID SIZE [FEATURES]`");
     lrb.is_exact = false;
     [
-        layout("msr", msr, |records| records.doubt_words(3).or(records.doubt_bytes(4))),
-        layout("disksim", disksim, doubt_disksim),
-        layout("alibaba", alibaba, |records| records.doubt_words(1).or(records.doubt_bytes(2))),
-        layout("tencent", tencent, doubt_tencent),
-        layout("spc", spc, |records| records.doubt_words(3).or(records.doubt_bytes(2))),
-        layout("arc", arc, doubt_arc),
-        layout("twitter", twitter, |records| records.doubt_words(5)),
-        layout("lrb", lrb, doubt_lrb),
+        Definition::new("msr", msr, plausibility::msr),
+        Definition::new("disksim", disksim, plausibility::disksim),
+        Definition::new("alibaba", alibaba, plausibility::alibaba),
+        Definition::new("tencent", tencent, plausibility::tencent),
+        Definition::new("spc", spc, plausibility::spc),
+        Definition::new("arc", arc, plausibility::arc),
+        Definition::new("twitter", twitter, plausibility::twitter),
+        Definition::new("lrb", lrb, plausibility::lrb),
     ]
 }
 
 pub(super) fn formats() -> impl Iterator<Item = Format> {
-    layouts().into_iter().map(|layout| layout.format)
+    definitions().into_iter().map(|definition| definition.format)
 }
 
-fn unless(holds: bool, doubt: &'static str) -> Doubt {
-    (!holds).then_some(doubt)
+/// The first lines of `sample` that are neither blank nor comments.
+fn content<'a>(sample: &[Line<'a>]) -> Vec<Line<'a>> {
+    sample.iter().copied().filter(|line| !is_remark(line.text)).take(SAMPLE_LINES).collect()
 }
 
-fn doubt_disksim(records: &Records) -> Doubt {
-    let has_few_devices = records.all(1, |device| device < 256.0);
-    unless(has_few_devices, "its device numbers are large")
-        .or(records.doubt_times())
-        .or(records.doubt_sectors(3))
+/// What came of parsing a sample with one separator.
+struct Attempt<'a> {
+    separator: Separator,
+    /// The lines that parse.
+    records: Vec<&'a [u8]>,
+    /// How many lines have the right form, whatever their values.
+    well_formed: usize,
 }
 
-fn doubt_tencent(records: &Records) -> Doubt {
-    let has_dates = records.all(0, |seconds| (1e9..1e10).contains(&seconds));
-    unless(has_dates, "its times are no seconds since 1970")
-        .or(unless(records.all(3, |op| op <= 1.0), "its ops are not 0 and 1"))
-        .or(records.doubt_sectors(2))
-}
-
-fn doubt_arc(records: &Records) -> Doubt {
-    let numbers = records.numbers(3);
-    let counts_requests = numbers.len() > 1 && numbers.windows(2).all(|pair| pair[1] == pair[0] + 1.0);
-    unless(records.all(2, |unused| unused == 0.0) || counts_requests, "its third column is not 0")
-}
-
-fn doubt_lrb(records: &Records) -> Doubt {
-    let width = records.cells[0].len();
-    let is_whole = |column| records.all(column, |number| number.fract() == 0.0);
-    let has_features = (3..width).all(|column| records.all(column, |feature| feature < 65536.0));
-    let bytes = records.numbers(2);
-    let keeps_growing = bytes.len() > 2 && bytes.is_sorted_by(|one, next| one < next);
-    let mut sizes = HashMap::new();
-    let keeps_size: Vec<_> =
-        records.cells.iter().map(|row| *sizes.entry(row[1]).or_insert(row[2]) == row[2]).collect();
-    unless(
-        (0..width).all(is_whole) && has_features,
-        "it has other values than a time, an id, a size and features",
-    )
-    .or(unless(width == 3 || records.has_blanks, "blanks do not separate its columns"))
-    .or(unless(!records.has_header, "it would have no header"))
-    .or(records.doubt_times())
-    .or(unless(mostly(&bytes, |size| size > 0.0), "its sizes are 0"))
-    .or(unless(!keeps_growing, "its sizes keep growing"))
-    .or(unless(mostly(&keeps_size, |keeps| keeps), "its objects change their sizes"))
-}
-
-/// The lines of a sample that parse as a format, in cells. There is at least one.
-struct Records<'a> {
-    cells: Vec<Vec<&'a [u8]>>,
-    has_blanks: bool,
-    /// Whether the line above them names each column, though with no name that we know.
-    has_header: bool,
-}
-
-impl Records<'_> {
-    /// A cell that is missing or no number is NaN.
-    fn numbers(&self, column: usize) -> Vec<f64> {
-        let number = |row: &Vec<&[u8]>| str::from_utf8(row.get(column)?).ok()?.parse().ok();
-        self.cells.iter().map(|row| number(row).unwrap_or(f64::NAN)).collect()
-    }
-
-    fn all(&self, column: usize, holds: impl Fn(f64) -> bool) -> bool {
-        self.numbers(column).into_iter().all(holds)
-    }
-
-    fn doubt_words(&self, column: usize) -> Doubt {
-        unless(self.all(column, f64::is_nan), "its ops are numbers")
-    }
-
-    /// Files that were joined start again, so a few times may fall.
-    fn doubt_times(&self) -> Doubt {
-        let rises: Vec<_> = self.numbers(0).windows(2).map(|pair| pair[0] <= pair[1]).collect();
-        let falls = rises.iter().filter(|&&rises| !rises).count();
-        unless(mostly(&rises, |rises| rises) || (falls == 1 && rises.len() > 2), "its times do not rise")
-    }
-
-    fn is_in_whole_sectors(&self, column: usize) -> bool {
-        mostly(&self.numbers(column), |number| number % SECTOR_BYTES as f64 == 0.0)
-    }
-
-    fn doubt_bytes(&self, column: usize) -> Doubt {
-        unless(self.is_in_whole_sectors(column), "what should be bytes is not in whole sectors")
-    }
-
-    fn doubt_sectors(&self, column: usize) -> Doubt {
-        let is_small = mostly(&self.numbers(column), |sectors| (1.0..=65536.0).contains(&sectors));
-        let may_be_bytes = self.all(column, |number| number % SECTOR_BYTES as f64 == 0.0);
-        unless(is_small && !may_be_bytes, "its sizes do not look like sectors")
-    }
-}
-
-/// Gives `columns` the separator with which most lines parse. Returns those lines.
-fn fit<'a>(columns: &mut Columns, content: &[&Line<'a>]) -> Vec<&'a [u8]> {
-    let attempt = |separator| {
+impl<'a> Attempt<'a> {
+    fn new(columns: &Columns, separator: Separator, content: &[Line<'a>]) -> Self {
         let columns = Columns { separator, ..columns.clone() };
-        let mut names = Names::default();
-        let mut records = Vec::new();
-        let mut formed = 0;
+        let mut numberings = Numberings::default();
+        let mut attempt = Self { separator, records: Vec::new(), well_formed: 0 };
         for line in content {
-            let parsed = parse(&columns, &mut names, line.text, &mut Vec::new());
-            records.extend(parsed.is_ok().then_some(line.text));
-            formed += usize::from(parsed != Err(Fault::Form));
+            let parsed = record::parse(&columns, &mut numberings, line.text, &mut Vec::new());
+            if parsed.is_ok() {
+                attempt.records.push(line.text);
+            }
+            if parsed != Err(Fault::Form) {
+                attempt.well_formed += 1;
+            }
         }
-        (separator, records, formed)
-    };
-    // A name may hold any other separator, so a delimiter that fits as well is taken before those.
-    let separators = DELIMITERS.map(Separator::Byte).into_iter().chain([Separator::Any]);
-    let best = separators.rev().map(attempt).max_by_key(|(_, records, formed)| (records.len(), *formed));
-    let (separator, records, _) = best.unwrap_or((Separator::Any, Vec::new(), 0));
-    columns.separator = separator;
-    records
-}
-
-fn content<'a, 'b>(sample: &'b [Line<'a>]) -> Vec<&'b Line<'a>> {
-    sample.iter().filter(|line| !is_remark(line.text)).take(SAMPLE_LINES).collect()
-}
-
-/// The format that is `named`, or else the only one that is plausible.
-pub(super) fn choose(sample: &[Line], named: Option<Format>) -> Result<Choice, Problem> {
-    let content = content(sample);
-    if named == Some(Format::KEYS) {
-        return Ok(keys(sample, Separator::None));
+        attempt
     }
+
+    /// The attempt with the separator with which most lines parse.
+    fn best(columns: &Columns, content: &[Line<'a>]) -> Self {
+        let mut best = Self::new(columns, Separator::Any, content);
+        // Of equals the last wins. A name may hold any other separator, so a delimiter goes before
+        // `Separator::Any`, and a usual delimiter before a rare one.
+        for delimiter in DELIMITERS.into_iter().rev() {
+            let attempt = Self::new(columns, Separator::Byte(delimiter), content);
+            if (attempt.records.len(), attempt.well_formed) >= (best.records.len(), best.well_formed) {
+                best = attempt;
+            }
+        }
+        best
+    }
+
+    /// The records' cells, if about half of `content` or more has parsed.
+    fn fitting_records(&self, columns: &Columns, content: &[Line<'a>]) -> Option<Records<'a>> {
+        if self.records.is_empty() || 2 * self.records.len() + MAX_TITLES <= content.len() {
+            return None;
+        }
+        let cells: Vec<_> = self.records.iter().map(|line| columns.cells(line)).collect();
+        let has_only_blanks =
+            |line: &[u8]| line.contains(&b' ') && !line.iter().any(|byte| DELIMITERS.contains(byte));
+        let has_blanks = self.records.iter().all(|line| has_only_blanks(line));
+        let first_line = content[0].text;
+        let has_header = first_line != self.records[0] && columns.cells(first_line).len() == cells[0].len();
+        Some(Records { cells, has_blanks, has_header })
+    }
+}
+
+/// How to read the format that is `named`, or else the only one that is plausible.
+pub(super) fn plan(sample: &[Line], named: Option<Format>) -> Result<TextPlan, Problem> {
+    if named == Some(Format::KEYS) {
+        return Ok(plan_keys(sample, Separator::None));
+    }
+    let content = content(sample);
     let mut plausible = Vec::new();
     let mut doubts = Vec::new();
-    for Layout { format, mut columns, doubt } in layouts() {
-        let records = fit(&mut columns, &content);
-        let fits = !records.is_empty() && 2 * records.len() + MAX_TITLES > content.len();
-        let cells = records.iter().map(|line| columns.cells(line)).collect();
-        let has_blanks =
-            records.iter().all(|line| line.contains(&b' ') && !line.iter().any(|it| DELIMITERS.contains(it)));
-        let has_header = fits
-            && content[0].text != records[0]
-            && columns.cells(content[0].text).len() == columns.cells(records[0]).len();
-        let map = columns.describe(&Header::default());
-        let choice = Choice::new(format, columns, map);
-        if named == Some(format) {
-            return Ok(choice);
-        } else if fits && named.is_none() {
-            match doubt(&Records { cells, has_blanks, has_header }) {
-                Some(doubt) => doubts.push(format!("as --format {}, {doubt}", format.name())),
-                None => plausible.push(choice),
+    for Definition { format, mut columns, check } in definitions() {
+        if named.is_some_and(|named| named != format) {
+            continue;
+        }
+        let attempt = Attempt::best(&columns, &content);
+        columns.separator = attempt.separator;
+        if named.is_some() {
+            return Ok(plan_columns(format, columns));
+        }
+        if let Some(records) = attempt.fitting_records(&columns, &content) {
+            match check(&records) {
+                Ok(()) => plausible.push(plan_columns(format, columns)),
+                Err(doubt) => doubts.push(format!("as --format {}, {doubt}", format.name())),
             }
         }
     }
     if plausible.len() > 1 {
-        let candidates = plausible.iter().map(|choice| choice.format.name()).collect();
+        let candidates = plausible.iter().map(|plan| plan.format.name()).collect();
         return Err(Problem::Ambiguous { doubt: "the format is ambiguous", candidates });
     }
-    let is_single = |line: &&&Line| Fields::new(line.text).count() == 1;
-    let has_only_keys = content.iter().skip(MAX_TITLES).all(|line| is_single(&line))
-        && content.iter().any(|line| is_single(&line));
     match plausible.pop() {
-        Some(choice) => Ok(choice),
-        None if has_only_keys => Ok(keys(sample, Separator::Any)),
+        Some(plan) => Ok(plan),
+        None if has_only_keys(&content) => Ok(plan_keys(sample, Separator::Any)),
         None => Err(unrecognized(&content, &doubts)),
     }
 }
 
-/// The columns that the user has numbered.
-pub(super) fn by_number(sample: &[Line], given: &[(Role, String)]) -> Result<Choice, Problem> {
+/// How to read a table whose columns the user has numbered.
+pub(super) fn plan_numbered(sample: &[Line], given: &[(Role, String)]) -> Result<TextPlan, Problem> {
     let mut places = Vec::new();
-    for (role, name) in given {
-        places.extend(Header::default().given(name)?.map(|column| (column, *role)));
+    for &(role, ref name) in given {
+        if let Some(column) = Header::default().resolve(name)? {
+            places.push((column, role));
+        }
     }
     let mut columns = Columns::placed(&places, "a cell for each --column");
     if !columns.has(Role::Key) && !columns.has_offsets() {
         return Err(headed::missing_key());
     }
-    let content = content(sample);
     // A delimiter that a line lacks would leave all of it in the first column.
-    let delimiter =
-        DELIMITERS.into_iter().find(|byte| content.last().is_some_and(|line| line.text.contains(byte)));
-    columns.separator = delimiter.map_or(Separator::Any, Separator::Byte);
-    let map = columns.describe(&Header::default());
-    Ok(below_titles(Choice::new(Format::CSV, columns, map), sample))
+    if let Some(line) = content(sample).last()
+        && let Some(delimiter) = DELIMITERS.into_iter().find(|delimiter| line.text.contains(delimiter))
+    {
+        columns.separator = Separator::Byte(delimiter);
+    }
+    Ok(below_titles(plan_columns(Format::CSV, columns), sample))
 }
 
-fn keys(sample: &[Line], separator: Separator) -> Choice {
+/// How to read a list of keys, one on each line.
+fn plan_keys(sample: &[Line], separator: Separator) -> TextPlan {
     let mut columns = Columns::new(&[Some(Role::Key)], "one key on each line");
     columns.separator = separator;
-    let map = columns.describe(&Header::default());
-    below_titles(Choice::new(Format::KEYS, columns, map), sample)
+    below_titles(plan_columns(Format::KEYS, columns), sample)
 }
 
+fn plan_columns(format: Format, columns: Columns) -> TextPlan {
+    let map = columns.describe(&Header::default());
+    TextPlan::new(format, columns, map)
+}
+
+/// Whether each line is a single field, but for any titles.
+fn has_only_keys(content: &[Line]) -> bool {
+    let is_single = |line: &Line| Fields::new(line.text).count() == 1;
+    content.iter().skip(MAX_TITLES).all(is_single) && content.iter().any(is_single)
+}
+
+/// Makes `plan` skip the titles above keys that are all numbers.
+///
 /// Any word is a key. But among numbers, a word at the top is a title, and `*` is one of LIRS's checkpoints.
-fn below_titles(mut choice: Choice, sample: &[Line]) -> Choice {
-    let content = content(sample);
-    let is_numbered = |line: &&Line| {
-        let key = choice.columns.split(line.text).map(|row| row[Role::Key as usize]);
-        key.is_ok_and(|key| key == b"*" || key.iter().all(u8::is_ascii_digit))
+fn below_titles(mut plan: TextPlan, sample: &[Line]) -> TextPlan {
+    let has_numeric_key = |line: &Line| {
+        let Ok(cells) = plan.columns.split(line.text) else { return false };
+        let key = cells[Role::Key as usize];
+        key == b"*" || key.iter().all(u8::is_ascii_digit)
     };
-    let titles = content.iter().take(MAX_TITLES).take_while(|line| !is_numbered(line)).count();
-    let records = &content[titles..];
-    if records.len() > titles && records.iter().all(is_numbered) {
-        if choice.format == Format::KEYS {
-            choice.columns.filter = Filter::Stars;
+    let content = content(sample);
+    let title_count = content.iter().take(MAX_TITLES).take_while(|line| !has_numeric_key(line)).count();
+    let (titles, records) = content.split_at(title_count);
+    if records.len() > titles.len() && records.iter().all(has_numeric_key) {
+        if plan.format == Format::KEYS {
+            plan.columns.filter = LineFilter::Stars;
         }
-        if let Some(title) = content[..titles].last() {
-            choice.skip_through(sample, title.number);
+        if let Some(title) = titles.last() {
+            plan.start_below(sample, title.number);
         }
     }
-    choice
+    plan
 }
 
-fn unrecognized(content: &[&Line], doubts: &[String]) -> Problem {
-    let Some(line) = content.iter().find(|line| resembles_record(line.text)).or(content.first()) else {
-        return Problem::Unrecognized("holds no request".to_owned());
-    };
+/// The error for a sample that no format fits, or that each fitting format has one of these `doubts` about.
+fn unrecognized(content: &[Line], doubts: &[String]) -> Problem {
+    let likely_record = content.iter().find(|line| resembles_record(line.text));
+    let Some(line) = likely_record.or(content.first()) else { return no_request() };
     let start = format!("line {}: `{}`", line.number, line.excerpt());
     let by_column = "say which column is which, by name or number, as in --column key=2 --column size=3";
     Problem::Unrecognized(match doubts {

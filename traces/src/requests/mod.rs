@@ -17,18 +17,23 @@ mod columns;
 mod formats;
 mod headed;
 mod headless;
+mod ops;
+mod plausibility;
+mod record;
+mod role;
 mod text;
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use self::binary::{Binary, Record};
-pub use self::columns::Role;
+use self::binary::{BinaryReader, BinaryRecord};
 pub use self::formats::Format;
-use self::text::Text;
+pub use self::role::Role;
+use self::text::TextReader;
 use crate::reading::Input;
 use crate::{ColumnMap, Error, Problem};
 
+/// A batch ends once it has this many requests.
 const BATCH_REQUESTS: usize = 4096;
 
 /// What a request does.
@@ -42,7 +47,7 @@ pub enum Op {
     Write,
     /// A read that is a part of a scan.
     Scan,
-    /// It takes the object out of the cache.
+    /// A request that takes the object out of the cache.
     Delete,
 }
 
@@ -50,28 +55,31 @@ pub enum Op {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Request {
-    /// A number or a name's hash. On a disk it is the offset in bytes, below the disk's number.
+    /// The object's number, or the hash of its name. On a disk it is the offset in bytes, below the disk's number.
     pub key: u64,
-    /// Its size, or 0 if that is unknown.
+    /// The size in bytes, or 0 if that is unknown.
     pub bytes: u32,
-    /// Whose it is.
+    /// The tenant that made the request, from 0.
     pub tenant: u8,
-    /// What it does.
+    /// What the request does.
     pub op: Op,
 }
 
 impl Request {
-    /// The bits of a [`key`](Self::key) that hold an offset, and those above them that hold a disk.
+    // On a disk, a key has these parts, from its lowest bit: 45 bits of offset, the disk's low 12 bits,
+    // 6 bits that `object` fills with the tenant, and the disk's 13th bit.
     const OFFSET_BITS: u32 = 45;
     const DISK_BITS: u32 = 12;
+    const TENANT_SHIFT: u32 = Self::OFFSET_BITS + Self::DISK_BITS;
+    const TOP_BIT: u32 = 63;
 
-    /// The key of a place on a disk.
-    /// The six bits above the disk's twelve are the tenant's, so a disk's 13th bit goes in the key's top bit.
+    /// The key of a place on a disk, if both numbers fit.
     #[inline]
-    fn place(disk: u64, offset: u64) -> Option<u64> {
-        let (high, low) = (disk >> Self::DISK_BITS, disk % (1 << Self::DISK_BITS));
-        (offset >> Self::OFFSET_BITS == 0 && high <= 1)
-            .then_some(offset | low << Self::OFFSET_BITS | high << 63)
+    fn disk_key(disk: u64, offset: u64) -> Option<u64> {
+        let disk_high = disk >> Self::DISK_BITS;
+        let disk_low = disk % (1 << Self::DISK_BITS);
+        let fits = offset >> Self::OFFSET_BITS == 0 && disk_high <= 1;
+        fits.then_some(offset | (disk_low << Self::OFFSET_BITS) | (disk_high << Self::TOP_BIT))
     }
 
     /// A read by the first tenant.
@@ -80,10 +88,10 @@ impl Request {
         Self { key, bytes, ..Self::default() }
     }
 
-    /// Its key, apart from those of other tenants.
+    /// The key combined with the tenant, so that two tenants' equal keys name different objects.
     #[inline]
     pub fn object(&self) -> u64 {
-        self.key ^ u64::from(self.tenant) << (Self::OFFSET_BITS + Self::DISK_BITS)
+        self.key ^ (u64::from(self.tenant) << Self::TENANT_SHIFT)
     }
 }
 
@@ -91,15 +99,15 @@ impl Request {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Options {
-    /// Without one, the content decides.
+    /// The trace's format. Without one, the content decides.
     pub format: Option<Format>,
     /// A table's columns, each by its name, by its number from 1, or as `none`. Other roles go by the header.
     pub columns: Vec<(Role, String)>,
 }
 
 enum Reader {
-    Binary(Binary),
-    Text(Box<Text>),
+    Binary(BinaryReader),
+    Text(Box<TextReader>),
 }
 
 /// A trace of requests, streamed in constant memory.
@@ -113,14 +121,11 @@ pub struct RequestTrace {
 impl RequestTrace {
     /// Reads from a stream, plain or compressed, which errors call `name`.
     pub fn new(name: &Path, reader: Box<dyn Read + Send>, options: &Options) -> Result<Self, Error> {
-        let start = || {
-            let input = Input::new(reader)?;
-            if input.head().is_empty() {
-                return Err(Problem::Empty);
-            }
-            formats::start(input, options)
-        };
-        let (format, reader) = start().map_err(|problem| Error::new(name, problem))?;
+        let input = Input::new(reader).map_err(|error| Error::new(name, error))?;
+        if input.head().is_empty() {
+            return Err(Error::new(name, Problem::Empty));
+        }
+        let (format, reader) = formats::start(input, options).map_err(|problem| Error::new(name, problem))?;
         Ok(Self { name: name.to_owned(), format, reader, has_requests: false })
     }
 
@@ -129,7 +134,7 @@ impl RequestTrace {
         self.format
     }
 
-    /// Where it finds the `key`, the `offset`, the `size` and the `op`.
+    /// Where the reader finds the `key`, the `offset`, the `size` and the `op`.
     pub fn columns(&self) -> ColumnMap {
         match &self.reader {
             Reader::Binary(binary) => binary.columns(),
@@ -142,10 +147,10 @@ impl RequestTrace {
         matches!(&self.reader, Reader::Text(text) if text.columns.has_offsets())
     }
 
-    /// Whether it gives sizes.
+    /// Whether the trace gives the requests' sizes.
     pub fn has_sizes(&self) -> bool {
         match &self.reader {
-            Reader::Binary(binary) => binary.record == Record::Oracle,
+            Reader::Binary(binary) => binary.record == BinaryRecord::Oracle,
             Reader::Text(text) => text.columns.has(Role::Size) || text.columns.has(Role::Sectors),
         }
     }
@@ -167,8 +172,13 @@ impl RequestTrace {
         let has_more = has_more.map_err(|problem| Error::new(&self.name, problem))?;
         self.has_requests |= batch.len() > before;
         if !has_more && !self.has_requests {
-            return Err(Error::new(&self.name, Problem::Unrecognized("holds no request".to_owned())));
+            return Err(Error::new(&self.name, no_request()));
         }
         Ok(has_more)
     }
+}
+
+/// The error for a trace without a single request.
+fn no_request() -> Problem {
+    Problem::Unrecognized("holds no request".to_owned())
 }

@@ -20,15 +20,21 @@ fn unpacked(path: &Path) -> String {
 
 fn parsed_plainly(format: &str, text: &str) -> Vec<MemoryAccess> {
     let hex = |word: &str| u64::from_str_radix(word.trim_start_matches("0x"), 16).unwrap();
-    let (mut accesses, mut pc) = (Vec::new(), 0);
+    let mut accesses = Vec::new();
+    let mut pc = 0;
     for line in text.lines().filter(|line| !line.starts_with(['=', '#'])) {
         let words: Vec<_> = line.split([' ', ',', ':', ';']).filter(|word| !word.is_empty()).collect();
         match (format, &words[..]) {
             ("lackey", ["I", address, _]) => pc = hex(address),
             ("lackey", [op @ ("L" | "S" | "M"), address, size]) => {
-                let (address, size) = (hex(address), size.parse().unwrap());
-                accesses.extend((*op != "S").then(|| at(pc, load(address, size))));
-                accesses.extend((*op != "L").then(|| at(pc, store(address, size))));
+                let address = hex(address);
+                let size = size.parse().unwrap();
+                if *op != "S" {
+                    accesses.push(at(pc, load(address, size)));
+                }
+                if *op != "L" {
+                    accesses.push(at(pc, store(address, size)));
+                }
             }
             ("pin", [pc, op, address, "TID", _]) => {
                 accesses.push(at(hex(pc), MemoryAccess::new(hex(address), 0, *op == "W")));

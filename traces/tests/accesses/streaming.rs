@@ -7,19 +7,22 @@ use tickscope_traces::accesses::MemoryTrace;
 use crate::support::*;
 
 /// Gives a few bytes at a time, and is now and then interrupted, like a slow pipe.
-struct Trickle(Cursor<Vec<u8>>, fastrand::Rng);
+struct Trickle {
+    source: Cursor<Vec<u8>>,
+    random: fastrand::Rng,
+}
 
 impl Read for Trickle {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        match self.1.usize(..24) {
+        match self.random.usize(..24) {
             0 => Err(ErrorKind::Interrupted.into()),
-            most => self.0.by_ref().take(most as u64).read(buffer),
+            limit => self.source.by_ref().take(limit as u64).read(buffer),
         }
     }
 }
 
-fn trickled(bytes: Vec<u8>) -> Outcome {
-    read_stream(Trickle(Cursor::new(bytes), fastrand::Rng::with_seed(2)), None)
+fn trickled(bytes: Vec<u8>) -> ReadResult {
+    read_stream(Trickle { source: Cursor::new(bytes), random: fastrand::Rng::with_seed(2) }, None)
 }
 
 #[test]

@@ -18,9 +18,9 @@ pub fn at(pc: u64, mut access: MemoryAccess) -> MemoryAccess {
 }
 
 /// The format's name and the accesses, or else the error's message.
-pub type Outcome = Result<(&'static str, Vec<MemoryAccess>), String>;
+pub type ReadResult = Result<(&'static str, Vec<MemoryAccess>), String>;
 
-pub fn read_stream(source: impl Read + Send + 'static, format: Option<&str>) -> Outcome {
+pub fn read_stream(source: impl Read + Send + 'static, format: Option<&str>) -> ReadResult {
     let format = format.map(|name| Format::named(name).unwrap());
     let mut trace = MemoryTrace::new("t".as_ref(), Box::new(source), format).map_err(|e| e.to_string())?;
     let mut accesses = Vec::new();
@@ -41,7 +41,7 @@ pub fn read_columns(columns: &str, text: &str) -> Result<Vec<MemoryAccess>, Stri
     Ok(accesses)
 }
 
-pub fn read(bytes: impl AsRef<[u8]>) -> Outcome {
+pub fn read(bytes: impl AsRef<[u8]>) -> ReadResult {
     read_stream(Cursor::new(bytes.as_ref().to_vec()), None)
 }
 
@@ -63,8 +63,9 @@ pub fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
 pub fn long_trace(count: usize) -> (String, Vec<MemoryAccess>) {
     let mut random = fastrand::Rng::with_seed(5);
     let line = |_| {
-        let (address, bytes, is_write) =
-            (random.u64(..) >> random.u32(1..60), random.u32(1..200), random.bool());
+        let address = random.u64(..) >> random.u32(1..60);
+        let bytes = random.u32(1..200);
+        let is_write = random.bool();
         let text = format!("{} {address:#x} {bytes}\n", if is_write { 'W' } else { 'R' });
         (text, MemoryAccess::new(address, bytes, is_write))
     };
@@ -80,7 +81,7 @@ pub struct Sample {
 }
 
 impl Sample {
-    pub fn outcome(&self) -> Outcome {
+    pub fn outcome(&self) -> ReadResult {
         Ok((self.format, self.accesses.clone()))
     }
 }

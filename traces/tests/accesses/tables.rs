@@ -26,7 +26,9 @@ fn a_comment_that_describes_another_format_is_no_header() {
 #[test]
 fn optional_columns_are_kept() {
     let mut access = at(0x40a, store(0x10, 0));
-    (access.tenant, access.object, access.after) = (3, 70_000, 2);
+    access.tenant = 3;
+    access.object = 70_000;
+    access.after = 2;
     let text = "pc,op,address,size,tenant,object,after\n40a,W,0x10,,3,70000,2\n";
     assert_eq!(read(text), Ok(("csv", vec![access])));
 }

@@ -8,8 +8,10 @@ use crate::accesses::reader::{BATCH_ACCESSES, Reader, columns};
 use crate::reading::Input;
 use crate::{ColumnMap, Problem};
 
+/// The sizes of the two kinds of record.
 const USUAL_BYTES: usize = 64;
 const CLOUDSUITE_BYTES: usize = 96;
+/// How many records are read at a time.
 const CHUNK_RECORDS: usize = 1024;
 
 pub(super) const CHAMPSIM: Definition = definition::<USUAL_BYTES>("champsim");
@@ -20,6 +22,7 @@ const fn definition<const BYTES: usize>(name: &'static str) -> Definition {
     Definition { name, is_filtered: false, hint_if_empty: "", kind }
 }
 
+/// One record. It has the pc, two flags, the registers' numbers, and then the memory operands in words of 8 bytes.
 struct Instruction<'a> {
     pc: u64,
     /// Whether `is_branch` and `branch_taken` are 0 or 1.
@@ -31,11 +34,12 @@ struct Instruction<'a> {
 impl<'a> Instruction<'a> {
     #[inline]
     fn new<const BYTES: usize>(record: &'a [u8; BYTES]) -> Self {
-        let words = record.as_chunks().0;
+        let (words, _) = record.as_chunks::<8>();
         // CloudSuite's has four destinations in place of two, among its registers and in memory.
         let (destinations, sources) =
             if BYTES == USUAL_BYTES { (&words[2..4], &words[4..8]) } else { (&words[3..7], &words[7..11]) };
-        let has_valid_flags = record[8] <= 1 && record[9] <= 1;
+        let [is_branch, branch_taken, ..] = words[1];
+        let has_valid_flags = is_branch <= 1 && branch_taken <= 1;
         Self { pc: u64::from_le_bytes(words[0]), has_valid_flags, destinations, sources }
     }
 
@@ -46,16 +50,19 @@ impl<'a> Instruction<'a> {
     }
 }
 
-/// Unused operands are 0.
+/// The addresses of the operands that are used. The others are 0.
 #[inline]
 fn addresses(operands: &[[u8; 8]]) -> impl Iterator<Item = u64> {
     operands.iter().map(|&bytes| u64::from_le_bytes(bytes)).filter(|&address| address != 0)
 }
 
+/// Whether over nine in ten of the first records are plausible.
+///
 /// A few odd records pass: programs compute wild addresses, and damage is better reported by its offset.
 fn fits<const BYTES: usize>(head: &[u8]) -> bool {
-    let records = head.as_chunks::<BYTES>().0;
-    records.iter().filter(|record| Instruction::new(record).is_plausible()).count() * 10 > records.len() * 9
+    let (records, _) = head.as_chunks::<BYTES>();
+    let plausible = records.iter().filter(|record| Instruction::new(record).is_plausible()).count();
+    plausible * 10 > records.len() * 9
 }
 
 fn start<const BYTES: usize>(input: Input) -> Box<dyn Reader> {
@@ -65,6 +72,7 @@ fn start<const BYTES: usize>(input: Input) -> Box<dyn Reader> {
 struct ChampSim<const BYTES: usize> {
     source: Box<dyn Read + Send>,
     chunk: Vec<u8>,
+    /// Where the next record starts.
     offset: u64,
 }
 
@@ -91,10 +99,11 @@ impl<const BYTES: usize> Reader for ChampSim<BYTES> {
                 if !has_valid_flags {
                     return Err(self.damaged("not a ChampSim record: its branch flags are not 0 or 1".into()));
                 }
-                for (operands, is_write) in [(sources, false), (destinations, true)] {
-                    for address in addresses(operands) {
-                        batch.push(MemoryAccess { pc, ..MemoryAccess::new(address, 0, is_write) });
-                    }
+                for address in addresses(sources) {
+                    batch.push(MemoryAccess { pc, ..MemoryAccess::new(address, 0, false) });
+                }
+                for address in addresses(destinations) {
+                    batch.push(MemoryAccess { pc, ..MemoryAccess::new(address, 0, true) });
                 }
                 self.offset += BYTES as u64;
             }

@@ -1,39 +1,41 @@
 //! Dinero's traditional and extended `din` formats.
 
-use super::Definition;
+use super::{Chosen, Definition, ReaderResult};
 use crate::ColumnMap;
 use crate::accesses::MemoryAccess;
 use crate::accesses::detection::{Claim, Fit, leading_fields};
 use crate::accesses::reader::{Parser, columns};
 use crate::accesses::record::{Op, are_sizes, checked_access};
-use crate::reading::{Base, Fault, Fields, Line, parse_number};
+use crate::reading::{Base, Fault, Fields, Line, Lines, has_hex_prefix, parse_number};
 
-pub(super) const TRADITIONAL: Definition = Definition::text("dinero", fit_traditional, |lines, _| {
-    Ok(Traditional::of(&lines.sample()?).reading(lines))
-});
+pub(super) const TRADITIONAL: Definition = Definition::text("dinero", fit_traditional, start_traditional);
 pub(super) const EXTENDED: Definition =
-    Definition::text("dinero-extended", fit_extended, |lines, _| Ok(Extended.reading(lines)));
+    Definition::text("dinero-extended", fit_extended, |lines, _| Ok(Extended.into_reader(lines)));
 
 /// Dinero ignores whatever follows the address. Words there are weak evidence, since other formats have ops.
 fn fit_traditional(sample: &[Line]) -> Fit {
     let has_words = leading_fields(sample)
         .any(|[label, _, rest]| label.len() == 1 && !rest.iter().all(u8::is_ascii_digit));
-    Fit::of(Traditional { has_sizes: false }, sample, if has_words { Claim::Loose } else { Claim::Possible })
+    let claim = if has_words { Claim::Loose } else { Claim::Possible };
+    Fit::of(Traditional { has_sizes: false }, sample, claim)
+}
+
+fn start_traditional(lines: Lines, _: Chosen) -> ReaderResult {
+    let mut numbers = Vec::new();
+    for [label, _, third] in leading_fields(&lines.sample()?) {
+        if label.len() == 1
+            && let Ok(number) = parse_number(third, Base::Decimal)
+        {
+            numbers.push(number);
+        }
+    }
+    let has_sizes = !numbers.is_empty() && are_sizes(&numbers);
+    Ok(Traditional { has_sizes }.into_reader(lines))
 }
 
 struct Traditional {
     /// Some tools add a size after the address.
     has_sizes: bool,
-}
-
-impl Traditional {
-    fn of(sample: &[Line]) -> Self {
-        let size = |[label, _, size]: [&[u8]; 3]| {
-            parse_number(size, Base::Decimal).ok().filter(|_| label.len() == 1)
-        };
-        let sizes: Vec<_> = leading_fields(sample).filter_map(size).collect();
-        Self { has_sizes: !sizes.is_empty() && are_sizes(&sizes) }
-    }
 }
 
 impl Parser for Traditional {
@@ -64,20 +66,22 @@ impl Parser for Traditional {
 fn fit_extended(sample: &[Line]) -> Fit {
     let is_like_rw =
         |size| parse_number(size, Base::Decimal).is_ok_and(|bytes| bytes < 10 || bytes.is_power_of_two());
-    let (mut has_own_label, mut has_own_size, mut has_decimal_size) = (false, false, false);
+    let mut has_own_label = false;
+    let mut has_own_size = false;
+    let mut has_decimal_size = false;
     for [label, address, size] in leading_fields(sample) {
-        if let (Ok(_), Ok(_)) = (extended_op(label), parse_number(size, Base::Hex))
-            && !matches!(address, [b'0', b'x' | b'X', ..])
-        {
+        if extended_op(label).is_ok() && parse_number(size, Base::Hex).is_ok() && !has_hex_prefix(address) {
             has_own_label |= !matches!(label, b"r" | b"R" | b"w" | b"W");
             has_own_size |= !is_like_rw(size);
             has_decimal_size |= matches!(size, b"16" | b"32" | b"64");
         }
     }
-    let claim = match (has_own_label, has_own_size, has_decimal_size) {
-        (true, _, false) => Claim::Marked,
-        (_, true, false) | (true, true, true) => Claim::Possible,
-        _ => Claim::None,
+    let claim = if has_own_label && !has_decimal_size {
+        Claim::Marked
+    } else if has_own_size && (has_own_label || !has_decimal_size) {
+        Claim::Possible
+    } else {
+        Claim::None
     };
     Fit::of(Extended, sample, claim)
 }
@@ -108,7 +112,8 @@ impl Parser for Extended {
     fn parse(&mut self, line: &[u8], batch: &mut Vec<MemoryAccess>) -> Result<(), Fault> {
         let mut fields = Fields::new(line);
         let op = extended_op(fields.word())?;
-        let (address, bytes) = (fields.number(Base::Hex)?, fields.number(Base::Hex)?);
+        let address = fields.number(Base::Hex)?;
+        let bytes = fields.number(Base::Hex)?;
         op.push(checked_access(address, bytes)?, batch);
         Ok(())
     }

@@ -1,19 +1,14 @@
 //! DRAMsim3's traces, with the op words that it inherits from DRAMSim2.
 
-use super::{Definition, confirm_hex};
+use super::{Chosen, Definition, ReaderResult, confirm_hex};
 use crate::ColumnMap;
 use crate::accesses::MemoryAccess;
 use crate::accesses::detection::{Claim, Fit};
 use crate::accesses::reader::{Parser, columns};
 use crate::accesses::record::Op;
-use crate::reading::{Base, Fault, Fields, lookup};
+use crate::reading::{Base, Fault, Fields, Line, Lines, lookup};
 
-pub(super) const DRAMSIM3: Definition = Definition::text(
-    "dramsim3",
-    |sample| Fit::of(Dramsim3, sample, Claim::Possible),
-    |lines, chosen| confirm_hex(&lines, chosen, &DRAMSIM3).map(|()| Dramsim3.reading(lines)),
-)
-.filtered();
+pub(super) const DRAMSIM3: Definition = Definition::text("dramsim3", fit, start).filtered();
 
 const OPS: &[(&str, Op)] = &[
     ("read", Op::Read),
@@ -27,6 +22,15 @@ const OPS: &[(&str, Op)] = &[
     ("p_fetch", Op::Other),
     ("ifetch", Op::Other),
 ];
+
+fn fit(sample: &[Line]) -> Fit {
+    Fit::of(Dramsim3, sample, Claim::Possible)
+}
+
+fn start(lines: Lines, chosen: Chosen) -> ReaderResult {
+    confirm_hex(&lines, chosen, &DRAMSIM3)?;
+    Ok(Dramsim3.into_reader(lines))
+}
 
 struct Dramsim3;
 
@@ -42,7 +46,7 @@ impl Parser for Dramsim3 {
         let mut fields = Fields::new(line);
         let address = fields.number(Base::Hex)?;
         let op = lookup(fields.word(), OPS)?;
-        fields.number(Base::Decimal)?;
+        let _cycle = fields.number(Base::Decimal)?;
         fields.finish()?;
         op.push(MemoryAccess::new(address, 0, false), batch);
         Ok(())

@@ -1,6 +1,6 @@
 //! DynamoRIO's three kinds of text: those of two of its samples, and that of drmemtrace's `view` tool.
 
-use super::{Chosen, Definition, Started};
+use super::{Chosen, Definition, ReaderResult};
 use crate::ColumnMap;
 use crate::accesses::MemoryAccess;
 use crate::accesses::detection::{Claim, Fit};
@@ -8,44 +8,49 @@ use crate::accesses::reader::{Parser, columns};
 use crate::accesses::record::{Op, checked_access};
 use crate::reading::{Base, Fault, Fields, Line, Lines, lookup};
 
-pub(super) const DYNAMORIO: Definition =
-    Definition::text("dynamorio", |sample| fits(sample).into_iter().max().unwrap_or_default(), start);
+pub(super) const DYNAMORIO: Definition = Definition::text("dynamorio", fit, start);
 
 const LETTERS: &[(&str, Op)] = &[("r", Op::Read), ("w", Op::Write)];
+const VIEW_OPS: &[(&str, Op)] = &[("read", Op::Read), ("write", Op::Write)];
 
-fn fits(sample: &[Line]) -> [Fit; 3] {
-    let is_view = sample.iter().any(|line| View::record(line.text).is_some());
-    [
-        Fit::of(Simple::default(), sample, Claim::Marked),
-        Fit::of(X86, sample, Claim::Marked),
-        Fit::of(View, sample, if is_view { Claim::Marked } else { Claim::None }),
-    ]
+/// How well each kind of text fits a sample.
+struct Fits {
+    simple: Fit,
+    x86: Fit,
+    view: Fit,
 }
 
-fn start(lines: Lines, _: Chosen) -> Started {
-    let [simple, x86, view] = fits(&lines.sample()?);
-    Ok(if view > simple.max(x86) {
-        View.reading(lines)
+impl Fits {
+    fn of(sample: &[Line]) -> Self {
+        let is_view = sample.iter().any(|line| ViewRecord::find(line.text).is_some());
+        Self {
+            simple: Fit::of(Simple::default(), sample, Claim::Marked),
+            x86: Fit::of(X86, sample, Claim::Marked),
+            view: Fit::of(View, sample, if is_view { Claim::Marked } else { Claim::None }),
+        }
+    }
+}
+
+fn fit(sample: &[Line]) -> Fit {
+    let Fits { simple, x86, view } = Fits::of(sample);
+    simple.max(x86).max(view)
+}
+
+fn start(lines: Lines, _: Chosen) -> ReaderResult {
+    let Fits { simple, x86, view } = Fits::of(&lines.sample()?);
+    if view > simple.max(x86) {
+        Ok(View.into_reader(lines))
     } else if x86 > simple {
-        X86.reading(lines)
+        Ok(X86.into_reader(lines))
     } else {
-        Simple::default().reading(lines)
-    })
-}
-
-#[inline(always)]
-fn address(fields: &mut Fields) -> Result<u64, Fault> {
-    if fields.is_prefixed() { fields.number(Base::Hex) } else { Err(Fault::Form) }
-}
-
-#[inline(always)]
-fn size(fields: &mut Fields) -> Result<u64, Fault> {
-    if fields.is_prefixed() { Err(Fault::Form) } else { fields.number(Base::Decimal) }
+        Ok(Simple::default().into_reader(lines))
+    }
 }
 
 /// `memtrace_simple`. An instruction has its opcode in place of an op, and comes before its accesses.
 #[derive(Default)]
 struct Simple {
+    /// The address of the last instruction.
     pc: u64,
 }
 
@@ -60,7 +65,7 @@ impl Parser for Simple {
     fn parse(&mut self, line: &[u8], batch: &mut Vec<MemoryAccess>) -> Result<(), Fault> {
         let mut fields = Fields::new(line);
         let address = fields.label(Base::Hex)?;
-        let bytes = size(&mut fields)?;
+        let bytes = fields.plain_decimal()?;
         let word = fields.word();
         match lookup(word, LETTERS) {
             Ok(op) => op.push(MemoryAccess { pc: self.pc, ..checked_access(address, bytes)? }, batch),
@@ -85,10 +90,10 @@ impl Parser for X86 {
     #[inline(always)]
     fn parse(&mut self, line: &[u8], batch: &mut Vec<MemoryAccess>) -> Result<(), Fault> {
         let mut fields = Fields::new(line);
-        let pc = address(&mut fields)?;
+        let pc = fields.prefixed_hex()?;
         let op = lookup(fields.word(), LETTERS)?;
-        let bytes = size(&mut fields)?;
-        let address = address(&mut fields)?;
+        let bytes = fields.plain_decimal()?;
+        let address = fields.prefixed_hex()?;
         fields.finish()?;
         op.push(MemoryAccess { pc, ..checked_access(address, bytes)? }, batch);
         Ok(())
@@ -98,16 +103,31 @@ impl Parser for X86 {
 /// `drrun -t drmemtrace -tool view`. The columns before the op differ between versions.
 struct View;
 
-impl View {
-    /// The op, the size, and the fields from the `@` on.
-    fn record(line: &[u8]) -> Option<(&[u8], &[u8], Fields<'_>)> {
+/// A line of that tool's that has `byte(s)`, taken apart around that word.
+struct ViewRecord<'a> {
+    op: &'a [u8],
+    size: &'a [u8],
+    /// The fields from the `@` on.
+    rest: Fields<'a>,
+}
+
+impl<'a> ViewRecord<'a> {
+    fn find(line: &'a [u8]) -> Option<Self> {
         let mut fields = Fields::new(line);
-        let (mut op, mut size) = (fields.next()?, fields.next()?);
+        let mut op = fields.next()?;
+        let mut size = fields.next()?;
         while !fields.skip_word("byte(s)") {
-            (op, size) = (size, fields.next()?);
+            op = size;
+            size = fields.next()?;
         }
-        Some((op, size, fields))
+        Some(Self { op, size, rest: fields })
     }
+}
+
+/// Whether a line with no record is a marker, a heading, a total or the second line of a long instruction.
+fn is_view_remark(line: &[u8]) -> bool {
+    let is_cut_record = Fields::new(line).any(|word| lookup(word, VIEW_OPS).is_ok());
+    line.contains(&b'<') || line.starts_with(b"--") || (line.contains(&b':') && !is_cut_record)
 }
 
 impl Parser for View {
@@ -122,22 +142,17 @@ impl Parser for View {
     }
 
     fn parse(&mut self, line: &[u8], batch: &mut Vec<MemoryAccess>) -> Result<(), Fault> {
-        const OPS: &[(&str, Op)] = &[("read", Op::Read), ("write", Op::Write)];
-        let Some((op, bytes, mut fields)) = Self::record(line) else {
-            // Markers, headings, totals and the second line of a long instruction.
-            let is_cut_short = Fields::new(line).any(|word| lookup(word, OPS).is_ok());
-            let is_own =
-                line.contains(&b'<') || line.starts_with(b"--") || (line.contains(&b':') && !is_cut_short);
-            return if is_own { Ok(()) } else { Err(Fault::Form) };
+        let Some(ViewRecord { op, size, rest: mut fields }) = ViewRecord::find(line) else {
+            return if is_view_remark(line) { Ok(()) } else { Err(Fault::Form) };
         };
-        let Ok(op) = lookup(op, OPS) else { return Ok(()) };
-        let bytes = size(&mut Fields::new(bytes))?;
+        let Ok(op) = lookup(op, VIEW_OPS) else { return Ok(()) };
+        let bytes = Fields::new(size).plain_decimal()?;
         fields.skip_word("@");
-        let start = address(&mut fields)?;
+        let address = fields.prefixed_hex()?;
         fields.skip_word("by");
         fields.skip_word("pc");
-        let pc = address(&mut fields)?;
-        op.push(MemoryAccess { pc, ..checked_access(start, bytes)? }, batch);
+        let pc = fields.prefixed_hex()?;
+        op.push(MemoryAccess { pc, ..checked_access(address, bytes)? }, batch);
         Ok(())
     }
 }

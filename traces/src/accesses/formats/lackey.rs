@@ -10,7 +10,7 @@ use crate::reading::{Base, Fault, Fields, Line};
 
 pub(super) const LACKEY: Definition = Definition {
     hint_if_empty: "; lackey prints them only with --trace-mem=yes",
-    ..Definition::text("lackey", fit, |lines, _| Ok(Lackey::default().reading(lines)))
+    ..Definition::text("lackey", fit, |lines, _| Ok(Lackey::default().into_reader(lines)))
 };
 
 fn fit(sample: &[Line]) -> Fit {
@@ -18,7 +18,7 @@ fn fit(sample: &[Line]) -> Fit {
     Fit::of(Lackey::default(), sample, if is_marked { Claim::Marked } else { Claim::None })
 }
 
-/// Whether a line is more than `L 1000 8`, which is `rw` with addresses of an unknown base.
+/// Whether a line shows lackey's own layout. A mere `L 1000 8` is `rw`, with addresses of an unknown base.
 fn is_mark(line: &[u8]) -> bool {
     let mut fields = Fields::new(line);
     match (fields.word(), fields.word()) {
@@ -56,7 +56,9 @@ fn is_damaged_record(line: &[u8]) -> bool {
 
 #[derive(Default)]
 struct Lackey {
+    /// The address of the last instruction, to which the accesses after it belong.
     pc: u64,
+    /// Whether Valgrind has printed a message, so that the stream may be shared with the program.
     has_banner: bool,
     /// Whether the last record is an instruction of a system call's size: 2 bytes on x86, 4 on Arm and RISC-V.
     may_be_in_call: bool,
@@ -64,7 +66,7 @@ struct Lackey {
 
 impl Lackey {
     #[inline(always)]
-    fn record(&mut self, line: &[u8], batch: &mut Vec<MemoryAccess>) -> Result<(), Fault> {
+    fn parse_record(&mut self, line: &[u8], batch: &mut Vec<MemoryAccess>) -> Result<(), Fault> {
         let mut fields = Fields::new(line);
         let op = match fields.word() {
             b"I" | b"i" => Op::Other,
@@ -72,10 +74,14 @@ impl Lackey {
             b"S" | b"s" => Op::Write,
             b"M" | b"m" => Op::Modify,
             // From --trace-superblocks=yes.
-            b"SB" | b"sb" => return fields.number(Base::Hex).and(fields.finish()),
+            b"SB" | b"sb" => {
+                fields.number(Base::Hex)?;
+                return fields.finish();
+            }
             _ => return Err(Fault::Form),
         };
-        let (address, bytes) = (fields.number(Base::Hex)?, fields.number(Base::Decimal)?);
+        let address = fields.number(Base::Hex)?;
+        let bytes = fields.number(Base::Decimal)?;
         fields.finish()?;
         self.may_be_in_call = op == Op::Other && matches!(bytes, 2 | 4);
         if op == Op::Other {
@@ -86,10 +92,11 @@ impl Lackey {
         Ok(())
     }
 
-    /// Passes Valgrind's messages, and what the traced program prints on the same stream. A program prints
-    /// only in a system call, so other text anywhere else is damage.
+    /// Returns whether `line` is one of Valgrind's messages, or what the traced program prints on the same stream.
+    ///
+    /// A program prints only in a system call, so other text anywhere else is damage.
     #[cold]
-    fn skips(&mut self, line: &[u8]) -> bool {
+    fn skip_message(&mut self, line: &[u8]) -> bool {
         if is_banner(line) {
             self.has_banner = true;
             return true;
@@ -99,7 +106,7 @@ impl Lackey {
         }
         // Output with no newline has the next instruction at its end.
         if let Some(start) = memchr::memmem::rfind(line, b"I  ") {
-            _ = self.record(&line[start..], &mut Vec::new());
+            _ = self.parse_record(&line[start..], &mut Vec::new());
         }
         true
     }
@@ -115,6 +122,9 @@ impl Parser for Lackey {
 
     #[inline(always)]
     fn parse(&mut self, line: &[u8], batch: &mut Vec<MemoryAccess>) -> Result<(), Fault> {
-        self.record(line, batch).or_else(|fault| if self.skips(line) { Ok(()) } else { Err(fault) })
+        match self.parse_record(line, batch) {
+            Err(_) if self.skip_message(line) => Ok(()),
+            result => result,
+        }
     }
 }

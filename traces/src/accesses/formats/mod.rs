@@ -43,21 +43,27 @@ const DEFINITIONS: &[Definition] = &[
     csv::CSV_DECIMAL,
 ];
 
-type Started = Result<Box<dyn Reader>, Problem>;
+type ReaderResult = Result<Box<dyn Reader>, Problem>;
 
+/// All that the registry knows of a format.
 struct Definition {
     name: &'static str,
+    /// See [`Format::is_filtered`].
     is_filtered: bool,
-    /// Ends the message about a trace with no access.
+    /// The end of the message about a trace with no access.
     hint_if_empty: &'static str,
     kind: Kind,
 }
 
+/// How a format is detected, and how its reader is started.
 enum Kind {
-    Text { fit: fn(&[Line]) -> Fit, start: fn(Lines, Chosen) -> Started },
+    /// `fit` rates a sample of lines.
+    Text { fit: fn(&[Line]) -> Fit, start: fn(Lines, Chosen) -> ReaderResult },
+    /// `fits` examines the first bytes.
     Binary { fits: fn(&[u8]) -> bool, start: fn(Input) -> Box<dyn Reader> },
 }
 
+/// How a format was chosen. One that was only detected refuses a trace that could be read in two ways.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Chosen {
     ByName,
@@ -65,21 +71,29 @@ enum Chosen {
 }
 
 impl Definition {
-    const fn text(name: &'static str, fit: fn(&[Line]) -> Fit, start: fn(Lines, Chosen) -> Started) -> Self {
+    /// A format with one record a line.
+    const fn text(
+        name: &'static str,
+        fit: fn(&[Line]) -> Fit,
+        start: fn(Lines, Chosen) -> ReaderResult,
+    ) -> Self {
         Self { name, is_filtered: false, hint_if_empty: "", kind: Kind::Text { fit, start } }
     }
 
     /// A text format that is never detected.
-    const fn variant(name: &'static str, start: fn(Lines, Chosen) -> Started) -> Self {
+    const fn variant(name: &'static str, start: fn(Lines, Chosen) -> ReaderResult) -> Self {
         Self::text(name, |_| Fit::default(), start)
     }
 
+    /// Marks a format whose traces hold only the accesses that missed the CPU's caches.
     const fn filtered(self) -> Self {
         Self { is_filtered: true, ..self }
     }
 }
 
-/// The base of a format that leaves it open. It is guessed only if the format was named.
+/// The base of the addresses in a format that leaves it open.
+///
+/// It is guessed only if the format was named. Otherwise the user has to choose one of the `variants`.
 fn address_base(notation: Notation, chosen: Chosen, variants: [&Definition; 2]) -> Result<Base, Problem> {
     if notation.is_ambiguous() && chosen == Chosen::ByContent {
         return Err(Problem::Ambiguous {
@@ -92,7 +106,8 @@ fn address_base(notation: Notation, chosen: Chosen, variants: [&Definition; 2]) 
 
 /// Refuses to take lines for a format with a leading `0xADDRESS` while nothing shows that they are hexadecimal.
 fn confirm_hex(lines: &Lines, chosen: Chosen, format: &Definition) -> Result<(), Problem> {
-    let notation = Notation::of(leading_fields(&lines.sample()?).map(|[address, ..]| address));
+    let sample = lines.sample()?;
+    let notation = Notation::of(leading_fields(&sample).map(|[address, ..]| address));
     if notation.is_ambiguous() && chosen == Chosen::ByContent {
         return Err(Problem::Ambiguous {
             doubt: "the addresses may be decimal, but the format that fits has hexadecimal ones",
@@ -120,7 +135,7 @@ impl Format {
         DEFINITIONS.iter().map(Self)
     }
 
-    /// Its name for `--format`.
+    /// The name that `--format` takes.
     pub fn name(self) -> &'static str {
         self.0.name
     }
@@ -130,6 +145,7 @@ impl Format {
         self.0.is_filtered
     }
 
+    /// The names of all formats, as a list for a message.
     pub(super) fn names() -> String {
         Self::all().map(Self::name).collect::<Vec<_>>().join(", ")
     }
@@ -151,23 +167,30 @@ impl Format {
             let format = options.format.unwrap_or(Self(&csv::CSV));
             return Ok((format, csv::start_with_columns(Lines::new(input)?, options)?));
         }
-        let named = options.format;
-        let fits_as_binary =
-            |format: &Self| matches!(format.0.kind, Kind::Binary { fits, .. } if fits(input.head()));
-        // ChampSim has two layouts, and people call both by its name.
-        let is_open = named.is_none_or(|format| format == Self(&champsim::CHAMPSIM));
-        if let Some(format) = Self::all().find(fits_as_binary).filter(|_| is_open).or(named)
+        if let Some(format) = Self::detect_binary(&input, options.format).or(options.format)
             && let Kind::Binary { start, .. } = format.0.kind
         {
             return Ok((format, start(input)));
         }
         let lines = Lines::new(input)?;
-        let (format, chosen) = match named {
+        let (format, chosen) = match options.format {
             Some(format) => (format, Chosen::ByName),
             None => (detect(&lines.sample()?)?, Chosen::ByContent),
         };
         let Kind::Text { start, .. } = format.0.kind else { unreachable!("no binary format fits lines") };
         Ok((format, start(lines, chosen)?))
+    }
+
+    /// The binary format that fits `input`, unless the `named` format settles the matter.
+    fn detect_binary(input: &Input, named: Option<Self>) -> Option<Self> {
+        // ChampSim has two layouts, and people call both by its name.
+        if named.is_some_and(|format| format != Self(&champsim::CHAMPSIM)) {
+            return None;
+        }
+        Self::all().find(|format| match format.0.kind {
+            Kind::Binary { fits, .. } => fits(input.head()),
+            Kind::Text { .. } => false,
+        })
     }
 }
 

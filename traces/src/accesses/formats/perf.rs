@@ -9,7 +9,7 @@
 //! sort 1234 7.25: 1 page-faults: 4011d6 main+0x16 (/usr/bin/sort)                   a pc alone
 //! ```
 
-use super::{Chosen, Definition, Started};
+use super::{Chosen, Definition, ReaderResult};
 use crate::accesses::MemoryAccess;
 use crate::accesses::detection::{Claim, Fit};
 use crate::accesses::reader::{Parser, columns};
@@ -20,61 +20,77 @@ pub(super) const PERF: Definition =
     Definition::text("perf", |sample| Fit::of(Perf, sample, Claim::Loose), start);
 
 /// A smaller number is a weight, or a symbol such as `add`.
-const LEAST_ADDRESS: u64 = 1 << 16;
+const MIN_ADDRESS: u64 = 1 << 16;
 
-struct Sample<'a> {
+/// One line of `perf script`.
+struct PerfSample<'a> {
     event: &'a [u8],
+    /// The number after the event, which is the data address unless that was left out.
     first_number: u64,
+    /// The words after that.
     rest: Vec<&'a [u8]>,
 }
 
-impl<'a> Sample<'a> {
-    fn new(line: &'a [u8]) -> Option<Self> {
-        let is_event = |word: &[u8]| {
-            word.ends_with(b":") && !word.starts_with(b"0x") && word.iter().any(u8::is_ascii_alphabetic)
-        };
+fn is_event(word: &[u8]) -> bool {
+    word.ends_with(b":") && !word.starts_with(b"0x") && word.iter().any(u8::is_ascii_alphabetic)
+}
+
+/// The words before the description of the data source, whose parts start with `|`.
+fn before_source<'a>(words: &[&'a [u8]]) -> impl Iterator<Item = &'a [u8]> {
+    words.iter().copied().take_while(|word| !word.starts_with(b"|"))
+}
+
+impl<'a> PerfSample<'a> {
+    fn parse(line: &'a [u8]) -> Option<Self> {
+        if line.starts_with(b"#") {
+            return None;
+        }
         let mut words = line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
-        // A command's name may end in a colon too.
         let mut event = words.find(|word| is_event(word))?;
         let mut rest: Vec<_> = words.collect();
-        if let Some(later) =
-            rest.iter().take_while(|word| !word.starts_with(b"|")).position(|word| is_event(word))
-        {
-            event = rest.drain(..=later).next_back()?;
+        // A command's name may end in a colon too, and the event is then the second such word.
+        let later_event = before_source(&rest).position(is_event);
+        if let Some(position) = later_event {
+            event = rest[position];
+            rest.drain(..=position);
         }
-        let first_number = parse_number(rest.first()?, Base::Hex).ok().filter(|_| !line.starts_with(b"#"))?;
+        let first_number = parse_number(rest.first()?, Base::Hex).ok()?;
         rest.remove(0);
         Some(Self { event, first_number, rest })
     }
 
     /// Whether a data source or a pc follows, so that the first number is neither.
     fn has_sure_address(&self) -> bool {
-        let is_large =
-            |word: &&[u8]| parse_number(word, Base::Hex).is_ok_and(|number| number >= LEAST_ADDRESS);
-        let is_address = self.first_number == 0 || self.first_number >= LEAST_ADDRESS;
-        is_address && self.rest.iter().take_while(|word| !word.starts_with(b"|")).any(is_large)
+        let is_large = |word| parse_number(word, Base::Hex).is_ok_and(|number| number >= MIN_ADDRESS);
+        let is_address = self.first_number == 0 || self.first_number >= MIN_ADDRESS;
+        is_address && before_source(&self.rest).any(is_large)
     }
 
     fn is_write(&self) -> bool {
-        match self.rest.iter().skip_while(|word| **word != b"|OP").nth(1) {
+        let source_op = self.rest.iter().skip_while(|word| **word != b"|OP").nth(1);
+        match source_op {
             Some(op) if op.starts_with(b"STORE") => true,
             Some(op) if op.starts_with(b"LOAD") => false,
-            _ => self.event.windows(5).any(|part| part.eq_ignore_ascii_case(b"store")),
+            _ => self.event.windows("store".len()).any(|part| part.eq_ignore_ascii_case(b"store")),
         }
     }
 }
 
-fn start(lines: Lines, chosen: Chosen) -> Started {
-    let sample = lines.sample()?;
-    let samples: Vec<_> = sample.iter().filter_map(|line| Sample::new(line.text)).collect();
-    if chosen == Chosen::ByContent && !mostly(&Vec::from_iter(&samples), Sample::has_sure_address) {
+fn start(lines: Lines, chosen: Chosen) -> ReaderResult {
+    let mut is_sure = Vec::new();
+    for line in lines.sample()? {
+        if let Some(sample) = PerfSample::parse(line.text) {
+            is_sure.push(sample.has_sure_address());
+        }
+    }
+    if chosen == Chosen::ByContent && !mostly(&is_sure, |is_sure| is_sure) {
         return Err(Problem::Unrecognized(
             "the number after perf's event may be a pc and no data address; record with `perf mem record` or \
              `perf record -d`, and print with `perf script -F event,addr,ip`. If it is an address, give --format perf"
                 .to_owned(),
         ));
     }
-    Ok(Perf.reading(lines))
+    Ok(Perf.into_reader(lines))
 }
 
 struct Perf;
@@ -88,7 +104,7 @@ impl Parser for Perf {
     }
 
     fn parse(&mut self, line: &[u8], batch: &mut Vec<MemoryAccess>) -> Result<(), Fault> {
-        let sample = Sample::new(line).ok_or(Fault::Form)?;
+        let sample = PerfSample::parse(line).ok_or(Fault::Form)?;
         // The hardware gives 0 where it has no address.
         if sample.first_number != 0 {
             batch.push(MemoryAccess::new(sample.first_number, 0, sample.is_write()));

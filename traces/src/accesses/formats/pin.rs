@@ -6,10 +6,13 @@ use crate::accesses::MemoryAccess;
 use crate::accesses::detection::{Claim, Fit};
 use crate::accesses::reader::{Parser, columns};
 use crate::accesses::record::{Op, checked_access};
-use crate::reading::{Base, Fault, Fields};
+use crate::reading::{Base, Fault, Fields, Line};
 
-pub(super) const PIN: Definition =
-    Definition::text("pin", |sample| Fit::of(Pin, sample, Claim::Marked), |lines, _| Ok(Pin.reading(lines)));
+pub(super) const PIN: Definition = Definition::text("pin", fit, |lines, _| Ok(Pin.into_reader(lines)));
+
+fn fit(sample: &[Line]) -> Fit {
+    Fit::of(Pin, sample, Claim::Marked)
+}
 
 struct Pin;
 
@@ -25,10 +28,12 @@ impl Parser for Pin {
         let mut fields = Fields::new(line);
         let pc = fields.label(Base::Hex)?;
         let op = Op::named(fields.word())?;
-        // `%p` prints a null pointer, which a program may prefetch, as `(nil)`.
-        let address = fields
-            .number(Base::Hex)
-            .or_else(|fault| if fields.skip_word("(nil)") { Ok(0) } else { Err(fault) })?;
+        let address = match fields.number(Base::Hex) {
+            Ok(address) => address,
+            // `%p` prints a null pointer, which a program may prefetch, as `(nil)`.
+            Err(_) if fields.skip_word("(nil)") => 0,
+            Err(fault) => return Err(fault),
+        };
         let mut bytes = 0;
         let mut has_thread = fields.skip_word("tid:");
         if !has_thread && !fields.is_empty() {
@@ -41,7 +46,7 @@ impl Parser for Pin {
             }
         }
         if has_thread {
-            fields.number(Base::Decimal)?;
+            let _thread = fields.number(Base::Decimal)?;
         }
         fields.finish()?;
         op.push(MemoryAccess { pc, ..checked_access(address, bytes)? }, batch);

@@ -1,41 +1,41 @@
 //! The traces of Ramulator 1 and 2.
 
-use super::{Definition, confirm_hex};
+use super::{Chosen, Definition, ReaderResult, confirm_hex};
 use crate::ColumnMap;
 use crate::accesses::MemoryAccess;
 use crate::accesses::detection::{Claim, Fit, leading_fields};
 use crate::accesses::reader::{Parser, columns};
 use crate::accesses::record::Op;
-use crate::reading::{Base, Fault, Fields, Line, lookup};
+use crate::reading::{Base, Fault, Fields, Line, Lines, lookup};
 
-pub(super) const CPU: Definition = Definition::text(
-    "ramulator-cpu",
-    |sample| Fit::of(Cpu, sample, Claim::Possible),
-    |lines, _| Ok(Cpu.reading(lines)),
-)
-.filtered();
+pub(super) const CPU: Definition =
+    Definition::text("ramulator-cpu", fit_cpu, |lines, _| Ok(Cpu.into_reader(lines))).filtered();
 pub(super) const UNFILTERED: Definition =
-    Definition::text("ramulator-unfiltered", fit_unfiltered, |lines, _| Ok(Unfiltered.reading(lines)));
-pub(super) const MEMORY: Definition = Definition::text(
-    "ramulator-mem",
-    |sample| Fit::of(Memory, sample, Claim::Possible),
-    |lines, chosen| confirm_hex(&lines, chosen, &MEMORY).map(|()| Memory.reading(lines)),
-)
-.filtered();
+    Definition::text("ramulator-unfiltered", fit_unfiltered, |lines, _| Ok(Unfiltered.into_reader(lines)));
+pub(super) const MEMORY: Definition = Definition::text("ramulator-mem", fit_memory, start_memory).filtered();
 pub(super) const VERSION_2: Definition =
-    Definition::text("ramulator2", fit_version_2, |lines, _| Ok(Version2.reading(lines))).filtered();
+    Definition::text("ramulator2", fit_version_2, |lines, _| Ok(Version2.into_reader(lines))).filtered();
 
+/// Each word, with whether it writes.
 const VERSION_2_OPS: &[(&str, bool)] = &[("ld", false), ("st", true)];
+/// A record with no op is a read.
 const OPS: &[(&str, Op)] =
     &[("r", Op::Read), ("w", Op::Write), ("read", Op::Read), ("write", Op::Write), ("", Op::Read)];
 
-/// The fields after the count of instructions. One with `0x` is no count, but another format's address.
+/// The fields after the bubbles, which is Ramulator's word for the count of instructions between two accesses.
+///
+/// A number with `0x` is no count, but another format's address.
 #[inline(always)]
 fn after_bubbles(line: &[u8]) -> Result<Fields<'_>, Fault> {
     let mut fields = Fields::new(line);
     if fields.word().iter().all(u8::is_ascii_digit) { Ok(fields) } else { Err(Fault::Form) }
 }
 
+fn fit_cpu(sample: &[Line]) -> Fit {
+    Fit::of(Cpu, sample, Claim::Possible)
+}
+
+/// A processor's trace after its caches: each miss, with the writeback that it causes.
 struct Cpu;
 
 impl Parser for Cpu {
@@ -52,7 +52,9 @@ impl Parser for Cpu {
         let writeback = fields.optional_number(Base::Decimal)?;
         fields.finish()?;
         batch.push(MemoryAccess::new(read, 0, false));
-        batch.extend(writeback.map(|address| MemoryAccess::new(address, 0, true)));
+        if let Some(address) = writeback {
+            batch.push(MemoryAccess::new(address, 0, true));
+        }
         Ok(())
     }
 }
@@ -63,6 +65,7 @@ fn fit_unfiltered(sample: &[Line]) -> Fit {
     Fit::of(Unfiltered, sample, if has_ops { Claim::Possible } else { Claim::None })
 }
 
+/// A processor's trace before its caches.
 struct Unfiltered;
 
 impl Parser for Unfiltered {
@@ -83,6 +86,16 @@ impl Parser for Unfiltered {
     }
 }
 
+fn fit_memory(sample: &[Line]) -> Fit {
+    Fit::of(Memory, sample, Claim::Possible)
+}
+
+fn start_memory(lines: Lines, chosen: Chosen) -> ReaderResult {
+    confirm_hex(&lines, chosen, &MEMORY)?;
+    Ok(Memory.into_reader(lines))
+}
+
+/// The requests that reach the memory controller.
 struct Memory;
 
 impl Parser for Memory {
@@ -109,6 +122,7 @@ fn fit_version_2(sample: &[Line]) -> Fit {
     Fit::of(Version2, sample, if has_ops { Claim::Possible } else { Claim::None })
 }
 
+/// Ramulator 2's trace of loads and stores, or its processor's.
 struct Version2;
 
 impl Parser for Version2 {

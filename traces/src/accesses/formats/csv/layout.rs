@@ -1,52 +1,60 @@
 //! Which column of a table holds what.
 
 use super::BaseRule;
-use super::row::{Column, Row};
+use super::row::{Column, PartialAccess};
 use crate::accesses::Role;
 use crate::accesses::record::Op;
 use crate::reading::{Base, Header, Notation};
 use crate::{ColumnMap, Problem};
 
+/// The error for a header that has a column for none of `roles`. It is named after the first.
 pub(super) fn missing(roles: &[Role]) -> Problem {
     let names = roles.iter().flat_map(|role| role.names().all()).collect();
     Problem::MissingColumn { column: roles[0].names().own(), names }
 }
 
 /// What each column of a table holds.
-pub(super) struct Layout {
+pub(super) struct TableLayout {
+    /// By column. One that is `None` is ignored.
     pub columns: Vec<Option<Column>>,
     /// What a row is before its cells are read.
-    pub blank: Row,
+    pub blank: PartialAccess,
     pub map: ColumnMap,
 }
 
-impl Layout {
+impl TableLayout {
+    /// Takes the columns that the user has `given`, and finds the others in `header`.
+    ///
     /// `notation` tells how the numbers of a column are written.
     pub fn new(
         header: &Header,
         given: &[(Role, String)],
         notation: impl Fn(usize) -> Notation,
-        base: BaseRule,
+        base_rule: BaseRule,
     ) -> Result<Self, Problem> {
-        let places = places(header, given)?;
-        let place = |wanted: &[Role]| {
-            places.iter().find(|(role, _)| wanted.contains(role)).map(|&(_, column)| column)
+        let assignments = assign_roles(header, given)?;
+        let column_of = |roles: &[Role]| {
+            let assignment = assignments.iter().find(|assignment| roles.contains(&assignment.role))?;
+            Some(assignment.column)
         };
-        let address = place(&[Role::Address]).ok_or_else(|| missing(&[Role::Address]))?;
-        let op = place(&Role::OPS);
+        let address = column_of(&[Role::Address]).ok_or_else(|| missing(&[Role::Address]))?;
+        let size = column_of(&[Role::Size]);
+        let op = column_of(&Role::OPS);
         // Under a header, only the user may say that there is no op.
-        if op.is_none() && header.width() > 0 && !given.iter().any(|(role, _)| Role::OPS.contains(role)) {
+        let is_op_given = given.iter().any(|(role, _)| Role::OPS.contains(role));
+        if op.is_none() && header.width() > 0 && !is_op_given {
             return Err(missing(&[Role::Op, Role::IsWrite]));
         }
-        let base = base(notation(address))?;
+        let base = base_rule.decide(notation(address))?;
 
-        let width = places.iter().map(|(_, column)| column + 1).fold(header.width(), usize::max);
+        let width =
+            assignments.iter().map(|assignment| assignment.column + 1).fold(header.width(), usize::max);
         let mut columns = vec![None; width];
-        for &(role, column) in &places {
+        for &Assignment { role, column } in &assignments {
             columns[column] = Some(match role {
                 Role::Address => Column::Address(base),
-                Role::IsWrite => Column::Flag(Op::Write, Op::Read),
-                Role::IsRead => Column::Flag(Op::Read, Op::Write),
+                Role::IsWrite => Column::Flag { if_true: Op::Write, if_false: Op::Read },
+                Role::IsRead => Column::Flag { if_true: Op::Read, if_false: Op::Write },
                 Role::Op => Column::Op,
                 Role::Size => Column::Size,
                 Role::Pc if notation(column).base() == Base::Hex => Column::Pc(Base::Hex),
@@ -57,43 +65,52 @@ impl Layout {
             });
         }
 
+        let label_or = |column: Option<usize>, absent: &str| match column {
+            Some(column) => header.label(column),
+            None => absent.to_owned(),
+        };
         let mut map = ColumnMap::default();
         map.push("address", header.label(address) + base.remark());
-        map.push("size", place(&[Role::Size]).map_or("none".to_owned(), |column| header.label(column)));
-        map.push("op", op.map_or("none, so all are reads".to_owned(), |column| header.label(column)));
+        map.push("size", label_or(size, "none"));
+        map.push("op", label_or(op, ColumnMap::NO_OP));
         if let Some(unused) = header.unused(|column| columns[column].is_some()) {
             map.push("unused", unused);
         }
-        Ok(Self { columns, blank: Row::new(op.is_none().then_some(Op::Read)), map })
+
+        let fixed_op = if op.is_none() { Some(Op::Read) } else { None };
+        Ok(Self { columns, blank: PartialAccess::new(fixed_op), map })
     }
 }
 
-/// Each role that has a column, with that column.
-fn places(header: &Header, given: &[(Role, String)]) -> Result<Vec<(Role, usize)>, Problem> {
-    let mut places: Vec<(Role, usize)> = Vec::new();
+/// A role, and the column that plays it.
+struct Assignment {
+    role: Role,
+    column: usize,
+}
+
+/// Gives the user's roles their columns, and then each other role the free column that `header` names for it.
+fn assign_roles(header: &Header, given: &[(Role, String)]) -> Result<Vec<Assignment>, Problem> {
+    let is_free = |assignments: &[Assignment], column| assignments.iter().all(|taken| taken.column != column);
+    let mut assignments = Vec::new();
+    // These have a column, or the user has said that they have none.
     let mut settled = Vec::new();
-    for (role, name) in given {
-        settled.push(*role);
-        if let Some(column) = header.given(name)? {
-            if places.iter().any(|&(_, taken)| taken == column) {
-                return Err(Problem::Unrecognized(format!(
-                    "--column gives {} two roles",
-                    header.label(column)
-                )));
-            }
-            places.push((*role, column));
+    for &(role, ref name) in given {
+        settled.push(role);
+        let Some(column) = header.resolve(name)? else { continue };
+        if !is_free(&assignments, column) {
+            return Err(Problem::Unrecognized(format!("--column gives {} two roles", header.label(column))));
         }
+        assignments.push(Assignment { role, column });
     }
     for role in Role::ALL {
-        let is_second_op = Role::OPS.contains(&role) && settled.iter().any(|it| Role::OPS.contains(it));
-        let is_free = |column| places.iter().all(|&(_, taken)| taken != column);
-        if !settled.contains(&role)
-            && !is_second_op
-            && let Some(column) = header.choose(role.names(), is_free)?
-        {
+        let is_second_op = Role::OPS.contains(&role) && settled.iter().any(|other| Role::OPS.contains(other));
+        if settled.contains(&role) || is_second_op {
+            continue;
+        }
+        if let Some(column) = header.choose(role.names(), |column| is_free(&assignments, column))? {
             settled.push(role);
-            places.push((role, column));
+            assignments.push(Assignment { role, column });
         }
     }
-    Ok(places)
+    Ok(assignments)
 }

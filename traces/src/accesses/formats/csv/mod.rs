@@ -4,9 +4,9 @@ mod layout;
 mod numbered;
 mod row;
 
-use self::layout::{Layout, missing};
+use self::layout::{TableLayout, missing};
 use self::row::Column;
-use super::{Chosen, Definition, Started, address_base};
+use super::{Chosen, Definition, ReaderResult, address_base};
 use crate::accesses::detection::Fit;
 use crate::accesses::reader::{Parser, TextReader};
 use crate::accesses::{MemoryAccess, Options, Role};
@@ -15,43 +15,56 @@ use crate::reading::{
 };
 use crate::{ColumnMap, Problem};
 
-pub(super) const CSV: Definition = Definition::text("csv", fit, |lines, chosen| {
-    start(lines, &[], &|notation| choose_base(notation, chosen))
-});
+pub(super) const CSV: Definition =
+    Definition::text("csv", fit, |lines, chosen| start(lines, &[], BaseRule::FromNotation(chosen)));
 pub(super) const CSV_HEX: Definition =
-    Definition::variant("csv-hex", |lines, _| start(lines, &[], &|_| Ok(Base::Hex)));
+    Definition::variant("csv-hex", |lines, _| start(lines, &[], BaseRule::Fixed(Base::Hex)));
 pub(super) const CSV_DECIMAL: Definition =
-    Definition::variant("csv-dec", |lines, _| start(lines, &[], &|_| Ok(Base::Decimal)));
+    Definition::variant("csv-dec", |lines, _| start(lines, &[], BaseRule::Fixed(Base::Decimal)));
 
-/// Decides the base of addresses that are written so.
-type BaseRule<'a> = &'a dyn Fn(Notation) -> Result<Base, Problem>;
-
-fn choose_base(notation: Notation, chosen: Chosen) -> Result<Base, Problem> {
-    address_base(notation, chosen, [&CSV_HEX, &CSV_DECIMAL])
+/// How the base of the addresses is decided.
+#[derive(Clone, Copy)]
+enum BaseRule {
+    /// The format's name says it.
+    Fixed(Base),
+    /// The way in which the addresses are written has to show it.
+    FromNotation(Chosen),
 }
 
-pub(super) fn start_with_columns(lines: Lines, options: &Options) -> Started {
-    let given = &options.columns;
-    match options.format.map(|format| format.name()) {
-        None => start(lines, given, &|notation| choose_base(notation, Chosen::ByContent)),
-        Some(name) if name == CSV.name => start(lines, given, &|notation| Ok(notation.base())),
-        Some(name) if name == CSV_HEX.name => start(lines, given, &|_| Ok(Base::Hex)),
-        Some(name) if name == CSV_DECIMAL.name => start(lines, given, &|_| Ok(Base::Decimal)),
-        Some(name) => Err(Problem::Unrecognized(format!("{name} has fixed columns, and takes no --column"))),
+impl BaseRule {
+    fn decide(self, notation: Notation) -> Result<Base, Problem> {
+        match self {
+            Self::Fixed(base) => Ok(base),
+            Self::FromNotation(chosen) => address_base(notation, chosen, [&CSV_HEX, &CSV_DECIMAL]),
+        }
     }
 }
 
+/// Starts to read a table for which the user has given some columns.
+pub(super) fn start_with_columns(lines: Lines, options: &Options) -> ReaderResult {
+    let base_rule = match options.format.map(|format| format.name()) {
+        None => BaseRule::FromNotation(Chosen::ByContent),
+        Some(name) if name == CSV.name => BaseRule::FromNotation(Chosen::ByName),
+        Some(name) if name == CSV_HEX.name => BaseRule::Fixed(Base::Hex),
+        Some(name) if name == CSV_DECIMAL.name => BaseRule::Fixed(Base::Decimal),
+        Some(name) => {
+            return Err(Problem::Unrecognized(format!("{name} has fixed columns, and takes no --column")));
+        }
+    };
+    start(lines, &options.columns, base_rule)
+}
+
+/// The line that names the address or the op. The address counts for more.
 fn find_header(sample: &[Line], given: &[(Role, String)]) -> Option<Header> {
     Header::find(sample, |header| {
         let has = |role: Role| {
-            let is_given = |(named, name): &(Role, String)| {
-                *named == role && name.parse::<usize>().is_err() && header.has(name)
-            };
-            given.iter().any(is_given) || role.names().all().any(|name| header.has(name))
+            let has_given_name = given.iter().any(|(other, name)| *other == role && header.is_meant_by(name));
+            has_given_name || role.names().all().any(|name| header.has(name))
         };
+        let has_address = has(Role::Address);
         // Where the user numbers the columns, a row's `read` or `write` must not make a header of it.
-        let has_op = Role::OPS.into_iter().any(has) && (given.is_empty() || has(Role::Address));
-        2 * usize::from(has(Role::Address)) + usize::from(has_op)
+        let has_op = Role::OPS.into_iter().any(has) && (given.is_empty() || has_address);
+        2 * usize::from(has_address) + usize::from(has_op)
     })
 }
 
@@ -61,40 +74,41 @@ fn fit(sample: &[Line]) -> Fit {
     let holds_addresses =
         |column| header.cells(sample, column).any(|cell| parse_number(cell, Base::Hex).is_ok());
     let has_addresses = header.candidates(Role::Address.names(), |_| true).into_iter().any(holds_addresses);
-    match (has_addresses && header.width() > 1, header.is_commented) {
-        (true, false) => Fit::declared(),
-        (true, true) if has_own_order(&header, sample) => Fit::declared(),
-        (false, true) => Fit::default(),
-        _ => Fit::last_resort(),
+    let is_table = has_addresses && header.width() > 1;
+    if is_table && (!header.is_commented || has_own_order(&header, sample)) {
+        Fit::declared()
+    } else if is_table || !header.is_commented {
+        Fit::last_resort()
+    } else {
+        Fit::default()
     }
 }
 
 /// Whether rows follow a header that does not start with the op and the address, as most other formats do.
 /// One of those could parse the rows and mistake their columns.
 fn has_own_order(header: &Header, sample: &[Line]) -> bool {
-    Csv::new(header, sample, &[], &|_| Ok(Base::Hex)).is_ok_and(|mut csv| {
-        let is_required = |column: &_| matches!(column, Some(Column::Address(_) | Column::Op));
-        !csv.layout.columns.iter().take(2).all(is_required)
-            && header.rows(sample).any(|row| csv.parse(row, &mut Vec::new()).is_ok())
-    })
+    let Ok(mut csv) = Csv::new(header, sample, &[], BaseRule::Fixed(Base::Hex)) else { return false };
+    let is_op_or_address = |column: &_| matches!(column, Some(Column::Address(_) | Column::Op));
+    let has_usual_order = csv.layout.columns.iter().take(2).all(is_op_or_address);
+    !has_usual_order && header.rows(sample).any(|row| csv.parse(row, &mut Vec::new()).is_ok())
 }
 
-fn start(mut lines: Lines, given: &[(Role, String)], base: BaseRule) -> Started {
+fn start(mut lines: Lines, given: &[(Role, String)], base_rule: BaseRule) -> ReaderResult {
     let sample = lines.sample()?;
     let Some(header) = find_header(&sample, given) else {
-        return if given.is_empty() {
-            Err(missing(&[Role::Address]))
-        } else {
-            numbered::start(lines, given, base)
-        };
+        if given.is_empty() {
+            return Err(missing(&[Role::Address]));
+        }
+        return numbered::start(lines, given, base_rule);
     };
-    let parser = Csv::new(&header, &sample, given, base)?;
+    let parser = Csv::new(&header, &sample, given, base_rule)?;
     lines.skip_through(header.line)?;
     Ok(Box::new(TextReader { parser, lines, titles_left: 0 }))
 }
 
+/// The parser of the rows below a header.
 struct Csv {
-    layout: Layout,
+    layout: TableLayout,
     delimiter: u8,
 }
 
@@ -103,9 +117,10 @@ impl Csv {
         header: &Header,
         sample: &[Line],
         given: &[(Role, String)],
-        base: BaseRule,
+        base_rule: BaseRule,
     ) -> Result<Self, Problem> {
-        let layout = Layout::new(header, given, |column| Notation::of(header.cells(sample, column)), base)?;
+        let notation = |column| Notation::of(header.cells(sample, column));
+        let layout = TableLayout::new(header, given, notation, base_rule)?;
         Ok(Self { layout, delimiter: header.delimiter })
     }
 }
@@ -127,6 +142,7 @@ impl Parser for Csv {
         let mut row = self.layout.blank;
         let mut cells = Cells::new(line, self.delimiter);
         for &column in &self.layout.columns {
+            // Most cells are bare numbers, which take one pass.
             if let Some(column) = column
                 && let Some(value) = column.base().and_then(|base| cells.bare_number(base))
             {

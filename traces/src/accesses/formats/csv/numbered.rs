@@ -1,37 +1,59 @@
 //! A table with no header, whose columns the user has numbered.
 
-use super::layout::Layout;
-use super::{BaseRule, Started};
+use super::layout::TableLayout;
+use super::{BaseRule, ReaderResult};
 use crate::ColumnMap;
 use crate::accesses::reader::Parser;
 use crate::accesses::{MemoryAccess, Role};
 use crate::reading::{Cells, DELIMITERS, Fault, Fields, Header, Lines, Notation, is_remark};
 
-pub(super) fn start(lines: Lines, given: &[(Role, String)], base: BaseRule) -> Started {
+pub(super) fn start(lines: Lines, given: &[(Role, String)], base_rule: BaseRule) -> ReaderResult {
     let sample = lines.sample()?;
     let rows: Vec<_> = sample.iter().map(|line| line.text).filter(|text| !is_remark(text)).collect();
-    // A delimiter keeps an empty cell in its place. It counts only where blanks separate nothing else.
-    let separates = |&delimiter: &u8| {
-        rows.last().is_some_and(|row| {
-            let cells = Cells::new(row, delimiter).count();
-            cells > 1 && cells >= Fields::new(row).count()
-        })
-    };
-    let delimiter = DELIMITERS.into_iter().find(separates);
+    let delimiter = rows.last().and_then(|row| find_delimiter(row));
     let notation =
-        |column| Notation::of(rows.iter().filter_map(|row| cells(row, delimiter).nth(column)?.ok()));
-    let layout = Layout::new(&Header::default(), given, notation, base)?;
-    Ok(Numbered { layout, delimiter }.reading(lines))
+        |column| Notation::of(rows.iter().filter_map(|row| RowCells::new(row, delimiter).nth(column)?.ok()));
+    let layout = TableLayout::new(&Header::default(), given, notation, base_rule)?;
+    Ok(Numbered { layout, delimiter }.into_reader(lines))
 }
 
-fn cells(row: &[u8], delimiter: Option<u8>) -> impl Iterator<Item = Result<&[u8], Fault>> {
-    let delimited = delimiter.map(|delimiter| Cells::new(row, delimiter));
-    let spaced = delimiter.is_none().then(|| Fields::new(row));
-    delimited.into_iter().flatten().chain(spaced.into_iter().flatten().map(Ok))
+/// The delimiter of `row`, which keeps an empty cell in its place. It counts only where blanks separate nothing else.
+fn find_delimiter(row: &[u8]) -> Option<u8> {
+    DELIMITERS.into_iter().find(|&delimiter| {
+        let cells = Cells::new(row, delimiter).count();
+        cells > 1 && cells >= Fields::new(row).count()
+    })
+}
+
+/// The cells of a row that has a delimiter, or else its fields.
+enum RowCells<'a> {
+    Delimited(Cells<'a>),
+    Spaced(Fields<'a>),
+}
+
+impl<'a> RowCells<'a> {
+    fn new(row: &'a [u8], delimiter: Option<u8>) -> Self {
+        match delimiter {
+            Some(delimiter) => Self::Delimited(Cells::new(row, delimiter)),
+            None => Self::Spaced(Fields::new(row)),
+        }
+    }
+}
+
+impl<'a> Iterator for RowCells<'a> {
+    type Item = Result<&'a [u8], Fault>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        match self {
+            Self::Delimited(cells) => cells.next(),
+            Self::Spaced(fields) => fields.next().map(Ok),
+        }
+    }
 }
 
 struct Numbered {
-    layout: Layout,
+    layout: TableLayout,
     delimiter: Option<u8>,
 }
 
@@ -48,7 +70,7 @@ impl Parser for Numbered {
             return Err(Fault::Form);
         }
         let mut row = self.layout.blank;
-        for (column, cell) in self.layout.columns.iter().zip(cells(line, self.delimiter)) {
+        for (column, cell) in self.layout.columns.iter().zip(RowCells::new(line, self.delimiter)) {
             if let Some(column) = *column {
                 row.set(column, cell?).map_err(|fault| column.blame(fault))?;
             }
