@@ -64,25 +64,35 @@ impl StepCoder {
 
     /// Encodes steps of a batch, whose operation 0 is the file's `first_operation`.
     pub fn encode(&mut self, steps: &[Step], first_operation: u64) -> Steps {
-        let mut heads = Vec::with_capacity(steps.len());
         let mut details = Vec::new();
-        for &step in steps {
-            let (kind, detail) = match step.effect() {
-                Effect::None => (NO_EFFECT, None),
-                Effect::Taken => (TAKEN, None),
-                Effect::Memory(location) => (MEMORY, Some(location.linear())),
-                Effect::Operation(index) => (OPERATION, Some(first_operation + u64::from(index))),
-            };
-            let head = ((step.site() as u32) << KIND_BITS) | kind;
-            heads.push(head.wrapping_sub(self.last_head) as i32);
-            self.last_head = head;
-            if let Some(detail) = detail {
-                let last_detail = &mut self.last_details[step.site()];
-                details.push(detail.wrapping_sub(*last_detail) as i64);
-                *last_detail = detail;
-            }
-        }
+        let heads = steps.iter().map(|&step| self.encode_step(step, first_operation, &mut details)).collect();
         Steps { heads, details }
+    }
+
+    /// Returns the stored head of `step`, and appends its stored detail if it has one.
+    #[inline(always)]
+    fn encode_step(&mut self, step: Step, first_operation: u64, details: &mut Vec<i64>) -> i32 {
+        let kind = match step.effect() {
+            Effect::None => NO_EFFECT,
+            Effect::Taken => TAKEN,
+            Effect::Memory(location) => {
+                details.push(self.encode_detail(step.site(), location.linear()));
+                MEMORY
+            }
+            Effect::Operation(index) => {
+                details.push(self.encode_detail(step.site(), first_operation + u64::from(index)));
+                OPERATION
+            }
+        };
+        let head = ((step.site() as u32) << KIND_BITS) | kind;
+        let last_head = std::mem::replace(&mut self.last_head, head);
+        head.wrapping_sub(last_head) as i32
+    }
+
+    #[inline(always)]
+    fn encode_detail(&mut self, site: usize, detail: u64) -> i64 {
+        let last_detail = std::mem::replace(&mut self.last_details[site], detail);
+        detail.wrapping_sub(last_detail) as i64
     }
 
     /// Appends `steps` to `stream`, which holds all that the file has had so far.
