@@ -4,71 +4,81 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+use crate::bytes::split_aligned;
+
 const PAGE: u64 = 4096;
-const WORDS: usize = PAGE as usize / 64;
+/// The addresses that one word of a bitmap stands for.
+const WORD_BYTES: u64 = 64;
+const WORDS: usize = (PAGE / WORD_BYTES) as usize;
+
+type Bitmap = [u64; WORDS];
 
 #[derive(Default)]
 pub(crate) struct ByteSet {
-    pages: FxHashMap<u64, Box<[u64; WORDS]>>,
+    /// The bitmaps, by page number.
+    pages: FxHashMap<u64, Box<Bitmap>>,
 }
 
-/// Splits `range` at multiples of `unit`.
+/// The index of the word, and the mask in it, for a range that lies within one word of a bitmap.
 #[inline(always)]
-pub(crate) fn split(range: Range<u64>, unit: u64) -> impl Iterator<Item = Range<u64>> {
-    let mut start = range.start;
-    std::iter::from_fn(move || {
-        let part = start..range.end.min((start | (unit - 1)).saturating_add(1));
-        start = part.end;
-        (!part.is_empty()).then_some(part)
-    })
+fn word_and_mask(range: &Range<u64>) -> (usize, u64) {
+    let word = (range.start / WORD_BYTES) as usize % WORDS;
+    let ones = u64::MAX >> (WORD_BYTES - (range.end - range.start));
+    (word, ones << (range.start % WORD_BYTES))
 }
 
-/// The word and the bits of a range within 64 aligned bytes.
-#[inline(always)]
-fn bits(range: &Range<u64>) -> (usize, u64) {
-    (
-        (range.start / 64) as usize % WORDS,
-        (u64::MAX >> (64 - (range.end - range.start))) << (range.start % 64),
-    )
+/// Clears the bits of `range`, which lies within the bitmap's page.
+fn clear(bitmap: &mut Bitmap, range: Range<u64>) {
+    for piece in split_aligned(range, WORD_BYTES) {
+        let (word, mask) = word_and_mask(&piece);
+        bitmap[word] &= !mask;
+    }
 }
 
 /// Adds the runs of ones in `word`, whose first bit stands for `base`, joining those that touch.
 #[inline]
 fn add_runs(runs: &mut Vec<Range<u64>>, base: u64, mut word: u64) {
     while word != 0 {
-        let first = word.trailing_zeros();
-        let end = first + (word >> first).trailing_ones();
-        word &= u64::MAX.unbounded_shl(end);
+        let first_bit = word.trailing_zeros();
+        let end_bit = first_bit + (word >> first_bit).trailing_ones();
+        word &= u64::MAX.unbounded_shl(end_bit);
+        let run = base + u64::from(first_bit)..base + u64::from(end_bit);
         match runs.last_mut() {
-            Some(last) if last.end == base + u64::from(first) => last.end = base + u64::from(end),
-            _ => runs.push(base + u64::from(first)..base + u64::from(end)),
+            Some(last) if last.end == run.start => last.end = run.end,
+            _ => runs.push(run),
         }
     }
 }
 
 impl ByteSet {
+    #[inline(always)]
+    fn bitmap_mut(&mut self, page: u64) -> &mut Bitmap {
+        self.pages.entry(page).or_insert_with(|| Box::new([0; WORDS]))
+    }
+
     #[inline]
     pub fn insert(&mut self, range: Range<u64>) {
-        for part in split(range, PAGE) {
-            let words = self.pages.entry(part.start / PAGE).or_insert_with(|| Box::new([0; WORDS]));
-            split(part, 64).map(|piece| bits(&piece)).for_each(|(word, mask)| words[word] |= mask);
+        for part in split_aligned(range, PAGE) {
+            let bitmap = self.bitmap_mut(part.start / PAGE);
+            for piece in split_aligned(part, WORD_BYTES) {
+                let (word, mask) = word_and_mask(&piece);
+                bitmap[word] |= mask;
+            }
         }
     }
 
+    /// It visits the range's pages or the set's, whichever are fewer.
     pub fn remove(&mut self, range: Range<u64>) {
-        let clear = |part: Range<u64>, words: &mut [u64; WORDS]| {
-            split(part, 64).map(|piece| bits(&piece)).for_each(|(word, mask)| words[word] &= !mask);
-        };
-        if range.end.saturating_sub(range.start) / PAGE > self.pages.len() as u64 {
-            for (page, words) in &mut self.pages {
-                clear(range.start.max(page * PAGE)..range.end.min((page + 1) * PAGE), words);
+        let pages_in_range = range.end.saturating_sub(range.start) / PAGE;
+        if pages_in_range > self.pages.len() as u64 {
+            for (page, bitmap) in &mut self.pages {
+                clear(bitmap, range.start.max(page * PAGE)..range.end.min((page + 1) * PAGE));
             }
         } else {
-            for part in split(range, PAGE) {
-                self.pages
-                    .get_mut(&(part.start / PAGE))
-                    .into_iter()
-                    .for_each(|words| clear(part.clone(), words));
+            for part in split_aligned(range, PAGE) {
+                if let Some(bitmap) = self.pages.get_mut(&(part.start / PAGE)) {
+                    clear(bitmap, part);
+                }
             }
         }
     }
@@ -76,37 +86,42 @@ impl ByteSet {
     /// Adds the parts of `range` that are not in the set to `gaps`.
     #[inline]
     pub fn gaps(&self, range: Range<u64>, gaps: &mut Vec<Range<u64>>) {
-        for part in split(range, PAGE) {
-            let words = self.pages.get(&(part.start / PAGE));
-            for piece in split(part, 64) {
-                let (word, mask) = bits(&piece);
-                add_runs(gaps, piece.start & !63, mask & !words.map_or(0, |words| words[word]));
+        for part in split_aligned(range, PAGE) {
+            let bitmap = self.pages.get(&(part.start / PAGE));
+            for piece in split_aligned(part, WORD_BYTES) {
+                let (word, mask) = word_and_mask(&piece);
+                let present = bitmap.map_or(0, |bitmap| bitmap[word]);
+                add_runs(gaps, piece.start & !(WORD_BYTES - 1), mask & !present);
             }
         }
     }
 
     /// Moves every address into `other`.
     pub fn drain_into(&mut self, other: &mut Self) {
-        for (page, words) in self.pages.drain() {
-            let target = other.pages.entry(page).or_insert_with(|| Box::new([0; WORDS]));
-            target.iter_mut().zip(words.iter()).for_each(|(to, from)| *to |= from);
+        for (page, bitmap) in self.pages.drain() {
+            for (to, from) in other.bitmap_mut(page).iter_mut().zip(bitmap.iter()) {
+                *to |= from;
+            }
         }
     }
 
     /// The set as ascending ranges, in groups that each lie within `unit` aligned bytes.
     pub fn groups(&self, unit: u64) -> Vec<Vec<Range<u64>>> {
-        let mut pages: Vec<_> = self.pages.iter().collect();
-        pages.sort_unstable_by_key(|(page, _)| **page);
-        let groups = pages.chunk_by(|a, b| a.0 * PAGE / unit == b.0 * PAGE / unit).map(|pages| {
+        let mut pages: Vec<_> = self.pages.iter().map(|(page, bitmap)| (page * PAGE, bitmap)).collect();
+        pages.sort_unstable_by_key(|&(start, _)| start);
+        let mut groups = Vec::new();
+        for group in pages.chunk_by(|(one, _), (other, _)| one / unit == other / unit) {
             let mut runs = Vec::new();
-            for (page, words) in pages {
-                (0..)
-                    .zip(words.iter())
-                    .for_each(|(index, &word)| add_runs(&mut runs, *page * PAGE + index * 64, word));
+            for (start, bitmap) in group {
+                for (index, &word) in (0..).zip(bitmap.iter()) {
+                    add_runs(&mut runs, start + index * WORD_BYTES, word);
+                }
             }
-            runs
-        });
-        groups.filter(|runs| !runs.is_empty()).collect()
+            if !runs.is_empty() {
+                groups.push(runs);
+            }
+        }
+        groups
     }
 }
 
@@ -118,7 +133,8 @@ mod tests {
     fn agrees_with_an_array_of_flags() {
         const SIZE: u64 = 6 * PAGE;
         let mut random = fastrand::Rng::with_seed(5);
-        let (mut set, mut flags) = (ByteSet::default(), vec![false; SIZE as usize]);
+        let mut set = ByteSet::default();
+        let mut flags = vec![false; SIZE as usize];
         for _ in 0..2000 {
             let start = random.u64(..SIZE);
             let range = start..SIZE.min(start + (random.u64(..SIZE) >> random.u32(..14)));
@@ -129,12 +145,7 @@ mod tests {
             flags[range.start as usize..range.end as usize].fill(present);
             if present { set.insert(range) } else { set.remove(range) }
         }
-        assert!(
-            set.groups(2 * PAGE)
-                .into_iter()
-                .flatten()
-                .flatten()
-                .eq((0..SIZE).filter(|&byte| flags[byte as usize]))
-        );
+        let members = set.groups(2 * PAGE).into_iter().flatten().flatten();
+        assert!(members.eq((0..SIZE).filter(|&byte| flags[byte as usize])));
     }
 }

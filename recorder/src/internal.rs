@@ -1,10 +1,11 @@
-//! Recording that can be cancelled. It is for Tickscope's own crates, and may change in any release.
+//! What only Tickscope's own crates use, such as recording that can be cancelled. Any release may change it.
 
 use std::ops::ControlFlow;
 
 use tickscope_isa::{Program, Simulator};
 use tickscope_traces::Trace;
 
+pub use crate::bytes::{hex_value, split_aligned};
 use crate::{Error, Request, in_process, stepping};
 
 /// As [`crate::record`], but it soon ends with [`Error::Interrupted`] once `progress` breaks.

@@ -19,20 +19,27 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod abi;
 mod byte_set;
+mod bytes;
 mod capture;
 mod client;
+mod error;
 mod in_process;
 #[doc(hidden)]
 pub mod internal;
+mod numbering;
 mod remote;
 mod request;
+mod signal;
 mod stepping;
 mod stub;
 mod verify;
+mod window;
 
 pub use client::Leftovers;
+pub use error::Error;
 pub use remote::{Recorded, Target, TargetOptions};
-pub use request::{Error, Request, record, record_chips};
+pub use request::{Request, record, record_chips};
 pub use stub::{Arrival, Ending, Motion, Recording, Stream, Triggers, WatchHit, serve, serve_recording};
 pub use verify::{Difference, Finish, PastStep, Verdict, verify_log};

@@ -4,11 +4,12 @@ use std::ops::{ControlFlow, Deref};
 use std::sync::Arc;
 
 use tickscope_isa::{Config, Disassembler, Hart, Interpreter, Stop};
+use tickscope_recorder::internal::hex_value;
 use tickscope_traces::{Checksum, Stream, Trace, text};
 
 use crate::{Tracker, internal, segment};
 
-/// Small enough that a batch is still in the host's cache when it is timed and written.
+/// The instructions in a batch: few enough that it is still in the host's cache when it is timed and written.
 const BATCH: u64 = 1 << 15;
 
 /// A trace that does not replay.
@@ -130,17 +131,18 @@ impl<'a> Replay<'a> {
         }
     }
 
+    /// The error tells the first thing that differs from the recorded final state.
     fn check_final_state(&mut self) -> Result<(), String> {
-        let (end, hart) = (&self.trace.end, &mut self.hart);
+        let end = &self.trace.end;
+        let hart = &mut self.hart;
         if hart.pc() != end.pc {
             return Err(format!("the pc is {:#x}, not {:#x}", hart.pc(), end.pc));
         }
-        let hex = |value: &[u8]| value.iter().rev().map(|byte| format!("{byte:02x}")).collect::<String>();
         for (register, expected) in &end.registers {
             let actual = hart.read_register(*register);
             if actual != *expected {
                 let name = Disassembler::register_name(hart.config().accelerator, *register);
-                return Err(format!("{name} is 0x{}, not 0x{}", hex(&actual), hex(expected)));
+                return Err(format!("{name} is {}, not {}", hex_value(&actual), hex_value(expected)));
             }
         }
         hart.memory_mut().set_absent(&[]);
@@ -148,8 +150,9 @@ impl<'a> Replay<'a> {
             let actual = Checksum::of(expected.ranges.clone(), |address, buffer| {
                 _ = hart.memory_mut().read(address, buffer)
             });
-            if let (Some(first), Some(last), true) =
-                (expected.ranges.first(), expected.ranges.last(), actual != *expected)
+            if actual != *expected
+                && let Some(first) = expected.ranges.first()
+                && let Some(last) = expected.ranges.last()
             {
                 return Err(format!("memory differs between {:#x} and {:#x}", first.start, last.end));
             }

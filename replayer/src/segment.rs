@@ -6,9 +6,14 @@ use tickscope_traces::Segment;
 use crate::Error;
 
 pub(crate) fn apply(segment: &Segment, hart: &mut Hart) -> Result<(), Error> {
-    segment.registers.iter().for_each(|(register, value)| hart.write_register(*register, value));
-    segment.pc.iter().for_each(|&pc| hart.set_pc(pc));
+    for (register, value) in &segment.registers {
+        hart.write_register(*register, value);
+    }
+    if let Some(pc) = segment.pc {
+        hart.set_pc(pc);
+    }
     let memory = hart.memory_mut();
+    // A page that the last segment lacked may be among those that this one writes.
     memory.set_absent(&[]);
     for bytes in &segment.memory {
         memory.write(bytes.address, &bytes.data).map_err(|error| Error::Diverged(error.to_string()))?;

@@ -4,9 +4,15 @@ use rustc_hash::FxHashMap;
 use tickscope_isa::{Flow, Hart, Instruction, Observer, Span, Trap};
 use tickscope_traces::{Access, Class, Effect, Footprint, Layout, Operation, Site, Step, Stream};
 
+/// In place of the site of an instruction that has none yet.
 const UNSEEN: u32 = u32::MAX;
-/// No vector shape is this.
+
+// An instruction with several sites has one for each variant: a vector shape, or one of these.
+/// The variant of a system call that passes a buffer.
+const WITH_BUFFER: u64 = 0;
+/// The variant of an instruction that traps. No vector shape is this or the next.
 const TRAPPED: u64 = u64::MAX;
+/// The variant of the steps that a macro-instruction unrolls into.
 const UNROLLED: u64 = TRAPPED - 1;
 
 /// Turns execution into a [`Stream`]: classes, registers and locations, and no values.
@@ -15,8 +21,9 @@ pub struct Tracker {
     layout: Layout,
     /// Each scalar instruction's site, by id.
     sites: Vec<u32>,
-    /// The other sites, by id and by the vector shape, [`TRAPPED`] or [`UNROLLED`].
+    /// The other sites, by id and variant.
     variants: FxHashMap<(usize, u64), u32>,
+    /// The site and the effect of the current instruction.
     site: u32,
     effect: Effect,
     /// What the current instruction has accessed, if it is one that can have several accesses.
@@ -28,8 +35,16 @@ pub struct Tracker {
 impl Tracker {
     /// A tracker for a hart with these memories.
     pub fn new(layout: Layout) -> Self {
-        let (stream, sites, variants) = Default::default();
-        Self { stream, layout, sites, variants, site: 0, effect: Effect::None, access: None, unrolling: None }
+        Self {
+            stream: Stream::default(),
+            layout,
+            sites: Vec::new(),
+            variants: FxHashMap::default(),
+            site: 0,
+            effect: Effect::None,
+            access: None,
+            unrolling: None,
+        }
     }
 
     /// The stream so far.
@@ -37,41 +52,36 @@ impl Tracker {
         &mut self.stream
     }
 
+    /// The site of an instruction that is new, or that has variants. It also prepares for the accesses of
+    /// one that can have several.
     #[inline(never)]
     fn find_site(&mut self, hart: &Hart, instruction: &Instruction) -> u32 {
-        let sites = &mut self.stream.sites;
-        let mut add = || {
-            let (used, work) = (instruction.registers(hart), instruction.vector_work(hart));
-            let mut site = Site::new(instruction.pc(), instruction.bits(), instruction.class());
-            (site.reads, site.writes, site.bytes) =
-                (used.reads, used.writes, instruction.access_bytes().max(work.bytes));
-            (site.elements, site.element_bits, site.scattered) =
-                (work.elements, work.element_bits, work.scattered);
-            site.target = instruction.branch_target();
-            sites.push(site);
-            sites.len() as u32 - 1
-        };
+        let mut add = || add_site(&mut self.stream.sites, site_of(hart, instruction));
         if instruction.class().is_vector() {
-            self.access =
-                matches!(instruction.class(), Class::VectorLoad | Class::VectorStore).then(Access::default);
+            let accesses_memory = matches!(instruction.class(), Class::VectorLoad | Class::VectorStore);
+            self.access = accesses_memory.then(Access::default);
             return *self.variants.entry((instruction.id(), hart.vector_shape())).or_insert_with(add);
         }
         if let Some((buffer, is_filled)) = instruction.call_buffer(hart) {
-            // The host may fill less than all of a buffer, so its old bytes count as read too.
-            let footprints: Vec<_> =
-                (!buffer.is_empty()).then(|| self.layout.footprint(buffer)).into_iter().collect();
             let access = self.access.insert(Access::default());
-            (access.writes, access.reads) =
-                (if is_filled { footprints.clone() } else { Vec::new() }, footprints);
-            return *self.variants.entry((instruction.id(), 0)).or_insert_with(add);
+            // The host may fill less than all of a buffer, so its old bytes count as read too.
+            if !buffer.is_empty() {
+                access.reads = vec![self.layout.footprint(buffer)];
+            }
+            if is_filled {
+                access.writes = access.reads.clone();
+            }
+            return *self.variants.entry((instruction.id(), WITH_BUFFER)).or_insert_with(add);
         }
         if self.sites.len() <= instruction.id() {
             self.sites.resize(instruction.id() + 1, UNSEEN);
         }
-        self.sites[instruction.id()] = add();
-        self.sites[instruction.id()]
+        let site = add();
+        self.sites[instruction.id()] = site;
+        site
     }
 
+    /// Notes a read or a write. `side` picks its list in an access that has several.
     #[inline(always)]
     fn note(&mut self, addresses: Span, side: impl FnOnce(&mut Access) -> &mut Vec<Footprint>) -> Flow {
         match &mut self.access {
@@ -81,40 +91,37 @@ impl Tracker {
         Flow::Continue
     }
 
-    /// An access that is the site's whole run of bytes needs no operation.
+    /// Makes the gathered accesses the step's effect. One that is the site's whole run of bytes needs no operation.
     #[inline(never)]
     fn settle_access(&mut self) {
-        let (site, access) = (&self.stream.sites[self.site as usize], self.access.take().unwrap_or_default());
-        match [access.reads.as_slice(), &access.writes] {
-            [[], []] => {}
-            [[only], []] | [[], [only]]
-                if !site.scattered
-                    && only.span.extent().count() == site.bytes as usize
-                    && only.span.is_contiguous() =>
-            {
-                self.effect = Effect::Memory(only.start());
+        let site = &self.stream.sites[self.site as usize];
+        let access = self.access.take().unwrap_or_default();
+        let is_whole_run = |span: &Span| {
+            !site.scattered && span.extent().count() == site.bytes as usize && span.is_contiguous()
+        };
+        match (access.reads.as_slice(), access.writes.as_slice()) {
+            ([], []) => {}
+            ([only], []) | ([], [only]) if is_whole_run(&only.span) => {
+                self.effect = Effect::Memory(only.start())
             }
             _ => self.add_operation(Operation::Access(access)),
         }
     }
 
+    /// Adds a step for the macro-instruction, whose operation is `first`, and one for each operation since.
     #[inline(never)]
     fn add_macro_instruction(&mut self, instruction: &Instruction, first: u32) {
         let site = self.plain_site(instruction, UNROLLED, Class::Unrolled);
         let Stream { steps, operations, .. } = &mut self.stream;
         steps.push(Step::new(self.site, Effect::Operation(first)));
-        steps.extend(
-            (first + 1..operations.len() as u32).map(|index| Step::new(site, Effect::Operation(index))),
-        );
+        let unrolled = first + 1..operations.len() as u32;
+        steps.extend(unrolled.map(|index| Step::new(site, Effect::Operation(index))));
     }
 
     /// A site at `instruction` that uses no register.
     fn plain_site(&mut self, instruction: &Instruction, variant: u64, class: Class) -> u32 {
-        let sites = &mut self.stream.sites;
-        *self.variants.entry((instruction.id(), variant)).or_insert_with(|| {
-            sites.push(Site::new(instruction.pc(), instruction.bits(), class));
-            sites.len() as u32 - 1
-        })
+        let add = || add_site(&mut self.stream.sites, Site::new(instruction.pc(), instruction.bits(), class));
+        *self.variants.entry((instruction.id(), variant)).or_insert_with(add)
     }
 
     fn add_operation(&mut self, operation: Operation) {
@@ -123,22 +130,42 @@ impl Tracker {
     }
 }
 
+/// `instruction` with the registers and the work that it has in `hart`'s present state.
+fn site_of(hart: &Hart, instruction: &Instruction) -> Site {
+    let used = instruction.registers(hart);
+    let work = instruction.vector_work(hart);
+    let mut site = Site::new(instruction.pc(), instruction.bits(), instruction.class());
+    site.reads = used.reads;
+    site.writes = used.writes;
+    site.bytes = instruction.access_bytes().max(work.bytes);
+    site.elements = work.elements;
+    site.element_bits = work.element_bits;
+    site.scattered = work.scattered;
+    site.target = instruction.branch_target();
+    site
+}
+
+/// Returns the new site's index.
+fn add_site(sites: &mut Vec<Site>, site: Site) -> u32 {
+    sites.push(site);
+    sites.len() as u32 - 1
+}
+
 /// Joins a footprint to the last one where it goes on from it, as a masked access's elements often do.
 #[inline(never)]
 fn add_footprint(list: &mut Vec<Footprint>, mut next: Footprint) {
     if next.span.is_contiguous() {
         next.span = Span::contiguous(next.span.start, next.span.extent().end - next.span.start);
     }
-    match list.last_mut() {
-        Some(last)
-            if last.memory == next.memory
-                && last.span.rows == 1
-                && next.span.rows == 1
-                && last.span.extent().end == next.span.start =>
-        {
-            last.span.row_bytes += next.span.row_bytes;
-        }
-        _ => list.push(next),
+    if let Some(last) = list.last_mut()
+        && last.memory == next.memory
+        && last.span.rows == 1
+        && next.span.rows == 1
+        && last.span.extent().end == next.span.start
+    {
+        last.span.row_bytes += next.span.row_bytes;
+    } else {
+        list.push(next);
     }
 }
 
@@ -178,15 +205,15 @@ impl Observer for Tracker {
         if self.access.is_some() {
             self.settle_access();
         }
-        self.stream
-            .steps
-            .push(Step::new(self.site, if target.is_some() { Effect::Taken } else { self.effect }));
+        let effect = if target.is_some() { Effect::Taken } else { self.effect };
+        self.stream.steps.push(Step::new(self.site, effect));
     }
 
     /// A trap is a jump that does nothing else.
     fn trapped(&mut self, _: &mut Hart, instruction: &Instruction, _: Trap) {
         let site = self.plain_site(instruction, TRAPPED, Class::System);
-        (self.access, self.unrolling) = (None, None);
+        self.access = None;
+        self.unrolling = None;
         self.stream.steps.push(Step::new(site, Effect::Taken));
     }
 }

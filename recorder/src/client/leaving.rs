@@ -2,8 +2,9 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::breakpoints::{Breakpoint, Kind};
-use super::{Client, to_hex};
+use super::Client;
+use super::breakpoints::{Breakpoint, BreakpointKind};
+use super::hex::to_hex;
 use crate::Error;
 
 /// What would stay in a target if the connection ended now. A clone may be asked from another thread.
@@ -28,14 +29,14 @@ pub(super) enum HartState {
 
 /// How far a board's program has come. Its memory outlasts it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Progress {
+pub(crate) enum ProgramState {
     UnderWay,
     AboutToExit,
     Exited,
 }
 
 impl Leftovers {
-    /// The same in words, with what to do about it. `None` if nothing would stay.
+    /// What would stay, in words and with what to do about it. `None` if nothing would stay.
     pub fn describe(&self) -> Option<String> {
         let state = self.lock();
         let mut text = match state.hart {
@@ -44,7 +45,8 @@ impl Leftovers {
             HartState::Running => "The target was last told to run, and may stop and wait.".to_owned(),
         };
         for breakpoint in &state.breakpoints {
-            text = text + "\n" + &describe_breakpoint(breakpoint);
+            text.push('\n');
+            text += &describe_breakpoint(breakpoint);
         }
         Some(text)
     }
@@ -54,17 +56,17 @@ impl Leftovers {
     }
 }
 
-fn describe_breakpoint(Breakpoint { kind, code }: &Breakpoint) -> String {
-    let pc = code.pc;
-    let bytes: Vec<_> = code.bytes.chunks(1).map(to_hex).collect();
+fn describe_breakpoint(Breakpoint { kind, site }: &Breakpoint) -> String {
+    let pc = site.pc;
+    let bytes: Vec<_> = site.bytes.chunks(1).map(to_hex).collect();
     match kind {
-        Kind::Hardware => {
+        BreakpointKind::Hardware => {
             format!("A hardware breakpoint is left at {pc:#x}. Memory is unchanged; a reset clears it.")
         }
-        Kind::Software if bytes.is_empty() => {
+        BreakpointKind::Software if bytes.is_empty() => {
             format!("A software breakpoint is left at {pc:#x}. Load the program again.")
         }
-        Kind::Software => format!(
+        BreakpointKind::Software => format!(
             "A software breakpoint is left at {pc:#x}. On a board that is an ebreak in memory: \
              write the bytes {} back there, or load the program again.",
             bytes.join(" ")
@@ -83,7 +85,7 @@ impl Client {
         let left = self.leftovers.describe();
         self.abandon();
         // A simulator closes the connection when its program ends. A board outlives its OpenOCD.
-        let may_have_ended = !self.is_openocd || self.progress != Progress::UnderWay;
+        let may_have_ended = !self.is_openocd || self.program_state != ProgramState::UnderWay;
         let is_gone = may_have_ended && matches!(released, Err(Error::Closed));
         match (released, left) {
             (Err(_), _) if is_gone && !has_breakpoints => Ok(()),
@@ -102,7 +104,9 @@ impl Client {
             HartState::Free => return Ok(()),
             // A breakpoint cannot be taken out of a hart that runs.
             HartState::Running => self.interrupt()?,
-            HartState::Stopped if self.awaits_reply => drop(self.await_reply(&mut Vec::new())?),
+            HartState::Stopped if self.awaits_reply => {
+                self.await_reply(&mut Vec::new())?;
+            }
             HartState::Stopped => {}
         }
         self.remove_breakpoints()?;
@@ -110,7 +114,7 @@ impl Client {
         if self.hart_state() == HartState::Free {
             return Ok(());
         }
-        if self.is_openocd && self.progress != Progress::Exited {
+        if self.is_openocd && self.program_state != ProgramState::Exited {
             self.resume_openocd()?;
             // The hart is free now, whatever becomes of this.
             let _ = self.ask("D");

@@ -1,12 +1,15 @@
-//! The debugger's end of the remote protocol.
+//! The debugger's end of gdb's remote protocol. This file connects, and asks the stub questions.
 
 mod breakpoints;
 mod description;
+mod hex;
 mod leaving;
 mod openocd;
 mod packets;
+mod reading;
 mod running;
 pub(crate) mod socket;
+mod stop_reply;
 #[cfg(test)]
 mod tests;
 
@@ -15,25 +18,40 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-pub(crate) use self::breakpoints::Code;
+pub(crate) use self::breakpoints::{BreakpointSite, instruction_length};
 pub(crate) use self::description::Description;
+use self::hex::from_hex;
+pub(crate) use self::hex::parse_hex;
 use self::leaving::HartState;
 pub use self::leaving::Leftovers;
-pub(crate) use self::leaving::Progress;
+pub(crate) use self::leaving::ProgramState;
 use self::packets::Packets;
 use self::running::Control;
-pub(crate) use self::running::{Halt, OnWait, Patience, describe_signal};
+pub(crate) use self::running::{OnWait, RunLength};
 use self::socket::Socket;
+pub(crate) use self::stop_reply::StopReply;
 use crate::{Error, TargetOptions};
 
-pub(crate) const USUAL_TIMEOUT: Duration = Duration::from_secs(10);
-const OBJECT_LIMIT: usize = 4 << 20;
+pub(crate) const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
+/// The longest object, or printed text, that is taken from a stub.
+const MAX_OBJECT_BYTES: usize = 4 << 20;
+/// The size of a packet for a stub that does not tell its own, and the bounds on one that it tells.
+const DEFAULT_PACKET_BYTES: usize = 256;
+const MIN_PACKET_BYTES: u64 = 32;
+const MAX_PACKET_BYTES: u64 = 1 << 18;
+/// The hex digits of a 64-bit register.
+const REGISTER_DIGITS: usize = 16;
+/// The registers in a conventional `g` reply: the integer ones and the pc, and perhaps the floats.
+const CONVENTIONAL_REGISTER_COUNTS: [usize; 2] = [33, 65];
 
+/// A connection to a stub. Dropping it detaches.
 pub(crate) struct Client {
     packets: Packets,
     packet_bytes: usize,
+    /// The reply to `qSupported`.
     features: Vec<String>,
     pub description: Description,
+    /// Whether the stub takes `p` packets.
     reads_single_registers: bool,
     /// The `g` reply and the pc, while the target stays where it is.
     all_registers: Option<String>,
@@ -41,11 +59,11 @@ pub(crate) struct Client {
     control: Control,
     leftovers: Leftovers,
     pub is_openocd: bool,
-    pub progress: Progress,
+    pub program_state: ProgramState,
     /// Whether the reply to the last question has yet to come, as after a time-out.
     awaits_reply: bool,
     /// Whether the time-out also holds for a program that runs.
-    is_impatient: bool,
+    times_out_running_program: bool,
     cancel: Arc<AtomicBool>,
     console: Box<dyn Write + Send>,
 }
@@ -53,8 +71,8 @@ pub(crate) struct Client {
 impl Client {
     pub fn connect(socket: Box<dyn Socket>, options: TargetOptions) -> Result<Self, Error> {
         let mut client = Self {
-            packets: Packets::new(socket, options.timeout.unwrap_or(USUAL_TIMEOUT)),
-            packet_bytes: 256,
+            packets: Packets::new(socket, options.timeout.unwrap_or(DEFAULT_TIMEOUT)),
+            packet_bytes: DEFAULT_PACKET_BYTES,
             features: Vec::new(),
             description: Description::default(),
             reads_single_registers: true,
@@ -63,27 +81,32 @@ impl Client {
             control: Control::default(),
             leftovers: options.leftovers,
             is_openocd: false,
-            progress: Progress::UnderWay,
+            program_state: ProgramState::UnderWay,
             awaits_reply: false,
-            is_impatient: options.timeout.is_some(),
+            times_out_running_program: options.timeout.is_some(),
             cancel: options.cancel,
             console: options.console,
         };
-        client.features = client
-            .ask("qSupported:swbreak+;hwbreak+;vContSupported+")?
-            .split(';')
-            .map(str::to_owned)
-            .collect();
-        client.set_hart_state(HartState::Stopped);
-        let size = client.features.iter().find_map(|feature| hex(feature.strip_prefix("PacketSize=")?));
-        client.packet_bytes = size.map_or(client.packet_bytes, |bytes| bytes.clamp(32, 1 << 18) as usize);
-        if client.supports("QStartNoAckMode") {
-            client.packets.acknowledges = client.ask("QStartNoAckMode")? != "OK";
-        }
+        client.negotiate()?;
         client.is_openocd = client.detect_openocd()?;
         client.take_control()?;
         client.description = client.describe()?;
         Ok(client)
+    }
+
+    /// Exchanges features with the stub, and turns acknowledgements off if it can do without.
+    fn negotiate(&mut self) -> Result<(), Error> {
+        let features = self.ask("qSupported:swbreak+;hwbreak+;vContSupported+")?;
+        self.features = features.split(';').map(str::to_owned).collect();
+        self.set_hart_state(HartState::Stopped);
+        let size = self.features.iter().find_map(|feature| parse_hex(feature.strip_prefix("PacketSize=")?));
+        if let Some(size) = size {
+            self.packet_bytes = size.clamp(MIN_PACKET_BYTES, MAX_PACKET_BYTES) as usize;
+        }
+        if self.supports("QStartNoAckMode") {
+            self.packets.acknowledges = self.ask("QStartNoAckMode")? != "OK";
+        }
+        Ok(())
     }
 
     pub fn supports(&self, feature: &str) -> bool {
@@ -98,6 +121,7 @@ impl Client {
         if self.cancel.load(Ordering::Relaxed) { Err(Error::Interrupted) } else { Ok(()) }
     }
 
+    /// Sends a packet, and returns the reply.
     pub fn ask(&mut self, question: &str) -> Result<String, Error> {
         self.ask_bytes(question).map(|reply| String::from_utf8_lossy(&reply).into_owned())
     }
@@ -121,7 +145,7 @@ impl Client {
                 self.awaits_reply = false;
                 return Ok(packet);
             };
-            if printed.len() < OBJECT_LIMIT {
+            if printed.len() < MAX_OBJECT_BYTES {
                 printed.extend(text);
             }
         }
@@ -132,15 +156,19 @@ impl Client {
         let mut object = Vec::new();
         loop {
             self.check_cancelled()?;
-            let question = format!("qXfer:{kind}:read:{name}:{:x},{:x}", object.len(), self.most_bytes());
+            let question =
+                format!("qXfer:{kind}:read:{name}:{:x},{:x}", object.len(), self.max_reply_bytes());
             match self.ask_bytes(&question)?.split_first() {
-                Some((b'm', part)) if !part.is_empty() && object.len() < OBJECT_LIMIT => object.extend(part),
+                Some((b'm', part)) if !part.is_empty() && object.len() < MAX_OBJECT_BYTES => {
+                    object.extend(part)
+                }
                 Some((b'l', part)) => return Ok(Some([&object, part].concat())),
                 _ => return Ok(None),
             }
         }
     }
 
+    /// The target's registers, from its XML if it has any.
     fn describe(&mut self) -> Result<Description, Error> {
         if self.supports("qXfer:features:read") {
             let mut description = Description::read(&mut |name| {
@@ -155,94 +183,14 @@ impl Client {
             }
             return Ok(description);
         }
-        match self.ask("g")?.len() / 16 {
-            33 | 65 => Ok(Description::conventional()),
-            _ => Err(Error::Target(
+        let register_count = self.ask("g")?.len() / REGISTER_DIGITS;
+        if !CONVENTIONAL_REGISTER_COUNTS.contains(&register_count) {
+            return Err(Error::Target(
                 "it has no target.xml, and its registers are not those of 64-bit RISC-V".into(),
-            )),
+            ));
         }
+        Ok(Description::conventional())
     }
-
-    /// `None` if the target has no such register, or cannot read it.
-    pub fn read_register(&mut self, name: &str) -> Result<Option<Vec<u8>>, Error> {
-        let Some(slot) = self.description.slot(name).cloned() else { return Ok(None) };
-        if self.all_registers.is_none() && !self.reads_single_registers {
-            self.read_all_registers()?;
-        }
-        if let Some(all) = &self.all_registers {
-            let place = self.description.place_among_all(&slot);
-            let value = all.get(2 * place.start..2 * place.end).and_then(from_hex);
-            if value.is_some() || !self.reads_single_registers {
-                return Ok(value);
-            }
-        }
-        let reply = self.ask(&format!("p{:x}", slot.number))?;
-        // Some stubs also answer with nothing for one register that they lack.
-        if reply.is_empty() && name == "pc" {
-            self.reads_single_registers = false;
-            return self.read_register(name);
-        }
-        Ok(from_hex(&reply))
-    }
-
-    /// Fetches the integer registers and the pc in one round trip, for the reads that follow.
-    pub fn read_all_registers(&mut self) -> Result<(), Error> {
-        if self.all_registers.is_none() {
-            self.all_registers = Some(self.ask("g")?);
-        }
-        Ok(())
-    }
-
-    pub fn knows_pc(&self) -> bool {
-        self.pc.is_some()
-    }
-
-    pub fn pc(&mut self) -> Result<u64, Error> {
-        if self.pc.is_none() {
-            self.pc = self.read_register("pc")?.map(|bytes| word(&bytes));
-        }
-        self.pc.ok_or_else(|| Error::Target("it cannot read its pc".into()))
-    }
-
-    /// The most bytes that one reply can hold as hex.
-    pub fn most_bytes(&self) -> usize {
-        self.packet_bytes / 2
-    }
-
-    /// Returns false if the bytes are not mapped.
-    pub fn read_memory(&mut self, mut address: u64, mut buffer: &mut [u8]) -> Result<bool, Error> {
-        while !buffer.is_empty() {
-            self.check_cancelled()?;
-            let wanted = buffer.len().min(self.most_bytes());
-            let reply = self.ask(&format!("m{address:x},{wanted:x}"))?;
-            // A reply may be short, but not long.
-            match from_hex(&reply).filter(|bytes| bytes.len() <= wanted) {
-                Some(bytes) => {
-                    if self.is_openocd && !self.is_true_read(address, &bytes)? {
-                        return Ok(false);
-                    }
-                    buffer[..bytes.len()].copy_from_slice(&bytes);
-                    (address, buffer) =
-                        (address.wrapping_add(bytes.len() as u64), &mut buffer[bytes.len()..]);
-                }
-                // Some stubs count the framing in their packet size, and refuse a full reply.
-                None if wanted > 16 && self.read_memory_ends(address, wanted)? => {
-                    self.packet_bytes = wanted;
-                }
-                None => return Ok(false),
-            }
-        }
-        Ok(true)
-    }
-
-    fn read_memory_ends(&mut self, address: u64, bytes: usize) -> Result<bool, Error> {
-        Ok(self.read_memory(address, &mut [0])?
-            && self.read_memory(address.wrapping_add(bytes as u64 - 1), &mut [0])?)
-    }
-}
-
-pub(crate) fn hex(digits: &str) -> Option<u64> {
-    u64::from_str_radix(digits, 16).ok()
 }
 
 /// The text of an `O` packet. OpenOCD sends empty ones, to show that it is alive.
@@ -251,24 +199,4 @@ fn console_text(packet: &[u8]) -> Option<Vec<u8>> {
         [] => Some(Vec::new()),
         digits => from_hex(str::from_utf8(digits).ok()?),
     }
-}
-
-fn to_hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
-}
-
-/// An error reply has an odd length, and so is no hex.
-fn from_hex(text: &str) -> Option<Vec<u8>> {
-    let (pairs, []) = text.as_bytes().as_chunks::<2>() else { return None };
-    let digit = |byte: u8| char::from(byte).to_digit(16);
-    pairs
-        .iter()
-        .map(|&[high, low]| Some((digit(high)? * 16 + digit(low)?) as u8))
-        .collect::<Option<Vec<_>>>()
-        .filter(|bytes| !bytes.is_empty())
-}
-
-/// Up to eight little-endian bytes.
-pub(crate) fn word(bytes: &[u8]) -> u64 {
-    bytes.iter().take(8).rev().fold(0, |word, &byte| (word << 8) | u64::from(byte))
 }

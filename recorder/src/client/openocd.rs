@@ -1,6 +1,7 @@
 //! What OpenOCD does otherwise than the protocol says. Its own commands make up for that.
 
-use super::{Client, from_hex, to_hex};
+use super::Client;
+use super::hex::{from_hex, to_hex};
 use crate::Error;
 
 impl Client {
@@ -32,7 +33,7 @@ impl Client {
         Ok(true)
     }
 
-    /// OpenOCD leaves a hart halted when the debugger detaches.
+    /// Lets the hart run. OpenOCD leaves a hart halted when the debugger detaches.
     pub(super) fn resume_openocd(&mut self) -> Result<(), Error> {
         // An interrupt that came too late to halt the hart stays pending, and undoes the first try.
         for _ in 0..2 {

@@ -5,30 +5,26 @@ use std::time::{Duration, Instant};
 
 use super::leaving::HartState;
 use super::packets::excerpt;
-use super::{Client, Code, Progress, console_text, from_hex, hex, word};
-use crate::Error;
+use super::stop_reply::StopPacket;
+use super::{BreakpointSite, Client, ProgramState, StopReply, console_text};
+use crate::{Error, signal};
 
-const SIGINT: u8 = 2;
-const SIGTRAP: u8 = 5;
+/// The reply `EPERM` to a stub's request for file I/O.
+const FILE_ACCESS_DENIED: &str = "F-1,1";
 
-/// Why the target stopped.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Halt {
-    /// A step is done, or a breakpoint is hit.
-    Trap,
-    Signal(u8),
-    Exited(i32),
-    /// A signal ended the program.
-    Killed(u8),
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Action {
+    Step,
+    Continue,
 }
 
 /// How long the target may run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Patience {
+pub(crate) enum RunLength {
     /// Our thread alone runs about this many instructions.
     Instructions(u64),
     /// Every thread runs, for as long as the program takes.
-    Program,
+    Unbounded,
 }
 
 /// A callback for the time that the target runs, which breaks to end the wait.
@@ -45,31 +41,35 @@ pub(super) struct Control {
     signal: Option<u8>,
 }
 
-pub(crate) fn describe_signal(signal: u8) -> String {
-    let names = [
-        (2, "INT"),
-        (4, "ILL"),
-        (5, "TRAP"),
-        (6, "ABRT"),
-        (8, "FPE"),
-        (9, "KILL"),
-        (10, "BUS"),
-        (11, "SEGV"),
-        (13, "PIPE"),
-        (14, "ALRM"),
-        (15, "TERM"),
-        (20, "CHLD"),
-        (30, "USR1"),
-        (31, "USR2"),
-    ];
-    let name = names.iter().find(|(number, _)| *number == signal);
-    name.map_or_else(|| format!("signal {signal}"), |(_, name)| format!("SIG{name}"))
+impl Control {
+    fn has_other_thread_stopped(&self) -> bool {
+        self.stopped_thread != self.thread
+    }
+
+    /// The packet that sets the target going, and hands it the pending signal.
+    fn resume_packet(&mut self, action: Action, length: RunLength) -> String {
+        let action = match (action, self.signal.take()) {
+            (Action::Step, None) => "s".to_owned(),
+            (Action::Continue, None) => "c".to_owned(),
+            (Action::Step, Some(signal)) => format!("S{signal:02x}"),
+            (Action::Continue, Some(signal)) => format!("C{signal:02x}"),
+        };
+        if self.actions.is_empty() {
+            return action;
+        }
+        match (&self.thread, length) {
+            (Some(thread), RunLength::Unbounded) if action != "c" => format!("vCont;{action}:{thread};c"),
+            (Some(thread), RunLength::Instructions(_)) => format!("vCont;{action}:{thread}"),
+            _ => format!("vCont;{action}"),
+        }
+    }
 }
 
 impl Client {
+    /// Finds out why the target is stopped, and how it can be moved.
     pub(super) fn take_control(&mut self) -> Result<(), Error> {
         let reply = self.ask("?")?;
-        if let Halt::Exited(_) | Halt::Killed(_) = self.understand(&reply)? {
+        if let StopReply::Exited(_) | StopReply::Killed(_) = self.take_stop_reply(&reply)? {
             return Err(Error::Target("its program has already ended".into()));
         }
         // Attaching is what stopped it.
@@ -80,7 +80,7 @@ impl Client {
 
     /// From here on, reads and steps concern the thread that stopped last.
     pub fn follow_stopped_thread(&mut self) -> Result<(), Error> {
-        if self.control.stopped_thread != self.control.thread {
+        if self.control.has_other_thread_stopped() {
             self.control.thread = self.control.stopped_thread.clone();
             self.select(self.control.thread.clone())?;
         }
@@ -96,80 +96,71 @@ impl Client {
         Ok(())
     }
 
-    /// gdbserver on RISC-V cannot.
+    /// Whether the stub can single-step. gdbserver on RISC-V cannot.
     pub fn can_step(&self) -> bool {
         self.control.actions.is_empty() || self.control.actions.iter().any(|action| action == "s")
     }
 
-    pub fn step(&mut self, patience: Patience) -> Result<Halt, Error> {
-        let halt = self.run('s', patience)?;
-        self.require_our_thread(halt)
+    pub fn step(&mut self, length: RunLength) -> Result<StopReply, Error> {
+        let reply = self.run(Action::Step, length)?;
+        self.require_our_thread(reply)
     }
 
     /// Runs every thread until one stops, and calls `on_wait` now and then meanwhile.
-    pub fn resume_program(&mut self, on_wait: OnWait<'_>) -> Result<Halt, Error> {
-        let allowed = self.start_running('c', Patience::Program)?;
+    pub fn resume_program(&mut self, on_wait: OnWait<'_>) -> Result<StopReply, Error> {
+        let allowed = self.start_running(Action::Continue, RunLength::Unbounded)?;
         self.await_stop(allowed, on_wait)
     }
 
     /// Runs until any thread stops.
-    fn resume(&mut self, patience: Patience) -> Result<Halt, Error> {
-        self.run('c', patience)
+    fn resume(&mut self, length: RunLength) -> Result<StopReply, Error> {
+        self.run(Action::Continue, length)
     }
 
-    /// Runs our thread to `code`. `None` if no breakpoint can be set.
-    pub fn run_to(&mut self, code: &Code, patience: Patience) -> Result<Option<Halt>, Error> {
-        if !self.insert_breakpoint(code)? {
+    /// Runs our thread to `site`. `None` if no breakpoint can be set.
+    pub fn run_to(&mut self, site: &BreakpointSite, length: RunLength) -> Result<Option<StopReply>, Error> {
+        if !self.insert_breakpoint(site)? {
             return Ok(None);
         }
-        let mut halt = self.resume(patience)?;
-        // Some stubs run every thread, whatever they are asked.
-        while halt == Halt::Trap && self.control.stopped_thread != self.control.thread && self.can_step() {
+        let mut reply = self.resume(length)?;
+        // Some stubs run every thread, whatever they are asked. Another that hits our breakpoint is stepped over it.
+        while reply == StopReply::Trap && self.control.has_other_thread_stopped() && self.can_step() {
             let ours = std::mem::replace(&mut self.control.thread, self.control.stopped_thread.clone());
             self.remove_breakpoints()?;
             self.select(self.control.thread.clone())?;
-            halt = self.run('s', Patience::Instructions(1))?;
+            reply = self.run(Action::Step, RunLength::Instructions(1))?;
             self.control.thread = ours.clone();
-            if halt == Halt::Trap {
+            if reply == StopReply::Trap {
                 self.select(ours)?;
-                self.insert_breakpoint(code)?;
-                halt = self.resume(patience)?;
+                self.insert_breakpoint(site)?;
+                reply = self.resume(length)?;
             }
         }
         self.remove_breakpoints()?;
-        self.require_our_thread(halt).map(Some)
+        self.require_our_thread(reply).map(Some)
     }
 
-    fn require_our_thread(&self, halt: Halt) -> Result<Halt, Error> {
-        if halt == Halt::Trap && self.control.stopped_thread != self.control.thread {
+    fn require_our_thread(&self, reply: StopReply) -> Result<StopReply, Error> {
+        if reply == StopReply::Trap && self.control.has_other_thread_stopped() {
             return Err(Error::Target("another thread stopped in place of the one being followed".into()));
         }
-        Ok(halt)
+        Ok(reply)
     }
 
-    fn run(&mut self, action: char, patience: Patience) -> Result<Halt, Error> {
-        let allowed = self.start_running(action, patience)?;
+    fn run(&mut self, action: Action, length: RunLength) -> Result<StopReply, Error> {
+        let allowed = self.start_running(action, length)?;
         self.await_stop(allowed, &mut || ControlFlow::Continue(()))
     }
 
     /// Sets the target going. Returns how long it may take to stop, if there is a limit.
-    fn start_running(&mut self, action: char, patience: Patience) -> Result<Option<Duration>, Error> {
-        let action = match self.control.signal.take() {
-            Some(signal) => format!("{}{signal:02x}", action.to_ascii_uppercase()),
-            None => action.to_string(),
-        };
-        let command = match (&self.control.thread, patience) {
-            _ if self.control.actions.is_empty() => action,
-            (Some(thread), Patience::Program) if action != "c" => format!("vCont;{action}:{thread};c"),
-            (Some(thread), Patience::Instructions(_)) => format!("vCont;{action}:{thread}"),
-            _ => format!("vCont;{action}"),
-        };
+    fn start_running(&mut self, action: Action, length: RunLength) -> Result<Option<Duration>, Error> {
+        let command = self.control.resume_packet(action, length);
         self.set_hart_state(HartState::Running);
         self.packets.send(&command)?;
-        Ok(match patience {
+        Ok(match length {
             // Even a slow FPGA runs a million instructions a second.
-            Patience::Instructions(count) => Some(self.packets.timeout + Duration::from_micros(count)),
-            Patience::Program => self.is_impatient.then_some(self.packets.timeout),
+            RunLength::Instructions(count) => Some(self.packets.timeout + Duration::from_micros(count)),
+            RunLength::Unbounded => self.times_out_running_program.then_some(self.packets.timeout),
         })
     }
 
@@ -179,8 +170,11 @@ impl Client {
         let deadline = self.packets.deadline();
         loop {
             match self.await_stop(Some(self.packets.timeout), &mut || ControlFlow::Continue(())) {
-                Ok(halt) => {
-                    self.control.signal.take_if(|_| halt == Halt::Signal(SIGINT));
+                Ok(reply) => {
+                    // That signal is our own, and not for the program.
+                    if reply == StopReply::Signal(signal::INTERRUPT) {
+                        self.control.signal = None;
+                    }
                     return Ok(());
                 }
                 // The stop reply may still follow what was not understood.
@@ -194,13 +188,13 @@ impl Client {
     pub(super) fn deliver_pending_signal(&mut self) -> Result<(), Error> {
         if self.control.signal.is_some() && self.hart_state() == HartState::Stopped && self.can_step() {
             self.follow_stopped_thread()?;
-            self.run('s', Patience::Instructions(1))?;
+            self.run(Action::Step, RunLength::Instructions(1))?;
         }
         Ok(())
     }
 
-    /// The target counts as running until a stop reply is understood.
-    fn await_stop(&mut self, allowed: Option<Duration>, on_wait: OnWait<'_>) -> Result<Halt, Error> {
+    /// Waits for the target to stop. It counts as running until a stop reply is understood.
+    fn await_stop(&mut self, allowed: Option<Duration>, on_wait: OnWait<'_>) -> Result<StopReply, Error> {
         let start = Instant::now();
         loop {
             if self.packets.poll()? {
@@ -208,17 +202,19 @@ impl Client {
                 if let Some(text) = console_text(&packet) {
                     let _ = self.console.write_all(&text);
                 } else if packet.starts_with(b"F") {
-                    // A target gets no access to our files: this is EPERM.
-                    self.packets.send("F-1,1")?;
+                    // A target gets no access to our files.
+                    self.packets.send(FILE_ACCESS_DENIED)?;
                 } else {
-                    return self.understand(&String::from_utf8_lossy(&packet));
+                    return self.take_stop_reply(&String::from_utf8_lossy(&packet));
                 }
             }
             self.check_cancelled()?;
             if on_wait().is_break() {
                 return Err(Error::Interrupted);
             }
-            if let Some(allowed) = allowed.filter(|&allowed| start.elapsed() > allowed) {
+            if let Some(allowed) = allowed
+                && start.elapsed() > allowed
+            {
                 let seconds = allowed.as_secs_f64();
                 return Err(Error::Target(format!(
                     "it did not stop in {seconds:.1} s; --timeout allows longer"
@@ -227,44 +223,32 @@ impl Client {
         }
     }
 
-    fn understand(&mut self, reply: &str) -> Result<Halt, Error> {
-        let code = reply.get(1..3).and_then(hex).map(|code| code as u8);
-        let fields =
-            || reply.get(3..).unwrap_or_default().split(';').filter_map(|field| field.split_once(':'));
-        let pc_number = self.description.slot("pc").map(|slot| slot.number);
-        let pc = fields().find(|(name, _)| pc_number.is_some() && hex(name) == pc_number);
-        (self.pc, self.all_registers) =
-            (pc.and_then(|(_, value)| from_hex(value)).map(|bytes| word(&bytes)), None);
-        let is_id = |id: &str| {
-            id.len() < 40 && id.bytes().all(|byte| byte.is_ascii_hexdigit() || b"p.".contains(&byte))
-        };
-        let thread = fields().find(|&(name, id)| name == "thread" && is_id(id)).map(|(_, id)| id.to_owned());
-        self.control.stopped_thread = thread.or(self.control.thread.clone());
-        let halt = match (reply.chars().next(), code) {
-            (Some('S' | 'T'), Some(SIGTRAP)) => Halt::Trap,
-            (Some('S' | 'T'), Some(signal)) => Halt::Signal(signal),
-            (Some('X'), Some(signal)) => Halt::Killed(signal),
-            (Some('W'), _) => Halt::Exited(reply[1..].split(';').next().and_then(hex).unwrap_or(0) as i32),
-            _ => {
-                let has_refused_to_run = reply.is_empty() || reply.starts_with('E');
-                if has_refused_to_run {
-                    self.set_hart_state(HartState::Stopped);
-                }
-                return Err(Error::Target(format!(
-                    "it answers \"{}\" where a stop reply is due",
-                    excerpt(reply)
-                )));
+    /// Notes what a stop reply tells of the pc, the thread and the program.
+    fn take_stop_reply(&mut self, text: &str) -> Result<StopReply, Error> {
+        let packet = StopPacket(text);
+        self.pc = self.description.slot("pc").and_then(|slot| packet.register(slot.number));
+        self.all_registers = None;
+        self.control.stopped_thread = packet.thread().map(str::to_owned).or(self.control.thread.clone());
+        let Some(reply) = packet.reply() else {
+            let has_refused_to_run = text.is_empty() || text.starts_with('E');
+            if has_refused_to_run {
+                self.set_hart_state(HartState::Stopped);
             }
+            return Err(Error::Target(format!("it answers \"{}\" where a stop reply is due", excerpt(text))));
         };
         self.set_hart_state(HartState::Stopped);
-        match halt {
+        match reply {
             // A bare hart has no signals, and OpenOCD refuses to resume with one.
-            Halt::Signal(signal) if signal != 0 && !self.is_openocd => self.control.signal = Some(signal),
-            Halt::Exited(_) | Halt::Killed(_) if self.is_openocd => self.progress = Progress::Exited,
+            StopReply::Signal(signal) if signal != 0 && !self.is_openocd => {
+                self.control.signal = Some(signal)
+            }
+            StopReply::Exited(_) | StopReply::Killed(_) if self.is_openocd => {
+                self.program_state = ProgramState::Exited
+            }
             // The breakpoints have gone with the process.
-            Halt::Exited(_) | Halt::Killed(_) => self.abandon(),
+            StopReply::Exited(_) | StopReply::Killed(_) => self.abandon(),
             _ => {}
         }
-        Ok(halt)
+        Ok(reply)
     }
 }

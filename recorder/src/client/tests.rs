@@ -2,7 +2,7 @@
 
 use std::io::{self, Cursor, Read, Write};
 
-use super::{Client, Description, Halt, Patience};
+use super::{Client, Description, RunLength, StopReply};
 use crate::TargetOptions;
 
 /// A peer that says the same whatever it is asked.
@@ -49,18 +49,19 @@ fn mutate(bytes: &mut Vec<u8>, random: &mut fastrand::Rng) {
     }
 }
 
-fn converse(wire: Vec<u8>) -> Option<(u64, [u8; 4], Halt)> {
+fn converse(wire: Vec<u8>) -> Option<(u64, [u8; 4], StopReply)> {
     let options = TargetOptions { console: Box::new(io::sink()), ..TargetOptions::default() };
     let mut client = Client::connect(Box::new(Script(Cursor::new(wire))), options).ok()?;
     let mut bytes = [0; 4];
     client.read_memory(0x100, &mut bytes).ok()?;
-    let halt = client.step(Patience::Instructions(1)).ok()?;
-    Some((client.pc().ok()?, bytes, halt))
+    let reply = client.step(RunLength::Instructions(1)).ok()?;
+    Some((client.pc().ok()?, bytes, reply))
 }
 
 #[test]
 fn a_mutated_conversation_never_panics_or_hangs() {
-    let (first, second) = (format!("l{}", xml()), format!("l{VECTOR_XML}"));
+    let first = format!("l{}", xml());
+    let second = format!("l{VECTOR_XML}");
     let replies = [
         "PacketSize=400;qXfer:features:read+",
         "T05thread:1;",
@@ -79,8 +80,9 @@ fn a_mutated_conversation_never_panics_or_hangs() {
         bodies.iter().flat_map(|body| [b"+$", body.as_slice(), sum(body).as_bytes()].concat()).collect()
     };
     let clean: Vec<Vec<u8>> = replies.iter().map(|reply| reply.as_bytes().to_vec()).collect();
-    assert_eq!(converse(frame(&clean)), Some((0x1234, [1, 2, 0, 0], Halt::Trap)));
-    let (mut random, mut refused) = (fastrand::Rng::with_seed(1), 0);
+    assert_eq!(converse(frame(&clean)), Some((0x1234, [1, 2, 0, 0], StopReply::Trap)));
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut refused = 0;
     for round in 0..6000 * times() {
         let mut bodies = clean.clone();
         mutate(&mut bodies[random.usize(..replies.len())], &mut random);
@@ -104,7 +106,9 @@ fn a_mutated_description_is_read_or_refused() {
     let mut random = fastrand::Rng::with_seed(2);
     for _ in 0..3000 * times() {
         let mut bytes = xml().into_bytes();
-        (0..random.u8(1..4)).for_each(|_| mutate(&mut bytes, &mut random));
+        for _ in 0..random.u8(1..4) {
+            mutate(&mut bytes, &mut random);
+        }
         if let Ok(description) = read(&String::from_utf8_lossy(&bytes)) {
             assert_eq!(description.slot("pc").unwrap().bytes, 8);
         }

@@ -1,15 +1,16 @@
 //! `lr` and `sc` on a target. Stopping a hart between the two may take its reservation.
 
-use tickscope_isa::{Disassembler, Instruction, Register};
+use tickscope_isa::Instruction;
 use tickscope_traces::RegisterSet;
 
-use super::follower::Follower;
-use crate::Error;
-use crate::client::word;
+use super::shadow::Shadow;
+use crate::bytes::low_word;
+use crate::{Error, abi};
 
 /// The most instructions between `lr` and `sc` for which the specification promises success.
 const MAX_SEQUENCE: u32 = 16;
 
+/// Keeps track of the sequence from an `lr` to its `sc`.
 #[derive(Default)]
 pub(crate) struct Atomics {
     /// The instructions that may still come before the `sc`.
@@ -49,7 +50,7 @@ impl Atomics {
     }
 }
 
-impl Follower<'_> {
+impl Shadow<'_> {
     /// A correct hart may fail any `sc`. If `instruction` is one that came out otherwise on the target,
     /// which has just executed it, this takes the target's result and returns true.
     pub(super) fn take_conditional_store(&mut self, instruction: &Instruction) -> Result<bool, Error> {
@@ -57,14 +58,13 @@ impl Follower<'_> {
             return Ok(false);
         }
         let written = instruction.registers(&self.hart).writes;
-        let Some(result) =
-            written.iter().find(|&register| register.is_integer() && register != Register::x(0))
+        let Some(result) = written.iter().find(|&register| register.is_integer() && register != abi::ZERO)
         else {
             return Ok(false);
         };
-        let name = Disassembler::register_name(self.hart.config().accelerator, result);
+        let name = self.register_name(result);
         let Some(value) = self.client().read_register(&name)? else { return Ok(false) };
-        let target_failed = word(&value) != 0;
+        let target_failed = low_word(&value) != 0;
         let model_failed = self.hart.get(result) != 0;
         match (model_failed, target_failed) {
             (false, true) => self.atomics.failed_stores += 1,
@@ -72,8 +72,8 @@ impl Follower<'_> {
             _ => return Ok(false),
         }
         self.forget_memory();
-        let stores: Vec<_> = self.effects().stores.iter().flat_map(|span| span.ranges()).collect();
-        let capture = self.parts().0;
+        let stores: Vec<_> = self.effects().stored_ranges().collect();
+        let capture = self.capture();
         for range in stores {
             capture.disown_memory(range);
         }

@@ -7,37 +7,57 @@ use tickscope_isa::{Disassembler, Hart, PAGE_BYTES, Register};
 use tickscope_traces::RegisterSet;
 
 use crate::Error;
-use crate::byte_set::split;
+use crate::bytes::{low_word, offsets_from, overlap, split_aligned};
 use crate::capture::Source;
-use crate::client::{Client, word};
+use crate::client::Client;
 
 /// Fetched lines are dropped when there are this many. The model keeps the bytes that it read.
-const LINE_LIMIT: usize = 1 << 16;
+const MAX_LINES: usize = 1 << 16;
 
-pub(crate) struct Remote<'a> {
+/// What a device gave the load that the target has just executed.
+pub(crate) struct DeviceAnswer {
+    pub address: u64,
+    pub bytes: Vec<u8>,
+}
+
+impl DeviceAnswer {
+    /// Its `length` bytes at `address`, if it has them all.
+    fn get(&self, address: u64, length: usize) -> Option<&[u8]> {
+        let offset = usize::try_from(address.checked_sub(self.address)?).ok()?;
+        self.bytes.get(offset..)?.get(..length)
+    }
+}
+
+pub(crate) struct TargetSource<'a> {
     pub client: &'a mut Client,
     pub devices: Vec<Range<u64>>,
-    /// Whether a read fetches the bytes around it too.
+    /// Whether a read fetches the whole line around its bytes.
     pub fetches_ahead: bool,
-    /// What a device gave the load that the target has just executed.
-    pub answer: Option<(u64, Vec<u8>)>,
+    pub device_answer: Option<DeviceAnswer>,
     /// Registers that the target cannot read, and that keep the model's values.
     pub assumed: RegisterSet,
+    /// A line is the largest aligned block that one reply can hold, up to a page.
     line_bytes: u64,
-    /// By address. `None` for one that cannot be read whole.
+    /// The fetched lines by address, with `None` for one that cannot be read whole.
     lines: FxHashMap<u64, Option<Vec<u8>>>,
 }
 
-impl<'a> Remote<'a> {
+impl<'a> TargetSource<'a> {
     pub fn new(client: &'a mut Client, devices: Vec<Range<u64>>) -> Self {
-        let line_bytes = PAGE_BYTES.min(1 << client.most_bytes().ilog2());
-        let (assumed, lines) = (RegisterSet::EMPTY, FxHashMap::default());
-        Self { client, devices, fetches_ahead: true, answer: None, assumed, line_bytes, lines }
+        Self {
+            line_bytes: PAGE_BYTES.min(1 << client.max_reply_bytes().ilog2()),
+            client,
+            devices,
+            fetches_ahead: true,
+            device_answer: None,
+            assumed: RegisterSet::EMPTY,
+            lines: FxHashMap::default(),
+        }
     }
 
     #[inline]
     pub fn is_device(&self, range: &Range<u64>) -> bool {
-        self.devices.iter().any(|device| device.start < range.end && range.start < device.end)
+        self.devices.iter().any(|device| overlap(device, range))
     }
 
     /// The target's value of `register` as the model would hold it, if it can be read.
@@ -60,22 +80,25 @@ impl<'a> Remote<'a> {
             }
             return Ok(Some(value));
         }
-        let (whole, shift) = match register {
+        // A stub may show these fields only as parts of a larger CSR.
+        let (csr, shift) = match register {
             Register::FFLAGS => ("fcsr", 0),
             Register::FRM => ("fcsr", 5),
             Register::VXSAT => ("vcsr", 0),
             Register::VXRM => ("vcsr", 1),
             _ => return Ok(None),
         };
-        Ok(self.client.read_register(whole)?.map(|value| (word(&value) >> shift).to_le_bytes().to_vec()))
+        let value = self.client.read_register(csr)?;
+        Ok(value.map(|value| (low_word(&value) >> shift).to_le_bytes().to_vec()))
     }
 
+    /// The line that begins at `start`, unless part of it is a device or is not mapped.
     fn line(&mut self, start: u64) -> Result<Option<&[u8]>, Error> {
         if !self.lines.contains_key(&start) {
             let mut bytes = vec![0; self.line_bytes as usize];
             let is_whole = !self.is_device(&(start..start.saturating_add(self.line_bytes)))
                 && self.client.read_memory(start, &mut bytes)?;
-            if self.lines.len() == LINE_LIMIT {
+            if self.lines.len() == MAX_LINES {
                 self.lines.clear();
             }
             self.lines.insert(start, is_whole.then_some(bytes));
@@ -84,7 +107,7 @@ impl<'a> Remote<'a> {
     }
 }
 
-impl Source for Remote<'_> {
+impl Source for TargetSource<'_> {
     const IS_REMOTE: bool = true;
 
     fn register(&mut self, hart: &mut Hart, register: Register) -> Result<(), Error> {
@@ -102,17 +125,17 @@ impl Source for Remote<'_> {
     }
 
     fn memory(&mut self, _: &mut Hart, address: u64, buffer: &mut [u8]) -> Result<bool, Error> {
-        let answer = self.answer.as_ref().and_then(|(start, bytes)| {
-            bytes.get(usize::try_from(address.checked_sub(*start)?).ok()?..)?.get(..buffer.len())
-        });
-        if let Some(bytes) = answer {
+        if let Some(answer) = &self.device_answer
+            && let Some(bytes) = answer.get(address, buffer.len())
+        {
             buffer.copy_from_slice(bytes);
             return Ok(true);
-        } else if !self.fetches_ahead {
+        }
+        if !self.fetches_ahead {
             return self.client.read_memory(address, buffer);
         }
-        for part in split(address..address + buffer.len() as u64, self.line_bytes) {
-            let piece = &mut buffer[(part.start - address) as usize..(part.end - address) as usize];
+        for part in split_aligned(address..address + buffer.len() as u64, self.line_bytes) {
+            let piece = &mut buffer[offsets_from(address, &part)];
             let offset = part.start % self.line_bytes;
             if let Some(line) = self.line(part.start - offset)? {
                 piece.copy_from_slice(&line[offset as usize..][..piece.len()]);

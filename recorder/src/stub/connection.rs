@@ -5,7 +5,7 @@ use std::net::TcpStream;
 use std::os::unix::net::UnixStream;
 
 /// `gdbstub` answers a read of any length, and all of a guest's memory can be read.
-const LONGEST_REPLY: usize = 16 << 20;
+const MAX_REPLY_BYTES: usize = 16 << 20;
 
 /// A socket to a debugger.
 pub trait Stream: Read + Write {
@@ -46,26 +46,40 @@ impl<S: Stream> Connection<S> {
         self.closed
     }
 
-    /// `None` if the debugger has gone or, unless we `wait`, has sent nothing.
-    pub fn next_byte(&mut self, wait: bool) -> io::Result<Option<u8>> {
+    /// The next byte, or `None` if the debugger has gone.
+    pub fn wait_for_byte(&mut self) -> io::Result<Option<u8>> {
         if self.stream.buffer().is_empty() {
             self.send()?;
-            if !wait {
-                self.stream.get_ref().set_nonblocking(true)?;
-            }
-            match self.stream.fill_buf() {
-                Ok(bytes) => self.closed = bytes.is_empty(),
-                Err(error) if error.kind() == ErrorKind::WouldBlock => {}
-                Err(error) if error.kind() == ErrorKind::ConnectionReset => self.closed = true,
-                Err(error) => return Err(error),
-            }
-            if !wait {
-                self.stream.get_ref().set_nonblocking(false)?;
-            }
+            self.receive()?;
         }
-        let byte = self.stream.buffer().first().copied();
-        self.stream.consume(usize::from(byte.is_some()));
-        Ok(byte)
+        Ok(self.take_byte())
+    }
+
+    /// The next byte, or `None` if the debugger has sent nothing or has gone.
+    pub fn poll_byte(&mut self) -> io::Result<Option<u8>> {
+        if self.stream.buffer().is_empty() {
+            self.send()?;
+            self.stream.get_ref().set_nonblocking(true)?;
+            self.receive()?;
+            self.stream.get_ref().set_nonblocking(false)?;
+        }
+        Ok(self.take_byte())
+    }
+
+    fn take_byte(&mut self) -> Option<u8> {
+        let byte = *self.stream.buffer().first()?;
+        self.stream.consume(1);
+        Some(byte)
+    }
+
+    fn receive(&mut self) -> io::Result<()> {
+        match self.stream.fill_buf() {
+            Ok(bytes) => self.closed = bytes.is_empty(),
+            Err(error) if error.kind() == ErrorKind::WouldBlock => {}
+            Err(error) if error.kind() == ErrorKind::ConnectionReset => self.closed = true,
+            Err(error) => return Err(error),
+        }
+        Ok(())
     }
 
     fn send(&mut self) -> io::Result<()> {
@@ -85,7 +99,7 @@ impl<S: Stream> gdbstub::conn::Connection for Connection<S> {
     type Error = io::Error;
 
     fn write(&mut self, byte: u8) -> io::Result<()> {
-        if self.outgoing.len() >= LONGEST_REPLY {
+        if self.outgoing.len() >= MAX_REPLY_BYTES {
             self.outgoing.clear();
             return Err(io::Error::other("the debugger asks for a reply of more than 16 MiB"));
         }

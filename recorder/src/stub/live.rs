@@ -1,79 +1,95 @@
 //! A running program as the stub's backend.
 
 use gdbstub::common::Signal;
-use gdbstub::stub::SingleThreadStopReason as Reason;
+use gdbstub::stub::SingleThreadStopReason as StopReason;
 use tickscope_isa::{Cause, Fault, Hart, Interpreter, MemoryError, Simulator, Stop};
 
-use super::target::Backend;
-use super::watchpoints::{WatchHit, Watched, Watchpoints};
-use super::{Ending, LIMIT_SIGNAL, Motion};
-use crate::Error;
+use super::backend::Backend;
+use super::watchpoints::{WatchHit, WatchObserver, Watchpoints};
+use super::{Ending, Motion};
+use crate::{Error, signal};
 
 /// Instructions between looks at the socket for an interrupt.
 const SLICE: u64 = 1 << 20;
 
-pub(super) struct Live<'a> {
+pub(super) struct LiveBackend<'a> {
+    /// The exit or the fault that the program last stopped with.
     pub ending: Option<Ending>,
     simulator: &'a mut Simulator,
     on_fault: &'a mut dyn FnMut(&Fault),
-    interpreter: Interpreter<Watchpoints>,
+    interpreter: Interpreter<WatchObserver>,
+    /// The instruction count at which the program stops for good.
     limit: u64,
     stepping: bool,
     /// The signal with which the debugger resumed a faulted program, to end it.
     fatal: Option<Signal>,
 }
 
-impl<'a> Live<'a> {
+impl<'a> LiveBackend<'a> {
     pub fn new(simulator: &'a mut Simulator, limit: u64, on_fault: &'a mut dyn FnMut(&Fault)) -> Self {
-        let interpreter = Interpreter::new(Watchpoints::default());
-        Self { ending: None, simulator, on_fault, interpreter, limit, stepping: false, fatal: None }
+        Self {
+            ending: None,
+            simulator,
+            on_fault,
+            interpreter: Interpreter::new(WatchObserver::default()),
+            limit,
+            stepping: false,
+            fatal: None,
+        }
     }
 
-    fn run_slice(&mut self) -> Option<Reason<u64>> {
-        let signal = |signal| Some(Reason::SignalWithThread { tid: (), signal });
-        if let Some(signal) = self.fatal {
-            return Some(Reason::Terminated(signal));
-        }
-        self.ending = None;
+    /// Takes one step, or runs for a slice.
+    fn run_slice(&mut self) -> Stop {
         let left = self.limit.saturating_sub(self.simulator.hart().instructions());
-        let stop = if left > 0 && (self.stepping || self.interpreter.observer().hit.is_some()) {
-            let stop = self.simulator.step(&mut self.interpreter);
-            self.interpreter.observer_mut().hit.take_if(|_| stop != Stop::Observer);
-            stop
-        } else {
-            self.simulator.run(&mut self.interpreter, left.min(SLICE))
-        };
-        match stop {
-            Stop::Breakpoint => Some(Reason::SwBreak(())),
-            Stop::Observer => self.interpreter.observer().hit.map(WatchHit::reason),
+        let is_at_watchpoint = self.interpreter.observer().hit.is_some();
+        if left == 0 || !(self.stepping || is_at_watchpoint) {
+            return self.simulator.run(&mut self.interpreter, left.min(SLICE));
+        }
+        let stop = self.simulator.step(&mut self.interpreter);
+        if stop != Stop::Observer {
+            self.interpreter.observer_mut().hit = None;
+        }
+        stop
+    }
+
+    /// What to tell the debugger of `stop`. `None` if the program just runs on.
+    fn report(&mut self, stop: Stop) -> Option<StopReason<u64>> {
+        let signal = match stop {
+            Stop::Breakpoint => return Some(StopReason::SwBreak(())),
+            Stop::Observer => return self.interpreter.observer().hit.map(WatchHit::reason),
             Stop::Exited(status) => {
                 self.ending = Some(Ending::Exited(status));
-                Some(Reason::Exited(status.min(255) as u8))
+                return Some(StopReason::Exited(status.min(u8::MAX.into()) as u8));
             }
             Stop::Fault(fault) => {
                 (self.on_fault)(&fault);
-                let cause = fault.trap.map(|trap| trap.cause);
+                let signal = signal_of(&fault);
                 self.ending = Some(Ending::Faulted(fault));
-                signal(match cause {
-                    Some(Cause::IllegalInstruction) => Signal::SIGILL,
-                    Some(Cause::Breakpoint) => Signal::SIGTRAP,
-                    Some(Cause::FetchFault | Cause::LoadFault | Cause::StoreFault) => Signal::SIGSEGV,
-                    _ => Signal::SIGABRT,
-                })
+                signal
             }
-            _ if self.simulator.hart().instructions() >= self.limit => signal(Signal(LIMIT_SIGNAL)),
-            _ if self.stepping => signal(Signal::SIGTRAP),
-            _ => None,
-        }
+            _ if self.simulator.hart().instructions() >= self.limit => Signal(signal::LIMIT),
+            _ if self.stepping => Signal::SIGTRAP,
+            _ => return None,
+        };
+        Some(StopReason::SignalWithThread { tid: (), signal })
     }
 }
 
-impl Backend for Live<'_> {
+fn signal_of(fault: &Fault) -> Signal {
+    match fault.trap.map(|trap| trap.cause) {
+        Some(Cause::IllegalInstruction) => Signal::SIGILL,
+        Some(Cause::Breakpoint) => Signal::SIGTRAP,
+        Some(Cause::FetchFault | Cause::LoadFault | Cause::StoreFault) => Signal::SIGSEGV,
+        _ => Signal::SIGABRT,
+    }
+}
+
+impl Backend for LiveBackend<'_> {
     fn hart(&self) -> &Hart {
         self.simulator.hart()
     }
 
-    fn hart_to_change(&mut self) -> Option<&mut Hart> {
+    fn hart_mut(&mut self) -> Option<&mut Hart> {
         Some(self.simulator.hart_mut())
     }
 
@@ -97,16 +113,21 @@ impl Backend for Live<'_> {
         }
     }
 
-    fn watched(&mut self) -> &mut Watched {
-        &mut self.interpreter.observer_mut().watched
+    fn watchpoints(&mut self) -> &mut Watchpoints {
+        &mut self.interpreter.observer_mut().watchpoints
     }
 
     fn start(&mut self, motion: Motion, signal: Option<Signal>) {
         self.stepping = motion.is_step;
-        self.fatal = signal.filter(|signal| self.ending.is_some() || signal.0 == LIMIT_SIGNAL);
+        self.fatal = signal.filter(|signal| self.ending.is_some() || signal.0 == signal::LIMIT);
     }
 
-    fn advance(&mut self) -> Result<Option<Reason<u64>>, Error> {
-        Ok(self.run_slice())
+    fn advance(&mut self) -> Result<Option<StopReason<u64>>, Error> {
+        if let Some(signal) = self.fatal {
+            return Ok(Some(StopReason::Terminated(signal)));
+        }
+        self.ending = None;
+        let stop = self.run_slice();
+        Ok(self.report(stop))
     }
 }

@@ -1,7 +1,7 @@
 //! A recording as the stub's backend.
 
 use gdbstub::common::Signal;
-use gdbstub::stub::SingleThreadStopReason as Reason;
+use gdbstub::stub::SingleThreadStopReason as StopReason;
 use gdbstub::target::ext::base::reverse_exec::ReplayLogPosition;
 use gdbstub::target::ext::breakpoints::WatchKind;
 use rustc_hash::FxHashSet;
@@ -9,9 +9,9 @@ use tickscope_isa::{Hart, Span};
 use tickscope_traces::RegisterSet;
 
 use super::Motion;
-use super::registers::Number;
-use super::target::Backend;
-use super::watchpoints::{WatchHit, Watched};
+use super::backend::Backend;
+use super::registers::RegisterNumber;
+use super::watchpoints::{WatchHit, Watchpoints};
 use crate::Error;
 
 /// An execution that a debugger can move through in both directions.
@@ -39,7 +39,7 @@ pub trait Recording {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Arrival {
-    /// It was a step.
+    /// The motion was a step, and has been taken.
     Stepped,
     /// The pc is at a breakpoint.
     Breakpoint,
@@ -55,7 +55,7 @@ pub enum Arrival {
 #[derive(Clone, Debug, Default)]
 pub struct Triggers {
     breakpoints: FxHashSet<u64>,
-    watched: Watched,
+    watchpoints: Watchpoints,
 }
 
 impl Triggers {
@@ -68,39 +68,41 @@ impl Triggers {
     /// The watchpoint that a read of `addresses` trips.
     #[inline]
     pub fn hit_by_read(&self, addresses: Span) -> Option<WatchHit> {
-        self.watched.hit_by(addresses, WatchKind::Read)
+        self.watchpoints.hit_by(addresses, WatchKind::Read)
     }
 
     /// The watchpoint that a write to `addresses` trips.
     #[inline]
     pub fn hit_by_write(&self, addresses: Span) -> Option<WatchHit> {
-        self.watched.hit_by(addresses, WatchKind::Write)
+        self.watchpoints.hit_by(addresses, WatchKind::Write)
     }
 }
 
-pub(super) struct Recorded<'a> {
+pub(super) struct RecordedBackend<'a> {
     recording: &'a mut dyn Recording,
     triggers: Triggers,
 }
 
-impl<'a> Recorded<'a> {
+impl<'a> RecordedBackend<'a> {
     pub fn new(recording: &'a mut dyn Recording) -> Self {
         Self { recording, triggers: Triggers::default() }
     }
 }
 
-impl Backend for Recorded<'_> {
-    const IS_RECORDED: bool = true;
+impl Backend for RecordedBackend<'_> {
+    fn is_recorded(&self) -> bool {
+        true
+    }
 
     fn hart(&self) -> &Hart {
         self.recording.hart()
     }
 
-    fn hart_to_change(&mut self) -> Option<&mut Hart> {
+    fn hart_mut(&mut self) -> Option<&mut Hart> {
         None
     }
 
-    fn knows(&self, register: Number) -> bool {
+    fn knows(&self, register: RegisterNumber) -> bool {
         register.is_known(self.hart(), self.recording.known_registers())
     }
 
@@ -116,19 +118,20 @@ impl Backend for Recorded<'_> {
         }
     }
 
-    fn watched(&mut self) -> &mut Watched {
-        &mut self.triggers.watched
+    fn watchpoints(&mut self) -> &mut Watchpoints {
+        &mut self.triggers.watchpoints
     }
 
     fn start(&mut self, motion: Motion, _: Option<Signal>) {
         self.recording.start(motion, &self.triggers);
     }
 
-    fn advance(&mut self) -> Result<Option<Reason<u64>>, Error> {
-        let edge = |pos| Reason::ReplayLog { tid: Some(()), pos };
-        Ok(self.recording.advance().map_err(Error::Target)?.map(|arrival| match arrival {
-            Arrival::Stepped => Reason::SignalWithThread { tid: (), signal: Signal::SIGTRAP },
-            Arrival::Breakpoint => Reason::SwBreak(()),
+    fn advance(&mut self) -> Result<Option<StopReason<u64>>, Error> {
+        let edge = |pos| StopReason::ReplayLog { tid: Some(()), pos };
+        let arrival = self.recording.advance().map_err(Error::Target)?;
+        Ok(arrival.map(|arrival| match arrival {
+            Arrival::Stepped => StopReason::SignalWithThread { tid: (), signal: Signal::SIGTRAP },
+            Arrival::Breakpoint => StopReason::SwBreak(()),
             Arrival::Watchpoint(hit) => hit.reason(),
             Arrival::Start => edge(ReplayLogPosition::Begin),
             Arrival::End => edge(ReplayLogPosition::End),

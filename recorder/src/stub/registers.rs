@@ -1,57 +1,62 @@
-//! The registers as gdb numbers and describes them.
+//! The registers as gdb numbers them.
 
-use std::fmt::Write;
 use std::num::NonZeroUsize;
 
 use gdbstub::arch::{Arch, RegId, Registers};
-use tickscope_isa::{Csr, Disassembler, Environment, Hart, Register};
+use tickscope_isa::{Csr, Environment, Hart, Register};
 use tickscope_traces::RegisterSet;
 
-pub(super) const PC: Number = Number(32);
-const FIRST_FLOAT: usize = 33;
-const FIRST_CSR: usize = 65;
-const PRIVILEGE: usize = FIRST_CSR + 4096;
-const FIRST_VECTOR: usize = PRIVILEGE + 1;
-const RESERVATION: usize = FIRST_VECTOR + 32;
+use crate::abi;
+use crate::bytes::low_word;
+use crate::numbering::{FIRST_CSR, FIRST_FLOAT, PC, PRIVILEGE};
+
+/// These have no conventional numbers, and follow those that do.
+pub(super) const FIRST_VECTOR: usize = PRIVILEGE + 1;
+pub(super) const RESERVATION: usize = FIRST_VECTOR + 32;
 
 pub(super) enum RiscV {}
 
 impl Arch for RiscV {
     type Usize = u64;
-    type Registers = Packed;
+    type Registers = RegisterPacket;
     type BreakpointKind = usize;
-    type RegId = Number;
+    type RegId = RegisterNumber;
 }
 
 /// The bytes of a `g` packet, with `None` for those that are unavailable. It holds at least `x0` to `x31`
 /// and the pc, and gdb asks for the others one at a time.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(super) struct Packed(pub Vec<Option<u8>>);
+pub(super) struct RegisterPacket(pub Vec<Option<u8>>);
 
-impl Registers for Packed {
+impl Registers for RegisterPacket {
     type ProgramCounter = u64;
 
     fn pc(&self) -> u64 {
-        let bytes = self.0.iter().skip(8 * PC.0).take(8);
-        bytes.rev().fold(0, |pc, byte| (pc << 8) | u64::from(byte.unwrap_or(0)))
+        let from_pc: Vec<_> = self.0.iter().skip(8 * PC).map(|byte| byte.unwrap_or(0)).collect();
+        low_word(&from_pc)
     }
 
-    fn gdb_serialize(&self, write_byte: impl FnMut(Option<u8>)) {
-        self.0.iter().copied().for_each(write_byte);
+    fn gdb_serialize(&self, mut write_byte: impl FnMut(Option<u8>)) {
+        for &byte in &self.0 {
+            write_byte(byte);
+        }
     }
 
     fn gdb_deserialize(&mut self, bytes: &[u8]) -> Result<(), ()> {
-        self.0 = bytes.get(..8 * (PC.0 + 1)).ok_or(())?.iter().copied().map(Some).collect();
+        let integers_and_pc = bytes.get(..8 * (PC + 1)).ok_or(())?;
+        self.0 = integers_and_pc.iter().copied().map(Some).collect();
         Ok(())
     }
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Number(pub usize);
+pub(super) struct RegisterNumber(pub usize);
 
-impl RegId for Number {
+impl RegId for RegisterNumber {
     fn from_raw_id(id: usize) -> Option<(Self, Option<NonZeroUsize>)> {
-        Some((Self(id), NonZeroUsize::new(8).filter(|_| !Self(id).is_vector())))
+        let number = Self(id);
+        let size = if number.is_vector() { None } else { NonZeroUsize::new(8) };
+        Some((number, size))
     }
 
     fn to_raw_id(&self) -> Option<usize> {
@@ -59,14 +64,15 @@ impl RegId for Number {
     }
 }
 
+/// Where a hart keeps a register.
 enum Place {
     Pc,
     Register(Register),
     Csr(Csr),
 }
 
-impl Number {
-    /// Those in the [`description`], in ascending order.
+impl RegisterNumber {
+    /// The registers in the target's description, in ascending order.
     pub fn all(hart: &Hart) -> Vec<Self> {
         let csrs = described_csrs(hart).map(|csr| FIRST_CSR + usize::from(csr.number()));
         let mut numbers: Vec<_> =
@@ -83,15 +89,15 @@ impl Number {
     pub fn is_known(self, hart: &Hart, known: RegisterSet) -> bool {
         self.place(hart).is_some_and(|place| match place {
             Place::Pc => true,
-            Place::Register(register) => register == Register::x(0) || known.contains(register),
+            Place::Register(register) => register == abi::ZERO || known.contains(register),
             Place::Csr(csr) => csr.follows_from(known),
         })
     }
 
     fn place(self, hart: &Hart) -> Option<Place> {
         Some(match self.0 {
-            0..32 => Place::Register(Register::x(self.0 as u8)),
-            32 => Place::Pc,
+            0..PC => Place::Register(Register::x(self.0 as u8)),
+            PC => Place::Pc,
             FIRST_FLOAT..FIRST_CSR => Place::Register(Register::f((self.0 - FIRST_FLOAT) as u8)),
             FIRST_CSR..PRIVILEGE => Place::Csr(hart.csr((self.0 - FIRST_CSR) as u16)?),
             PRIVILEGE => Place::Register(Register::PRIVILEGE),
@@ -109,6 +115,7 @@ impl Number {
         })
     }
 
+    /// `None` if the hart has no such register, or `value` has the wrong size.
     pub fn write(self, hart: &mut Hart, value: &[u8]) -> Option<()> {
         let word = || value.try_into().ok().map(u64::from_le_bytes);
         match self.place(hart)? {
@@ -120,89 +127,8 @@ impl Number {
     }
 }
 
-fn described_csrs(hart: &Hart) -> impl Iterator<Item = Csr> {
-    let bare = hart.environment() == Environment::BareMetal;
-    Csr::all(hart.config().accelerator).filter(move |csr| bare || csr.is_unprivileged())
-}
-
-/// A union of a vector register's views. The integer ones have the names that QEMU gives them.
-fn vector_type(hart: &Hart) -> String {
-    let views = [
-        ("b", "uint8", 1),
-        ("s", "uint16", 2),
-        ("w", "uint32", 4),
-        ("l", "uint64", 8),
-        ("f16", "ieee_half", 2),
-        ("f32", "ieee_single", 4),
-        ("f64", "ieee_double", 8),
-    ];
-    let bytes = hart.register_bytes(Register::v(0));
-    let types = views.map(|(name, element, size)| {
-        format!("<vector id=\"v{name}\" type=\"{element}\" count=\"{}\"/>\n", bytes / size)
-    });
-    let fields = views.map(|(name, ..)| format!("<field name=\"{name}\" type=\"v{name}\"/>"));
-    format!("{}<union id=\"riscv_vector\">{}</union>\n", types.concat(), fields.concat())
-}
-
-/// `target.xml`.
-pub(super) fn description(hart: &Hart) -> String {
-    let accelerator = hart.config().accelerator;
-    let line = |name: &str, number: usize, bits: usize, rest: &str| {
-        format!("<reg name=\"{name}\" bitsize=\"{bits}\" regnum=\"{number}\" {rest}/>\n")
-    };
-    let file = |register: fn(u8) -> Register, first: usize, rest: fn(u8) -> &'static str| {
-        let one = |n: u8| {
-            line(
-                &Disassembler::register_name(accelerator, register(n)),
-                first + usize::from(n),
-                8 * hart.register_bytes(register(n)),
-                rest(n),
-            )
-        };
-        (0..32).map(one).collect::<String>()
-    };
-    let csrs = |wanted: &dyn Fn(&Csr) -> bool, rest: &str| {
-        described_csrs(hart)
-            .filter(wanted)
-            .map(|csr| line(csr.name(), FIRST_CSR + usize::from(csr.number()), 64, rest))
-            .collect::<String>()
-    };
-    let integer_type = |number| match number {
-        1 => "type=\"code_ptr\"",
-        2..=4 | 8 => "type=\"data_ptr\"",
-        _ => "type=\"int\"",
-    };
-    let is_float = |csr: &Csr| csr.number() <= 3;
-    let is_custom = |csr: &Csr| matches!(csr.number(), 0x800..=0x8ff | 0xcc0..=0xcff);
-    let both_floats = "<union id=\"riscv_double\"><field name=\"float\" type=\"ieee_single\"/><field name=\"double\" type=\"ieee_double\"/></union>\n";
-    let features = [
-        (
-            "org.gnu.gdb.riscv.cpu",
-            file(Register::x, 0, integer_type) + &line("pc", PC.0, 64, "type=\"code_ptr\""),
-        ),
-        (
-            "org.gnu.gdb.riscv.fpu",
-            both_floats.to_owned()
-                + &file(Register::f, FIRST_FLOAT, |_| "type=\"riscv_double\"")
-                + &csrs(&is_float, ""),
-        ),
-        ("org.gnu.gdb.riscv.csr", csrs(&|csr| !is_float(csr) && !is_custom(csr), "")),
-        (
-            "org.gnu.gdb.riscv.vector",
-            vector_type(hart)
-                + &file(Register::v, FIRST_VECTOR, |_| "type=\"riscv_vector\" group=\"vector\""),
-        ),
-        ("org.gnu.gdb.riscv.virtual", line("priv", PRIVILEGE, 64, "")),
-        ("tickscope.accelerator", csrs(&is_custom, &format!("group=\"{}\"", accelerator.name()))),
-        ("tickscope.hart", line("reservation", RESERVATION, 64, "group=\"system\"")),
-    ];
-    let mut xml = String::from(
-        "<?xml version=\"1.0\"?>\n<!DOCTYPE target SYSTEM \"gdb-target.dtd\">\n<target version=\"1.0\">\n",
-    );
-    // With no OS ABI, gdb lets the stub single-step, where for Linux it would guess with breakpoints.
-    xml += "<architecture>riscv:rv64</architecture>\n<osabi>none</osabi>\n";
-    for (name, registers) in features {
-        let _ = write!(xml, "<feature name=\"{name}\">\n{registers}</feature>\n");
-    }
-    xml + "</target>\n"
+/// The CSRs that the debugger is shown. A Linux program has only the unprivileged ones.
+pub(super) fn described_csrs(hart: &Hart) -> impl Iterator<Item = Csr> {
+    let is_bare = hart.environment() == Environment::BareMetal;
+    Csr::all(hart.config().accelerator).filter(move |csr| is_bare || csr.is_unprivileged())
 }

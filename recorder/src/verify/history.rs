@@ -1,4 +1,4 @@
-//! The last steps before a difference.
+//! The last steps on which both sides agreed, and the difference that follows them.
 
 use std::collections::VecDeque;
 
@@ -8,8 +8,21 @@ use super::{Difference, PastStep};
 
 const KEPT_STEPS: usize = 8;
 
+/// One thing in which the two sides differ, with each side's value.
+pub(super) struct Mismatch {
+    what: String,
+    model: String,
+    other: String,
+}
+
+impl Mismatch {
+    pub fn new(what: impl Into<String>, model: impl Into<String>, other: impl Into<String>) -> Self {
+        Self { what: what.into(), model: model.into(), other: other.into() }
+    }
+}
+
 /// A ring of the last steps on which both sides agreed.
-pub(crate) struct History {
+pub(super) struct History {
     disassembler: Disassembler,
     /// Their disassembly is left empty until a difference needs it.
     steps: VecDeque<PastStep>,
@@ -17,17 +30,18 @@ pub(crate) struct History {
 }
 
 impl History {
-    pub(crate) fn new(accelerator: Accelerator) -> Self {
+    pub fn new(accelerator: Accelerator) -> Self {
         Self { disassembler: Disassembler::new(accelerator), steps: VecDeque::new(), count: 0 }
     }
 
     /// How many steps have agreed.
-    pub(crate) fn count(&self) -> u64 {
+    pub fn count(&self) -> u64 {
         self.count
     }
 
     /// Adds a step that agreed, with the text of what it wrote.
-    pub(crate) fn push(&mut self, pc: u64, bits: u32, wrote: &str) {
+    pub fn push(&mut self, pc: u64, bits: u32, wrote: &str) {
+        // The oldest step's string is reused, so that a long run does not allocate.
         let oldest = if self.steps.len() == KEPT_STEPS { self.steps.pop_front() } else { None };
         let mut text = oldest.map(|step| step.wrote).unwrap_or_default();
         wrote.clone_into(&mut text);
@@ -36,15 +50,9 @@ impl History {
         self.steps.push_back(PastStep { number, pc, bits, disassembly: String::new(), wrote: text });
     }
 
-    /// A difference in `what` at the instruction after the last one pushed.
-    pub(crate) fn difference(
-        &self,
-        pc: u64,
-        bits: u32,
-        what: String,
-        model: String,
-        other: String,
-    ) -> Difference {
+    /// The difference at the instruction after the last one pushed.
+    pub fn difference(&self, pc: u64, bits: u32, mismatch: Mismatch) -> Difference {
+        let Mismatch { what, model, other } = mismatch;
         let disassembled =
             |step: &PastStep| PastStep { disassembly: self.disassembler.text(step.bits), ..step.clone() };
         Difference {

@@ -2,11 +2,6 @@
 
 mod history;
 mod log;
-mod log_commits;
-mod log_compare;
-mod log_line;
-mod log_model;
-mod log_notes;
 mod report;
 mod target;
 

@@ -40,11 +40,11 @@ pub enum Finish {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Difference {
-    /// Its place among the compared instructions, from 1.
+    /// The instruction's place among those compared, from 1.
     pub number: u64,
-    /// Its address in the model.
+    /// The instruction's address in the model.
     pub pc: u64,
-    /// Its encoding in the model.
+    /// The instruction's encoding in the model.
     pub bits: u32,
     /// That encoding in the assembler's syntax.
     pub disassembly: String,
@@ -64,15 +64,15 @@ pub struct Difference {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PastStep {
-    /// Its place among the compared instructions, from 1.
+    /// The instruction's place among those compared, from 1.
     pub number: u64,
-    /// Its address.
+    /// The instruction's address.
     pub pc: u64,
-    /// Its encoding.
+    /// The instruction's encoding.
     pub bits: u32,
     /// That encoding in the assembler's syntax.
     pub disassembly: String,
-    /// What it wrote.
+    /// The registers and the memory that the instruction wrote, as the report shows them.
     pub wrote: String,
 }
 
@@ -93,7 +93,9 @@ impl Verdict {
             Some(difference) => difference.lines(self.other_name, symbols),
             None => vec![format!("No difference in {}.", counted(self.instructions, "instruction"))],
         };
-        lines.extend(self.exit_status.map(|status| format!("The program exited with status {status}.")));
+        if let Some(status) = self.exit_status {
+            lines.push(format!("The program exited with status {status}."));
+        }
         if self.finish == Finish::EarlyEnd {
             lines.push(format!("The {} ends before the program does.", self.other_name));
         }
@@ -128,9 +130,12 @@ impl Difference {
             format!("Difference at instruction {}{log_line}:", grouped(self.number)),
             format!("  {:#x}  {}", self.pc, self.disassembly),
         ];
-        lines.extend(code.describe(self.pc).map(|place| format!("  in {place}")));
-        let source_text = code.frame(self.pc).and_then(|frame| code.text(frame));
-        lines.extend(source_text.map(|text| format!("    {}", printable(&text.trim().replace('\t', " ")))));
+        if let Some(place) = code.describe(self.pc) {
+            lines.push(format!("  in {place}"));
+        }
+        if let Some(text) = code.frame(self.pc).and_then(|frame| code.text(frame)) {
+            lines.push(format!("    {}", printable(&text.trim().replace('\t', " "))));
+        }
         lines.push(format!("\n{} differs:", self.what));
         lines.push(format!("  {:<6}  {}", "model", self.model));
         lines.push(format!("  {other_name:<6}  {}", self.other));

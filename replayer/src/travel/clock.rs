@@ -3,11 +3,12 @@
 
 use tickscope_isa::Config;
 use tickscope_models::{Machine, Timer, TransferTiming, Watcher};
-use tickscope_traces::{Trace, Transfer};
+use tickscope_traces::{Site, Trace, Transfer};
 
 use crate::{Error, Replay};
 
-pub(super) struct Flight {
+pub(super) struct DmaInFlight {
+    /// The address of the instruction that issued it.
     pub pc: u64,
     pub transfer: Transfer,
     pub timing: TransferTiming,
@@ -19,22 +20,25 @@ pub(super) struct Clock<'a> {
     position: u64,
     /// How many steps of the replay's batch have been timed.
     timed: usize,
-    in_flight: Vec<Flight>,
+    in_flight: Vec<DmaInFlight>,
 }
 
-/// Transfers with their sites.
-#[derive(Default)]
-struct Issued(Vec<(usize, Transfer, TransferTiming)>);
+/// Adds each transfer that a batch issues to those in flight.
+struct IssueWatcher<'a> {
+    sites: &'a [Site],
+    in_flight: &'a mut Vec<DmaInFlight>,
+}
 
-impl Watcher for Issued {
+impl Watcher for IssueWatcher<'_> {
     fn transfer(&mut self, site: usize, transfer: &Transfer, timing: TransferTiming) {
-        self.0.push((site, transfer.clone(), timing));
+        self.in_flight.push(DmaInFlight { pc: self.sites[site].pc, transfer: transfer.clone(), timing });
     }
 }
 
 impl<'a> Clock<'a> {
     pub fn new(trace: &'a Trace, config: &Config, machine: &Machine) -> Result<Self, Error> {
-        let (replay, timer) = (Replay::new(trace, config)?, Timer::new(machine));
+        let replay = Replay::new(trace, config)?;
+        let timer = Timer::new(machine);
         Ok(Self { replay, timer, position: 0, timed: 0, in_flight: Vec::new() })
     }
 
@@ -46,11 +50,12 @@ impl<'a> Clock<'a> {
         self.timer.now()
     }
 
-    /// In issue order.
-    pub fn in_flight(&self) -> &[Flight] {
+    /// The DMAs that are issued and not done, in the order of their issue.
+    pub fn in_flight(&self) -> &[DmaInFlight] {
         &self.in_flight
     }
 
+    /// Times the instructions up to the position `target`. A clock cannot go back.
     pub fn run_to(&mut self, target: u64) -> Result<(), Error> {
         while self.position < target {
             if self.timed == self.replay.stream().steps.len() {
@@ -60,17 +65,13 @@ impl<'a> Clock<'a> {
                     break;
                 }
             }
-            let (batch, mut issued) = (&*self.replay.stream(), Issued::default());
-            let (count, instructions) = batch.span(self.timed, target - self.position);
-            self.timer.run(batch, batch.steps[self.timed..][..count].iter().copied(), &mut issued);
-            (self.timed, self.position) = (self.timed + count, self.position + instructions);
-            let flight = |(site, transfer, timing): (usize, _, _)| Flight {
-                pc: batch.sites[site].pc,
-                transfer,
-                timing,
-            };
-            self.in_flight.extend(issued.0.into_iter().map(flight));
-            self.in_flight.retain(|flight| flight.timing.done > self.timer.now());
+            let batch = &*self.replay.stream();
+            let (steps, instructions) = batch.span(self.timed, target - self.position);
+            let mut watcher = IssueWatcher { sites: &batch.sites, in_flight: &mut self.in_flight };
+            self.timer.run(batch, batch.steps[self.timed..][..steps].iter().copied(), &mut watcher);
+            self.timed += steps;
+            self.position += instructions;
+            self.in_flight.retain(|dma| dma.timing.done > self.timer.now());
         }
         Ok(())
     }

@@ -5,15 +5,15 @@
 use tickscope_isa::{Config, Hart, Interpreter, Stop};
 use tickscope_traces::{RegisterSet, Trace};
 
-use super::follower::Follower;
+use super::breakpoints::Breakpoints;
 use super::journal::Journal;
-use super::lookout::Lookout;
+use super::observer::TravelObserver;
 use crate::replay::{blank_hart, diverged};
 use crate::{Error, segment};
 
 /// What going back may cost in time and in memory.
 #[derive(Clone, Copy)]
-pub(super) struct Spacing {
+pub(super) struct CheckpointPolicy {
     /// The work between checkpoints, in scalar instructions or their like.
     pub work: u64,
     /// The bytes of all checkpoints together.
@@ -23,7 +23,7 @@ pub(super) struct Spacing {
 pub(super) struct Cursor<'a> {
     trace: &'a Trace,
     hart: Hart,
-    interpreter: Interpreter<Follower>,
+    interpreter: Interpreter<TravelObserver>,
     /// Each segment's position.
     starts: Vec<u64>,
     /// How many segments have been applied.
@@ -32,17 +32,20 @@ pub(super) struct Cursor<'a> {
 }
 
 impl<'a> Cursor<'a> {
-    pub fn new(trace: &'a Trace, config: &Config, spacing: Spacing) -> Result<Self, Error> {
-        let starts = trace.segments.iter().scan(0, |next: &mut u64, segment| {
-            Some(std::mem::replace(next, next.saturating_add(segment.instructions)))
-        });
+    pub fn new(trace: &'a Trace, config: &Config, policy: CheckpointPolicy) -> Result<Self, Error> {
+        let mut starts = Vec::with_capacity(trace.segments.len());
+        let mut position = 0_u64;
+        for segment in &trace.segments {
+            starts.push(position);
+            position = position.saturating_add(segment.instructions);
+        }
         let mut cursor = Self {
             trace,
             hart: blank_hart(trace, config)?,
-            interpreter: Interpreter::new(Follower::new(Journal::new(spacing.budget))),
-            starts: starts.collect(),
+            interpreter: Interpreter::new(TravelObserver::new(Journal::new(policy.budget))),
+            starts,
             entered: 0,
-            checkpoint_work: spacing.work,
+            checkpoint_work: policy.work,
         };
         cursor.restart()?;
         Ok(cursor)
@@ -56,14 +59,15 @@ impl<'a> Cursor<'a> {
         self.hart.instructions()
     }
 
-    pub fn lookout(&mut self) -> &mut Lookout {
-        &mut self.interpreter.observer_mut().lookout
+    pub fn breakpoints(&mut self) -> &mut Breakpoints {
+        &mut self.interpreter.observer_mut().breakpoints
     }
 
     pub fn known_registers(&self) -> RegisterSet {
         self.interpreter.observer().journal.known_registers
     }
 
+    /// Fills `buffer` up to the first byte that is not known, and returns how many it filled.
     pub fn read_known(&mut self, address: u64, buffer: &mut [u8]) -> usize {
         let journal = &self.interpreter.observer().journal;
         let addresses = address..address.saturating_add(buffer.len() as u64);
@@ -73,7 +77,7 @@ impl<'a> Cursor<'a> {
 
     /// Goes to `target`, however long that takes.
     pub fn seek(&mut self, target: u64) -> Result<(), Error> {
-        *self.lookout() = Lookout::default();
+        *self.breakpoints() = Breakpoints::default();
         self.rewind(target)?;
         while self.position() < target {
             self.run_towards(target)?;
@@ -86,26 +90,27 @@ impl<'a> Cursor<'a> {
         if self.position() <= target {
             return Ok(());
         }
-        let follower = self.interpreter.observer_mut();
-        if !follower.journal.reaches(target) {
+        let observer = self.interpreter.observer_mut();
+        if !observer.journal.reaches(target) {
             return self.restart();
         }
         self.hart.memory_mut().set_absent(&[]);
-        follower
+        observer
             .journal
             .rewind(&mut self.hart, target)
             .map_err(|error| Error::Diverged(error.to_string()))?;
-        (follower.position, follower.work_left) = (self.hart.instructions(), self.checkpoint_work);
-        self.entered = self.starts.partition_point(|&start| start <= follower.position);
+        observer.position = self.hart.instructions();
+        observer.work_left = self.checkpoint_work;
+        self.entered = self.starts.partition_point(|&start| start <= observer.position);
         if let Some(segment) = self.trace.segments[..self.entered].last() {
             self.hart.memory_mut().set_absent(&segment.unmapped);
         }
         Ok(())
     }
 
-    /// Runs until `target`, the next checkpoint or the lookout's halt, whichever comes first.
+    /// Runs until `target`, the next checkpoint or a hit that halts, whichever comes first.
     pub fn run_towards(&mut self, target: u64) -> Result<(), Error> {
-        while self.position() < target && !self.lookout().has_halted() {
+        while self.position() < target && !self.breakpoints().has_halted() {
             let until = self.starts.get(self.entered).map_or(target, |&next| next.min(target));
             let count = until - self.position();
             match self.interpreter.run(&mut self.hart, count) {
@@ -120,16 +125,19 @@ impl<'a> Cursor<'a> {
         Ok(())
     }
 
+    /// Goes back to position 0, which needs no checkpoint.
     fn restart(&mut self) -> Result<(), Error> {
-        let follower = self.interpreter.observer_mut();
-        follower.journal.clear();
-        (follower.position, self.entered) = (0, 0);
+        let observer = self.interpreter.observer_mut();
+        observer.journal.clear();
+        observer.position = 0;
+        self.entered = 0;
         self.hart = blank_hart(self.trace, self.hart.config())?;
         self.enter_segments()?;
         self.add_checkpoint();
         Ok(())
     }
 
+    /// Applies the segments that start at the present position.
     fn enter_segments(&mut self) -> Result<(), Error> {
         while self.starts.get(self.entered) == Some(&self.position()) {
             let segment = &self.trace.segments[self.entered];
@@ -141,8 +149,8 @@ impl<'a> Cursor<'a> {
     }
 
     fn add_checkpoint(&mut self) {
-        let follower = self.interpreter.observer_mut();
-        follower.journal.add_checkpoint(&self.hart);
-        follower.work_left = self.checkpoint_work;
+        let observer = self.interpreter.observer_mut();
+        observer.journal.add_checkpoint(&self.hart);
+        observer.work_left = self.checkpoint_work;
     }
 }

@@ -1,23 +1,35 @@
 //! Which bytes are known, and checkpoints that can undo every change to them.
 //!
 //! A checkpoint keeps what each line of memory held before its first change since. So it costs what
-//! was written after it, whatever the size of memory.
+//! was written after it, whatever the size of memory. Rewinding writes the saved lines back, from the
+//! newest checkpoint to the one that is wanted. Here is one line, whose first byte starts as 1:
+//!
+//! | position | what happens | the checkpoint at 0 keeps | the one at 10 keeps |
+//! |---|---|---|---|
+//! | 0 | a checkpoint | nothing | |
+//! | 3 | 2 is stored | the line with 1 | |
+//! | 5 | 3 is stored | the same | |
+//! | 10 | a checkpoint | the same | nothing |
+//! | 12 | 4 is stored | the same | the line with 3 |
+//!
+//! A rewind to position 11 writes 3 back, and ends at 10. One to position 7 writes 3 and then 1, and ends at 0.
 
 use std::collections::VecDeque;
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 use tickscope_isa::{Hart, Memory, MemoryError, PAGE_BYTES, Snapshot};
+use tickscope_recorder::internal::split_aligned;
 use tickscope_traces::RegisterSet;
 
-/// As many bytes as a word has bits, and a page has as many lines.
-const LINE: u64 = 64;
-const LINES: usize = (PAGE_BYTES / LINE) as usize;
+/// A line has as many bytes as a word has bits, and a page has as many lines.
+const LINE_BYTES: u64 = 64;
+const PAGE_LINES: usize = (PAGE_BYTES / LINE_BYTES) as usize;
 static ZEROS: [u8; PAGE_BYTES as usize] = [0; _];
 
 struct Page {
-    /// A bit for each byte.
-    known: [u64; LINES],
+    /// For each line, a bit for each byte that is known.
+    known: [u64; PAGE_LINES],
     /// A bit for each line that the newest checkpoint has, if `epoch` is the journal's.
     saved: u64,
     epoch: u64,
@@ -27,7 +39,7 @@ struct Page {
 struct SavedLines {
     address: u64,
     count: u8,
-    /// Their bytes are then left out, which makes the first write to a buffer cheap.
+    /// Lines of zeros are left out of the data, which makes the first write to a buffer cheap.
     were_zero: bool,
 }
 
@@ -52,21 +64,12 @@ pub(super) struct Journal {
     pages: FxHashMap<u64, Box<Page>>,
     /// Oldest first. None is later than the present.
     checkpoints: VecDeque<Checkpoint>,
+    /// Goes up with each checkpoint, which clears every page's `saved` at no cost.
     epoch: u64,
+    /// The size of all checkpoints.
     bytes: usize,
     /// Beyond this many bytes, the oldest checkpoints go.
     budget: usize,
-}
-
-/// Splits `range` at multiples of `unit`.
-#[inline]
-fn split(range: Range<u64>, unit: u64) -> impl Iterator<Item = Range<u64>> {
-    let mut start = range.start;
-    std::iter::from_fn(move || {
-        let part = start..range.end.min((start | (unit - 1)).saturating_add(1));
-        start = part.end;
-        (!part.is_empty()).then_some(part)
-    })
 }
 
 /// From 1 to 64 ones, the lowest at `first` modulo 64.
@@ -77,7 +80,7 @@ fn ones(first: u64, count: u64) -> u64 {
 
 #[inline]
 fn line_in_page(address: u64) -> usize {
-    (address / LINE) as usize % LINES
+    (address / LINE_BYTES) as usize % PAGE_LINES
 }
 
 #[inline]
@@ -87,8 +90,14 @@ fn page_at(pages: &mut FxHashMap<u64, Box<Page>>, address: u64) -> &mut Page {
 
 impl Journal {
     pub fn new(budget: usize) -> Self {
-        let (known_registers, pages, checkpoints) = Default::default();
-        Self { known_registers, pages, checkpoints, epoch: 0, bytes: 0, budget }
+        Self {
+            known_registers: RegisterSet::EMPTY,
+            pages: FxHashMap::default(),
+            checkpoints: VecDeque::new(),
+            epoch: 0,
+            bytes: 0,
+            budget,
+        }
     }
 
     /// Forgets everything.
@@ -101,19 +110,21 @@ impl Journal {
         page.is_some_and(|page| page.known[line_in_page(address)] & ones(address, 1) != 0)
     }
 
-    /// Must precede any change to the bytes in `range`, or to whether they are known.
+    /// Saves the lines of `range`. This must precede any change to its bytes, or to whether they are known.
     #[inline]
     pub fn save(&mut self, memory: &mut Memory, range: Range<u64>) {
-        for part in split(range, PAGE_BYTES) {
+        for part in split_aligned(range, PAGE_BYTES) {
             let page = page_at(&mut self.pages, part.start);
             if page.epoch != self.epoch {
-                (page.epoch, page.saved) = (self.epoch, 0);
+                page.epoch = self.epoch;
+                page.saved = 0;
             }
-            let (first, last) = (part.start / LINE, (part.end - 1) / LINE);
-            let lines = ones(first, last - first + 1);
+            let first = part.start / LINE_BYTES;
+            let count = (part.end - 1) / LINE_BYTES - first + 1;
+            let lines = ones(first, count);
             if page.saved & lines != lines {
                 page.saved |= lines;
-                self.save_lines(memory, first * LINE, (last - first + 1) as usize);
+                self.save_lines(memory, first * LINE_BYTES, count as usize);
             }
         }
     }
@@ -121,39 +132,42 @@ impl Journal {
     #[inline(never)]
     fn save_lines(&mut self, memory: &mut Memory, address: u64, count: usize) {
         let Some(newest) = self.checkpoints.back_mut() else { return };
-        let (before, start) = (newest.bytes(), newest.data.len());
-        let zeros = &ZEROS[..count * LINE as usize];
+        let bytes_before = newest.bytes();
+        let start = newest.data.len();
+        let zeros = &ZEROS[..count * LINE_BYTES as usize];
         newest.data.extend_from_slice(zeros);
         // What cannot be read cannot be written either.
         if memory.read(address, &mut newest.data[start..]).is_err() {
-            return newest.data.truncate(start);
+            newest.data.truncate(start);
+            return;
         }
         let were_zero = newest.data[start..] == *zeros;
         if were_zero {
             newest.data.truncate(start);
         }
-        newest.known.extend(&page_at(&mut self.pages, address).known[line_in_page(address)..][..count]);
+        let page = page_at(&mut self.pages, address);
+        newest.known.extend(&page.known[line_in_page(address)..][..count]);
         newest.lines.push(SavedLines { address, count: count as u8, were_zero });
-        self.bytes += newest.bytes() - before;
-        self.keep_budget();
+        self.bytes += newest.bytes() - bytes_before;
+        self.drop_oldest_over_budget();
     }
 
     #[inline]
-    pub fn learn(&mut self, range: Range<u64>) {
-        for part in split(range, PAGE_BYTES) {
+    pub fn mark_known(&mut self, range: Range<u64>) {
+        for part in split_aligned(range, PAGE_BYTES) {
             let page = page_at(&mut self.pages, part.start);
-            for piece in split(part, LINE) {
+            for piece in split_aligned(part, LINE_BYTES) {
                 page.known[line_in_page(piece.start)] |= ones(piece.start, piece.end - piece.start);
             }
         }
     }
 
-    pub fn forget(&mut self, memory: &mut Memory, range: Range<u64>) {
-        for part in split(range, PAGE_BYTES) {
+    pub fn mark_unknown(&mut self, memory: &mut Memory, range: Range<u64>) {
+        for part in split_aligned(range, PAGE_BYTES) {
             if self.pages.contains_key(&(part.start / PAGE_BYTES)) {
                 self.save(memory, part.clone());
                 let page = page_at(&mut self.pages, part.start);
-                for piece in split(part, LINE) {
+                for piece in split_aligned(part, LINE_BYTES) {
                     page.known[line_in_page(piece.start)] &= !ones(piece.start, piece.end - piece.start);
                 }
             }
@@ -166,13 +180,18 @@ impl Journal {
             known.shrink_to_fit();
             data.shrink_to_fit();
         }
-        let (position, registers) = (hart.instructions(), hart.snapshot());
-        let (known_registers, (lines, known, data)) = (self.known_registers, Default::default());
-        let checkpoint = Checkpoint { position, registers, known_registers, lines, known, data };
+        let checkpoint = Checkpoint {
+            position: hart.instructions(),
+            registers: hart.snapshot(),
+            known_registers: self.known_registers,
+            lines: Vec::new(),
+            known: Vec::new(),
+            data: Vec::new(),
+        };
         self.bytes += checkpoint.bytes();
         self.checkpoints.push_back(checkpoint);
         self.epoch += 1;
-        self.keep_budget();
+        self.drop_oldest_over_budget();
     }
 
     /// Whether it has a checkpoint at or before `position`.
@@ -184,19 +203,7 @@ impl Journal {
     pub fn rewind(&mut self, hart: &mut Hart, position: u64) -> Result<(), MemoryError> {
         while let Some(checkpoint) = self.checkpoints.pop_back() {
             self.bytes -= checkpoint.bytes();
-            let (mut known, mut data) = (checkpoint.known.as_slice(), checkpoint.data.as_slice());
-            // Newest first, since a line may have been saved again with its neighbours.
-            for &SavedLines { address, count, were_zero } in checkpoint.lines.iter().rev() {
-                let (count, bits) = (usize::from(count), known.len() - usize::from(count));
-                let page = page_at(&mut self.pages, address);
-                page.known[line_in_page(address)..][..count].copy_from_slice(&known[bits..]);
-                known = &known[..bits];
-                let mut values = &ZEROS[..count * LINE as usize];
-                if !were_zero {
-                    (data, values) = data.split_at(data.len() - values.len());
-                }
-                hart.memory_mut().write(address, values)?;
-            }
+            self.restore_lines(&checkpoint, hart.memory_mut())?;
             if checkpoint.position <= position {
                 hart.restore(&checkpoint.registers);
                 self.known_registers = checkpoint.known_registers;
@@ -207,11 +214,70 @@ impl Journal {
         Ok(())
     }
 
-    fn keep_budget(&mut self) {
+    /// Writes back the lines that `checkpoint` keeps, and which of their bytes were known.
+    fn restore_lines(&mut self, checkpoint: &Checkpoint, memory: &mut Memory) -> Result<(), MemoryError> {
+        let mut known_end = checkpoint.known.len();
+        let mut data_end = checkpoint.data.len();
+        // Newest first, since a line may have been saved again with its neighbours.
+        for &SavedLines { address, count, were_zero } in checkpoint.lines.iter().rev() {
+            let count = usize::from(count);
+            known_end -= count;
+            let page = page_at(&mut self.pages, address);
+            page.known[line_in_page(address)..][..count]
+                .copy_from_slice(&checkpoint.known[known_end..][..count]);
+            let bytes = count * LINE_BYTES as usize;
+            if were_zero {
+                memory.write(address, &ZEROS[..bytes])?;
+            } else {
+                data_end -= bytes;
+                memory.write(address, &checkpoint.data[data_end..][..bytes])?;
+            }
+        }
+        Ok(())
+    }
+
+    fn drop_oldest_over_budget(&mut self) {
         while self.bytes > self.budget
             && let Some(oldest) = self.checkpoints.pop_front()
         {
             self.bytes -= oldest.bytes();
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use tickscope_isa::{Config, Environment, Interpreter};
+    use tickscope_traces::Layout;
+
+    use super::*;
+
+    #[test]
+    fn the_example_rewinds_as_it_says() {
+        const ADDRESS: u64 = Layout::SCRATCHPAD_BASE;
+        const CODE: u64 = 0x8000_0000;
+        const JUMP_TO_SELF: u32 = 0x0000_006f;
+        let mut hart = Hart::new(&Config::default(), Environment::BareMetal);
+        hart.memory_mut().write(CODE, &JUMP_TO_SELF.to_le_bytes()).unwrap();
+        hart.set_pc(CODE);
+        hart.memory_mut().write(ADDRESS, &[1]).unwrap();
+        let mut journal = Journal::new(usize::MAX);
+        for (position, stored) in [(0, None), (3, Some(2)), (5, Some(3)), (10, None), (12, Some(4))] {
+            let count = position - hart.instructions();
+            Interpreter::new(()).run(&mut hart, count);
+            if let Some(byte) = stored {
+                journal.save(hart.memory_mut(), ADDRESS..ADDRESS + 1);
+                hart.memory_mut().write(ADDRESS, &[byte]).unwrap();
+            } else {
+                journal.add_checkpoint(&hart);
+            }
+        }
+        for (wanted, reached, value) in [(11, 10, 3), (7, 0, 1)] {
+            journal.rewind(&mut hart, wanted).unwrap();
+            let mut byte = [0];
+            hart.memory_mut().read(ADDRESS, &mut byte).unwrap();
+            assert_eq!(hart.instructions(), reached);
+            assert_eq!(byte, [value]);
         }
     }
 }

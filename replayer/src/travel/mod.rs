@@ -1,11 +1,22 @@
 //! Time travel: a debugger's steps and continues, in both directions through a trace.
+//!
+//! A *position* is a count of executed instructions. Going forward executes them, and leaves a checkpoint
+//! in the [`journal`] about every millisecond. Going back rewinds to a checkpoint, and executes from there.
+//!
+//! A reverse continue must find the *last* hit before the present. So it searches the stretches between
+//! checkpoints, newest first. Say that there are checkpoints at 0, 100 and 200, the present is 250, and a
+//! breakpoint is hit at 120 and at 170:
+//!
+//! 1. It rewinds to 200 and runs to 250, without a hit.
+//! 2. It rewinds to 100 and runs to 200, and keeps the last hit, 170.
+//! 3. It rewinds to 100 again, and runs to 170.
 
+mod breakpoints;
 mod clock;
 mod cursor;
-mod follower;
 mod journal;
-mod lookout;
 mod monitor;
+mod observer;
 #[cfg(test)]
 mod tests;
 
@@ -14,35 +25,37 @@ use tickscope_models::Machine;
 use tickscope_recorder::{Arrival, Motion, Recording, Triggers};
 use tickscope_traces::{RegisterSet, Trace};
 
+use self::breakpoints::{Breakpoints, Hit};
 use self::clock::Clock;
-use self::cursor::{Cursor, Spacing};
-use self::lookout::{Lookout, Sighting};
+use self::cursor::{CheckpointPolicy, Cursor};
 use crate::Error;
 
-/// About a millisecond apart.
-const SPACING: Spacing = Spacing { work: 1 << 16, budget: 256 << 20 };
+/// Checkpoints come about a millisecond apart.
+const CHECKPOINTS: CheckpointPolicy = CheckpointPolicy { work: 1 << 16, budget: 256 << 20 };
 
 /// A trace that a debugger can move through, by [`tickscope_recorder::serve_recording`].
 pub struct TimeTravel<'a> {
     trace: &'a Trace,
     machine: &'a Machine,
     cursor: Cursor<'a>,
+    /// There is none until a `monitor` command asks for a time.
     clock: Option<Clock<'a>>,
+    /// The last position that is shown.
     end: u64,
     motion: Motion,
     phase: Phase,
-    /// The instruction at whose watchpoint the last motion ended.
+    /// The position of the instruction at whose watchpoint the last motion ended.
     reported: Option<u64>,
 }
 
 /// What is left of a motion.
 #[derive(Clone, Copy)]
 enum Phase {
-    /// Run to `until`, or to the first sighting.
+    /// Run to `until`, or to the first hit.
     Forward { until: u64 },
     /// Nothing from `until` on is to be stopped at, so search the stretch before it.
     Backward { until: u64 },
-    /// Run through a stretch, to find its last sighting.
+    /// Run through a stretch, to find its last hit.
     Searching { from: u64, until: u64 },
     /// The place to stop at is found.
     Landing { position: u64, arrival: Arrival },
@@ -54,7 +67,7 @@ impl<'a> TimeTravel<'a> {
         Ok(Self {
             trace,
             machine,
-            cursor: Cursor::new(trace, config, SPACING)?,
+            cursor: Cursor::new(trace, config, CHECKPOINTS)?,
             clock: None,
             end: trace.instructions().min(limit),
             motion: Motion::default(),
@@ -70,15 +83,15 @@ impl<'a> TimeTravel<'a> {
             self.phase = match self.phase {
                 Phase::Forward { until } => {
                     self.cursor.run_towards(until)?;
-                    let sighting = self.cursor.lookout().sighting;
-                    match sighting {
-                        Some(sighting) => self.land_at(sighting),
+                    let hit = self.cursor.breakpoints().hit;
+                    match hit {
+                        Some(hit) => self.land_at(hit),
                         None if self.cursor.position() < until => return Ok(None),
                         None => return Ok(Some(self.at_bound(Arrival::End))),
                     }
                 }
                 Phase::Backward { until } => {
-                    let bound = self.cursor.lookout().positions.start;
+                    let bound = self.cursor.breakpoints().positions.start;
                     if until <= bound {
                         self.land(bound, self.at_bound(Arrival::Start))
                     } else {
@@ -88,15 +101,14 @@ impl<'a> TimeTravel<'a> {
                 }
                 Phase::Searching { from, until } => {
                     self.cursor.run_towards(until)?;
-                    let sighting = self.cursor.lookout().sighting;
-                    match sighting {
-                        _ if self.cursor.position() < until => return Ok(None),
-                        Some(sighting) => self.land_at(sighting),
-                        None => {
-                            self.phase = Phase::Backward { until: from };
-                            return Ok(None);
-                        }
+                    if self.cursor.position() < until {
+                        return Ok(None);
                     }
+                    let Some(hit) = self.cursor.breakpoints().hit else {
+                        self.phase = Phase::Backward { until: from };
+                        return Ok(None);
+                    };
+                    self.land_at(hit)
                 }
                 Phase::Landing { position, arrival } => {
                     self.cursor.rewind(position)?;
@@ -113,14 +125,14 @@ impl<'a> TimeTravel<'a> {
     }
 
     /// A watchpoint stops on the near side of its instruction.
-    fn land_at(&mut self, Sighting { position, arrival }: Sighting) -> Phase {
+    fn land_at(&mut self, Hit { position, arrival }: Hit) -> Phase {
         let is_watchpoint = matches!(arrival, Arrival::Watchpoint(_));
         self.reported = is_watchpoint.then_some(position);
         self.land(position + u64::from(is_watchpoint && self.motion.is_reverse), arrival)
     }
 
     fn land(&mut self, position: u64, arrival: Arrival) -> Phase {
-        *self.cursor.lookout() = Lookout::default();
+        *self.cursor.breakpoints() = Breakpoints::default();
         Phase::Landing { position, arrival }
     }
 }
@@ -139,24 +151,31 @@ impl Recording for TimeTravel<'_> {
     }
 
     fn start(&mut self, motion: Motion, triggers: &Triggers) {
-        let (here, reach) = (self.cursor.position(), if motion.is_step { 1 } else { u64::MAX });
+        let here = self.cursor.position();
+        let reach = if motion.is_step { 1 } else { u64::MAX };
         let (positions, edge) = if motion.is_reverse {
             (here.saturating_sub(reach)..here, Arrival::Start)
         } else {
             (here..here.saturating_add(reach).min(self.end), Arrival::End)
         };
-        self.phase = match positions.end {
-            _ if positions.is_empty() => Phase::Landing { position: here, arrival: edge },
-            until if motion.is_reverse => Phase::Backward { until },
-            until => Phase::Forward { until },
+        self.phase = if positions.is_empty() {
+            Phase::Landing { position: here, arrival: edge }
+        } else if motion.is_reverse {
+            Phase::Backward { until: positions.end }
+        } else {
+            Phase::Forward { until: positions.end }
         };
-        *self.cursor.lookout() = Lookout {
+        // A debugger that turns round crosses the reported access again, and must hear of it again.
+        if motion.is_reverse != self.motion.is_reverse {
+            self.reported = None;
+        }
+        *self.cursor.breakpoints() = Breakpoints {
             triggers: triggers.clone(),
             positions,
-            heeds_breakpoints: !motion.is_step,
-            reported: self.reported.take().filter(|_| motion.is_reverse == self.motion.is_reverse),
+            heeds_pc: !motion.is_step,
+            reported: self.reported.take(),
             halts: !motion.is_reverse,
-            sighting: None,
+            hit: None,
         };
         self.motion = motion;
     }

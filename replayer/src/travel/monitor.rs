@@ -5,7 +5,7 @@ use tickscope_traces::text::{counted, grouped, printable};
 use tickscope_traces::{Code, Queue};
 
 use super::TimeTravel;
-use super::clock::{Clock, Flight};
+use super::clock::{Clock, DmaInFlight};
 use crate::Error;
 
 const HELP: &str = "\
@@ -15,40 +15,46 @@ monitor goto N    go to where N instructions have run
 ";
 
 impl<'a> TimeTravel<'a> {
+    /// Carries out a `monitor` command, and returns what gdb is to print.
     pub(super) fn answer(&mut self, command: &str) -> Result<String, Error> {
-        let (position, end, trace) = (self.cursor.position(), self.end, self.trace);
-        Ok(match *command.split_whitespace().collect::<Vec<_>>() {
-            [] | ["help"] => HELP.to_owned(),
-            ["cycle"] => {
-                let cycle = grouped(self.clock()?.cycle());
-                format!("cycle {cycle}, after {} of {}\n", grouped(position), counted(end, "instruction"))
-            }
-            ["dmas"] => {
-                let clock = self.clock()?;
-                let (flights, cycle) = (clock.in_flight(), clock.cycle());
-                let lines: String =
-                    flights.iter().map(|flight| describe(flight, cycle, &trace.code)).collect();
-                format!(
-                    "{} in flight at cycle {}\n{lines}",
-                    counted(flights.len() as u64, "DMA"),
-                    grouped(cycle)
-                )
-            }
-            ["goto", count] => {
-                match count.replace([',', '_'], "").parse().ok().filter(|&count| count <= end) {
-                    Some(count) => {
-                        self.cursor.seek(count)?;
-                        self.reported = None;
-                        "moved; now tell gdb: maintenance flush register-cache, and maintenance flush dcache\n".to_owned()
-                    }
-                    None => format!("goto takes a number of instructions from 0 to {}\n", grouped(end)),
-                }
-            }
-            _ => format!("`{}` is not one of these:\n{HELP}", printable(command)),
-        })
+        let words: Vec<_> = command.split_whitespace().collect();
+        match words[..] {
+            [] | ["help"] => Ok(HELP.to_owned()),
+            ["cycle"] => self.show_cycle(),
+            ["dmas"] => self.show_dmas(),
+            ["goto", position] => self.go_to(position),
+            _ => Ok(format!("`{}` is not one of these:\n{HELP}", printable(command))),
+        }
     }
 
-    /// The clock, at the present position.
+    fn show_cycle(&mut self) -> Result<String, Error> {
+        let cycle = grouped(self.clock()?.cycle());
+        let position = grouped(self.cursor.position());
+        Ok(format!("cycle {cycle}, after {position} of {}\n", counted(self.end, "instruction")))
+    }
+
+    fn show_dmas(&mut self) -> Result<String, Error> {
+        let code = &self.trace.code;
+        let clock = self.clock()?;
+        let count = counted(clock.in_flight().len() as u64, "DMA");
+        let mut text = format!("{count} in flight at cycle {}\n", grouped(clock.cycle()));
+        for dma in clock.in_flight() {
+            text += &describe(dma, clock.cycle(), code);
+        }
+        Ok(text)
+    }
+
+    fn go_to(&mut self, position: &str) -> Result<String, Error> {
+        let position = match position.replace([',', '_'], "").parse() {
+            Ok(position) if position <= self.end => position,
+            _ => return Ok(format!("goto takes a number of instructions from 0 to {}\n", grouped(self.end))),
+        };
+        self.cursor.seek(position)?;
+        self.reported = None;
+        Ok("moved; now tell gdb: maintenance flush register-cache, and maintenance flush dcache\n".to_owned())
+    }
+
+    /// The clock, brought to the present position. One that is past it starts again.
     fn clock(&mut self) -> Result<&Clock<'a>, Error> {
         let position = self.cursor.position();
         let clock = match self.clock.take().filter(|clock| clock.position() <= position) {
@@ -61,15 +67,17 @@ impl<'a> TimeTravel<'a> {
     }
 }
 
-fn describe(Flight { pc, transfer, timing }: &Flight, cycle: u64, code: &Code) -> String {
+fn describe(DmaInFlight { pc, transfer, timing }: &DmaInFlight, cycle: u64, code: &Code) -> String {
     let id = match transfer.queue {
         Queue::Transfers(id) => format!("id {id}: "),
         _ => String::new(),
     };
-    let phase = match cycle {
-        _ if cycle < timing.ready => "in its base latency",
-        _ if cycle < timing.start => "waiting for its link",
-        _ => "moving data",
+    let phase = if cycle < timing.ready {
+        "in its base latency"
+    } else if cycle < timing.start {
+        "waiting for its link"
+    } else {
+        "moving data"
     };
     format!(
         "  {id}{} {} from {} to {}, {phase}; issued at cycle {} by {}, done at {}\n",

@@ -1,8 +1,10 @@
+//! The cursor against a live run of the same program.
+
 use tickscope_isa::{Config, HostOptions, Interpreter, Program, Simulator};
 use tickscope_recorder::{Request, record};
 use tickscope_traces::Layout;
 
-use super::cursor::{Cursor, Spacing};
+use super::cursor::{CheckpointPolicy, Cursor};
 
 #[test]
 fn any_position_holds_the_live_state_whatever_the_checkpoints_kept() {
@@ -15,10 +17,12 @@ fn any_position_holds_the_live_state_whatever_the_checkpoints_kept() {
     let addresses: Vec<_> = written.chain([Layout::SCRATCHPAD_BASE]).collect();
     let mut random = fastrand::Rng::with_seed(8);
     for budget in [0, 100_000, usize::MAX] {
-        let mut cursor = Cursor::new(&trace, &Config::default(), Spacing { work: 3000, budget }).unwrap();
+        let mut cursor =
+            Cursor::new(&trace, &Config::default(), CheckpointPolicy { work: 3000, budget }).unwrap();
         let mut compared = 0;
         for _ in 0..12 {
-            let (position, mut live) = (random.u64(..=trace.instructions()), start());
+            let position = random.u64(..=trace.instructions());
+            let mut live = start();
             live.run(&mut Interpreter::new(()), position);
             cursor.seek(position).unwrap();
             assert_eq!(cursor.hart().pc(), live.hart().pc());
@@ -26,7 +30,8 @@ fn any_position_holds_the_live_state_whatever_the_checkpoints_kept() {
                 assert_eq!(cursor.hart().read_register(register), live.hart().read_register(register));
             }
             for &address in &addresses {
-                let (mut ours, mut theirs) = ([0; 4096], [0; 4096]);
+                let mut ours = [0; 4096];
+                let mut theirs = [0; 4096];
                 let count = cursor.read_known(address, &mut ours);
                 live.hart_mut().memory_mut().read(address, &mut theirs[..count]).unwrap();
                 assert!(ours == theirs, "{address:#x} after {position}");

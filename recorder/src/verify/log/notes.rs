@@ -4,22 +4,25 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use tickscope_traces::text::counted;
 
-use super::log_compare::Field;
+use super::omissions::Field;
 
 #[derive(Default)]
 pub(super) struct Notes {
+    /// The instructions that the log has before the entry point.
     pub boot_instructions: u64,
     pub other_cores_lines: u64,
     /// The CSRs whose value in the log was taken in place of the model's.
     pub adopted_csrs: BTreeSet<&'static str>,
+    /// The CSRs that the log accesses and the model lacks.
     pub absent_csrs: BTreeSet<u16>,
     pub adopted_host_loads: u64,
     /// The `sc`s that failed in the log while the model had a reservation.
     pub failed_stores: u64,
-    /// Late results that the log ended before.
+    /// LateResult results that the log ended before.
     pub missing_results: u64,
     /// How often the log left out each kind of field.
     pub omitted: BTreeMap<Field, u64>,
+    /// A likely cause of the difference.
     pub hint: Option<String>,
 }
 
@@ -37,8 +40,8 @@ impl Notes {
                 .push(format!("Taken from the log: reads of {names}, which depend on the implementation."));
         }
         if !self.absent_csrs.is_empty() {
-            let numbers =
-                Vec::from_iter(self.absent_csrs.iter().map(|number| format!("{number:#x}"))).join(", ");
+            let numbers: Vec<_> = self.absent_csrs.iter().map(|number| format!("{number:#x}")).collect();
+            let numbers = numbers.join(", ");
             sentences.push(format!("Taken from the log: accesses to CSRs that the model lacks ({numbers})."));
         }
         if self.adopted_host_loads > 0 {
@@ -55,7 +58,8 @@ impl Notes {
             sentences.push(format!("Not compared: {count}, which the log never gives."));
         }
         for (field, count) in self.omitted {
-            let (name, count) = (field.name(), counted(count, "instruction"));
+            let name = field.name();
+            let count = counted(count, "instruction");
             sentences.push(format!("Not compared: {name}, which the log leaves out ({count})."));
         }
         if self.other_cores_lines > 0 {

@@ -15,12 +15,13 @@ use std::collections::VecDeque;
 use tickscope_traces::text::grouped;
 use tickscope_traces::{Error, LogReader, Problem};
 
-use super::log_line::{Commit, EXAMPLE, WriteBack};
+use super::commit::{Commit, WriteBack};
+use super::line::EXAMPLE;
 
 /// The most instructions that may retire while one waits for its result.
 const MAX_WAITING: usize = 1 << 16;
 
-pub(super) struct Commits {
+pub(super) struct CommitReader {
     pub log: LogReader,
     pub other_cores_lines: u64,
     /// The core of the first commit line.
@@ -31,7 +32,7 @@ pub(super) struct Commits {
     has_ended: bool,
 }
 
-impl Commits {
+impl CommitReader {
     pub fn new(log: LogReader) -> Self {
         Self {
             log,
@@ -43,15 +44,18 @@ impl Commits {
         }
     }
 
-    /// Puts the next instruction in `commit`. It is still late if the log ends before its result.
+    /// Puts the next instruction in `commit`, or returns false at the end.
+    /// Its result is still late if the log ends before that.
     pub fn read(&mut self, commit: &mut Commit) -> Result<bool, Error> {
         loop {
             if let Some(first) = self.waiting.pop_front_if(|first| first.late.is_none() || self.has_ended) {
                 *commit = first;
                 return Ok(true);
-            } else if self.has_ended {
+            }
+            if self.has_ended {
                 return Ok(false);
-            } else if !self.read_line(commit)? {
+            }
+            if !self.read_line(commit)? {
                 continue;
             }
             for write_back in self.early.drain(..) {
@@ -87,7 +91,8 @@ impl Commits {
                 self.early.push(write_back);
             }
             return Ok(false);
-        } else if self.has_ended {
+        }
+        if self.has_ended {
             return Ok(false);
         }
         commit.line = self.log.line_number();

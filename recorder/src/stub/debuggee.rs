@@ -3,7 +3,6 @@
 use std::convert::Infallible;
 
 use gdbstub::common::Signal;
-use gdbstub::stub::SingleThreadStopReason as Reason;
 use gdbstub::target::ext::base::BaseOps;
 use gdbstub::target::ext::base::reverse_exec::{ReverseCont, ReverseContOps, ReverseStep, ReverseStepOps};
 use gdbstub::target::ext::base::single_register_access::{SingleRegisterAccess, SingleRegisterAccessOps};
@@ -21,66 +20,30 @@ use gdbstub::target::ext::target_description_xml_override::{
     TargetDescriptionXmlOverride, TargetDescriptionXmlOverrideOps,
 };
 use gdbstub::target::{Target, TargetError, TargetResult};
-use tickscope_isa::Hart;
 
 use super::Motion;
-use super::registers::{self, Number, PC, Packed, RiscV};
-use super::watchpoints::Watched;
-use crate::Error;
+use super::backend::Backend;
+use super::description::target_xml;
+use super::registers::{RegisterNumber, RegisterPacket, RiscV};
+use crate::numbering::PC;
 
 const EFAULT: u8 = 14;
 const EROFS: u8 = 30;
 
-/// What differs between a live program and a recorded one.
-#[allow(unused_variables)]
-pub(super) trait Backend {
-    /// Whether it runs backwards, has `monitor` commands, and may lack registers.
-    const IS_RECORDED: bool = false;
-
-    fn hart(&self) -> &Hart;
-
-    /// `None` if the debugger may only look.
-    fn hart_to_change(&mut self) -> Option<&mut Hart>;
-
-    /// How far the program lies from its linked addresses.
-    fn load_offset(&self) -> u64 {
-        0
-    }
-
-    fn knows(&self, register: Number) -> bool {
-        true
-    }
-
-    /// Returns how many of the first bytes could be read.
-    fn read_memory(&mut self, address: u64, buffer: &mut [u8]) -> usize;
-
-    fn set_breakpoint(&mut self, pc: u64, present: bool);
-
-    fn watched(&mut self) -> &mut Watched;
-
-    fn start(&mut self, motion: Motion, signal: Option<Signal>);
-
-    /// Runs for a while, and gives the reason if the program stopped.
-    fn advance(&mut self) -> Result<Option<Reason<u64>>, Error>;
-
-    fn monitor(&mut self, command: &str) -> String {
-        String::new()
-    }
-}
-
-pub(super) struct Debuggee<'a, B> {
-    pub backend: &'a mut B,
+/// A backend as `gdbstub` sees it.
+pub(super) struct Debuggee<'a> {
+    pub backend: &'a mut dyn Backend,
     description: String,
     /// The registers of the `g` packet.
-    packed: Vec<Number>,
+    packed: Vec<RegisterNumber>,
 }
 
-impl<'a, B: Backend> Debuggee<'a, B> {
-    pub fn new(backend: &'a mut B) -> Self {
-        let mut packed = Number::all(backend.hart());
+impl<'a> Debuggee<'a> {
+    pub fn new(backend: &'a mut dyn Backend) -> Self {
+        let mut packed = RegisterNumber::all(backend.hart());
         // Only in this packet can `gdbstub` call a register of run-time size, a vector, unavailable.
-        packed.retain(|number| B::IS_RECORDED || number.0 <= PC.0);
-        Self { description: registers::description(backend.hart()), packed, backend }
+        packed.retain(|number| backend.is_recorded() || number.0 <= PC);
+        Self { description: target_xml(backend.hart()), packed, backend }
     }
 
     fn start(&mut self, motion: Motion, signal: Option<Signal>) -> Result<(), Infallible> {
@@ -89,7 +52,7 @@ impl<'a, B: Backend> Debuggee<'a, B> {
     }
 }
 
-impl<B: Backend> Target for Debuggee<'_, B> {
+impl Target for Debuggee<'_> {
     type Arch = RiscV;
     type Error = Infallible;
 
@@ -102,7 +65,7 @@ impl<B: Backend> Target for Debuggee<'_, B> {
     }
 
     fn support_monitor_cmd(&mut self) -> Option<MonitorCmdOps<'_, Self>> {
-        B::IS_RECORDED.then_some(self)
+        self.backend.is_recorded().then_some(self)
     }
 
     fn support_section_offsets(&mut self) -> Option<SectionOffsetsOps<'_, Self>> {
@@ -117,14 +80,14 @@ impl<B: Backend> Target for Debuggee<'_, B> {
 }
 
 /// Without an answer, lldb takes the program for not loaded, and sets no breakpoint.
-impl<B: Backend> SectionOffsets for Debuggee<'_, B> {
+impl SectionOffsets for Debuggee<'_> {
     fn get_section_offsets(&mut self) -> Result<Offsets<u64>, Infallible> {
         let offset = self.backend.load_offset();
         Ok(Offsets::Sections { text: offset, data: offset, bss: None })
     }
 }
 
-impl<B: Backend> TargetDescriptionXmlOverride for Debuggee<'_, B> {
+impl TargetDescriptionXmlOverride for Debuggee<'_> {
     fn target_description_xml(
         &self,
         _: &[u8],
@@ -139,22 +102,23 @@ impl<B: Backend> TargetDescriptionXmlOverride for Debuggee<'_, B> {
     }
 }
 
-impl<B: Backend> SingleThreadBase for Debuggee<'_, B> {
-    fn read_registers(&mut self, registers: &mut Packed) -> TargetResult<(), Self> {
+impl SingleThreadBase for Debuggee<'_> {
+    fn read_registers(&mut self, registers: &mut RegisterPacket) -> TargetResult<(), Self> {
         registers.0.clear();
         for &number in &self.packed {
-            let (value, known) = (number.read(self.backend.hart()), self.backend.knows(number));
-            registers.0.extend(value.into_iter().flatten().map(|byte| known.then_some(byte)));
+            let value = number.read(self.backend.hart()).unwrap_or_default();
+            let known = self.backend.knows(number);
+            registers.0.extend(value.into_iter().map(|byte| known.then_some(byte)));
         }
         Ok(())
     }
 
-    fn write_registers(&mut self, registers: &Packed) -> TargetResult<(), Self> {
+    fn write_registers(&mut self, registers: &RegisterPacket) -> TargetResult<(), Self> {
         let bytes: Vec<_> = registers.0.iter().flatten().copied().collect();
-        bytes
-            .chunks(8)
-            .enumerate()
-            .try_for_each(|(number, value)| self.write_register((), Number(number), value))
+        for (number, value) in bytes.chunks(8).enumerate() {
+            self.write_register((), RegisterNumber(number), value)?;
+        }
+        Ok(())
     }
 
     fn read_addrs(&mut self, address: u64, buffer: &mut [u8]) -> TargetResult<usize, Self> {
@@ -165,7 +129,7 @@ impl<B: Backend> SingleThreadBase for Debuggee<'_, B> {
     }
 
     fn write_addrs(&mut self, address: u64, data: &[u8]) -> TargetResult<(), Self> {
-        let hart = self.backend.hart_to_change().ok_or(TargetError::Errno(EROFS))?;
+        let hart = self.backend.hart_mut().ok_or(TargetError::Errno(EROFS))?;
         hart.memory_mut().write(address, data).map_err(|_| TargetError::Errno(EFAULT))
     }
 
@@ -178,33 +142,39 @@ impl<B: Backend> SingleThreadBase for Debuggee<'_, B> {
     }
 }
 
-impl<B: Backend> SingleRegisterAccess<()> for Debuggee<'_, B> {
-    fn read_register(&mut self, (): (), number: Number, buffer: &mut [u8]) -> TargetResult<usize, Self> {
+impl SingleRegisterAccess<()> for Debuggee<'_> {
+    fn read_register(
+        &mut self,
+        (): (),
+        number: RegisterNumber,
+        buffer: &mut [u8],
+    ) -> TargetResult<usize, Self> {
         let value = number.read(self.backend.hart()).ok_or(TargetError::NonFatal)?;
         if !self.backend.knows(number) {
+            // A size of 0 means "unavailable", but `gdbstub` takes it only for a register of fixed size.
             return if number.is_vector() { Err(TargetError::NonFatal) } else { Ok(0) };
         }
         buffer[..value.len()].copy_from_slice(&value);
         Ok(value.len())
     }
 
-    fn write_register(&mut self, (): (), number: Number, value: &[u8]) -> TargetResult<(), Self> {
-        let hart = self.backend.hart_to_change().ok_or(TargetError::Errno(EROFS))?;
+    fn write_register(&mut self, (): (), number: RegisterNumber, value: &[u8]) -> TargetResult<(), Self> {
+        let hart = self.backend.hart_mut().ok_or(TargetError::Errno(EROFS))?;
         number.write(hart, value).ok_or(TargetError::NonFatal)
     }
 }
 
-impl<B: Backend> SingleThreadResume for Debuggee<'_, B> {
+impl SingleThreadResume for Debuggee<'_> {
     fn resume(&mut self, signal: Option<Signal>) -> Result<(), Infallible> {
         self.start(Motion { is_step: false, is_reverse: false }, signal)
     }
 
     fn support_reverse_step(&mut self) -> Option<ReverseStepOps<'_, (), Self>> {
-        B::IS_RECORDED.then_some(self)
+        self.backend.is_recorded().then_some(self)
     }
 
     fn support_reverse_cont(&mut self) -> Option<ReverseContOps<'_, (), Self>> {
-        B::IS_RECORDED.then_some(self)
+        self.backend.is_recorded().then_some(self)
     }
 
     fn support_single_step(&mut self) -> Option<SingleThreadSingleStepOps<'_, Self>> {
@@ -212,25 +182,25 @@ impl<B: Backend> SingleThreadResume for Debuggee<'_, B> {
     }
 }
 
-impl<B: Backend> SingleThreadSingleStep for Debuggee<'_, B> {
+impl SingleThreadSingleStep for Debuggee<'_> {
     fn step(&mut self, signal: Option<Signal>) -> Result<(), Infallible> {
         self.start(Motion { is_step: true, is_reverse: false }, signal)
     }
 }
 
-impl<B: Backend> ReverseStep<()> for Debuggee<'_, B> {
+impl ReverseStep<()> for Debuggee<'_> {
     fn reverse_step(&mut self, (): ()) -> Result<(), Infallible> {
         self.start(Motion { is_step: true, is_reverse: true }, None)
     }
 }
 
-impl<B: Backend> ReverseCont<()> for Debuggee<'_, B> {
+impl ReverseCont<()> for Debuggee<'_> {
     fn reverse_cont(&mut self) -> Result<(), Infallible> {
         self.start(Motion { is_step: false, is_reverse: true }, None)
     }
 }
 
-impl<B: Backend> MonitorCmd for Debuggee<'_, B> {
+impl MonitorCmd for Debuggee<'_> {
     fn handle_monitor_cmd(
         &mut self,
         command: &[u8],
@@ -244,7 +214,7 @@ impl<B: Backend> MonitorCmd for Debuggee<'_, B> {
     }
 }
 
-impl<B: Backend> Breakpoints for Debuggee<'_, B> {
+impl Breakpoints for Debuggee<'_> {
     fn support_sw_breakpoint(&mut self) -> Option<SwBreakpointOps<'_, Self>> {
         Some(self)
     }
@@ -258,7 +228,7 @@ impl<B: Backend> Breakpoints for Debuggee<'_, B> {
     }
 }
 
-impl<B: Backend> SwBreakpoint for Debuggee<'_, B> {
+impl SwBreakpoint for Debuggee<'_> {
     fn add_sw_breakpoint(&mut self, pc: u64, _: usize) -> TargetResult<bool, Self> {
         self.backend.set_breakpoint(pc, true);
         Ok(true)
@@ -270,7 +240,7 @@ impl<B: Backend> SwBreakpoint for Debuggee<'_, B> {
     }
 }
 
-impl<B: Backend> HwBreakpoint for Debuggee<'_, B> {
+impl HwBreakpoint for Debuggee<'_> {
     fn add_hw_breakpoint(&mut self, pc: u64, kind: usize) -> TargetResult<bool, Self> {
         self.add_sw_breakpoint(pc, kind)
     }
@@ -280,9 +250,9 @@ impl<B: Backend> HwBreakpoint for Debuggee<'_, B> {
     }
 }
 
-impl<B: Backend> HwWatchpoint for Debuggee<'_, B> {
+impl HwWatchpoint for Debuggee<'_> {
     fn add_hw_watchpoint(&mut self, address: u64, bytes: u64, kind: WatchKind) -> TargetResult<bool, Self> {
-        self.backend.watched().add(address, bytes, kind);
+        self.backend.watchpoints().add(address, bytes, kind);
         Ok(true)
     }
 
@@ -292,7 +262,7 @@ impl<B: Backend> HwWatchpoint for Debuggee<'_, B> {
         bytes: u64,
         kind: WatchKind,
     ) -> TargetResult<bool, Self> {
-        self.backend.watched().remove(address, bytes, kind);
+        self.backend.watchpoints().remove(address, bytes, kind);
         Ok(true)
     }
 }

@@ -1,5 +1,13 @@
 //! The golden model in lockstep with a commit log in Spike's format.
 
+mod commit;
+mod compare;
+mod line;
+mod model;
+mod notes;
+mod omissions;
+mod reader;
+
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
@@ -7,13 +15,15 @@ use tickscope_isa::{Disassembler, Program, Register, Simulator, Stop};
 use tickscope_traces::text::counted;
 use tickscope_traces::{Error, LogReader, Problem};
 
-use super::history::History;
-use super::log_commits::Commits;
-use super::log_compare::{self as compare, Field, Mismatch};
-use super::log_line::{Atomic, Commit, Destination, EXAMPLE, low_word};
-use super::log_model::Model;
-use super::log_notes::Notes;
+use self::commit::{Atomic, Commit, Destination};
+use self::line::EXAMPLE;
+use self::model::LoggingModel;
+use self::notes::Notes;
+use self::omissions::Field;
+use self::reader::CommitReader;
+use super::history::{History, Mismatch};
 use super::{Difference, Finish, Verdict};
+use crate::bytes::low_word;
 
 const OTHER_NAME: &str = "log";
 const PROGRESS_INTERVAL: u64 = 1 << 12;
@@ -31,17 +41,12 @@ pub fn verify_log(
     count: Option<u64>,
     mut progress: impl FnMut(u64),
 ) -> Result<Verdict, Error> {
-    let mut lockstep = Lockstep::new(program, simulator, log);
-    lockstep.boot()?;
-    let mut verdict = lockstep.run(count.unwrap_or(u64::MAX), &mut progress)?;
-    lockstep.notes.other_cores_lines = lockstep.commits.other_cores_lines;
-    verdict.notes = lockstep.notes.sentences();
-    Ok(verdict)
+    LogLockstep::new(program, simulator, log).verify(count.unwrap_or(u64::MAX), &mut progress)
 }
 
-struct Lockstep {
-    model: Model,
-    commits: Commits,
+struct LogLockstep {
+    model: LoggingModel,
+    commits: CommitReader,
     /// The log's current line.
     logged: Commit,
     history: History,
@@ -52,14 +57,16 @@ struct Lockstep {
     suspects: BTreeMap<Field, Difference>,
     /// The vector registers before the current step.
     vectors: Vec<Vec<u8>>,
+    /// The names of the integer, float and vector registers, by index.
     register_names: Vec<String>,
+    /// A buffer for the text of what a step wrote.
     wrote: String,
 }
 
-impl Lockstep {
+impl LogLockstep {
     fn new(program: &Program, simulator: Simulator, log: LogReader) -> Self {
-        use Field::*;
-        let (hart, accelerator) = (simulator.hart(), simulator.hart().config().accelerator);
+        let hart = simulator.hart();
+        let accelerator = hart.config().accelerator;
         let registers =
             [Register::x, Register::f, Register::v].into_iter().flat_map(|file| (0..32).map(file));
         Self {
@@ -67,19 +74,26 @@ impl Lockstep {
             register_names: registers
                 .map(|register| Disassembler::register_name(accelerator, register))
                 .collect(),
-            model: Model::new(program, simulator),
-            commits: Commits::new(log),
+            model: LoggingModel::new(program, simulator),
+            commits: CommitReader::new(log),
             logged: Commit::default(),
             history: History::new(accelerator),
             notes: Notes::default(),
-            shown: [Integer, Float, Vector, Flags, Store, StoreSize, AtomicStore]
-                .map(|field| (field, false))
-                .into(),
+            shown: Field::ALL.map(|field| (field, false)).into(),
             suspects: BTreeMap::new(),
             wrote: String::new(),
         }
     }
 
+    fn verify(mut self, count: u64, progress: &mut dyn FnMut(u64)) -> Result<Verdict, Error> {
+        self.boot()?;
+        let mut verdict = self.run(count, progress)?;
+        self.notes.other_cores_lines = self.commits.other_cores_lines;
+        verdict.notes = self.notes.sentences();
+        Ok(verdict)
+    }
+
+    /// Makes the log's next instruction the current line. Returns false at the log's end.
     fn read_line(&mut self) -> Result<bool, Error> {
         let has_line = self.commits.read(&mut self.logged)?;
         self.notes.missing_results += u64::from(has_line && self.logged.late.is_some());
@@ -88,7 +102,8 @@ impl Lockstep {
 
     /// Reads up to the entry point's line, and gives the model the registers that the boot code set.
     fn boot(&mut self) -> Result<(), Error> {
-        let (entry, mut first) = (self.model.hart().pc(), None);
+        let entry = self.model.hart().pc();
+        let mut first = None;
         while self.read_line()? {
             if self.logged.pc == entry {
                 return Ok(());
@@ -110,8 +125,9 @@ impl Lockstep {
         }))
     }
 
-    fn run(&mut self, count: u64, progress: &mut impl FnMut(u64)) -> Result<Verdict, Error> {
+    fn run(&mut self, count: u64, progress: &mut dyn FnMut(u64)) -> Result<Verdict, Error> {
         while self.history.count() < count {
+            // Booting has read the first line.
             if self.history.count() > 0 && !self.read_line()? {
                 return Ok(Verdict::new(OTHER_NAME, self.history.count(), Finish::EarlyEnd));
             }
@@ -197,51 +213,63 @@ impl Lockstep {
         };
         let mut adopted = false;
         for (destination, value) in self.logged.writes() {
-            if let (Destination::Register(register), Some(ours)) =
-                (destination, self.model.commit.value(destination))
-                && (low_word(ours) != low_word(value) || (register.is_vector() && ours != value))
-                && (low_word(ours) ^ low_word(value)) & known_bits == 0
-            {
+            let Destination::Register(register) = destination else { continue };
+            let Some(ours) = self.model.commit.value(destination) else { continue };
+            let differing_bits = low_word(ours) ^ low_word(value);
+            let differs = differing_bits != 0 || (register.is_vector() && ours != value);
+            if differs && differing_bits & known_bits == 0 {
                 self.model.simulator.hart_mut().write_register(register, value);
                 adopted = true;
             }
         }
-        match csr {
-            Some(csr) => self.notes.adopted_csrs.extend(adopted.then(|| csr.name())),
-            None => self.notes.adopted_host_loads += u64::from(adopted),
+        if !adopted {
+            return;
+        }
+        if let Some(csr) = csr {
+            self.notes.adopted_csrs.insert(csr.name());
+        } else {
+            self.notes.adopted_host_loads += 1;
         }
     }
 
+    /// Gives the model every register and CSR that the current line lists.
     fn adopt_all(&mut self) {
         let hart = self.model.simulator.hart_mut();
         for (destination, value) in self.logged.writes() {
             match destination {
                 Destination::Register(register) => hart.write_register(register, value),
                 Destination::Csr(number) => {
-                    hart.csr(number).into_iter().for_each(|csr| hart.write_csr(csr, low_word(value)))
+                    if let Some(csr) = hart.csr(number) {
+                        hart.write_csr(csr, low_word(value));
+                    }
                 }
                 Destination::Memory(_) => {}
             }
         }
     }
 
-    /// Start-up code sets CSRs such as `satp` and `medeleg`, on which the model would trap and a larger core does not.
+    /// Passes over the current line if it accesses a CSR that the model lacks, and returns whether it did.
+    /// Start-up code sets CSRs such as `satp`, on which the model would trap and a larger core does not.
     fn skip_absent_csr(&mut self) -> bool {
-        let absent = self.logged.csr().filter(|&number| self.model.hart().csr(number).is_none());
-        let Some(number) = absent.filter(|_| self.model.skip(&self.logged)) else { return false };
+        let Some(number) = self.logged.csr() else { return false };
+        if self.model.hart().csr(number).is_some() || !self.model.skip(&self.logged) {
+            return false;
+        }
         self.adopt_all();
         self.notes.absent_csrs.insert(number);
         self.history.push(self.logged.pc, self.logged.bits, "");
         true
     }
 
+    /// Notes the kinds of field on the current line. An earlier omission of one is a difference after all.
     fn note_shown_fields(&mut self) -> Result<(), Box<Difference>> {
         for (field, shown) in &mut self.shown {
             if !*shown && field.is_shown_by(&self.logged) {
                 *shown = true;
                 if let Some(difference) = self.suspects.remove(field) {
                     self.notes.omitted.remove(field);
-                    let (name, line) = (field.name(), self.logged.line);
+                    let name = field.name();
+                    let line = self.logged.line;
                     self.notes.hint =
                         Some(format!("The log does list {name} elsewhere, first on line {line}."));
                     return Err(difference.into());
@@ -253,22 +281,28 @@ impl Lockstep {
 
     fn check_omissions(&mut self) -> Result<(), Box<Difference>> {
         let mut counted_field = None;
-        for (field, destination) in compare::omissions(&self.model, &self.logged, &self.vectors) {
-            let difference = || self.difference(compare::omitted(&self.model, &self.logged, destination));
+        for (field, destination) in omissions::find(&self.model, &self.logged, &self.vectors) {
+            let difference = || self.difference(omissions::mismatch(&self.model, &self.logged, destination));
             if self.shown[&field] {
                 return Err(difference().into());
             }
-            let first = (!self.suspects.contains_key(&field)).then(|| (field, difference()));
-            self.suspects.extend(first);
-            if counted_field.replace(field) != Some(field) {
+            let is_first = !self.suspects.contains_key(&field);
+            if is_first {
+                self.suspects.insert(field, difference());
+            }
+            // An instruction counts once for each kind, however many fields of it are left out.
+            if counted_field != Some(field) {
+                counted_field = Some(field);
                 *self.notes.omitted.entry(field).or_default() += 1;
             }
         }
         Ok(())
     }
 
+    /// Adds the model's last step to the history, and keeps `vectors` up to date.
     fn remember_step(&mut self) {
-        let (hart, ours) = (self.model.hart(), &self.model.commit);
+        let hart = self.model.hart();
+        let ours = &self.model.commit;
         self.wrote.clear();
         for (destination, _) in ours.writes() {
             let Destination::Register(register) = destination else { continue };
@@ -288,30 +322,32 @@ impl Lockstep {
         self.history.push(ours.pc, ours.bits, self.wrote.trim_end());
     }
 
-    fn difference(&self, Mismatch { what, model, log }: Mismatch) -> Difference {
+    fn difference(&self, mismatch: Mismatch) -> Difference {
         let ours = &self.model.commit;
-        let difference = self.history.difference(ours.pc, ours.bits, what, model, log);
+        let difference = self.history.difference(ours.pc, ours.bits, mismatch);
         Difference { log_line: Some(self.logged.line), ..difference }
     }
 
     /// A likely cause of a difference at the current line that is no fault of the core.
     fn hint(&self) -> Option<String> {
-        let (ours, vlen) = (&self.model.commit, self.model.hart().config().vlen as usize);
-        let logged_vector = self.logged.writes().find_map(|(destination, value)| {
-            matches!(destination, Destination::Register(register) if register.is_vector()).then_some(value)
-        });
         let log = &self.commits.log;
-        let depends_on_vlen = ours.value(VL).is_some() || ours.csr() == Some(VLENB);
-        match logged_vector.map(|value| value.len() * 8) {
-            _ if log.ended_mid_line() && log.line_number() == self.logged.line => {
-                Some("That line is the log's last, and may have been cut short.".to_owned())
-            }
-            _ if ours.pc != self.logged.pc => None,
-            Some(bits) if bits != vlen && bits.is_power_of_two() => {
-                Some(format!("The log's VLEN is {bits} and the model's {vlen}: add --set core.vlen={bits}."))
-            }
-            _ => depends_on_vlen
-                .then(|| format!("The model's VLEN is {vlen}; for another, add --set core.vlen=N.")),
+        if log.ended_mid_line() && log.line_number() == self.logged.line {
+            return Some("That line is the log's last, and may have been cut short.".to_owned());
         }
+        let ours = &self.model.commit;
+        if ours.pc != self.logged.pc {
+            return None;
+        }
+        let vlen = self.model.hart().config().vlen as usize;
+        if let Some((_, vector)) = self.logged.writes().find(|(destination, _)| destination.is_vector()) {
+            let bits = 8 * vector.len();
+            if bits != vlen && bits.is_power_of_two() {
+                return Some(format!(
+                    "The log's VLEN is {bits} and the model's {vlen}: add --set core.vlen={bits}."
+                ));
+            }
+        }
+        let depends_on_vlen = ours.value(VL).is_some() || ours.csr() == Some(VLENB);
+        depends_on_vlen.then(|| format!("The model's VLEN is {vlen}; for another, add --set core.vlen=N."))
     }
 }

@@ -7,10 +7,11 @@ use tickscope_isa::{
     Span, Stop, Trap,
 };
 
-use super::log_line::Commit;
+use super::commit::Commit;
 use crate::byte_set::ByteSet;
+use crate::bytes::overlap;
 
-pub(super) struct Model {
+pub(super) struct LoggingModel {
     pub simulator: Simulator,
     interpreter: Interpreter<Probe>,
     /// The last step. It has no writes if it trapped before making any.
@@ -19,7 +20,7 @@ pub(super) struct Model {
     pub earlier_flags: u64,
 }
 
-impl Model {
+impl LoggingModel {
     pub fn new(program: &Program, simulator: Simulator) -> Self {
         let probe = Probe {
             log: CommitLog::new(Vec::new()),
@@ -37,11 +38,14 @@ impl Model {
         self.simulator.hart()
     }
 
+    /// Executes an instruction, and puts it in `commit`.
     pub fn step(&mut self) -> Stop {
         let pc = self.hart().pc();
         self.earlier_flags = self.hart().get(Register::FFLAGS);
         let probe = self.interpreter.observer_mut();
-        (probe.bits, probe.trap, probe.read_from_host) = (0, None, false);
+        probe.bits = 0;
+        probe.trap = None;
+        probe.read_from_host = false;
         probe.log.output_mut().clear();
         let stop = self.simulator.step(&mut self.interpreter);
         let probe = self.interpreter.observer_mut();
@@ -54,7 +58,8 @@ impl Model {
 
     /// Passes over the 32-bit instruction of `logged` without executing it, if that is the next one.
     pub fn skip(&mut self, logged: &Commit) -> bool {
-        let (hart, mut bits) = (self.simulator.hart_mut(), [0; 4]);
+        let hart = self.simulator.hart_mut();
+        let mut bits = [0; 4];
         let is_next = hart.pc() == logged.pc
             && hart.memory_mut().read(logged.pc, &mut bits).is_ok()
             && u32::from_le_bytes(bits) == logged.bits;
@@ -64,7 +69,7 @@ impl Model {
         is_next
     }
 
-    /// Returns whether the hart had one.
+    /// Takes the reservation of an `lr` away, and returns whether the hart had one.
     pub fn drop_reservation(&mut self) -> bool {
         const NONE: u64 = u64::MAX;
         let hart = self.simulator.hart_mut();
@@ -89,6 +94,7 @@ struct Probe {
     log: CommitLog<Vec<u8>>,
     bits: u32,
     trap: Option<Trap>,
+    /// HTIF's `tohost` and `fromhost`.
     mailbox: Vec<Range<u64>>,
     /// The results of HTIF calls, until the program overwrites them.
     host_written: ByteSet,
@@ -97,11 +103,12 @@ struct Probe {
 }
 
 impl Probe {
+    /// Whether any byte in `range` is in the mailbox, or was last written by the host.
     fn is_the_hosts(&mut self, range: Range<u64>) -> bool {
         self.gaps.clear();
         self.host_written.gaps(range.clone(), &mut self.gaps);
-        self.gaps.iter().map(|gap| gap.end - gap.start).sum::<u64>() < range.end - range.start
-            || self.mailbox.iter().any(|word| word.start < range.end && range.start < word.end)
+        let other_bytes: u64 = self.gaps.iter().map(|gap| gap.end - gap.start).sum();
+        other_bytes < range.end - range.start || self.mailbox.iter().any(|word| overlap(word, &range))
     }
 }
 
@@ -125,7 +132,9 @@ impl Observer for Probe {
     }
 
     fn write(&mut self, hart: &mut Hart, addresses: Span) -> Flow {
-        rows(addresses).for_each(|row| self.host_written.remove(row));
+        for row in rows(addresses) {
+            self.host_written.remove(row);
+        }
         self.log.write(hart, addresses)
     }
 
@@ -140,7 +149,9 @@ impl Observer for Probe {
 
     fn host_served(&mut self, hart: &mut Hart, changed: &[Range<u64>]) {
         if hart.environment() == Environment::BareMetal {
-            changed.iter().for_each(|range| self.host_written.insert(range.clone()));
+            for range in changed {
+                self.host_written.insert(range.clone());
+            }
         }
     }
 }
