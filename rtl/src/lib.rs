@@ -14,8 +14,10 @@
 mod ccfpga;
 mod circuit;
 mod dma;
-mod hardware;
+mod emit;
+mod error;
 mod lockstep;
+mod options;
 mod pins;
 mod report;
 mod verilator;
@@ -23,8 +25,6 @@ mod verilator;
 pub use ccfpga::Device;
 pub use circuit::Circuit;
 pub use dma::{Dma, DmaCommand, DmaProgram};
-pub use lockstep::{Listener, Options, Stimulus};
+pub use error::{CosimError, Error};
+pub use options::{Listener, Options, Stimulus};
 pub use report::{Mismatch, Report, Speed};
-
-/// Why a co-simulation could not run. Its text names the file, the port or the key at fault.
-pub type Error = Box<dyn std::error::Error + Send + Sync>;

@@ -7,8 +7,8 @@ use serde::{Serialize, Serializer};
 use tickscope_traces::text::{counted, grouped};
 
 /// How many requests a mismatch lists.
-const LISTED: usize = 12;
-/// From a count's key in JSON to its words.
+const MAX_LISTED: usize = 12;
+/// The replacements that turn a count's key in JSON into its words.
 const SPELLINGS: [(&str, &str); 5] =
     [("mshr", "MSHR"), ("dram", "DRAM"), ("write_back", "write-back"), ("same_set", "same-set"), ("_", " ")];
 
@@ -28,7 +28,7 @@ pub struct Report {
     pub accesses: u64,
     /// Fetches that the RTL started for them.
     pub misses: u64,
-    /// 0 or 1.
+    /// The number of mismatches, which is 0 or 1.
     pub mismatches: u64,
     /// Other counts, by name.
     #[serde(serialize_with = "as_map")]
@@ -47,13 +47,13 @@ fn as_map<S: Serializer>(pairs: &[(&'static str, u64)], serializer: S) -> Result
     serializer.collect_map(pairs.iter().copied())
 }
 
-/// Cycles a second.
+/// How fast a co-simulation ran, in cycles a second.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Speed {
-    /// With the model, the test bench and the checks.
+    /// The speed with the model, the test bench and the checks.
     pub lockstep: f64,
-    /// Of the verilated model alone, on the same inputs.
+    /// The speed of the verilated model alone, on the same inputs.
     pub bare: f64,
 }
 
@@ -76,38 +76,42 @@ pub struct Mismatch {
 }
 
 impl Mismatch {
+    /// A mismatch on the port `signal`.
     #[cold]
     pub(crate) fn of(signal: &'static str, expected: impl Display, actual: impl Display) -> Box<Self> {
         Box::new(Self { signal: Some(signal), ..*Self::stop(expected, actual) })
     }
 
+    /// A mismatch on no port: the RTL hangs, or stops itself.
     #[cold]
     pub(crate) fn stop(expected: impl Display, actual: impl Display) -> Box<Self> {
         Box::new(Self { expected: expected.to_string(), actual: actual.to_string(), ..Self::default() })
     }
 }
 
+/// The result of a check of the RTL.
 pub(crate) type Checked<T = ()> = Result<T, Box<Mismatch>>;
 
+/// Checks that the port `signal` has the `expected` value.
 #[inline(always)]
-pub(crate) fn same(signal: &'static str, expected: impl Into<u64>, actual: u64) -> Checked {
+pub(crate) fn expect_value(signal: &'static str, expected: impl Into<u64>, actual: u64) -> Checked {
     let expected = expected.into();
     let show = |value: u64| if value < 10 { value.to_string() } else { format!("{value:#x}") };
     if expected == actual { Ok(()) } else { Err(Mismatch::of(signal, show(expected), show(actual))) }
 }
 
-/// The last few things that happened.
+/// The last few items that the RTL accepted, each with its cycle.
 #[derive(Clone)]
-pub(crate) struct History<T>(VecDeque<(u64, T)>);
+pub(crate) struct RecentItems<T>(VecDeque<(u64, T)>);
 
-impl<T: Display> History<T> {
+impl<T: Display> RecentItems<T> {
     pub fn new() -> Self {
-        Self(VecDeque::with_capacity(LISTED))
+        Self(VecDeque::with_capacity(MAX_LISTED))
     }
 
     #[inline]
     pub fn push(&mut self, cycle: u64, item: T) {
-        if self.0.len() == LISTED {
+        if self.0.len() == MAX_LISTED {
             self.0.pop_front();
         }
         self.0.push_back((cycle, item));
@@ -130,9 +134,11 @@ impl Display for Mismatch {
             if !lines.is_empty() {
                 writeln!(f, "\n{title}")?;
             }
-            lines.iter().take(LISTED).try_for_each(|line| writeln!(f, "  {line}"))?;
-            if lines.len() > LISTED {
-                writeln!(f, "  and {} more, which --json lists", lines.len() - LISTED)?;
+            for line in lines.iter().take(MAX_LISTED) {
+                writeln!(f, "  {line}")?;
+            }
+            if lines.len() > MAX_LISTED {
+                writeln!(f, "  and {} more, which --json lists", lines.len() - MAX_LISTED)?;
             }
         }
         Ok(())
@@ -152,8 +158,10 @@ impl Display for Report {
                 writeln!(f, "\n{title}")?;
             }
             for (name, count) in figures {
-                let words =
-                    SPELLINGS.iter().fold(name.to_string(), |name, (key, words)| name.replace(key, words));
+                let mut words = name.to_string();
+                for (key, spelling) in SPELLINGS {
+                    words = words.replace(key, spelling);
+                }
                 writeln!(f, "{:>13}  {words}", grouped(*count))?;
             }
         }

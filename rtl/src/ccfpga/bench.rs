@@ -1,15 +1,16 @@
 //! The device's surroundings, joined to its pins.
 
-use tickscope_models::far::internals::{Decider, Decision, Route};
 use tickscope_models::far::{Kind, Request};
+use tickscope_models::internal::{Decision, FunctionalModel, Route};
 
+use super::back_pressure::BackPressure;
+use super::cycle_model::CycleModel;
+use super::data::{PAGE_LINES, index_in_page};
 use super::dram::Dram;
 use super::host::Host;
 use super::layout::Layout;
-use super::model::Model;
 use super::pins::{Inputs, Outputs};
-use super::pool::{Action, Owed, Pool};
-use super::pressure::Pressure;
+use super::pool::{Action, Pool, Transaction};
 use super::software::Software;
 use crate::lockstep::Bench;
 use crate::report::Checked;
@@ -17,54 +18,56 @@ use crate::{Error, Mismatch, Options, Report};
 
 pub struct DeviceBench {
     /// The whole design, as `mem` runs it. The RTL never sees its decisions.
-    decider: Decider,
+    functional_model: FunctionalModel,
     /// There is none when cycles are not compared.
-    model: Option<Model>,
+    model: Option<CycleModel>,
     host: Host,
     dram: Dram,
     pool: Pool,
     software: Software,
-    pressure: Pressure,
+    pressure: BackPressure,
 }
 
 impl DeviceBench {
     pub fn new(layout: &Layout, options: &Options) -> Result<Self, Error> {
-        let (far, block_lines) = (&layout.far, layout.shape.block_lines);
+        let Layout { far, sizes } = layout;
+        let block_lines = sizes.shape.block_lines;
         Ok(Self {
-            decider: far.design.decider(far, far.local)?,
-            model: (!options.loose).then(|| Model::new(layout)),
-            host: Host::new(layout.geometry.ids),
-            dram: Dram::new(layout.slots() * block_lines),
+            functional_model: far.design.functional_model(far, far.local)?,
+            model: (!options.loose).then(|| CycleModel::new(layout)),
+            host: Host::new(sizes.geometry.ids),
+            dram: Dram::new(sizes.slots() * block_lines),
             pool: Pool::new(block_lines, options.pool_latency),
             software: Software::new(layout)?,
-            pressure: Pressure::new(options.back_pressure.then_some(options.seed)),
+            pressure: BackPressure::new(options.back_pressure.then_some(options.seed)),
         })
     }
 
+    /// Queues `request` for the RTL, and notes what `decision` says that it will send the pool.
     fn plan(&mut self, request: &Request, decision: Decision) -> Result<(), Error> {
-        // Host DRAM serves the one, and the other goes from the NIC straight to it.
-        if decision.route == Route::Host || (decision.route, request.kind) == (Route::Pool, Kind::Read) {
+        // The device sees neither what host DRAM serves, nor a read that goes from the NIC straight to it.
+        let is_direct_read = decision.route == Route::Pool && request.kind == Kind::Read;
+        if decision.route == Route::Host || is_direct_read {
             return Ok(());
         }
         self.software.allocate(request.line)?;
         let version = self.host.plan(request, decision);
         let mut owe = |line, action| {
-            self.pool.owed.push_back(Owed { line, pool_line: self.software.translate(line), action })
+            self.pool.owed.push_back(Transaction { line, pool_line: self.software.translate(line), action })
         };
         match decision.route {
             Route::Miss => {
-                let is_demand = request.kind.is_demand();
-                owe(request.line & !(self.decider.block_lines() - 1), Action::Fetch { is_demand })
+                let block_start = request.line & !(self.functional_model.block_lines() - 1);
+                owe(block_start, Action::Fetch { is_demand: request.kind.is_demand() });
             }
             Route::Pool => owe(request.line, Action::Write { version }),
             _ => {}
         }
         if let Some(victim) = decision.victim.filter(|victim| victim.dirty != 0) {
             let versions = self.host.golden.page(victim.line);
-            for line in
-                (0..64).filter(|offset| victim.dirty >> offset & 1 == 1).map(|offset| victim.line + offset)
-            {
-                owe(line, Action::Write { version: versions[line as usize % 64] });
+            for offset in (0..PAGE_LINES).filter(|offset| victim.dirty >> offset & 1 == 1) {
+                let line = victim.line + offset;
+                owe(line, Action::Write { version: versions[index_in_page(line)] });
             }
         }
         Ok(())
@@ -85,16 +88,19 @@ impl Bench for DeviceBench {
         if request.kind == Kind::Drop {
             return Ok(());
         }
-        let decision = self.decider.decide(&request);
+        let decision = self.functional_model.decide(&request);
         self.plan(&request, decision)?;
-        std::mem::take(&mut self.decider.background)
-            .iter()
-            .try_for_each(|(request, decision)| self.plan(request, *decision))
+        for (request, decision) in &std::mem::take(&mut self.functional_model.background) {
+            self.plan(request, *decision)?;
+        }
+        Ok(())
     }
 
     #[inline]
     fn is_drained(&self) -> bool {
-        self.host.is_idle() && self.pool.owed.is_empty() && self.model.as_ref().is_none_or(Model::is_idle)
+        self.host.is_idle()
+            && self.pool.owed.is_empty()
+            && self.model.as_ref().is_none_or(CycleModel::is_idle)
     }
 
     #[inline]
@@ -111,10 +117,8 @@ impl Bench for DeviceBench {
         if let Some(model) = &mut self.model {
             model.tick(now, &self.host, &self.software, inputs, outputs)?;
         }
-        let (responds, posts) = (
-            outputs.response_valid & inputs.response_ready != 0,
-            outputs.rdma_valid & inputs.rdma_ready != 0,
-        );
+        let responds = outputs.response_valid & inputs.response_ready != 0;
+        let posts = outputs.rdma_valid & inputs.rdma_ready != 0;
         if inputs.request_valid & outputs.request_ready != 0 {
             self.host.accept(now);
         }
@@ -134,6 +138,7 @@ impl Bench for DeviceBench {
             let due = (outputs.command_asks != 0).then(|| now + self.pressure.latency(self.software.latency));
             self.software.command(due, Request::new(outputs.command_line, *kind))?;
         }
+        // What the RTL has taken is offered no more.
         inputs.request_valid &= !outputs.request_ready;
         inputs.reply_valid &= !outputs.reply_ready;
         inputs.fill_valid &= !outputs.fill_ready;
@@ -146,20 +151,23 @@ impl Bench for DeviceBench {
     }
 
     fn describe(&self, report: &mut Report) {
-        (report.accesses, report.misses) = (self.host.accesses, self.pool.misses);
+        report.accesses = self.host.accesses;
+        report.misses = self.pool.misses;
         report.counts = vec![
             ("accesses", self.host.accesses),
             ("misses", self.pool.misses),
             ("lines_read", self.host.reads_checked),
             ("lines_written_to_the_pool", self.pool.lines_written),
         ];
-        let host_hits = self.decider.counts().host_hits;
-        report.counts.extend((host_hits > 0).then_some(("accesses_that_host_dram_served", host_hits)));
-        report.corners = self.model.as_ref().map(Model::corners).unwrap_or_default();
+        let host_hits = self.functional_model.counts().host_hits;
+        if host_hits > 0 {
+            report.counts.push(("accesses_that_host_dram_served", host_hits));
+        }
+        report.corners = self.model.as_ref().map(CycleModel::corners).unwrap_or_default();
         if let Some(mismatch) = &mut report.mismatch {
             mismatch.last_requests = self.host.history.lines();
             mismatch.outstanding = self.host.outstanding();
-            mismatch.outstanding.extend(self.pool.owed.iter().map(Owed::to_string));
+            mismatch.outstanding.extend(self.pool.owed.iter().map(Transaction::to_string));
         }
     }
 }

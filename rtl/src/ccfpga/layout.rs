@@ -4,96 +4,74 @@ use std::fmt;
 
 use tickscope_models::Far;
 use tickscope_models::far::LINE_BYTES;
-use tickscope_models::far::internals::{Geometry, Shape};
+use tickscope_models::internal::Geometry;
+use tickscope_rtl_hardware::internal::{CcfpgaSizes, MAX_TRANSLATION_CYCLES, MAX_WAYS, SLAB_LINES};
 use tickscope_traces::text::{counted, size};
 
 use super::Device;
-use crate::Error;
-use crate::hardware::hash_table::TableShape;
-use crate::hardware::queue::RequestQueue;
-use crate::hardware::tags::TagStore;
+use crate::{CosimError, Error};
 
-/// Kona translates slabs of 16 MiB.
-pub const SLAB_LINES: u64 = (16 << 20) / LINE_BYTES;
-const MOST_LOCAL_BYTES: u64 = 4 << 30;
-const MOST_POOL_BYTES: u64 = 16 << 40;
+pub const SLAB_BYTES: u64 = SLAB_LINES * LINE_BYTES;
+const MAX_LOCAL_BYTES: u64 = 4 << 30;
+const MAX_POOL_BYTES: u64 = 16 << 40;
 
+/// The keys of a design that has RTL, and the sizes that follow from them.
 #[derive(Clone, Debug)]
 pub struct Layout {
     pub far: Far,
-    pub geometry: Geometry,
-    pub shape: Shape,
-    /// The slabs that the pool has room for, or 0 without translation.
-    pub frames: u64,
+    pub sizes: CcfpgaSizes,
 }
 
 impl Layout {
     pub fn new(far: &Far) -> Result<Self, Error> {
         let name = far.design.name();
         if !Device::DESIGNS.contains(&name) {
-            return Err(format!("{name} has no RTL; these have: {}, dma", Device::DESIGNS.join(", ")).into());
+            return Err(CosimError::NoRtl { design: name.to_owned() }.into());
         }
         if far.policy.is_some() {
-            return Err("the RTL has each design's own policy, so far.policy cannot be set".into());
+            return Err(CosimError::PolicySet.into());
         }
-        let decider = far.design.decider(far, far.local)?;
-        let shape = decider.shape().ok_or("the design has no local cache")?;
-        let geometry = Geometry::of(far, &decider, far.in_flight as usize);
+        let functional_model = far.design.functional_model(far, far.local)?;
         let translates = name == "kona";
-        let limits = [
-            (far.local > MOST_LOCAL_BYTES, format!("{} of local memory", size(MOST_LOCAL_BYTES))),
-            (
-                !shape.is_software && far.ways > TagStore::MOST_WAYS,
-                format!("{} ways (far.ways)", TagStore::MOST_WAYS),
-            ),
-            (
-                translates && far.pool > MOST_POOL_BYTES,
-                format!("a pool of {} (far.pool)", size(MOST_POOL_BYTES)),
-            ),
-            (
-                geometry.translation > RequestQueue::MOST_CYCLES,
-                format!("{} cycles of translation (far.translation_ns)", RequestQueue::MOST_CYCLES),
-            ),
-        ];
-        if let Some((_, limit)) = limits.into_iter().find(|(is_over, _)| *is_over) {
-            return Err(format!("the RTL takes at most {limit}").into());
-        }
-        let frames = if translates { far.pool.div_ceil(SLAB_LINES * LINE_BYTES).max(1) } else { 0 };
-        Ok(Self { far: far.clone(), geometry, shape, frames })
+        let sizes = CcfpgaSizes {
+            shape: functional_model.shape().ok_or(CosimError::NoLocalCache)?,
+            geometry: Geometry::of(far, &functional_model, far.in_flight as usize),
+            frames: if translates { far.pool.div_ceil(SLAB_BYTES).max(1) } else { 0 },
+        };
+        check_limits(far, &sizes)?;
+        Ok(Self { far: far.clone(), sizes })
     }
+}
 
-    /// The blocks that device DRAM holds.
-    pub fn slots(&self) -> u64 {
-        self.shape.parts * u64::from(self.shape.capacity)
+fn check_limits(far: &Far, sizes: &CcfpgaSizes) -> Result<(), CosimError> {
+    if far.local > MAX_LOCAL_BYTES {
+        return Err(CosimError::LocalMemoryTooLarge { max_bytes: MAX_LOCAL_BYTES });
     }
-
-    /// A line's number shifted by this is its key in the table.
-    pub fn key_shift(&self) -> u32 {
-        if self.shape.is_software { self.shape.block_lines } else { SLAB_LINES }.ilog2()
+    if !sizes.shape.is_software && far.ways > MAX_WAYS {
+        return Err(CosimError::TooManyWays { max_ways: MAX_WAYS });
     }
-
-    pub fn table(&self) -> Option<TableShape> {
-        let values = if self.shape.is_software { self.slots() } else { self.frames };
-        (values > 0).then(|| TableShape::new(64 - self.key_shift() as usize, values))
+    if sizes.frames > 0 && far.pool > MAX_POOL_BYTES {
+        return Err(CosimError::PoolTooLarge { max_bytes: MAX_POOL_BYTES });
     }
+    if sizes.geometry.translation > MAX_TRANSLATION_CYCLES {
+        return Err(CosimError::TranslationTooSlow { max_cycles: MAX_TRANSLATION_CYCLES });
+    }
+    Ok(())
 }
 
 impl fmt::Display for Layout {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { far, geometry, shape, frames } = self;
+        let CcfpgaSizes { geometry, shape, frames } = &self.sizes;
         let block = size(shape.block_lines * LINE_BYTES);
-        write!(f, "{} with {}: ", far.design.name(), size(far.local))?;
-        match shape.is_software {
-            true => write!(f, "{} of {block}", counted(self.slots(), "block"))?,
-            false => write!(f, "{} of {} × {block}", counted(shape.parts, "set"), shape.capacity)?,
+        write!(f, "{} with {}: ", self.far.design.name(), size(self.far.local))?;
+        if shape.is_software {
+            write!(f, "{} of {block}", counted(self.sizes.slots(), "block"))?;
+        } else {
+            write!(f, "{} of {} × {block}", counted(shape.parts, "set"), shape.capacity)?;
         }
         if *frames > 0 {
-            write!(
-                f,
-                ", {} translated in {}",
-                counted(*frames, "slab"),
-                counted(geometry.translation, "cycle")
-            )?;
+            let slabs = counted(*frames, "slab");
+            write!(f, ", {slabs} translated in {}", counted(geometry.translation, "cycle"))?;
         }
         write!(f, ", {}, {}", counted(geometry.mshrs as u64, "MSHR"), counted(geometry.ids as u64, "id"))
     }

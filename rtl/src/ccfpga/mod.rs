@@ -1,25 +1,25 @@
 //! The ccFPGA's data path, and the test bench around it.
 
+mod back_pressure;
 mod bench;
+mod cycle_model;
 mod data;
 mod dram;
 mod host;
-pub(crate) mod layout;
-mod model;
+mod layout;
 mod pins;
 mod pool;
-mod pressure;
 mod random;
 mod software;
 mod table;
 
 use tickscope_models::Far;
 use tickscope_models::far::Request;
+use tickscope_rtl_hardware::internal::ccfpga;
 
 use self::bench::DeviceBench;
 use self::layout::Layout;
 use crate::circuit::{sealed, verilog_file};
-use crate::hardware::ccfpga::Ccfpga;
 use crate::{Circuit, Error, Listener, Options, Report, Stimulus, lockstep};
 
 /// The CXL device's data path, for one design at one size.
@@ -30,7 +30,7 @@ impl Device {
     /// The designs that have RTL.
     pub const DESIGNS: &'static [&'static str] = &["kona", "srrb-4sc", "unimem-nopromote", "unimem"];
 
-    /// For `far.design` with `far.local` bytes.
+    /// The data path of `far.design`, with `far.local` bytes of local memory.
     pub fn new(far: &Far) -> Result<Self, Error> {
         Layout::new(far).map(Self)
     }
@@ -50,11 +50,11 @@ impl Circuit for Device {
     }
 
     fn verilog(&self) -> String {
-        verilog_file(self, &Ccfpga::new(&self.0))
+        verilog_file(self, &*ccfpga(&self.0.sizes))
     }
 
     fn random(&self, seed: u64) -> Stimulus<'static, Request> {
-        random::traffic(self.0.shape, seed)
+        random::traffic(self.0.sizes.shape, seed)
     }
 
     fn cosimulate(

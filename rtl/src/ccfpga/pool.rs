@@ -3,9 +3,9 @@
 use std::collections::VecDeque;
 use std::fmt;
 
+use super::back_pressure::{BackPressure, Channel};
 use super::data::{self, Page, Versions};
 use super::pins::{Inputs, Outputs};
-use super::pressure::{Channel, Pressure};
 use crate::Mismatch;
 use crate::report::Checked;
 
@@ -15,22 +15,28 @@ pub enum Action {
     Write { version: u32 },
 }
 
-/// A transaction that the RTL owes.
+/// A fetch or a write that the RTL owes the pool.
 #[derive(Clone, Copy)]
-pub struct Owed {
+pub struct Transaction {
     pub line: u64,
-    /// The same, translated.
+    /// Where that line lies in the pool.
     pub pool_line: u64,
     pub action: Action,
 }
 
-fn transaction(writes: bool, pool_line: u64) -> String {
+fn describe(writes: bool, pool_line: u64) -> String {
     format!("a {} the pool's line {pool_line:#x}", if writes { "write of" } else { "fetch from" })
 }
 
-impl fmt::Display for Owed {
+impl Transaction {
+    fn is_write(&self) -> bool {
+        matches!(self.action, Action::Write { .. })
+    }
+}
+
+impl fmt::Display for Transaction {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        transaction(matches!(self.action, Action::Write { .. }), self.pool_line).fmt(f)
+        describe(self.is_write(), self.pool_line).fmt(f)
     }
 }
 
@@ -45,10 +51,10 @@ struct Fetch {
 pub struct Pool {
     /// A write's data is checked before it is stored, so its version stands for it.
     versions: Versions,
-    pub owed: VecDeque<Owed>,
-    /// Soonest first.
+    pub owed: VecDeque<Transaction>,
+    /// The fetches under way, soonest first.
     fetches: VecDeque<Fetch>,
-    /// The next line of the first.
+    /// The next line of the first fetch.
     next_line: u64,
     block_lines: u64,
     pub latency: u64,
@@ -58,19 +64,30 @@ pub struct Pool {
 
 impl Pool {
     pub fn new(block_lines: u64, latency: u64) -> Self {
-        let (versions, owed, fetches) = Default::default();
-        Self { versions, owed, fetches, next_line: 0, block_lines, latency, misses: 0, lines_written: 0 }
+        Self {
+            versions: Versions::default(),
+            owed: VecDeque::new(),
+            fetches: VecDeque::new(),
+            next_line: 0,
+            block_lines,
+            latency,
+            misses: 0,
+            lines_written: 0,
+        }
     }
 
     #[inline]
-    pub fn drive(&mut self, now: u64, pressure: &Pressure, inputs: &mut Inputs) {
+    pub fn drive(&mut self, now: u64, pressure: &BackPressure, inputs: &mut Inputs) {
         inputs.rdma_ready = pressure.is_open(Channel::Rdma).into();
         let Some(fetch) = self.fetches.front().filter(|fetch| fetch.due <= now) else { return };
         if inputs.fill_valid == 0 && pressure.is_open(Channel::Fill) {
-            let (line, is_last) = (fetch.line + self.next_line, self.next_line + 1 == self.block_lines);
-            (inputs.fill_valid, inputs.fill_mshr) = (1, fetch.mshr);
-            (inputs.fill_line, inputs.fill_last) = (self.next_line, is_last.into());
-            inputs.fill_data = data::content(line, fetch.versions[line as usize % 64]);
+            let line = fetch.line + self.next_line;
+            let is_last = self.next_line + 1 == self.block_lines;
+            inputs.fill_valid = 1;
+            inputs.fill_mshr = fetch.mshr;
+            inputs.fill_line = self.next_line;
+            inputs.fill_last = is_last.into();
+            inputs.fill_data = data::content(line, fetch.versions[data::index_in_page(line)]);
             self.next_line += 1;
             if is_last {
                 self.next_line = 0;
@@ -79,27 +96,29 @@ impl Pool {
         }
     }
 
+    /// Takes the transaction on the pins, which must be owed.
     /// Transactions may come in any order. One that is too early or too late shows in the data.
-    pub fn post(&mut self, now: u64, pressure: &mut Pressure, outputs: &Outputs) -> Checked {
-        let (writes, pool_line) = (outputs.rdma_write != 0, outputs.rdma_line);
-        let is_it = |owed: &Owed| {
-            owed.pool_line == pool_line && matches!(owed.action, Action::Write { .. }) == writes
-        };
+    pub fn post(&mut self, now: u64, pressure: &mut BackPressure, outputs: &Outputs) -> Checked {
+        let writes = outputs.rdma_write != 0;
+        let pool_line = outputs.rdma_line;
+        let is_it = |owed: &Transaction| owed.pool_line == pool_line && owed.is_write() == writes;
         let Some(owed) = self.owed.iter().position(is_it).and_then(|position| self.owed.remove(position))
         else {
-            let expected = self.owed.front().map_or("no transaction".to_owned(), |next| {
-                format!("one that is outstanding, such as {next}")
-            });
-            return Err(Mismatch::of("rdma_line", expected, transaction(writes, pool_line)));
+            let expected = match self.owed.front() {
+                Some(next) => format!("one that is outstanding, such as {next}"),
+                None => "no transaction".to_owned(),
+            };
+            return Err(Mismatch::of("rdma_line", expected, describe(writes, pool_line)));
         };
         match owed.action {
             Action::Write { version } => {
                 data::check("rdma_data", owed.line, version, &outputs.rdma_data)?;
-                *self.versions.at(owed.line) = version;
+                *self.versions.get_mut(owed.line) = version;
                 self.lines_written += 1;
             }
             Action::Fetch { is_demand } => {
-                let (due, versions) = (now + pressure.latency(self.latency), *self.versions.page(owed.line));
+                let due = now + pressure.latency(self.latency);
+                let versions = *self.versions.page(owed.line);
                 let position = self.fetches.partition_point(|fetch| fetch.due <= due);
                 self.fetches
                     .insert(position, Fetch { due, mshr: outputs.rdma_mshr, line: owed.line, versions });

@@ -2,23 +2,32 @@
 
 use std::collections::VecDeque;
 
+use tickscope_rtl_hardware::internal::{BANKS, TableShape};
+
 use super::pins::Inputs;
-use crate::hardware::hash_table::{BANKS, TableShape};
 
 /// How many places the search for room may visit.
-const MOST_VISITS: usize = 1 << 14;
+const MAX_VISITS: usize = 1 << 14;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Entry {
     pub key: u64,
     pub value: u32,
     pub is_active: bool,
 }
 
+/// A place in the breadth-first search for room, and the visit whose entry could move to it.
+#[derive(Clone, Copy)]
+struct Visit {
+    place: usize,
+    parent: Option<usize>,
+}
+
 pub struct Table {
     shape: TableShape,
-    /// By index and then by bank.
+    /// The entries by place, which is by index and then by bank.
     entries: Vec<Option<Entry>>,
+    /// The places that the hardware has yet to be given, each with its new content.
     writes: VecDeque<(usize, Option<Entry>)>,
 }
 
@@ -27,6 +36,7 @@ impl Table {
         Self { shape, entries: vec![None; BANKS << shape.index_bits], writes: VecDeque::new() }
     }
 
+    /// Where each bank would hold `key`.
     fn places(&self, key: u64) -> [usize; BANKS] {
         std::array::from_fn(|bank| self.shape.index(key, bank) * BANKS + bank)
     }
@@ -53,29 +63,34 @@ impl Table {
         }
     }
 
-    /// Returns false if no room can be made.
+    /// Adds or updates the entry of a key. Returns false if no room can be made.
     #[must_use]
     pub fn set(&mut self, entry: Entry) -> bool {
         let is_free = |&place: &usize| self.entries[place].is_none();
         let place = self.find(entry.key).or_else(|| self.places(entry.key).into_iter().find(is_free));
-        place.or_else(|| self.make_room(entry.key)).map(|place| self.write(place, Some(entry))).is_some()
+        let Some(place) = place.or_else(|| self.make_room(entry.key)) else { return false };
+        self.write(place, Some(entry));
+        true
     }
 
-    /// Moves entries along the shortest path to a free place. Each is copied before it is overwritten,
-    /// so that a lookup in between still finds it.
+    /// Frees one of the places of `key` and returns it, by moving entries along the shortest path to a
+    /// free place. Each is copied before it is overwritten, so that a lookup in between still finds it.
     #[cold]
     fn make_room(&mut self, key: u64) -> Option<usize> {
-        let mut visits: Vec<(usize, Option<usize>)> = self.places(key).map(|place| (place, None)).into();
-        let mut last = 0;
-        while let Some(entry) = self.entries[visits.get(last).filter(|_| last < MOST_VISITS)?.0] {
-            visits.extend(self.places(entry.key).map(|place| (place, Some(last))));
-            last += 1;
+        let mut visits: Vec<_> = self.places(key).map(|place| Visit { place, parent: None }).into();
+        let mut current = 0;
+        while let Some(entry) = self.entries[visits[current].place] {
+            visits.extend(self.places(entry.key).map(|place| Visit { place, parent: Some(current) }));
+            current += 1;
+            if current == MAX_VISITS {
+                return None;
+            }
         }
-        while let (place, Some(before)) = visits[last] {
-            self.write(place, self.entries[visits[before].0]);
-            last = before;
+        while let Visit { place, parent: Some(parent) } = visits[current] {
+            self.write(place, self.entries[visits[parent].place]);
+            current = parent;
         }
-        Some(visits[last].0)
+        Some(visits[current].place)
     }
 
     /// Whether every write has been put on the pins.
@@ -88,11 +103,13 @@ impl Table {
     pub fn drive(&mut self, inputs: &mut Inputs) {
         inputs.table_write = u64::from(!self.is_written());
         if let Some((place, entry)) = self.writes.pop_front() {
-            (inputs.table_bank, inputs.table_index) = ((place % BANKS) as u64, (place / BANKS) as u64);
-            let Entry { key, value, is_active } =
-                entry.unwrap_or(Entry { key: 0, value: 0, is_active: false });
-            (inputs.table_used, inputs.table_key) = (entry.is_some().into(), key);
-            (inputs.table_value, inputs.table_active) = (value.into(), is_active.into());
+            let Entry { key, value, is_active } = entry.unwrap_or_default();
+            inputs.table_bank = (place % BANKS) as u64;
+            inputs.table_index = (place / BANKS) as u64;
+            inputs.table_used = entry.is_some().into();
+            inputs.table_key = key;
+            inputs.table_value = value.into();
+            inputs.table_active = is_active.into();
         }
     }
 }
@@ -105,22 +122,21 @@ mod tests {
 
     #[test]
     fn strided_keys_fill_it() {
-        for (values, shift) in
-            [96, 6144, 393_216].into_iter().flat_map(|values| [0, 3, 12, 32].map(|it| (values, it)))
-        {
-            let mut table = Table::new(TableShape::new(61, values));
-            assert!((0..values).all(|key| table.set(Entry {
-                key: key << shift,
-                value: 0,
-                is_active: false
-            })));
+        for values in [96, 6144, 393_216] {
+            for shift in [0, 3, 12, 32] {
+                let mut table = Table::new(TableShape::new(61, values));
+                assert!((0..values).all(|key| table.set(Entry { key: key << shift, ..Entry::default() })));
+            }
         }
     }
 
     #[test]
     fn every_key_can_be_found_after_each_single_write() {
-        let (mut random, shape) = (fastrand::Rng::with_seed(1), TableShape::new(61, 96));
-        let (mut table, mut hardware, mut plain) = (Table::new(shape), Table::new(shape), HashMap::new());
+        let mut random = fastrand::Rng::with_seed(1);
+        let shape = TableShape::new(61, 96);
+        let mut table = Table::new(shape);
+        let mut hardware = Table::new(shape);
+        let mut plain = HashMap::new();
         let mut moves = 0;
         for value in 0..3000 {
             if plain.len() == 96 {

@@ -4,60 +4,30 @@ use std::collections::VecDeque;
 use std::iter;
 
 use tickscope_models::{Machine, Timer, TransferTiming, WaitTiming, Watcher};
+use tickscope_rtl_hardware::internal::LINKS;
 use tickscope_traces::{Class, Effect, Footprint, Location, Operation, Queue, Site, Step, Stream, Transfer};
 
-use super::program::{ADDRESS_MASK, Action, DmaCommand, MEMORIES};
-use crate::hardware::dma::LINKS;
+use super::pins::{Inputs, LinkPins, Outputs};
+use super::program::{ADDRESS_MASK, Action, DmaCommand, ends_of};
 use crate::lockstep::Bench;
-use crate::pins::pins;
-use crate::report::{Checked, History, same};
+use crate::report::{Checked, RecentItems, expect_value};
 use crate::{Error, Mismatch, Report};
 
-pins!(Inputs {
-    reset: 1,
-    issue_valid: 1,
-    issue_id: 8,
-    issue_link: 2,
-    issue_source: 48,
-    issue_destination: 48,
-    issue_bytes: 48,
-    wait_valid: 1,
-    wait_id: 8,
-});
+/// The two sites of the stream that the model is given: a cycle of other work, and a command.
+const WORK_SITE: u32 = 0;
+const COMMAND_SITE: u32 = 1;
 
-pins!(Outputs {
-    issue_ready: 1,
-    wait_ready: 1,
-    link0_valid: 1,
-    link0_source: 48,
-    link0_destination: 48,
-    link0_bytes: 32,
-    link1_valid: 1,
-    link1_source: 48,
-    link1_destination: 48,
-    link1_bytes: 32,
-    link2_valid: 1,
-    link2_source: 48,
-    link2_destination: 48,
-    link2_bytes: 32,
-    link3_valid: 1,
-    link3_source: 48,
-    link3_destination: 48,
-    link3_bytes: 32,
-});
-
-impl Outputs {
-    /// A link's four ports, each with its name.
-    #[inline]
-    fn link(&self, link: usize) -> [(&'static str, u64); 4] {
-        let words: &[u64] = bytemuck::cast_slice(std::slice::from_ref(self));
-        std::array::from_fn(|port| 2 + 4 * link + port)
-            .map(|at| (<Self as crate::pins::Pins>::PORTS[at].name, words[at]))
-    }
+/// A command that the RTL has yet to accept.
+#[derive(Clone, Copy)]
+struct NextCommand {
+    /// Its gap counts down.
+    command: DmaCommand,
+    /// The cycle in which the model accepts it.
+    due: u64,
 }
 
 /// What is left of a transfer, and when the model starts and ends it.
-struct Moving {
+struct PendingTransfer {
     id: u8,
     source: u64,
     destination: u64,
@@ -66,9 +36,10 @@ struct Moving {
     done: u64,
 }
 
-/// What the model says of a command.
+/// What the model says of the last command, and its counts of all the waits that it has timed.
 #[derive(Default)]
-struct Told {
+struct ModelTimings {
+    /// `None` if that command is a wait.
     timing: Option<TransferTiming>,
     waits: u64,
     base_stalls: u64,
@@ -76,7 +47,7 @@ struct Told {
     slack: u64,
 }
 
-impl Watcher for Told {
+impl Watcher for ModelTimings {
     fn transfer(&mut self, _: usize, _: &Transfer, timing: TransferTiming) {
         self.timing = Some(timing);
     }
@@ -107,12 +78,11 @@ pub struct DmaBench {
     stream: Stream,
     is_loose: bool,
     base_latency: u64,
-    /// The next command, whose gap counts down, and the cycle in which the model accepts it.
-    command: Option<(DmaCommand, u64)>,
-    links: [VecDeque<Moving>; LINKS],
-    told: Told,
+    next: Option<NextCommand>,
+    links: [VecDeque<PendingTransfer>; LINKS],
+    timings: ModelTimings,
     counts: Counts,
-    history: History<DmaCommand>,
+    history: RecentItems<DmaCommand>,
 }
 
 impl DmaBench {
@@ -124,32 +94,35 @@ impl DmaBench {
             stream,
             is_loose,
             base_latency: machine.dma.base_latency,
-            command: None,
+            next: None,
             links: Default::default(),
-            told: Told::default(),
+            timings: ModelTimings::default(),
             counts: Counts::default(),
-            history: History::new(),
+            history: RecentItems::new(),
         }
     }
 
-    /// Returns whether the link moved anything.
+    /// Checks a link's burst, and returns whether it had one.
     #[inline]
     fn check_link(&mut self, now: u64, link: usize, outputs: &Outputs) -> Checked<bool> {
-        let [valid, source, destination, bytes] = outputs.link(link);
+        let LinkPins { valid, source, destination, bytes } = outputs.link(link);
         let first = self.links[link].front_mut();
         if !self.is_loose {
-            same(valid.0, first.as_ref().is_some_and(|moving| moving.start <= now), valid.1)?;
+            valid.expect(first.as_ref().is_some_and(|transfer| transfer.start <= now))?;
         }
-        if valid.1 == 0 {
+        if valid.value == 0 {
             return Ok(false);
         }
-        let moving = first.ok_or_else(|| Mismatch::of(valid.0, "0, since the link has no transfer", 1))?;
-        same(source.0, moving.source, source.1)?;
-        same(destination.0, moving.destination, destination.1)?;
+        let transfer =
+            first.ok_or_else(|| Mismatch::of(valid.name, "0, since the link has no transfer", 1))?;
+        source.expect(transfer.source)?;
+        destination.expect(transfer.destination)?;
+
         // The last burst must come in the cycle before `done`, and no other.
-        let must_end = now + 1 == moving.done;
-        if bytes.1 == 0 || bytes.1 > moving.bytes || (!self.is_loose && must_end != (bytes.1 == moving.bytes))
-        {
+        let must_end = now + 1 == transfer.done;
+        let ends = bytes.value == transfer.bytes;
+        let fits = bytes.value > 0 && bytes.value <= transfer.bytes;
+        if !fits || (!self.is_loose && ends != must_end) {
             let part = if self.is_loose {
                 "at most the"
             } else if must_end {
@@ -157,48 +130,34 @@ impl DmaBench {
             } else {
                 "fewer than the"
             };
-            return Err(Mismatch::of(
-                bytes.0,
-                format!("{part} {} bytes that are left", moving.bytes),
-                bytes.1,
-            ));
+            let expected = format!("{part} {} bytes that are left", transfer.bytes);
+            return Err(Mismatch::of(bytes.name, expected, bytes.value));
         }
-        moving.source = (moving.source + bytes.1) & ADDRESS_MASK;
-        moving.destination = (moving.destination + bytes.1) & ADDRESS_MASK;
-        moving.bytes -= bytes.1;
-        self.links[link].pop_front_if(|moving| moving.bytes == 0);
+        transfer.source = (transfer.source + bytes.value) & ADDRESS_MASK;
+        transfer.destination = (transfer.destination + bytes.value) & ADDRESS_MASK;
+        transfer.bytes -= bytes.value;
+        self.links[link].pop_front_if(|transfer| transfer.bytes == 0);
         self.counts.bursts += 1;
         Ok(true)
     }
 
+    /// The RTL has accepted `command` in cycle `now`.
     fn accept(&mut self, now: u64, command: DmaCommand) -> Checked {
         let id = command.id;
         self.history.push(now, command);
-        match (command.action, self.told.timing) {
-            (
-                Action::Issue { link, source, destination, bytes },
-                Some(TransferTiming { start, done, .. }),
-            ) => {
-                self.links[link].extend((bytes > 0).then_some(Moving {
-                    id,
-                    source,
-                    destination,
-                    bytes,
-                    start,
-                    done,
-                }));
-                self.counts.transfers += 1;
+        if let Action::Issue { link, source, destination, bytes } = command.action
+            && let Some(TransferTiming { start, done, .. }) = self.timings.timing
+        {
+            if bytes > 0 {
+                self.links[link].push_back(PendingTransfer { id, source, destination, bytes, start, done });
             }
-            _ if self.links.iter().flatten().any(|moving| moving.id == id) => {
-                return Err(Mismatch::of(
-                    "wait_ready",
-                    format!("0, since id {id} has bytes left to move"),
-                    1,
-                ));
-            }
-            _ => self.counts.waits += 1,
+            self.counts.transfers += 1;
+        } else if self.links.iter().flatten().any(|transfer| transfer.id == id) {
+            return Err(Mismatch::of("wait_ready", format!("0, since id {id} has bytes left to move"), 1));
+        } else {
+            self.counts.waits += 1;
         }
-        self.command = None;
+        self.next = None;
         Ok(())
     }
 }
@@ -209,53 +168,63 @@ impl Bench for DmaBench {
     type Outputs = Outputs;
 
     fn wants_item(&self) -> bool {
-        self.command.is_none()
+        self.next.is_none()
     }
 
     fn give(&mut self, command: DmaCommand) -> Result<(), Error> {
         let queue = Queue::Transfers(command.id.into());
         let operation = match command.action {
             Action::Issue { link, bytes, .. } => {
-                let side = |memory: usize| Footprint::at(Location::new(MEMORIES[memory], 0), bytes);
-                Operation::Transfer(Transfer::new(queue, side(link / 2), side(link % 2)))
+                let (source, destination) = ends_of(link);
+                let side = |memory| Footprint::at(Location::new(memory, 0), bytes);
+                Operation::Transfer(Transfer::new(queue, side(source), side(destination)))
             }
             Action::Wait => Operation::Wait(queue),
         };
         self.stream.operations.clear();
         self.stream.operations.push(operation);
-        let (offered, waits) = (self.timer.now() + command.gap, self.told.waits);
-        let steps = iter::repeat_n(Step::new(0, Effect::None), command.gap as usize);
-        self.told.timing = None;
-        self.timer.run(&self.stream, steps.chain([Step::new(1, Effect::Operation(0))]), &mut self.told);
-        self.command = Some((command, self.timer.now() - 1));
+        let offered = self.timer.now() + command.gap;
+        let earlier_waits = self.timings.waits;
+        let work = iter::repeat_n(Step::new(WORK_SITE, Effect::None), command.gap as usize);
+        let steps = work.chain([Step::new(COMMAND_SITE, Effect::Operation(0))]);
+        self.timings.timing = None;
+        self.timer.run(&self.stream, steps, &mut self.timings);
+        self.next = Some(NextCommand { command, due: self.timer.now() - 1 });
 
         let counts = &mut self.counts;
-        if let Some(timing) = self.told.timing {
+        if let Some(timing) = self.timings.timing {
             counts.queued_for_link += u64::from(timing.start > timing.ready);
             counts.full_queue += u64::from(timing.issue > offered);
             counts.empty += u64::from(timing.done == timing.start);
         } else {
-            counts.waits_on_several += u64::from(self.told.waits > waits + 1);
-            counts.waits_on_none += u64::from(self.told.waits == waits);
+            counts.waits_on_several += u64::from(self.timings.waits > earlier_waits + 1);
+            counts.waits_on_none += u64::from(self.timings.waits == earlier_waits);
         }
         Ok(())
     }
 
     fn is_drained(&self) -> bool {
-        self.command.is_none() && self.links.iter().all(VecDeque::is_empty)
+        self.next.is_none() && self.links.iter().all(VecDeque::is_empty)
     }
 
     #[inline]
     fn drive(&mut self, _: u64, inputs: &mut Inputs) {
-        (inputs.issue_valid, inputs.wait_valid) = (0, 0);
-        let Some((DmaCommand { gap: 0, id, action }, _)) = self.command else { return };
+        inputs.issue_valid = 0;
+        inputs.wait_valid = 0;
+        let Some(NextCommand { command: DmaCommand { gap: 0, id, action }, .. }) = self.next else { return };
         match action {
             Action::Issue { link, source, destination, bytes } => {
-                (inputs.issue_valid, inputs.issue_id, inputs.issue_link) = (1, id.into(), link as u64);
-                (inputs.issue_source, inputs.issue_destination, inputs.issue_bytes) =
-                    (source, destination, bytes);
+                inputs.issue_valid = 1;
+                inputs.issue_id = id.into();
+                inputs.issue_link = link as u64;
+                inputs.issue_source = source;
+                inputs.issue_destination = destination;
+                inputs.issue_bytes = bytes;
             }
-            Action::Wait => (inputs.wait_valid, inputs.wait_id) = (1, id.into()),
+            Action::Wait => {
+                inputs.wait_valid = 1;
+                inputs.wait_id = id.into();
+            }
         }
     }
 
@@ -265,7 +234,7 @@ impl Bench for DmaBench {
         for link in 0..LINKS {
             advanced |= self.check_link(now, link, outputs)?;
         }
-        let Some((command, cycle)) = &mut self.command else { return Ok(advanced) };
+        let Some(NextCommand { command, due }) = &mut self.next else { return Ok(advanced) };
         if command.gap > 0 {
             command.gap -= 1;
             return Ok(true);
@@ -276,7 +245,7 @@ impl Bench for DmaBench {
             ("wait_ready", outputs.wait_ready)
         };
         if !self.is_loose {
-            same(signal, now == *cycle, ready)?;
+            expect_value(signal, now == *due, ready)?;
         }
         let command = *command;
         if ready != 0 {
@@ -290,15 +259,15 @@ impl Bench for DmaBench {
     }
 
     fn describe(&self, report: &mut Report) {
-        let Self { counts, told, .. } = self;
+        let Self { counts, timings, .. } = self;
         report.accesses = counts.transfers;
         report.counts =
             vec![("transfers", counts.transfers), ("waits", counts.waits), ("bursts", counts.bursts)];
         if !self.is_loose {
             report.corners = vec![
-                ("base_stalls", told.base_stalls),
-                ("transfer_stalls", told.transfer_stalls),
-                ("transfers_with_slack", told.slack),
+                ("base_stalls", timings.base_stalls),
+                ("transfer_stalls", timings.transfer_stalls),
+                ("transfers_with_slack", timings.slack),
                 ("transfers_queued_for_their_link", counts.queued_for_link),
                 ("empty_transfers", counts.empty),
                 ("issues_into_a_full_queue", counts.full_queue),
@@ -308,13 +277,16 @@ impl Bench for DmaBench {
         }
         if let Some(mismatch) = &mut report.mismatch {
             mismatch.last_requests = self.history.lines();
-            mismatch
-                .outstanding
-                .extend(self.command.map(|(command, _)| format!("not yet accepted: {command}")));
+            if let Some(NextCommand { command, .. }) = self.next {
+                mismatch.outstanding.push(format!("not yet accepted: {command}"));
+            }
             for (link, queue) in self.links.iter().enumerate() {
-                mismatch.outstanding.extend(queue.iter().map(|Moving { id, bytes, start, done, .. }| {
-                    format!("id {id} on link {link}: {bytes} bytes left; the model starts it in cycle {start} and is done in {done}")
-                }));
+                for PendingTransfer { id, bytes, start, done, .. } in queue {
+                    mismatch.outstanding.push(format!(
+                        "id {id} on link {link}: {bytes} bytes left; \
+                         the model starts it in cycle {start} and is done in {done}"
+                    ));
+                }
             }
         }
     }

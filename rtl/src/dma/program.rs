@@ -1,15 +1,27 @@
-//! What the core asks of the DMA engine: taken from a program, or made up.
+//! What the core asks of the DMA engine, and how that is taken from a program.
 
 use std::fmt;
 use std::ops::Range;
 
 use tickscope_models::{Machine, Stall, Timer, Watcher};
-use tickscope_traces::{MemoryId, Operation, Queue, Stream};
+use tickscope_traces::{MemoryId, Operation, Queue, Stream, Transfer};
 
-use crate::Stimulus;
+/// Addresses and sizes have 48 bits on the pins.
+pub(super) const ADDRESS_MASK: u64 = (1 << 48) - 1;
 
 /// A link's number is twice its source's place here, plus its destination's.
-pub(super) const MEMORIES: [MemoryId; 2] = [MemoryId::HBM, MemoryId::SCRATCHPAD];
+const MEMORIES: [MemoryId; 2] = [MemoryId::HBM, MemoryId::SCRATCHPAD];
+
+/// The number of the link between two memories, if the engine has one.
+fn link_between(source: MemoryId, destination: MemoryId) -> Option<usize> {
+    let place = |memory| MEMORIES.iter().position(|&other| other == memory);
+    Some(2 * place(source)? + place(destination)?)
+}
+
+/// The source and the destination of `link`.
+pub(super) fn ends_of(link: usize) -> (MemoryId, MemoryId) {
+    (MEMORIES[link / 2], MEMORIES[link % 2])
+}
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Action {
@@ -17,9 +29,24 @@ pub(super) enum Action {
     Wait,
 }
 
+impl Action {
+    /// The issue of `transfer`, unless no link joins its memories.
+    fn issue_of(transfer: &Transfer) -> Option<Self> {
+        let source = transfer.source.start();
+        let destination = transfer.destination.start();
+        Some(Self::Issue {
+            link: link_between(source.memory(), destination.memory())?,
+            source: source.offset() & ADDRESS_MASK,
+            destination: destination.offset() & ADDRESS_MASK,
+            bytes: transfer.bytes & ADDRESS_MASK,
+        })
+    }
+}
+
 /// A `dma.issue` or a `dma.wait`, after some cycles of other work.
 #[derive(Clone, Copy, Debug)]
 pub struct DmaCommand {
+    /// The cycles of other work before it.
     pub(super) gap: u64,
     pub(super) id: u8,
     pub(super) action: Action,
@@ -47,7 +74,7 @@ pub struct DmaProgram {
     left_out: u64,
 }
 
-/// The cycles since the last command that did not go on waiting for the engine.
+/// The cycles since the last command that were not spent waiting for the engine.
 struct Gap(u64);
 
 impl Watcher for Gap {
@@ -63,7 +90,7 @@ impl Watcher for Gap {
 }
 
 impl DmaProgram {
-    /// At the start of a program that runs on `machine`.
+    /// A reader at the start of a program that runs on `machine`.
     pub fn new(machine: &Machine) -> Self {
         Self { timer: Timer::new(machine), gap: Gap(0), left_out: 0 }
     }
@@ -75,62 +102,24 @@ impl DmaProgram {
 
     /// Adds the commands among `stream`'s steps, which follow those of the last call.
     pub fn read(&mut self, stream: &Stream, commands: &mut Vec<DmaCommand>) {
-        let place = |memory| MEMORIES.iter().position(|&other| other == memory);
         for steps in stream.steps.split_inclusive(|&step| stream.operation(step).is_some()) {
             self.timer.run(stream, steps.iter().copied(), &mut self.gap);
             let (queue, action) = match steps.last().and_then(|&step| stream.operation(step)) {
                 Some(Operation::Wait(queue)) => (*queue, Action::Wait),
                 Some(Operation::Transfer(transfer)) => {
-                    let (source, destination) = (transfer.source.start(), transfer.destination.start());
-                    let Some((from, to)) = place(source.memory()).zip(place(destination.memory())) else {
+                    let Some(issue) = Action::issue_of(transfer) else {
                         self.left_out += 1;
                         continue;
                     };
-                    let [source, destination] = [source, destination].map(|it| it.offset() & ADDRESS_MASK);
-                    (
-                        transfer.queue,
-                        Action::Issue {
-                            link: 2 * from + to,
-                            source,
-                            destination,
-                            bytes: transfer.bytes & ADDRESS_MASK,
-                        },
-                    )
+                    (transfer.queue, issue)
                 }
                 _ => continue,
             };
             if let Queue::Transfers(id) = queue {
-                commands.push(DmaCommand { gap: std::mem::take(&mut self.gap.0) - 1, id: id as u8, action });
+                // The command's own cycle is no part of the gap before it.
+                let gap = std::mem::take(&mut self.gap.0) - 1;
+                commands.push(DmaCommand { gap, id: id as u8, action });
             }
         }
     }
-}
-
-/// Addresses and sizes have 48 bits on the pins.
-pub(super) const ADDRESS_MASK: u64 = (1 << 48) - 1;
-
-/// Spells that differ in how many ids and links they use, how large the transfers are, and how soon they wait.
-pub(super) fn random(base_latency: u64, rate: u64, depth: u64, seed: u64) -> Stimulus<'static, DmaCommand> {
-    let mut random = fastrand::Rng::with_seed(seed);
-    Box::new(move |commands| {
-        let floods = random.u8(..16) == 0;
-        let length = if floods { 2 * depth.min(8192) + 8 } else { random.u64(4..60) };
-        let (ids, links) = ([0, 3, 255][random.usize(..3)], if floods { 1 } else { random.usize(1..=4) });
-        let longest_gap =
-            if floods { 0 } else { [0, 3, base_latency / 4, 2 * base_latency][random.usize(..4)] };
-        let (most_beats, first_link) =
-            (if floods { 8 } else { [2, 8, 200][random.usize(..3)] }, random.usize(..4));
-        let command = |_| {
-            let beats = random.u64(..=most_beats);
-            let bytes = (beats * rate + [0, 0, 1, rate - 1, random.u64(..rate)][random.usize(..5)])
-                * u64::from(random.u8(..10) > 0);
-            let (source, destination) = (random.u64(..ADDRESS_MASK / 2) * 2, random.u64(..ADDRESS_MASK));
-            let issue =
-                Action::Issue { link: (first_link + random.usize(..links)) % 4, source, destination, bytes };
-            let action = if !floods && random.u8(..3) == 0 { Action::Wait } else { issue };
-            DmaCommand { gap: random.u64(..=longest_gap), id: random.u8(..=ids), action }
-        };
-        *commands = (0..length).map(command).collect();
-        Ok(true)
-    })
 }

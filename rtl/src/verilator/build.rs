@@ -1,4 +1,6 @@
-//! Verilator, then the C++ compiler. Verilator's runtime takes most of a first build, so it is cached apart.
+//! Building a verilated model: Verilator, and then the C++ compiler.
+//!
+//! Verilator's runtime takes most of a first build, so it is cached apart.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -6,8 +8,8 @@ use std::process::Command;
 
 use super::tools::{compiler, run, verilator};
 use super::{Sources, WaveFormat, cache, ports};
-use crate::pins::Port;
-use crate::{Error, Listener};
+use crate::pins::Ports;
+use crate::{CosimError, Error, Listener};
 
 const SHIM: &str = include_str!("shim.cc");
 const VERILATOR_FLAGS: &str = "--cc --prefix Vtop -O3 --x-assign 0 --x-initial 0 --assert --no-timing \
@@ -17,26 +19,35 @@ const COMPILER_FLAGS: &str = "-std=gnu++17 -O2 -fPIC -fvisibility=hidden -w -DVL
     -DVL_USER_FATAL -DVL_TIME_CONTEXT -DVL_PRINTF(...)=fprintf(stderr,__VA_ARGS__)";
 /// A missing symbol must fail here, and not when the library is in the cache and being loaded.
 const LINKER_FLAGS: &str = "-shared -pthread -Wl,--no-undefined";
+const RUNTIME_FILES: [&str; 2] = ["verilated.cpp", "verilated_threads.cpp"];
+const DOES_NOT_START: &str = "Verilator does not start";
 const DOES_NOT_COMPILE: &str = "the Verilog does not compile";
 
-/// A verilated model, built.
+/// The path of a verilated model's shared library.
 pub struct Library(PathBuf);
 
 /// What differs with the wave's format.
 struct Tracing {
     verilator_flags: &'static str,
     defines: &'static str,
-    runtime: &'static str,
+    runtime_file: Option<&'static str>,
 }
 
 impl Tracing {
     fn of(format: Option<WaveFormat>) -> Self {
-        let [verilator_flags, defines, runtime] = match format {
-            None => ["", "-DVM_TRACE=0", ""],
-            Some(WaveFormat::Vcd) => ["--trace", "-DVM_TRACE=1", "verilated_vcd_c.cpp"],
-            Some(WaveFormat::Fst) => ["--trace-fst", "-DVM_TRACE=1 -DVM_TRACE_FST=1", "verilated_fst_c.cpp"],
-        };
-        Self { verilator_flags, defines, runtime }
+        match format {
+            None => Self { verilator_flags: "", defines: "-DVM_TRACE=0", runtime_file: None },
+            Some(WaveFormat::Vcd) => Self {
+                verilator_flags: "--trace",
+                defines: "-DVM_TRACE=1",
+                runtime_file: Some("verilated_vcd_c.cpp"),
+            },
+            Some(WaveFormat::Fst) => Self {
+                verilator_flags: "--trace-fst",
+                defines: "-DVM_TRACE=1 -DVM_TRACE_FST=1",
+                runtime_file: Some("verilated_fst_c.cpp"),
+            },
+        }
     }
 }
 
@@ -80,94 +91,122 @@ impl Library {
         &self.0
     }
 
+    /// Finds the model of `sources` in the cache, or else builds it. With a `format`, it can write waves.
     pub fn build(
         sources: &Sources,
-        ports: [&[Port]; 2],
+        ports: Ports,
         format: Option<WaveFormat>,
         listener: &dyn Listener,
     ) -> Result<Self, Error> {
-        let (tracing, header) = (Tracing::of(format), ports::header(ports));
-        let version = run(verilator().arg("--version"), "Verilator does not start")?;
-        let tools = format!(
-            "{version:?} {:?} {} {COMPILER_FLAGS} {}",
-            compiler(),
-            std::env::consts::ARCH,
-            tracing.defines
-        );
+        let header = ports::header(ports);
+        let version = run(verilator().arg("--version"), DOES_NOT_START)?;
+        let defines = Tracing::of(format).defines;
+        let tools =
+            format!("{version:?} {:?} {} {COMPILER_FLAGS} {defines}", compiler(), std::env::consts::ARCH);
         // Preprocessed, so that a change in an included file counts.
         let verilog = run(verilator().args(["-E", "-P"]).args(&sources.arguments), DOES_NOT_COMPILE)?;
-        let ingredients =
-            [&tools, VERILATOR_FLAGS, LINKER_FLAGS, &sources.top, SHIM, &header].map(str::as_bytes);
+        let settings = [&tools, VERILATOR_FLAGS, LINKER_FLAGS, &sources.top, SHIM, &header].concat();
         let folder = cache::folder().unwrap_or_else(|| sources.scratch.path().to_owned());
-        let library = folder.join(cache::name(&[&ingredients.concat(), &verilog], "so"));
+        let library = folder.join(cache::name(&[settings.as_bytes(), &verilog], "so"));
         if library.is_file() {
             return Ok(Self(library));
         }
 
         let work = tempfile::tempdir_in(sources.scratch.path())?;
-        let work = work.path();
-        let mut verilate = verilator();
-        verilate.args(VERILATOR_FLAGS.split_whitespace().chain(tracing.verilator_flags.split_whitespace()));
-        verilate.arg("--top-module").arg(&sources.top).arg("--Mdir").arg(work).args(&sources.arguments);
-        run(&mut verilate, DOES_NOT_COMPILE)?;
-        ports::check(&sources.top, &fs::read_to_string(work.join("Vtop.h"))?, ports)?;
+        let build = Build { work: work.path(), format };
+        build.verilate(sources, ports)?;
         listener.note("Compiling the verilated model; later runs with the same RTL find it in the cache.");
+        build.write_sources(&header)?;
+        let runtime = folder.join(cache::name(&[tools.as_bytes()], "o"));
+        build.compile(&runtime, &library)?;
+        Ok(Self(library))
+    }
+}
 
-        let generated = fs::read_dir(work)?.filter_map(|entry| entry.ok()?.file_name().into_string().ok());
-        let mut generated: Vec<_> = generated.filter(|name| name.ends_with(".cpp")).collect();
+/// The steps of one build.
+struct Build<'a> {
+    /// The folder that it is made in.
+    work: &'a Path,
+    format: Option<WaveFormat>,
+}
+
+impl Build<'_> {
+    /// Turns `sources` into C++, and checks that the model has `ports`.
+    fn verilate(&self, sources: &Sources, ports: Ports) -> Result<(), Error> {
+        let mut command = verilator();
+        command.args(VERILATOR_FLAGS.split_whitespace());
+        command.args(Tracing::of(self.format).verilator_flags.split_whitespace());
+        command.arg("--top-module").arg(&sources.top).arg("--Mdir").arg(self.work).args(&sources.arguments);
+        run(&mut command, DOES_NOT_COMPILE)?;
+        ports::check(&sources.top, &fs::read_to_string(self.work.join("Vtop.h"))?, ports)?;
+        Ok(())
+    }
+
+    /// Writes one file that includes all of the model, and one for all of the runtime.
+    fn write_sources(&self, ports_header: &str) -> Result<(), Error> {
+        let names = fs::read_dir(self.work)?.filter_map(|entry| entry.ok()?.file_name().into_string().ok());
+        let mut generated: Vec<_> = names.filter(|name| name.ends_with(".cpp")).collect();
         generated.sort();
-        fs::write(work.join("ports.h"), header)?;
-        fs::write(work.join("model.cc"), includes(generated.iter().map(String::as_str)) + SHIM)?;
-        let runtime_files =
-            ["verilated.cpp", "verilated_threads.cpp"].into_iter().chain(tracing.runtime.split_whitespace());
-        fs::write(work.join("runtime.cc"), includes(runtime_files))?;
+        fs::write(self.work.join("ports.h"), ports_header)?;
+        fs::write(self.work.join("model.cc"), includes(generated.iter().map(String::as_str)) + SHIM)?;
+        let runtime_files = RUNTIME_FILES.into_iter().chain(Tracing::of(self.format).runtime_file);
+        fs::write(self.work.join("runtime.cc"), includes(runtime_files))?;
+        Ok(())
+    }
 
-        let root = run(verilator().args(["--getenv", "VERILATOR_ROOT"]), "Verilator does not start")?;
+    /// Compiles and links the cache's file `library`, and its file `runtime` unless that is there.
+    fn compile(&self, runtime: &Path, library: &Path) -> Result<(), Error> {
+        let root = run(verilator().args(["--getenv", "VERILATOR_ROOT"]), DOES_NOT_START)?;
         let include = Path::new(String::from_utf8_lossy(&root).trim()).join("include");
-        let compressions = compressions(format, &include);
+        let compressions = compressions(self.format, &include);
         let compile = |name: &str| {
             let mut command = compiler();
-            command.args(COMPILER_FLAGS.split_whitespace().chain(tracing.defines.split_whitespace()));
+            command.args(COMPILER_FLAGS.split_whitespace());
+            command.args(Tracing::of(self.format).defines.split_whitespace());
             command.arg("-I").arg(&include).arg("-I").arg(include.join("vltstd"));
-            run_compiler(command.args(["-c", name]), work, compressions)
+            self.run_compiler(command.args(["-c", name]), compressions)
         };
-        let runtime = folder.join(cache::name(&[tools.as_bytes()], "o"));
-        std::thread::scope(|scope| {
+        std::thread::scope(|scope| -> Result<(), Error> {
             let model = scope.spawn(|| compile("model.cc"));
             if !runtime.is_file() {
                 compile("runtime.cc")?;
-                cache::keep(&work.join("runtime.o"), &runtime)?;
+                cache::keep(&self.work.join("runtime.o"), runtime)?;
             }
-            model.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            model.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
+            Ok(())
         })?;
         let mut link = compiler();
         link.args(LINKER_FLAGS.split_whitespace()).args(["-o", "model.so", "model.o"]).arg(runtime);
-        run_compiler(link.args(compressions.iter().map(|library| library.flag)), work, compressions)?;
-        cache::keep(&work.join("model.so"), &library)?;
-        Ok(Self(library))
+        link.args(compressions.iter().map(|compression| compression.flag));
+        self.run_compiler(&mut link, compressions)?;
+        cache::keep(&self.work.join("model.so"), library)
+    }
+
+    /// The error names one of `compressions` only if the compiler complains of it.
+    fn run_compiler(&self, command: &mut Command, compressions: &[Compression]) -> Result<(), CosimError> {
+        let Err(error) = run(command.current_dir(self.work), "the verilated model does not build") else {
+            return Ok(());
+        };
+        let complaints = error.to_string();
+        let is_missing = |library: &&Compression| {
+            complaints
+                .split([' ', ':', '\'', '\n'])
+                .any(|word| word == library.header || word == library.flag)
+        };
+        match compressions.iter().find(is_missing) {
+            Some(&Compression { name, debian_package, conda_package, .. }) => {
+                Err(CosimError::LibraryMissing {
+                    library: name,
+                    debian_package,
+                    conda_package,
+                    cause: Box::new(error),
+                })
+            }
+            None => Err(error),
+        }
     }
 }
 
 fn includes<'a>(files: impl Iterator<Item = &'a str>) -> String {
     files.map(|file| format!("#include \"{file}\"\n")).collect()
-}
-
-/// The error names a library only if the compiler complains of it.
-fn run_compiler(command: &mut Command, folder: &Path, compressions: &[Compression]) -> Result<(), Error> {
-    let Err(error) = run(command.current_dir(folder), "the verilated model does not build") else {
-        return Ok(());
-    };
-    let complaints = error.to_string();
-    let is_missing = |library: &&Compression| {
-        complaints.split([' ', ':', '\'', '\n']).any(|word| word == library.header || word == library.flag)
-    };
-    let Some(Compression { name, debian_package, conda_package, .. }) = compressions.iter().find(is_missing)
-    else {
-        return Err(error);
-    };
-    Err(format!(
-        "with this Verilator, FST waves need {name}: install Debian's {debian_package} or conda's {conda_package}, \
-         or write a .vcd\n{complaints}"
-    )
-    .into())
 }

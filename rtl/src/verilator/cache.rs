@@ -8,19 +8,23 @@ use tickscope_traces::Output;
 
 use crate::Error;
 
-/// The first of these that is set names the folder.
+/// Environment variables, each with the cache's path below it. The first that is set names the folder.
 const HOMES: [(&str, &str); 3] =
     [("TICKSCOPE_CACHE", "rtl"), ("XDG_CACHE_HOME", "tickscope/rtl"), ("HOME", ".cache/tickscope/rtl")];
 
-/// `None` where there is no folder that can be written.
+/// The cache's folder, or `None` if there is none that can be written.
 pub fn folder() -> Option<PathBuf> {
-    let set = |(variable, below): (_, &str)| {
-        Some(Path::new(&env::var_os(variable).filter(|it| !it.is_empty())?).join(below))
-    };
-    let folder = std::path::absolute(HOMES.into_iter().find_map(set)?).ok()?;
-    fs::create_dir_all(&folder).and_then(|()| tempfile::tempfile_in(&folder)).ok().map(|_| folder)
+    let folder = HOMES.into_iter().find_map(|(variable, below)| {
+        let home = env::var_os(variable).filter(|home| !home.is_empty())?;
+        Some(Path::new(&home).join(below))
+    })?;
+    let folder = std::path::absolute(folder).ok()?;
+    fs::create_dir_all(&folder).ok()?;
+    let is_writable = tempfile::tempfile_in(&folder).is_ok();
+    is_writable.then_some(folder)
 }
 
+/// The name in the cache of the file that is built from `ingredients`.
 pub fn name(ingredients: &[&[u8]], extension: &str) -> String {
     let mut hash = Sha256::new();
     for ingredient in ingredients {
@@ -30,7 +34,9 @@ pub fn name(ingredients: &[&[u8]], extension: &str) -> String {
     format!("{:.32x}.{extension}", hash.finalize())
 }
 
-/// Other processes see all of the file or none.
+/// Copies a file into the cache. Other processes see all of the file or none.
 pub fn keep(built: &Path, kept: &Path) -> Result<(), Error> {
-    Ok(Output::create(kept)?.fill(|output| io::copy(&mut fs::File::open(built)?, output).map(drop))?)
+    let output = Output::create(kept)?;
+    output.fill(|output| io::copy(&mut fs::File::open(built)?, output).map(drop))?;
+    Ok(())
 }

@@ -7,16 +7,16 @@ mod ports;
 mod sources;
 mod tools;
 
-use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use tickscope_traces::Output;
 
+use self::bridge::Instance;
 pub use self::build::Library;
 pub use self::sources::Sources;
 use crate::pins::Pins;
 use crate::report::Checked;
-use crate::{Error, Mismatch};
+use crate::{CosimError, Mismatch};
 
 const RESET_CYCLES: usize = 4;
 
@@ -27,44 +27,49 @@ pub enum WaveFormat {
 }
 
 impl WaveFormat {
-    pub fn of(path: &Path) -> Result<Self, Error> {
+    /// The format that the extension of `path` names.
+    pub fn of(path: &Path) -> Result<Self, CosimError> {
         match path.extension().map(|extension| extension.to_ascii_lowercase()) {
             Some(extension) if extension == "fst" => Ok(Self::Fst),
             Some(extension) if extension == "vcd" => Ok(Self::Vcd),
-            _ => Err(format!("{}: a wave's name ends in .fst or .vcd", path.display()).into()),
+            _ => Err(CosimError::UnknownWaveFormat { path: path.to_owned() }),
         }
     }
 }
 
 /// A verilated model. Dropping it completes its wave.
-pub struct Model(cxx::UniquePtr<bridge::ffi::Instance>);
+pub struct Model(Instance);
 
 impl Library {
     /// A new instance, which traces into `wave` from cycle `first_traced` on.
-    pub fn start(&self, wave: Option<&Output>, first_traced: u64) -> Result<Model, Error> {
-        let wave = wave.map_or(Path::new(""), Output::working_path).as_os_str().as_bytes();
-        let loaded = bridge::ffi::load(self.path().as_os_str().as_bytes(), wave, first_traced);
-        if loaded.is_err() {
-            // The next run builds it anew, in case it is damaged or what it was linked with has gone.
-            let _ = std::fs::remove_file(self.path());
+    pub fn start(&self, wave: Option<&Output>, first_traced: u64) -> Result<Model, CosimError> {
+        let wave = wave.map_or(Path::new(""), Output::working_path);
+        match Instance::load(self.path(), wave, first_traced) {
+            Ok(instance) => Ok(Model(instance)),
+            Err(cause) => {
+                // The next run builds it anew, in case it is damaged or what it was linked with has gone.
+                let _ = std::fs::remove_file(self.path());
+                Err(CosimError::ModelDoesNotStart { cause })
+            }
         }
-        Ok(Model(loaded.map_err(|error| format!("the verilated model does not start: {error}"))?))
     }
 }
 
 impl Model {
-    /// The first input is `reset`.
+    /// Holds `reset`, which is the first input, high for a few cycles.
     pub fn reset<I: Pins>(&mut self, outputs: &mut impl Pins) -> Checked {
         let mut inputs = I::default();
-        bytemuck::cast_slice_mut::<_, u64>(std::slice::from_mut(&mut inputs))[0] = 1;
-        (0..RESET_CYCLES).try_for_each(|_| self.step(&inputs, outputs))
+        inputs.words_mut()[0] = 1;
+        for _ in 0..RESET_CYCLES {
+            self.step(&inputs, outputs)?;
+        }
+        Ok(())
     }
 
-    /// One cycle. `outputs` are as they stand just before its rising edge.
+    /// Runs one cycle. `outputs` are as they stand just before its rising edge.
     #[inline]
     pub fn step(&mut self, inputs: &impl Pins, outputs: &mut impl Pins) -> Checked {
-        let inputs = bytemuck::cast_slice(std::slice::from_ref(inputs));
-        let stepped = self.0.pin_mut().step(inputs, bytemuck::cast_slice_mut(std::slice::from_mut(outputs)));
+        let stepped = self.0.step(inputs.words(), outputs.words_mut());
         stepped.map_err(|error| Mismatch::stop("that the RTL goes on", format!("it stops: {error}")))
     }
 }

@@ -1,4 +1,4 @@
-// Gives a verilated model the C interface that bridge.cc loads. `ports.h` is written for each build.
+// Gives a verilated model the C interface that bridge.rs loads. `ports.h` is written for each build.
 #include <cstring>
 #include <stdexcept>
 
@@ -20,7 +20,8 @@ namespace {
 struct Model {
     VerilatedContext context;
     std::unique_ptr<Vtop> top;
-    uint64_t cycle = 0, first_traced = 0;
+    uint64_t cycle = 0;
+    uint64_t first_traced = 0;
 #if VM_TRACE
     Wave wave;
 #endif
@@ -28,6 +29,7 @@ struct Model {
 
 std::string last_error;
 
+// No exception may reach Rust. This returns null, or the text of the one that `action` threw.
 template <typename Action> const char *guarded(Action action) {
     try {
         action();

@@ -3,38 +3,45 @@
 use std::io::ErrorKind;
 use std::process::{Command, Stdio};
 
-use crate::Error;
+use crate::CosimError;
 
 /// How many lines of a tool's complaints are shown.
-const SHOWN_LINES: usize = 60;
+const MAX_SHOWN_LINES: usize = 60;
 
 pub fn verilator() -> Command {
     Command::new("verilator")
 }
 
+/// The compiler that `CXX` names, or else `c++`.
 pub fn compiler() -> Command {
     Command::new(std::env::var_os("CXX").filter(|name| !name.is_empty()).unwrap_or("c++".into()))
 }
 
-/// Returns its standard output. If it fails, the error is `failure` and then the tool's own words.
-pub fn run(command: &mut Command, failure: &str) -> Result<Vec<u8>, Error> {
-    let name = command.get_program().to_string_lossy().into_owned();
-    let output = command.stdin(Stdio::null()).output().map_err(|error| match error.kind() {
-        ErrorKind::NotFound => format!(
-            "`{name}` is not installed. cosim needs Verilator 5 and a C++ compiler; on Debian or Ubuntu, run\n  \
-             sudo apt-get install verilator g++ zlib1g-dev liblz4-dev"
-        ),
-        _ => format!("{name}: {error}"),
-    })?;
-    if output.status.success() {
-        return Ok(output.stdout);
+/// Runs `command`, and returns its standard output. If it fails, the error is `failure` and the tool's own words.
+pub fn run(command: &mut Command, failure: &'static str) -> Result<Vec<u8>, CosimError> {
+    let tool = command.get_program().to_string_lossy().into_owned();
+    match command.stdin(Stdio::null()).output() {
+        Ok(output) if output.status.success() => Ok(output.stdout),
+        Ok(output) => Err(CosimError::ToolFailed {
+            failure,
+            tool,
+            status: output.status,
+            complaints: excerpt(&output.stderr),
+        }),
+        Err(cause) if cause.kind() == ErrorKind::NotFound => Err(CosimError::ToolMissing { tool }),
+        Err(cause) => Err(CosimError::ToolDoesNotStart { tool, cause }),
     }
-    let complaints = String::from_utf8_lossy(&output.stderr);
+}
+
+/// The first lines of a tool's complaints, fit for a terminal.
+fn excerpt(complaints: &[u8]) -> String {
+    let is_unprintable = |character: char| character.is_control() && character != '\t';
     let mut lines: Vec<_> =
-        complaints.lines().map(|line| line.replace(|c: char| c.is_control() && c != '\t', "?")).collect();
-    if lines.len() > SHOWN_LINES {
-        let rest = format!("... and {} more lines", lines.len() - SHOWN_LINES);
-        lines.splice(SHOWN_LINES.., [rest]);
+        String::from_utf8_lossy(complaints).lines().map(|line| line.replace(is_unprintable, "?")).collect();
+    if lines.len() > MAX_SHOWN_LINES {
+        let left_out = lines.len() - MAX_SHOWN_LINES;
+        lines.truncate(MAX_SHOWN_LINES);
+        lines.push(format!("... and {left_out} more lines"));
     }
-    Err(format!("{failure} ({name}, {}):\n{}", output.status, lines.join("\n")).into())
+    lines.join("\n")
 }

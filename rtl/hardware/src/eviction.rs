@@ -1,11 +1,11 @@
 //! The eviction engine. It reads a victim's dirty lines into a buffer, and sends them to the pool in order.
 
 use rust_hdl_core::prelude::*;
-use rust_hdl_widgets::prelude::*;
 
-use super::arithmetic::LowestBit;
-use super::memories::{Ram, Register};
-use super::{Data, Parameter};
+use crate::arithmetic::LowestBit;
+use crate::flip_flops::{Dff, Register, dff_setup};
+use crate::memories::Ram;
+use crate::{Data, Parameter};
 
 #[derive(LogicBlock, Default)]
 pub struct Eviction {
@@ -34,9 +34,9 @@ pub struct Eviction {
     pub sent_data: Signal<Out, Data>,
     slot: Register<Bits<32>>,
     line: Register<Bits<64>>,
-    to_read: DFF<Bits<64>>,
-    arrived: DFF<Bits<64>>,
-    to_send: DFF<Bits<64>>,
+    to_read: Dff<Bits<64>>,
+    arrived: Dff<Bits<64>>,
+    to_send: Dff<Bits<64>>,
     next_read: LowestBit,
     next_sent: LowestBit,
     buffer: Ram<512>,

@@ -2,9 +2,13 @@
 
 use rust_hdl_core::prelude::*;
 
-use super::arithmetic::{Factor, Remainder};
-use super::memories::{Ram, Register};
-use super::{Parameter, bits_for};
+use crate::arithmetic::{Factor, Remainder};
+use crate::flip_flops::Register;
+use crate::memories::Ram;
+use crate::{Parameter, bits_for};
+
+/// The most ways in a set.
+pub const MAX_WAYS: u64 = 16;
 
 /// A RAM whose read sees the write of the same edge, for two requests to one set back to back.
 #[derive(LogicBlock, Default)]
@@ -86,8 +90,6 @@ pub struct TagStore {
 }
 
 impl TagStore {
-    pub const MOST_WAYS: u64 = 16;
-
     /// `frames` is 0 without translation.
     pub fn new(sets: u64, ways: u64, block_lines: u64, frames: u64) -> Self {
         let columns = |width| (0..ways).map(|_| Column::new(sets, width)).collect();

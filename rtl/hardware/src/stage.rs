@@ -1,10 +1,10 @@
 //! The tag stage's control: what becomes of the request in it, in this cycle.
 
 use rust_hdl_core::prelude::*;
-use rust_hdl_widgets::prelude::*;
 use tickscope_models::far::Kind;
 
-use super::Parameter;
+use crate::Parameter;
+use crate::flip_flops::{Dff, dff_setup};
 
 #[derive(LogicBlock, Default)]
 pub struct Stage {
@@ -40,8 +40,8 @@ pub struct Stage {
     pub commands: Signal<Out, Bit>,
     pub wants_answer: Signal<Out, Bit>,
     pub takes_answer: Signal<Out, Bit>,
-    is_occupied: DFF<Bit>,
-    asked: DFF<Bit>,
+    is_occupied: Dff<Bit>,
+    asked: Dff<Bit>,
     is_demand: Signal<Local, Bit>,
     is_write_back: Signal<Local, Bit>,
     is_drop: Signal<Local, Bit>,

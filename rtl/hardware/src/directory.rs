@@ -1,11 +1,15 @@
 //! Where a request's block lies: in device DRAM, and in the pool. This is all that differs between designs.
 
 use rust_hdl_core::prelude::*;
+use tickscope_models::far::LINE_BYTES;
 
-use super::Parameter;
-use super::hash_table::HashTable;
-use super::tags::TagStore;
-use crate::ccfpga::layout::{Layout, SLAB_LINES};
+use crate::Parameter;
+use crate::ccfpga::CcfpgaSizes;
+use crate::hash_table::HashTable;
+use crate::tags::TagStore;
+
+/// The lines in a slab of 16 MiB, which is what Kona translates.
+pub const SLAB_LINES: u64 = (16 << 20) / LINE_BYTES;
 
 #[derive(LogicBlock, Default)]
 pub struct Directory {
@@ -44,16 +48,19 @@ pub struct Directory {
 }
 
 impl Directory {
-    pub fn new(layout: &Layout) -> Self {
-        let shape = &layout.shape;
-        let tags = || TagStore::new(shape.parts, shape.capacity.into(), shape.block_lines, layout.frames);
+    pub fn new(sizes: &CcfpgaSizes) -> Self {
+        let shape = &sizes.shape;
+        let mut tags = Vec::new();
+        if !shape.is_software {
+            tags.push(TagStore::new(shape.parts, shape.capacity.into(), shape.block_lines, sizes.frames));
+        }
         Self {
-            table: layout.table().map(HashTable::new).into_iter().collect(),
-            tags: (!shape.is_software).then(tags).into_iter().collect(),
-            translates: Parameter::new(layout.frames > 0),
+            table: sizes.table().into_iter().map(HashTable::new).collect(),
+            tags,
+            translates: Parameter::new(sizes.frames > 0),
             one: Parameter::new(1),
             block_shift: Parameter::new(u64::from(shape.block_lines.ilog2())),
-            key_shift: Parameter::new(u64::from(layout.key_shift())),
+            key_shift: Parameter::new(u64::from(sizes.key_shift())),
             slab_mask: Parameter::new(SLAB_LINES - 1),
             ..Self::default()
         }

@@ -4,12 +4,18 @@
 //! compares that with the number of its id's last transfer, and an empty transfer takes no cycle.
 
 use rust_hdl_core::prelude::*;
-use rust_hdl_widgets::prelude::*;
 
-use super::Parameter;
-use super::memories::LutRam;
+use crate::Parameter;
+use crate::flip_flops::{Dff, dff_setup};
+use crate::memories::LutRam;
 
+/// One for each ordered pair of HBM and the scratchpad.
 pub const LINKS: usize = 4;
+
+/// An engine whose links move `rate` bytes a cycle, and that queues up to `depth` transfers.
+pub fn dma_engine(base_latency: u64, rate: u64, depth: u64) -> Box<dyn Block> {
+    Box::new(DmaEngine::new(base_latency, rate, depth))
+}
 
 #[derive(LogicBlock, Default)]
 struct Link {
@@ -34,12 +40,12 @@ struct Link {
     sources: LutRam<48>,
     destinations: LutRam<48>,
     sizes: LutRam<48>,
-    tail: DFF<Bits<32>>,
-    head: DFF<Bits<32>>,
+    tail: Dff<Bits<32>>,
+    head: Dff<Bits<32>>,
     /// How many bytes of the first have moved.
-    moved: DFF<Bits<48>>,
-    issued: DFF<Bits<48>>,
-    matured: DFF<Bits<48>>,
+    moved: Dff<Bits<48>>,
+    issued: Dff<Bits<48>>,
+    matured: Dff<Bits<48>>,
     /// For each id, how many transfers must have retired.
     needed: LutRam<48>,
     is_queued: Signal<Local, Bit>,
@@ -133,7 +139,7 @@ impl Logic for Link {
 }
 
 #[derive(LogicBlock, Default)]
-pub struct DmaEngine {
+struct DmaEngine {
     pub clock: Signal<In, Clock>,
     pub reset: Signal<In, Bit>,
 
@@ -169,9 +175,9 @@ pub struct DmaEngine {
     links: Vec<Link>,
     /// The transfers in their base latency: the cycle at which it ends, above the link.
     deadlines: LutRam<34>,
-    tail: DFF<Bits<32>>,
-    head: DFF<Bits<32>>,
-    now: DFF<Bits<32>>,
+    tail: Dff<Bits<32>>,
+    head: Dff<Bits<32>>,
+    now: Dff<Bits<32>>,
     deadline: Signal<Local, Bits<32>>,
     matures: Signal<Local, Bit>,
     in_flight: Signal<Local, Bits<48>>,
@@ -183,7 +189,7 @@ pub struct DmaEngine {
 }
 
 impl DmaEngine {
-    pub fn new(base_latency: u64, rate: u64, depth: u64) -> Self {
+    fn new(base_latency: u64, rate: u64, depth: u64) -> Self {
         Self {
             links: (0..LINKS).map(|_| Link::new(depth, rate)).collect(),
             deadlines: LutRam::new(depth.min(base_latency).next_power_of_two(), 34),

@@ -1,20 +1,55 @@
 //! The device's data path: its parts, its output registers, and who gets each. `docs/rtl-ports.md` has the ports.
 
 use rust_hdl_core::prelude::*;
-use rust_hdl_widgets::prelude::*;
-use tickscope_models::far::internals::DramOperation;
+use tickscope_models::internal::{DramOperation, Geometry, Shape};
 
-use super::directory::Directory;
-use super::eviction::Eviction;
-use super::memories::{Ram, Register};
-use super::mshrs::Mshrs;
-use super::queue::RequestQueue;
-use super::stage::Stage;
-use super::{Data, Parameter};
-use crate::ccfpga::layout::Layout;
+use crate::directory::{Directory, SLAB_LINES};
+use crate::eviction::Eviction;
+use crate::flip_flops::{Dff, Register, dff_setup};
+use crate::hash_table::TableShape;
+use crate::memories::Ram;
+use crate::mshrs::Mshrs;
+use crate::queue::RequestQueue;
+use crate::stage::Stage;
+use crate::{Data, Parameter};
+
+/// The sizes that the data path is built with.
+#[derive(Clone, Debug)]
+pub struct CcfpgaSizes {
+    /// The sizes of the queues and the MSHRs.
+    pub geometry: Geometry,
+    /// The sizes of the cache in device DRAM.
+    pub shape: Shape,
+    /// The slabs that the pool has room for, or 0 without translation.
+    pub frames: u64,
+}
+
+impl CcfpgaSizes {
+    /// The blocks that device DRAM holds.
+    pub fn slots(&self) -> u64 {
+        self.shape.parts * u64::from(self.shape.capacity)
+    }
+
+    /// A line's number shifted by this is its key in the table.
+    pub fn key_shift(&self) -> u32 {
+        let lines_per_key = if self.shape.is_software { self.shape.block_lines } else { SLAB_LINES };
+        lines_per_key.ilog2()
+    }
+
+    /// The hash table, if the design has one: from blocks to slots, or from slabs to frames.
+    pub fn table(&self) -> Option<TableShape> {
+        let values = if self.shape.is_software { self.slots() } else { self.frames };
+        (values > 0).then(|| TableShape::new(64 - self.key_shift() as usize, values))
+    }
+}
+
+/// The data path, ready to be written as Verilog.
+pub fn ccfpga(sizes: &CcfpgaSizes) -> Box<dyn Block> {
+    Box::new(Ccfpga::new(sizes))
+}
 
 #[derive(LogicBlock, Default)]
-pub struct Ccfpga {
+struct Ccfpga {
     pub clock: Signal<In, Clock>,
     pub reset: Signal<In, Bit>,
 
@@ -93,25 +128,25 @@ pub struct Ccfpga {
     data_for_dram: Ram<512>,
     data_for_pool: Ram<512>,
 
-    has_response: DFF<Bit>,
-    responded_id: DFF<Bits<16>>,
+    has_response: Dff<Bit>,
+    responded_id: Dff<Bits<16>>,
     replied_data: Register<Data>,
-    has_dram: DFF<Bit>,
-    operation: DFF<Bits<2>>,
-    dram_address: DFF<Bits<32>>,
-    tag: DFF<Bits<16>>,
+    has_dram: Dff<Bit>,
+    operation: Dff<Bits<2>>,
+    dram_address: Dff<Bits<32>>,
+    tag: Dff<Bits<16>>,
     filled_data: Register<Data>,
-    has_rdma: DFF<Bit>,
-    is_pool_write: DFF<Bit>,
-    is_victims: DFF<Bit>,
-    pool_address: DFF<Bits<64>>,
-    fetching_mshr: DFF<Bits<6>>,
-    is_last: DFF<Bit>,
-    has_command: DFF<Bit>,
-    told_id: DFF<Bits<16>>,
-    told_line: DFF<Bits<64>>,
-    told_kind: DFF<Bits<3>>,
-    told_asks: DFF<Bit>,
+    has_rdma: Dff<Bit>,
+    is_pool_write: Dff<Bit>,
+    is_victims: Dff<Bit>,
+    pool_address: Dff<Bits<64>>,
+    fetching_mshr: Dff<Bits<6>>,
+    is_last: Dff<Bit>,
+    has_command: Dff<Bit>,
+    told_id: Dff<Bits<16>>,
+    told_line: Dff<Bits<64>>,
+    told_kind: Dff<Bits<3>>,
+    told_asks: Dff<Bit>,
 
     response_is_free: Signal<Local, Bit>,
     dram_is_free: Signal<Local, Bit>,
@@ -136,14 +171,15 @@ pub struct Ccfpga {
 }
 
 impl Ccfpga {
-    pub fn new(layout: &Layout) -> Self {
-        let geometry = &layout.geometry;
-        let (ids, block_lines) = (geometry.ids as u64, geometry.block_lines);
+    fn new(sizes: &CcfpgaSizes) -> Self {
+        let geometry = &sizes.geometry;
+        let ids = geometry.ids as u64;
+        let block_lines = geometry.block_lines;
         Self {
             queue: RequestQueue::new(geometry.translation, geometry.queue() as u64),
             stage: Stage::new(geometry.is_software),
-            directory: Directory::new(layout),
-            mshrs: Mshrs::new(geometry.mshrs as u64, ids, layout.slots()),
+            directory: Directory::new(sizes),
+            mshrs: Mshrs::new(geometry.mshrs as u64, ids, sizes.slots()),
             eviction: Eviction::new(block_lines),
             data_for_dram: Ram::new(ids, 512),
             data_for_pool: Ram::new(ids, 512),

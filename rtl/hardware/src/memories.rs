@@ -1,10 +1,10 @@
-//! Storage, in the forms from which synthesis infers block RAM, LUT RAM and flip-flops with an enable.
+//! Storage, in the forms from which synthesis infers block RAM and LUT RAM.
 
 use std::collections::BTreeMap;
 
 use rust_hdl_core::prelude::*;
 
-use super::bits_for;
+use crate::bits_for;
 
 /// A memory's size and, for rust-hdl's own simulator, its content. It keeps the low `width` bits of a word.
 #[derive(Default)]
@@ -34,8 +34,9 @@ impl<const N: usize> Cells<N> {
 
     /// `read` is the statement around the word that is read, which stands for `{}`.
     fn verilog(&self, read: &str) -> Verilog {
-        let (last_word, last_bit, last_address_bit) =
-            (self.depth - 1, self.width - 1, bits_for(self.depth) - 1);
+        let last_word = self.depth - 1;
+        let last_bit = self.width - 1;
+        let last_address_bit = bits_for(self.depth) - 1;
         let read = read.replace("{}", &format!("cells[read_address[{last_address_bit}:0]]"));
         Verilog::Custom(format!(
             "reg [{last_bit}:0] cells[0:{last_word}];
@@ -119,30 +120,5 @@ impl<const N: usize> Logic for LutRam<N> {
 
     fn hdl(&self) -> Verilog {
         self._cells.verilog("always @(*) read_data = {};")
-    }
-}
-
-/// Takes `d` at a clock edge with `load` high.
-#[derive(LogicBlock, Default)]
-pub struct Register<T: Synth> {
-    pub clock: Signal<In, Clock>,
-    pub load: Signal<In, Bit>,
-    pub d: Signal<In, T>,
-    pub q: Signal<Out, T>,
-}
-
-impl<T: Synth> Logic for Register<T> {
-    fn update(&mut self) {
-        if self.clock.pos_edge() && self.load.val() {
-            self.q.next = self.d.val();
-        }
-    }
-
-    fn connect(&mut self) {
-        self.q.connect();
-    }
-
-    fn hdl(&self) -> Verilog {
-        Verilog::Custom("initial q = 0;\nalways @(posedge clock) if (load) q <= d;".to_owned())
     }
 }

@@ -2,8 +2,15 @@
 //!
 //! rust-hdl puts a whole kernel into one block, so a module and its parts seem to form combinational
 //! loops. Verilator 5.006 runs those slowly, and at times leaves a signal in them a cycle stale.
+//!
+//! A kernel's statements go in, and come out sorted into blocks by the signal that they assign. A signal
+//! that is read before its last assignment must stay in one block with its reader, since the order matters:
+//!
+//! ```text
+//! a = x;  b = a;  a = y;  c = a;     becomes     { a = x;  b = a;  a = y; }  { c = a; }
+//! ```
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rust_hdl_core::ast::{
     VerilogBlock, VerilogBlockOrConditional as Otherwise, VerilogConditional, VerilogExpression, VerilogLoop,
@@ -20,6 +27,7 @@ pub fn verilog(name: &str, circuit: &dyn Block) -> String {
     splitter.0.defines().lines().map(|line| line.trim_end().to_owned() + "\n").collect()
 }
 
+/// Passes a circuit on to rust-hdl's writer, with each kernel replaced by its split text.
 struct Splitter(ModuleDefines);
 
 impl Probe for Splitter {
@@ -53,6 +61,7 @@ impl Logic for Text {
     }
 }
 
+/// Collects the signals in an expression.
 #[derive(Default)]
 struct Names(Vec<String>);
 
@@ -68,24 +77,44 @@ fn names(expression: &VerilogExpression) -> Vec<String> {
     names.0
 }
 
-/// Every assignment in order: its target, and each signal that it reads with the place of the read.
+/// A read of a signal, and how many assignments come before it.
+#[derive(Clone)]
+struct Read {
+    signal: String,
+    place: usize,
+}
+
+struct Assignment {
+    target: String,
+    /// What its value reads, and what the conditions around it do.
+    reads: Vec<Read>,
+}
+
+/// Every assignment of a kernel, in order.
 #[derive(Default)]
-struct Assignments(Vec<(String, Vec<(String, usize)>)>);
+struct Assignments(Vec<Assignment>);
 
 impl Assignments {
+    /// Adds those in `block`, which runs under conditions that read `guards`.
     /// In a loop, a read of a signal that is not indexed counts as made at the start, since it recurs.
-    fn collect(&mut self, block: &[Statement], guards: &[(String, usize)], loop_start: Option<usize>) {
+    fn collect(&mut self, block: &[Statement], guards: &[Read], loop_start: Option<usize>) {
         for statement in block {
             let here = self.0.len();
             let reads = |expression| {
-                let placed = |name: String| {
-                    let place = loop_start.filter(|_| !name.contains('[')).unwrap_or(here);
-                    (name, place)
-                };
-                guards.iter().cloned().chain(names(expression).into_iter().map(placed)).collect::<Vec<_>>()
+                let mut reads = guards.to_vec();
+                for signal in names(expression) {
+                    let place = match loop_start {
+                        Some(start) if !signal.contains('[') => start,
+                        _ => here,
+                    };
+                    reads.push(Read { signal, place });
+                }
+                reads
             };
             match statement {
-                Statement::Assignment(target, value) => self.0.push((names(target).concat(), reads(value))),
+                Statement::Assignment(target, value) => {
+                    self.0.push(Assignment { target: names(target).concat(), reads: reads(value) });
+                }
                 Statement::If(VerilogConditional { test, then, otherwise }) => {
                     self.collect(then, &reads(test), loop_start);
                     self.collect(statements(otherwise), &reads(test), loop_start);
@@ -106,33 +135,50 @@ fn statements(otherwise: &Otherwise) -> &[Statement] {
     }
 }
 
-/// A signal that is read before its last assignment stays in one block with its reader.
+/// The block of each assigned signal. A block's number is the place of one of its assignments.
+fn blocks_of(assignments: &[Assignment]) -> BTreeMap<&str, usize> {
+    let mut last_assignments = BTreeMap::new();
+    for (place, assignment) in assignments.iter().enumerate() {
+        last_assignments.insert(assignment.target.as_str(), place);
+    }
+    let mut blocks = last_assignments.clone();
+    for Assignment { target, reads } in assignments {
+        for Read { signal, place } in reads {
+            let is_assigned_later = last_assignments.get(signal.as_str()).is_some_and(|last| last >= place);
+            if is_assigned_later {
+                let from = blocks[signal.as_str()];
+                let to = blocks[target.as_str()];
+                for block in blocks.values_mut().filter(|block| **block == from) {
+                    *block = to;
+                }
+            }
+        }
+    }
+    blocks
+}
+
+/// The text of `kernel`, as `always` blocks.
 fn split(kernel: &VerilogBlock) -> String {
     let mut assignments = Assignments::default();
     assignments.collect(kernel, &[], None);
-    let numbered = assignments.0.iter().enumerate();
-    let last: BTreeMap<&str, usize> = numbered.map(|(place, (target, _))| (target.as_str(), place)).collect();
-    let mut blocks = last.clone();
-    for (target, reads) in &assignments.0 {
-        for (read, _) in
-            reads.iter().filter(|(read, place)| last.get(read.as_str()).is_some_and(|last| last >= place))
-        {
-            let (from, to) = (blocks[read.as_str()], blocks[target.as_str()]);
-            blocks.values_mut().filter(|block| **block == from).for_each(|block| *block = to);
+    let blocks = blocks_of(&assignments.0);
+    let numbers: BTreeSet<usize> = blocks.values().copied().collect();
+    let mut text = String::new();
+    for number in numbers {
+        let kept = keep(kernel, &|target| blocks[target] == number);
+        if !kept.is_empty() {
+            text += &tidy(&verilog_combinatorial(&kept));
         }
     }
-    let code = |block: usize| match keep(kernel, &|target| blocks[target] == block) {
-        kept if kept.is_empty() => String::new(),
-        kept => tidy(&verilog_combinatorial(&kept)),
-    };
-    (0..assignments.0.len()).filter(|block| blocks.values().any(|other| other == block)).map(code).collect()
+    text
 }
 
 /// A block of one statement takes one line, and one that a loop left empty takes none.
 fn tidy(block: &str) -> String {
-    match block.lines().map(str::trim).filter(|line| !line.is_empty()).collect::<Vec<_>>()[..] {
-        [_, _] => String::new(),
-        [_, statement, _] => format!("always @(*) {statement}\n"),
+    let lines: Vec<_> = block.lines().map(str::trim).filter(|line| !line.is_empty()).collect();
+    match lines[..] {
+        [_begin, _end] => String::new(),
+        [_begin, statement, _end] => format!("always @(*) {statement}\n"),
         _ => block.trim_end().to_owned() + "\n",
     }
 }
@@ -146,7 +192,8 @@ fn keep(block: &[Statement], is_wanted: &dyn Fn(&str) -> bool) -> VerilogBlock {
                 kept.push(statement.clone())
             }
             Statement::If(VerilogConditional { test, then, otherwise }) => {
-                let (then, mut rest) = (keep(then, is_wanted), keep(statements(otherwise), is_wanted));
+                let then = keep(then, is_wanted);
+                let mut rest = keep(statements(otherwise), is_wanted);
                 let otherwise = match rest.as_slice() {
                     [] if then.is_empty() => continue,
                     [] => Otherwise::None,
@@ -157,13 +204,30 @@ fn keep(block: &[Statement], is_wanted: &dyn Fn(&str) -> bool) -> VerilogBlock {
             }
             Statement::Loop(repeated) => {
                 let block = keep(&repeated.block, is_wanted);
-                kept.extend(
-                    (!block.is_empty()).then(|| Statement::Loop(VerilogLoop { block, ..repeated.clone() })),
-                );
+                if !block.is_empty() {
+                    kept.push(Statement::Loop(VerilogLoop { block, ..repeated.clone() }));
+                }
             }
             Statement::Macro(inner) => kept.extend(keep(inner, is_wanted)),
             _ => {}
         }
     }
     kept
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_signal_that_is_read_before_its_last_assignment_shares_its_readers_block() {
+        let signal = |name: &str| VerilogExpression::Signal(name.to_owned());
+        let kernel = [("a", "x"), ("b", "a"), ("a", "y"), ("c", "a")]
+            .map(|(target, value)| Statement::Assignment(signal(target), signal(value)));
+        let mut assignments = Assignments::default();
+        assignments.collect(&kernel, &[], None);
+        let blocks = blocks_of(&assignments.0);
+        assert_eq!(blocks["a"], blocks["b"]);
+        assert_ne!(blocks["a"], blocks["c"]);
+    }
 }

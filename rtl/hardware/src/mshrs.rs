@@ -1,11 +1,11 @@
 //! The blocks being fetched. Each has a linked list of the requests that wait for it, so any number can merge.
 
 use rust_hdl_core::prelude::*;
-use rust_hdl_widgets::prelude::*;
 
-use super::arithmetic::LowestBit;
-use super::memories::{LutRam, Register};
-use super::{Parameter, bits_for};
+use crate::arithmetic::LowestBit;
+use crate::flip_flops::{Dff, Register, dff_setup};
+use crate::memories::LutRam;
+use crate::{Parameter, bits_for};
 
 #[derive(LogicBlock, Default)]
 pub struct Mshrs {
@@ -33,10 +33,10 @@ pub struct Mshrs {
     pub waiter_id: Signal<Out, Bits<16>>,
     pub waiter_line: Signal<Out, Bits<6>>,
     pub waiter_writes: Signal<Out, Bit>,
-    used: DFF<Bits<64>>,
-    replaying: DFF<Bit>,
-    replayed: DFF<Bits<6>>,
-    cursor: DFF<Bits<16>>,
+    used: Dff<Bits<64>>,
+    replaying: Dff<Bit>,
+    replayed: Dff<Bits<6>>,
+    cursor: Dff<Bits<16>>,
     /// The slots twice: to be searched side by side, and to be read by number.
     searched: Vec<Register<Bits<32>>>,
     slots: LutRam<32>,

@@ -1,10 +1,13 @@
 //! The requests in translation, and those that wait for the tag stage.
 
 use rust_hdl_core::prelude::*;
-use rust_hdl_widgets::prelude::*;
 
-use super::Parameter;
-use super::memories::LutRam;
+use crate::Parameter;
+use crate::flip_flops::{Dff, dff_setup};
+use crate::memories::LutRam;
+
+/// The most cycles of translation, which keeps the queue's length within its 10-bit counters.
+pub const MAX_TRANSLATION_CYCLES: u64 = 500;
 
 #[derive(LogicBlock, Default)]
 pub struct RequestQueue {
@@ -24,24 +27,23 @@ pub struct RequestQueue {
     lines: LutRam<64>,
     /// The id above the kind.
     labels: LutRam<19>,
-    pushed: DFF<Bits<10>>,
-    translated: DFF<Bits<10>>,
-    popped: DFF<Bits<10>>,
+    pushed: Dff<Bits<10>>,
+    translated: Dff<Bits<10>>,
+    popped: Dff<Bits<10>>,
     /// A push travels down these.
-    delay: Vec<DFF<Bit>>,
+    delay: Vec<Dff<Bit>>,
     arrives: Signal<Local, Bit>,
     length: Signal<Local, Bits<10>>,
     capacity: Parameter<Bits<10>>,
 }
 
 impl RequestQueue {
-    pub const MOST_CYCLES: u64 = 500;
-
+    /// A queue of `capacity` requests, each of which takes `cycles` to translate.
     pub fn new(cycles: u64, capacity: u64) -> Self {
         Self {
             lines: LutRam::new(capacity.next_power_of_two(), 64),
             labels: LutRam::new(capacity.next_power_of_two(), 19),
-            delay: (0..cycles).map(|_| DFF::default()).collect(),
+            delay: (0..cycles).map(|_| Dff::default()).collect(),
             capacity: Parameter::new(capacity),
             ..Self::default()
         }

@@ -4,34 +4,40 @@
 
 use rust_hdl_core::prelude::*;
 
-use super::arithmetic::Factor;
-use super::memories::Ram;
-use super::{Parameter, bits_for};
+use crate::arithmetic::Factor;
+use crate::memories::Ram;
+use crate::{Parameter, bits_for};
 
 /// The lower half of the banks is indexed by the first hash, and the upper half by the second.
 pub const BANKS: usize = 8;
+/// 2^64 divided by the golden ratio, as in Fibonacci hashing.
 const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
 
+/// A table's sizes, from which software and hardware work out the same places.
 #[derive(Clone, Copy, Debug)]
 pub struct TableShape {
+    /// Each bank has an entry for every index of this many bits.
     pub index_bits: usize,
+    /// The bits in a key.
     pub key_bits: usize,
     /// Values lie below this, and there are no more entries than values.
     pub values: u64,
 }
 
 impl TableShape {
-    /// At most three quarters full.
+    /// A table that `values` entries fill to at most three quarters.
     pub fn new(key_bits: usize, values: u64) -> Self {
         Self { index_bits: bits_for((values * 4 / 3).div_ceil(BANKS as u64)).max(4), key_bits, values }
     }
 
     /// Where `bank` would hold `key`. One product alone leaves strided keys on a lattice, which can crowd.
+    #[inline]
     pub fn index(&self, key: u64, bank: usize) -> usize {
         let product = key.wrapping_mul(MULTIPLIER);
-        let hash =
-            (product ^ product >> 32).wrapping_mul(MULTIPLIER) << (bank / (BANKS / 2) * self.index_bits);
-        (hash >> (64 - self.index_bits)) as usize
+        let hash = (product ^ product >> 32).wrapping_mul(MULTIPLIER);
+        // The first half of the banks takes the top bits, and the second half those below them.
+        let half = bank / (BANKS / 2);
+        ((hash << (half * self.index_bits)) >> (64 - self.index_bits)) as usize
     }
 }
 

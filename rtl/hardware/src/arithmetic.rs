@@ -4,7 +4,7 @@ use std::ops::Mul;
 
 use rust_hdl_core::prelude::*;
 
-use super::Parameter;
+use crate::Parameter;
 
 /// A constant to multiply by. rust-hdl's own product stops at 16 bits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
@@ -91,8 +91,9 @@ pub struct LowestBit {
 
 impl Default for LowestBit {
     fn default() -> Self {
-        let mask =
-            |bit: usize| (0..64).filter(|position| position >> bit & 1 == 1).map(|it| 1 << it).sum::<u64>();
+        let mask = |bit: usize| {
+            (0..64).filter(|position| position >> bit & 1 == 1).map(|position| 1 << position).sum::<u64>()
+        };
         Self {
             word: Signal::default(),
             alone: Signal::default(),
@@ -126,8 +127,8 @@ mod tests {
     fn the_remainder_is_the_processors() {
         let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..200 {
-            let most = 1 << random.u32(1..=22);
-            let divisor = random.u64(1..=most);
+            let max = 1 << random.u32(1..=22);
+            let divisor = random.u64(1..=max);
             let mut circuit = Remainder::new(divisor);
             circuit.dividend.connect();
             circuit.connect_all();
