@@ -1,29 +1,21 @@
 //! Every design at every size, in parallel, on one pass over the input.
 
+use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 use tickscope_models::Far;
 use tickscope_models::cache::MAX_FORESEEN;
 use tickscope_models::far::{Design, Request, Simulation};
-use tickscope_traces::text::grouped;
 
+use super::progress::Monitor;
 use super::search::Planner;
 use super::spill::Spill;
-use super::{Comparison, Cost, DesignPlan, DesignResult, Error, Local, Planning, RequestSource, verdict};
+use super::{
+    Comparison, Cost, DesignPlan, DesignResult, Error, ExperimentError, Local, Planning, Progress,
+    RequestSource, verdict,
+};
 use crate::common::SCHEMA;
-
-/// How far an experiment has come.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub enum Progress {
-    /// So many of the inputs' accesses have been read.
-    Read(u64),
-    /// In the second pass, so many requests have been simulated, out of so many.
-    Simulated(u64, u64),
-    /// A search for a plan has begun this pass over the input.
-    Searching(u64),
-}
 
 /// The designs and the sizes to compare.
 #[derive(Clone, Debug)]
@@ -68,18 +60,30 @@ impl Experiment {
     /// Reads `source` to its end.
     pub fn run(
         &self,
-        mut source: RequestSource,
+        source: RequestSource,
         mut progress: impl FnMut(Progress),
+    ) -> Result<Comparison, Error> {
+        let callback = &mut |news| {
+            progress(news);
+            ControlFlow::Continue(())
+        };
+        self.run_monitored(source, Monitor { callback, can_cancel: false })
+    }
+
+    pub(super) fn run_monitored(
+        &self,
+        mut source: RequestSource,
+        mut progress: Monitor<'_>,
     ) -> Result<Comparison, Error> {
         let count = self.designs.len() * self.sizes.len();
         if count > Self::MAX_RUNS {
-            return Err(format!("{count} combinations are over the limit of {}", Self::MAX_RUNS).into());
+            return Err(ExperimentError::TooManyRuns { count, limit: Self::MAX_RUNS }.into());
         }
         // A size that is too small is refused before the input is read, where it can be.
         let mut runs = self.start(|local| !local.is_share(), &source, None)?;
         let (mut has_more, mut reading, mut demands) = (true, Duration::ZERO, 0);
         let mut read =
-            |source: &mut RequestSource, requests: &mut Vec<Request>, progress: &mut dyn FnMut(Progress)| {
+            |source: &mut RequestSource, requests: &mut Vec<Request>, progress: &mut Monitor<'_>| {
                 if !has_more {
                     return Ok(None);
                 }
@@ -87,7 +91,7 @@ impl Experiment {
                 has_more = source.read(requests)?;
                 demands += requests.iter().filter(|request| request.kind.is_demand()).count() as u64;
                 reading += start.elapsed();
-                progress(Progress::Read(source.accesses()));
+                progress.report(Progress::Read(source.accesses()))?;
                 Ok::<_, Error>(Some(is_warmup))
             };
         let needs_future = self.far.policy.as_ref().is_some_and(|policy| policy.needs_future());
@@ -114,7 +118,7 @@ impl Experiment {
                 foresee(&mut runs, &mut spill)?;
             }
             simulate(&mut runs, |requests| {
-                progress(Progress::Simulated(done, spill.requests));
+                progress.report(Progress::Simulated(done, spill.requests))?;
                 spill.read(requests).inspect(|_| done += requests.len() as u64)
             })?;
         }
@@ -126,7 +130,7 @@ impl Experiment {
         &self,
         is_known: impl Fn(Local) -> bool,
         source: &RequestSource,
-        mut planner: Option<Planner<'_>>,
+        mut planner: Option<Planner<'_, '_>>,
     ) -> Result<Vec<Run>, Error> {
         let mut runs = Vec::new();
         for &design in &self.designs {
@@ -142,16 +146,18 @@ impl Experiment {
         design: Design,
         local: Local,
         source: &RequestSource,
-        planner: Option<&mut Planner<'_>>,
+        planner: Option<&mut Planner<'_, '_>>,
     ) -> Result<Run, Error> {
         let (mut far, working_set) = (self.far.clone(), source.working_set_bytes());
         (far.design, far.local, far.tenants) = (design, local.bytes(working_set), source.tenants());
         let start = |far: &Far| {
             Simulation::new(far, source.nodes()).map_err(|error| match local {
-                Local::Percent(_) => {
-                    format!("at {local} of a working set of {}, {error}", Local::Bytes(working_set))
-                }
-                Local::Bytes(_) => error.to_string(),
+                Local::Percent(_) => ExperimentError::DesignAtShare {
+                    share: local,
+                    working_set_bytes: working_set,
+                    cause: error,
+                },
+                Local::Bytes(_) => ExperimentError::Design(error),
             })
         };
         let mut run = Run { design, local, simulation: start(&far)?, planning: None, busy: Duration::ZERO };
@@ -194,7 +200,7 @@ impl Experiment {
             }
         }
         if results.first().is_some_and(|row| row.outcome.counts.accesses == 0) {
-            return Err("no access reaches the device after the warm-up; make the warm-up shorter".into());
+            return Err(ExperimentError::WarmupTooLong.into());
         }
         let (line_accesses, has_cpu_caches) = (source.lines_seen(), source.has_cpu_caches);
         let (inputs, pool) = source.finish();
@@ -215,9 +221,8 @@ impl Experiment {
 
 fn foresee(runs: &mut [Run], spill: &mut Spill) -> Result<(), Error> {
     if spill.requests > MAX_FORESEEN {
-        let most = grouped(MAX_FORESEEN);
         return Err(
-            format!("belady looks ahead over at most {most} requests; take fewer with --limit").into()
+            ExperimentError::TooLongToForesee { requests: spill.requests, limit: MAX_FORESEEN }.into()
         );
     }
     let (mut all, mut batch) = (Vec::new(), Vec::new());
@@ -229,7 +234,7 @@ fn foresee(runs: &mut [Run], spill: &mut Spill) -> Result<(), Error> {
 }
 
 fn check_accesses(source: &RequestSource) -> Result<(), Error> {
-    if source.accesses() == 0 { Err("the input makes no access to data".into()) } else { Ok(()) }
+    if source.accesses() == 0 { Err(ExperimentError::NoAccesses.into()) } else { Ok(()) }
 }
 
 /// The simulations take one batch while `read` gets the next and tells whether it belongs to the warm-up.

@@ -13,6 +13,7 @@
 //! # Ok::<(), tickscope_analyzer::far::Error>(())
 //! ```
 
+mod error;
 mod experiment;
 mod findings;
 mod input;
@@ -21,21 +22,42 @@ mod names;
 mod plan;
 mod planning;
 mod program;
+mod progress;
 mod released;
 mod request_source;
 mod search;
 mod spill;
 mod verdict;
 
-pub use experiment::{Experiment, Progress};
+pub use error::{Error, ExperimentError};
+pub use experiment::Experiment;
 pub use findings::{Comparison, Cost, DesignResult, InputSummary, PlanChange, Planning, Ranking};
 pub use input::{Input, Source};
 pub use local::Local;
 pub use names::Names;
 pub use plan::{DesignPlan, PlannedSection};
 pub use program::{ProgramAccesses, Steps};
+pub use progress::Progress;
 pub use released::*;
 pub use request_source::RequestSource;
 
-/// Why an experiment stopped. Its text names the input, the size or the key at fault.
-pub type Error = Box<dyn std::error::Error + Send + Sync>;
+/// What only Tickscope's other crates need. It is no part of the supported interface.
+#[doc(hidden)]
+pub mod internal {
+    use std::ops::ControlFlow;
+
+    use super::progress::Monitor;
+    use super::{Comparison, Error, Experiment, Progress, RequestSource};
+
+    /// Does what [`Experiment::run`] does, but can be cancelled. Once `progress` returns `Break` it is not called
+    /// again, and the experiment ends with [`Cancelled`](super::ExperimentError::Cancelled).
+    ///
+    /// It is called for each batch of requests, so a search reports each of its passes several times.
+    pub fn run(
+        experiment: &Experiment,
+        source: RequestSource,
+        progress: &mut dyn FnMut(Progress) -> ControlFlow<()>,
+    ) -> Result<Comparison, Error> {
+        experiment.run_monitored(source, Monitor { callback: progress, can_cancel: true })
+    }
+}

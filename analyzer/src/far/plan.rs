@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use tickscope_models::far::Section;
 use tickscope_traces::text;
 
-use super::Error;
+use super::{Error, ExperimentError};
 
 const SCHEMA: u32 = 1;
 const MAX_BYTES: u64 = 1 << 20;
@@ -71,33 +71,42 @@ impl Default for DesignPlan {
 impl DesignPlan {
     /// Reads one that was saved as JSON.
     pub fn open(path: &Path) -> Result<Self, Error> {
-        let (json, origin) = (text::read(path, MAX_BYTES)?, path.display().to_string());
-        let plan: Self = serde_json::from_str(&json)
-            .map_err(|error| format!("{origin}: not a plan: {}", text::printable(&error.to_string())))?;
-        plan.check().map_err(|cause| format!("{origin}: {cause}"))?;
-        Ok(Self { origin, ..plan })
+        let json = text::read(path, MAX_BYTES)?;
+        let origin = path.display().to_string();
+        let plan = match serde_json::from_str(&json) {
+            Ok(plan) => Self { origin, ..plan },
+            Err(error) => {
+                return Err(ExperimentError::MalformedPlan { origin, cause: error.to_string() }.into());
+            }
+        };
+        plan.check()?;
+        Ok(plan)
     }
 
-    fn check(&self) -> Result<(), String> {
+    fn check(&self) -> Result<(), ExperimentError> {
+        let origin = self.origin.clone();
         if self.schema != SCHEMA {
-            return Err(format!("its schema is {}, and this version reads {SCHEMA}", self.schema));
+            return Err(ExperimentError::PlanSchema { origin, found: self.schema, expected: SCHEMA });
         }
-        if self.sections.len() > MAX_SECTIONS {
-            return Err(format!("{} sections are over the limit of {MAX_SECTIONS}", self.sections.len()));
+        let count = self.sections.len();
+        if count > MAX_SECTIONS {
+            return Err(ExperimentError::TooManySections { origin, count, limit: MAX_SECTIONS });
         }
         for (index, PlannedSection { object, section }) in self.sections.iter().enumerate() {
-            let place = format!("the section of `{}`", text::printable(object));
-            section.check().map_err(|rule| format!("{place}: {rule}"))?;
+            if let Err(rule) = section.check() {
+                return Err(ExperimentError::InvalidSection { origin, object: object.clone(), rule });
+            }
             if self.sections[..index].iter().any(|earlier| earlier.object == *object) {
-                return Err(format!("{place} is there twice"));
+                return Err(ExperimentError::DuplicateSection { origin, object: object.clone() });
             }
         }
-        if self.sections.iter().map(|planned| planned.section.share).sum::<f64>() >= 1.0 {
-            return Err("the sections' shares leave nothing for the swap cache".to_owned());
+        let total: f64 = self.sections.iter().map(|planned| planned.section.share).sum();
+        if total >= 1.0 {
+            return Err(ExperimentError::NoRoomForSwapCache { origin, total });
         }
         match self.host_percent {
             None | Some(1..=100) => Ok(()),
-            _ => Err("host_percent must be from 1 to 100".to_owned()),
+            Some(percent) => Err(ExperimentError::InvalidHostPercent { origin, percent }),
         }
     }
 }

@@ -5,7 +5,7 @@ use tickscope_models::Far;
 use tickscope_models::far::{CpuCaches, LINE_BYTES, PAGE_BYTES, Pool, PoolUsage, Request};
 use tickscope_traces::accesses::MemoryAccess;
 
-use super::{Error, Input, InputSummary, Names};
+use super::{Error, ExperimentError, Input, InputSummary, Names};
 
 /// Requests in a batch: enough that a simulation finds its own state in the host's caches.
 pub(super) const BATCH: usize = 1 << 18;
@@ -39,10 +39,10 @@ impl RequestSource {
     pub fn new(inputs: Vec<Input>, far: &Far, nodes: usize) -> Result<Self, Error> {
         let count = inputs.len();
         if count > Request::SPACES {
-            return Err(format!("{count} inputs are over the limit of {}", Request::SPACES).into());
+            return Err(ExperimentError::TooManyInputs { count, limit: Request::SPACES }.into());
         }
         if !(1..=count).contains(&nodes) {
-            return Err(format!("{nodes} nodes need an input each, but the inputs number {count}").into());
+            return Err(ExperimentError::NodesWithoutInputs { nodes, inputs: count }.into());
         }
         let levels: Vec<_> = far.cpu_caches.into_iter().filter(|&(bytes, _)| bytes > 0).collect();
         let member = |(space, input)| Member { input, node: space % nodes, batch: Vec::new(), next: 0 };
@@ -124,7 +124,9 @@ impl RequestSource {
             let page = request.line / (PAGE_BYTES / LINE_BYTES);
             if self.pages.insert(page) {
                 input.summary.working_set_bytes += PAGE_BYTES;
-                self.pool.touch(*node, space, page)?;
+                self.pool
+                    .touch(*node, space, page)
+                    .map_err(|cause| ExperimentError::PoolExhausted(Box::new(cause)))?;
             }
         }
         Ok(true)

@@ -5,7 +5,7 @@ use std::io::{self, Read, Seek, Write};
 use tempfile::SpooledTempFile;
 use tickscope_models::far::{Kind, Request};
 
-use super::Error;
+use super::{Error, ExperimentError};
 
 /// A shorter stream never reaches the disk.
 const KEPT_IN_MEMORY: usize = 8 << 20;
@@ -87,13 +87,8 @@ impl Spill {
     }
 }
 
-fn explain(error: io::Error) -> Error {
-    let folder = std::env::temp_dir();
-    format!(
-        "a share of the working set or a search needs a temporary file in {}: {error}; set TMPDIR",
-        folder.display()
-    )
-    .into()
+fn explain(cause: io::Error) -> Error {
+    ExperimentError::TemporaryFile { folder: std::env::temp_dir(), cause }.into()
 }
 
 #[cfg(test)]

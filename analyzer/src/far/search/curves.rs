@@ -65,7 +65,7 @@ impl Curves {
         far: &Far,
         survey: &Survey,
         candidates: &[usize],
-        passes: &mut Passes<'_>,
+        passes: &mut Passes<'_, '_>,
     ) -> Result<Self, Error> {
         let (count, requests) = (candidates.len(), passes.spill.requests);
         let sampled = |line_bytes| Sampled::new(line_bytes, far.local, requests);

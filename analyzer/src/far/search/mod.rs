@@ -11,27 +11,28 @@ use tickscope_models::Far;
 use tickscope_models::far::{Fidelity, Placement, Request, Simulation};
 
 use self::survey::Survey;
+use super::progress::Monitor;
 use super::spill::Spill;
 use super::{DesignPlan, Error, Names, Planning, Progress};
 
 /// A step is kept if it takes this share off the AMAT.
 const MIN_GAIN: f64 = 0.002;
 
-pub(super) struct Planner<'a> {
-    passes: Passes<'a>,
+pub(super) struct Planner<'a, 'b> {
+    passes: Passes<'a, 'b>,
     /// By address space.
     names: Vec<Names>,
     survey: Option<Survey>,
     given: Option<&'a DesignPlan>,
 }
 
-impl<'a> Planner<'a> {
+impl<'a, 'b> Planner<'a, 'b> {
     pub fn new(
         spill: &'a mut Spill,
         names: Vec<Names>,
         nodes: usize,
         given: Option<&'a DesignPlan>,
-        progress: &'a mut dyn FnMut(Progress),
+        progress: &'a mut Monitor<'b>,
     ) -> Self {
         Self { passes: Passes { spill, nodes, count: 0, progress }, names, survey: None, given }
     }
@@ -57,32 +58,35 @@ impl<'a> Planner<'a> {
             (None, "mira") => sections::search(far, survey, passes)?,
             (None, _) => offload::search(far, survey, passes)?,
         };
-        far.placement = survey
-            .place(&planning.plan)
-            .map_err(|cause| format!("{}: {cause}", self.given.unwrap_or(&planning.plan).origin))?;
+        if let Some(given) = self.given {
+            planning.plan.origin.clone_from(&given.origin);
+        }
+        far.placement = survey.place(&planning.plan)?;
+        planning.plan.origin = DesignPlan::default().origin;
         planning.passes = passes.count;
         Ok(planning)
     }
 }
 
 /// The input's requests, as often as a search wants them.
-struct Passes<'a> {
+struct Passes<'a, 'b> {
     spill: &'a mut Spill,
     nodes: usize,
     count: u64,
-    progress: &'a mut dyn FnMut(Progress),
+    progress: &'a mut Monitor<'b>,
 }
 
-impl Passes<'_> {
+impl Passes<'_, '_> {
     /// Gives `take` each batch, and whether the warm-up ends with it.
     fn each(&mut self, mut take: impl FnMut(&[Request], bool) + Send) -> Result<(), Error> {
         self.count += 1;
-        (self.progress)(Progress::Searching(self.count));
+        self.progress.report(Progress::Searching(self.count))?;
         let (mut current, mut next) = (Vec::new(), Vec::new());
         let mut batch = self.spill.read(&mut current)?;
         while let Some(is_warmup) = batch {
             let ends_warmup = is_warmup && !self.spill.is_warming_up();
             batch = rayon::join(|| take(&current, ends_warmup), || self.spill.read(&mut next)).1?;
+            self.progress.poll(Progress::Searching(self.count))?;
             std::mem::swap(&mut current, &mut next);
         }
         self.spill.rewind()

@@ -13,7 +13,7 @@ const MAX_FUNCTIONS: usize = 8;
 /// A function needs more than one dependent read in so many requests.
 const RARE: u64 = 1000;
 
-pub(super) fn search(far: &Far, survey: &Survey, passes: &mut Passes<'_>) -> Result<Planning, Error> {
+pub(super) fn search(far: &Far, survey: &Survey, passes: &mut Passes<'_, '_>) -> Result<Planning, Error> {
     let (mut planning, least) = (Planning::default(), passes.spill.requests / RARE);
     let mut chained: Vec<_> =
         survey.functions.iter().filter(|(_, function)| function.chained > least).collect();

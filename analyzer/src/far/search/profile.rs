@@ -6,7 +6,7 @@ use tickscope_models::far::internals::Route;
 
 use super::survey::{PAGE_LINES, Survey};
 use super::{Passes, Recent, Vote};
-use crate::far::Error;
+use crate::far::{Error, ExperimentError};
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Profile {
@@ -33,8 +33,17 @@ impl Profile {
 }
 
 /// By object.
-pub(super) fn profile(far: &Far, survey: &Survey, passes: &mut Passes<'_>) -> Result<Vec<Profile>, Error> {
-    let mut deciders = vec![far.design.functional_model(far, far.local / passes.nodes as u64)?; passes.nodes];
+pub(super) fn profile(
+    far: &Far,
+    survey: &Survey,
+    passes: &mut Passes<'_, '_>,
+) -> Result<Vec<Profile>, Error> {
+    let mut deciders = vec![
+        far.design
+            .functional_model(far, far.local / passes.nodes as u64)
+            .map_err(ExperimentError::Design)?;
+        passes.nodes
+    ];
     let (mut profiles, mut recent) = (vec![Profile::default(); survey.objects.len()], Recent::new());
     passes.each(|batch, ends_warmup| {
         for request in batch {

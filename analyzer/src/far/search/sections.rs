@@ -107,7 +107,7 @@ struct Search<'a> {
     rolled_back: Vec<PlanChange>,
 }
 
-pub(super) fn search(far: &Far, survey: &Survey, passes: &mut Passes<'_>) -> Result<Planning, Error> {
+pub(super) fn search(far: &Far, survey: &Survey, passes: &mut Passes<'_, '_>) -> Result<Planning, Error> {
     let (mut planning, least) = (Planning::default(), (GRANULES * passes.nodes) as u64 * PAGE_BYTES);
     if far.local < least {
         planning.notes.push(format!("mira needs {} for sections, so it runs as a swap cache.", size(least)));
@@ -213,7 +213,7 @@ impl Search<'_> {
     }
 
     /// A section may pay only once it prefetches, so it is judged after all its changes.
-    fn separate(&mut self, best: &Draft, rank: usize, passes: &mut Passes<'_>) -> Result<Draft, Error> {
+    fn separate(&mut self, best: &Draft, rank: usize, passes: &mut Passes<'_, '_>) -> Result<Draft, Error> {
         let (mut draft, place) = (best.clone(), best.sections.len());
         draft.sections.push((rank, Section::new(0.0, PAGE_BYTES)));
         for change in self.changes(best, rank) {

@@ -8,7 +8,7 @@ use tickscope_models::far::{Kind, LINE_BYTES, PAGE_BYTES, Placement};
 use tickscope_traces::text::printable;
 
 use super::{Passes, Recent, Vote};
-use crate::far::{DesignPlan, Error, Names};
+use crate::far::{DesignPlan, Error, ExperimentError, Names};
 
 pub(super) const PAGE_LINES: u64 = PAGE_BYTES / LINE_BYTES;
 /// The bits of a page's number below its address space.
@@ -53,7 +53,7 @@ pub(super) struct Survey {
 }
 
 impl Survey {
-    pub fn new(names: &[Names], passes: &mut Passes<'_>) -> Result<Self, Error> {
+    pub fn new(names: &[Names], passes: &mut Passes<'_, '_>) -> Result<Self, Error> {
         let (mut pages, mut links) = (FxHashMap::<u64, Page>::default(), FxHashMap::<_, u64>::default());
         let (mut recent, mut has_dependencies) = (Recent::new(), false);
         passes.each(|batch, _| {
@@ -157,25 +157,26 @@ impl Survey {
     }
 
     /// The plan as the device follows it. The error names what the input lacks.
-    pub fn place(&self, plan: &DesignPlan) -> Result<Placement, String> {
+    pub fn place(&self, plan: &DesignPlan) -> Result<Placement, ExperimentError> {
         let mut placement = Placement::default();
         for planned in &plan.sections {
             let pages = self.pages_of(&planned.object).ok_or_else(|| {
                 let mut objects: Vec<_> = self.objects.iter().collect();
                 objects.sort_by_key(|object| std::cmp::Reverse(object.pages.len()));
-                unknown(
-                    "object",
-                    &planned.object,
-                    "its largest are",
-                    objects.iter().map(|object| &object.name),
-                )
+                let largest = objects.iter().take(LISTED).map(|object| object.name.clone()).collect();
+                ExperimentError::UnknownObject {
+                    origin: plan.origin.clone(),
+                    name: planned.object.clone(),
+                    largest,
+                }
             })?;
             placement.sections.push((planned.section, pages));
         }
         for name in &plan.offload {
             let function = self.functions.get(name).ok_or_else(|| {
                 let chained = self.functions.iter().filter(|(_, function)| function.chained > 0);
-                unknown("function", name, "those with chains are", chained.map(|(name, _)| name))
+                let chained = chained.take(LISTED).map(|(name, _)| name.clone()).collect();
+                ExperimentError::UnknownFunction { origin: plan.origin.clone(), name: name.clone(), chained }
             })?;
             placement.offloaded.extend_from_slice(&function.pcs);
         }
@@ -214,10 +215,4 @@ fn ranges(pages: &[(u64, Page)]) -> Vec<&[(u64, Page)]> {
         ranges.push(&stretch[start..]);
     }
     ranges
-}
-
-fn unknown<'a>(what: &str, name: &str, lead: &str, known: impl Iterator<Item = &'a String>) -> String {
-    let known: Vec<_> = known.take(LISTED).map(|name| format!("`{name}`")).collect();
-    let hint = if known.is_empty() { String::new() } else { format!("; {lead} {}", known.join(", ")) };
-    format!("the input has no {what} `{}`{hint}", printable(name))
 }

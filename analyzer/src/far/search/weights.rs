@@ -6,7 +6,7 @@ use tickscope_models::far::{Fidelity, Kind, PAGE_BYTES, Request, Simulation};
 use super::survey::PAGE_LINES;
 use super::{MIN_GAIN, Passes};
 use crate::common::numbers::percent_figure;
-use crate::far::{Error, Planning};
+use crate::far::{Error, ExperimentError, Planning};
 
 /// In percent.
 const STEP: u64 = 5;
@@ -15,7 +15,11 @@ const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
 /// The sample is spread over so many pages for each socket, which stay in local memory.
 const PAGES: u64 = 400;
 
-pub(super) fn plan(far: &mut Far, given: Option<u64>, passes: &mut Passes<'_>) -> Result<Planning, Error> {
+pub(super) fn plan(
+    far: &mut Far,
+    given: Option<u64>,
+    passes: &mut Passes<'_, '_>,
+) -> Result<Planning, Error> {
     let mut planning = Planning::default();
     let fixed = given.or(Some(far.interleave.host_percent).filter(|&percent| percent > 0));
     let host_percent = match fixed {
@@ -41,7 +45,7 @@ pub(super) fn plan(far: &mut Far, given: Option<u64>, passes: &mut Passes<'_>) -
 }
 
 /// The input's last requests, with their kinds, sockets and dependencies.
-fn sample(far: &Far, passes: &mut Passes<'_>) -> Result<Vec<Request>, Error> {
+fn sample(far: &Far, passes: &mut Passes<'_, '_>) -> Result<Vec<Request>, Error> {
     let mut sample = Vec::new();
     passes.each(|batch, _| {
         sample.extend_from_slice(&batch[batch.len().saturating_sub(SAMPLE)..]);
@@ -61,7 +65,7 @@ fn elapsed_ns(far: &Far, host_percent: u64, sample: &[Request]) -> Result<f64, E
     let (mut far, pages) = (far.clone(), PAGES * far.interleave.sockets);
     (far.fidelity, far.local, far.interleave.host_percent) =
         (Fidelity::Cycle, pages * PAGE_BYTES, host_percent);
-    let mut simulation = Simulation::new(&far, 1)?;
+    let mut simulation = Simulation::new(&far, 1).map_err(ExperimentError::Design)?;
     simulation.run(&(0..pages).map(|page| Request::new(page * PAGE_LINES, Kind::Read)).collect::<Vec<_>>());
     simulation.end_warmup();
     simulation.run(sample);
