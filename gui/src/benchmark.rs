@@ -3,14 +3,20 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use egui::{Context, Event, RawInput, Rect, pos2, vec2};
+use egui::{Context, Event, RawInput, Rect, Vec2, pos2};
 
 use crate::{Opener, Start, Viewer};
 
+/// How many frames are timed at each zoom.
 const FRAMES: u64 = 21;
+/// Each zoom shows this many times fewer cycles than the one before it.
+const ZOOM_STEP: u64 = 3;
+/// The last zoom is the first that shows no more cycles than this.
+const CLOSEST_ZOOM: u64 = 12;
 
-/// Layout and tessellation at one zoom, as the view pans.
+/// How long layout and tessellation take at one zoom, as the view pans.
 pub struct FrameTime {
+    /// How many cycles are in view.
     pub cycles: u64,
     pub median: Duration,
     pub slowest: Duration,
@@ -22,42 +28,64 @@ pub fn time_frames(
     start: Start,
     size: [u16; 2],
 ) -> Result<(Duration, Vec<FrameTime>), String> {
-    let (context, began, size) = (Context::default(), Instant::now(), vec2(size[0].into(), size[1].into()));
-    let mut viewer = Viewer::new(&context, opener, start);
-    let frame = |viewer: &mut Viewer| {
-        let events = vec![Event::PointerMoved(pos2(size.x / 2.0, size.y / 4.0))];
+    let context = Context::default();
+    let began = Instant::now();
+    let viewer = Viewer::new(&context, opener, start);
+    let mut screen = Screen { context, viewer, size: size.map(f32::from).into() };
+    while screen.viewer.is_busy() {
+        std::thread::sleep(Duration::from_millis(10));
+        screen.time_frame();
+    }
+    let opening = began.elapsed();
+
+    let Some(whole_run) = screen.viewer.cycles() else {
+        return Err(screen.viewer.errors().first().cloned().unwrap_or("give a run to time".to_owned()));
+    };
+    let mut times = Vec::new();
+    let mut cycles = whole_run.end;
+    loop {
+        times.push(screen.time_pan(cycles, whole_run.end));
+        if cycles <= CLOSEST_ZOOM {
+            return Ok((opening, times));
+        }
+        cycles /= ZOOM_STEP;
+    }
+}
+
+/// A viewer with no window.
+struct Screen {
+    context: Context,
+    viewer: Viewer,
+    size: Vec2,
+}
+
+impl Screen {
+    /// Draws one frame, with the pointer over the tracks.
+    fn time_frame(&mut self) -> Duration {
         let input = RawInput {
-            screen_rect: Some(Rect::from_min_size(pos2(0.0, 0.0), size)),
-            events,
+            screen_rect: Some(Rect::from_min_size(pos2(0.0, 0.0), self.size)),
+            events: vec![Event::PointerMoved(pos2(self.size.x / 2.0, self.size.y / 4.0))],
             ..RawInput::default()
         };
         let began = Instant::now();
-        let mut output = context.run_ui(input, |ui| viewer.ui(ui));
-        std::hint::black_box(context.tessellate(std::mem::take(&mut output.shapes), output.pixels_per_point));
+        let mut output = self.context.run_ui(input, |ui| self.viewer.ui(ui));
+        let shapes = std::mem::take(&mut output.shapes);
+        std::hint::black_box(self.context.tessellate(shapes, output.pixels_per_point));
         output.textures_delta.clear();
         began.elapsed()
-    };
-    while viewer.is_busy() {
-        std::thread::sleep(Duration::from_millis(10));
-        frame(&mut viewer);
     }
-    let (opening, mut times) = (began.elapsed(), Vec::new());
-    let end = viewer
-        .cycles()
-        .ok_or_else(|| viewer.errors().first().cloned().unwrap_or("give a run to time".to_owned()))?
-        .end;
-    for cycles in std::iter::successors(Some(end), |cycles| (*cycles > 12).then_some(cycles / 3)) {
-        let at = |place: u64| {
-            let start = (end - cycles) / FRAMES * place;
-            viewer
-                .workspace_mut()
-                .into_iter()
-                .for_each(|workspace| workspace.window.fit(&(start..start + cycles)));
-            frame(&mut viewer)
-        };
-        let mut frames: Vec<_> = (0..FRAMES).map(at).collect();
+
+    /// Pans a view of so many `cycles` across a run that lasts until `end`.
+    fn time_pan(&mut self, cycles: u64, end: u64) -> FrameTime {
+        let mut frames = Vec::new();
+        for frame in 0..FRAMES {
+            let start = (end - cycles) / FRAMES * frame;
+            if let Some(workspace) = self.viewer.workspace_mut() {
+                workspace.viewport.fit(&(start..start + cycles));
+            }
+            frames.push(self.time_frame());
+        }
         frames.sort();
-        times.push(FrameTime { cycles, median: frames[frames.len() / 2], slowest: frames[frames.len() - 1] });
+        FrameTime { cycles, median: frames[frames.len() / 2], slowest: frames[frames.len() - 1] }
     }
-    Ok((opening, times))
 }

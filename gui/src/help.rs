@@ -1,4 +1,4 @@
-//! The keys and the mouse.
+//! The dialog that lists what the keys and the mouse do.
 
 use egui::{Context, Id, Modal};
 
@@ -25,7 +25,7 @@ const MOUSE: [(&str, &str); 6] = [
     ("drag in the overview", "move the view, or choose a new one outside it"),
 ];
 
-/// Returns whether it stays open.
+/// Shows the dialog, and returns whether it stays open.
 pub fn ui(context: &Context) -> bool {
     let modal = Modal::new(Id::unique("help")).show(context, |ui| {
         ui.set_width(520.0);
@@ -33,10 +33,12 @@ pub fn ui(context: &Context) -> bool {
         for (title, rows) in [("Keys", KEYS.as_slice()), ("Mouse", &MOUSE)] {
             section(ui, title);
             ui.spacing_mut().interact_size.x = 140.0;
-            figures(ui, title, &rows.iter().map(|(input, does)| figure(input, does)).collect::<Vec<_>>());
+            let rows: Vec<_> = rows.iter().map(|(input, action)| figure(input, action)).collect();
+            figures(ui, title, &rows);
         }
         ui.add_space(8.0);
         ui.button("Close").clicked()
     });
-    !(modal.should_close() || modal.inner)
+    let is_close_clicked = modal.inner;
+    !modal.should_close() && !is_close_clicked
 }

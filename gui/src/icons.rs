@@ -1,6 +1,6 @@
 //! Buttons whose icons are drawn, since the bundled fonts have no such glyphs.
 
-use egui::{Pos2, Response, Role, Sense, Shape, Stroke, Ui, vec2};
+use egui::{Color32, Pos2, Response, Role, Sense, Shape, Stroke, Ui, vec2};
 
 use crate::theme::Palette;
 use crate::widgets::named;
@@ -13,7 +13,7 @@ pub enum Icon {
     Pin { is_in: bool },
 }
 
-/// `name` is what a screen reader and the tooltip say.
+/// A small button that shows `icon`. `name` is what a screen reader and the tooltip say.
 pub fn button(ui: &mut Ui, icon: Icon, name: String) -> Response {
     let (rect, response) = ui.allocate_exact_size(vec2(16.0, 18.0), Sense::click());
     let response = named(response, Role::Button, || name.clone());
@@ -24,23 +24,27 @@ pub fn button(ui: &mut Ui, icon: Icon, name: String) -> Response {
         Icon::Pin { .. } => palette.faint.gamma_multiply(0.6),
         _ => palette.faint,
     };
-    let at = |(x, y): (f32, f32)| -> Pos2 { rect.center() + vec2(x, y) };
-    let triangle =
-        |corners: [(f32, f32); 3]| Shape::convex_polygon(corners.map(at).to_vec(), colour, Stroke::NONE);
-    let stroke = Stroke::new(1.2, colour);
-    ui.painter().add(match icon {
-        Icon::Left => triangle([(3.0, -5.0), (3.0, 5.0), (-4.0, 0.0)]),
-        Icon::Right => triangle([(-3.0, -5.0), (4.0, 0.0), (-3.0, 5.0)]),
-        Icon::Down => triangle([(-5.0, -3.0), (5.0, -3.0), (0.0, 4.0)]),
-        Icon::Pin { is_in } => {
-            let head = [(-2.0, -5.0), (2.0, -5.0), (3.5, 1.0), (-3.5, 1.0)].map(at).to_vec();
-            let head = if is_in {
-                Shape::convex_polygon(head, colour, stroke)
-            } else {
-                Shape::closed_line(head, stroke)
-            };
-            Shape::Vec(vec![head, Shape::line_segment([(0.0, 1.0), (0.0, 6.0)].map(at), stroke)])
-        }
-    });
+    ui.painter().add(shape(icon, rect.center(), colour));
     response.on_hover_text(name)
+}
+
+fn shape(icon: Icon, centre: Pos2, colour: Color32) -> Shape {
+    let at = |x, y| centre + vec2(x, y);
+    let triangle = |corners: [Pos2; 3]| Shape::convex_polygon(corners.to_vec(), colour, Stroke::NONE);
+    match icon {
+        Icon::Left => triangle([at(3.0, -5.0), at(3.0, 5.0), at(-4.0, 0.0)]),
+        Icon::Right => triangle([at(-3.0, -5.0), at(4.0, 0.0), at(-3.0, 5.0)]),
+        Icon::Down => triangle([at(-5.0, -3.0), at(5.0, -3.0), at(0.0, 4.0)]),
+        Icon::Pin { is_in } => {
+            let stroke = Stroke::new(1.2, colour);
+            let corners = vec![at(-2.0, -5.0), at(2.0, -5.0), at(3.5, 1.0), at(-3.5, 1.0)];
+            let head = if is_in {
+                Shape::convex_polygon(corners, colour, stroke)
+            } else {
+                Shape::closed_line(corners, stroke)
+            };
+            let needle = Shape::line_segment([at(0.0, 1.0), at(0.0, 6.0)], stroke);
+            Shape::Vec(vec![head, needle])
+        }
+    }
 }

@@ -9,27 +9,40 @@ use tickscope_traces::text::grouped;
 use crate::background::Latest;
 use crate::icons::{self, Icon};
 
+/// Which way to go through the matches.
+#[derive(Clone, Copy)]
+enum Direction {
+    Next,
+    Previous,
+}
+
 #[derive(Default)]
 pub struct Search {
     text: String,
     found: Latest<Query, Vec<u32>>,
-    /// The one that was last gone to.
+    /// The index of the match that was last gone to.
     position: Option<usize>,
-    /// Whether to go forwards or backwards, as soon as there are results.
-    goes_forward: Option<bool>,
+    /// The step to take as soon as there are results.
+    pending_step: Option<Direction>,
 }
 
 impl Search {
-    /// Looks for `query`, which `text` spells, and goes to the first that it finds.
+    /// Looks for `query`, which `text` spells, and goes to the first match. Asked again, it goes to the next.
     pub fn find(&mut self, text: String, query: Option<Query>) {
-        self.position = self.position.filter(|_| self.found.wanted == query);
-        (self.text, self.found.wanted, self.goes_forward) = (text, query, Some(true));
+        if self.found.wanted != query {
+            self.position = None;
+        }
+        self.text = text;
+        self.found.wanted = query;
+        self.pending_step = Some(Direction::Next);
     }
 
-    pub fn step(&mut self, forward: bool) {
-        self.goes_forward = Some(forward);
+    /// Looks for the instructions of the operator with this name.
+    pub fn find_operator(&mut self, name: &str) {
+        self.find(name.to_owned(), Some(Query::Operator(name.to_owned())));
     }
 
+    /// The instructions that match, in order.
     pub fn found(&self) -> &[u32] {
         self.found.answer().map_or(&[], Vec::as_slice)
     }
@@ -38,61 +51,73 @@ impl Search {
         self.found.is_busy()
     }
 
-    /// Returns an instruction to go to.
+    /// Keeps the search going, and returns the instruction to go to if a step can now be taken.
     pub fn update(&mut self, context: &Context, run: &Arc<Run>) -> Option<usize> {
         let run = run.clone();
         self.found.update(context, move |query| run.search(&query));
-        let forward = self.goes_forward.take_if(|_| !self.found.is_busy())?;
+        if self.is_busy() {
+            return None;
+        }
+        let direction = self.pending_step.take()?;
         let last = self.found().len().checked_sub(1)?;
-        let position = match (self.position, forward) {
-            (None, true) => 0,
-            (None | Some(0), false) => last,
-            (Some(position), true) => (position + 1) % (last + 1),
-            (Some(position), false) => position - 1,
+        let position = match (self.position, direction) {
+            (None, Direction::Next) => 0,
+            (None | Some(0), Direction::Previous) => last,
+            (Some(position), Direction::Next) => (position + 1) % (last + 1),
+            (Some(position), Direction::Previous) => position - 1,
         };
         self.position = Some(position);
         Some(self.found()[position] as usize)
     }
 
-    /// In a layout from right to left.
+    /// Shows the buttons, the count and the box. `ui` must be laid out from right to left.
     pub fn ui(&mut self, ui: &mut Ui) {
-        let total = self.found().len() as u64;
-        for (icon, name, forward) in
-            [(Icon::Right, "Next match", true), (Icon::Left, "Previous match", false)]
-        {
-            if total > 0 && icons::button(ui, icon, name.to_owned()).clicked() {
-                self.step(forward);
+        if !self.found().is_empty() {
+            if icons::button(ui, Icon::Right, "Next match".to_owned()).clicked() {
+                self.pending_step = Some(Direction::Next);
+            }
+            if icons::button(ui, Icon::Left, "Previous match".to_owned()).clicked() {
+                self.pending_step = Some(Direction::Previous);
             }
         }
-        match (self.found.answer(), self.position) {
-            (None, _) if self.is_busy() => _ = ui.weak("searching"),
-            (None, _) => {}
-            (Some(_), Some(position)) => {
-                _ = ui.label(format!("{} of {}", grouped(position as u64 + 1), grouped(total)))
-            }
-            (Some(_), None) => _ = ui.label(format!("{} found", grouped(total))),
+        self.count(ui);
+        self.text_box(ui);
+    }
+
+    fn count(&self, ui: &mut Ui) {
+        if let Some(found) = self.found.answer() {
+            let total = grouped(found.len() as u64);
+            ui.label(match self.position {
+                Some(position) => format!("{} of {total}", grouped(position as u64 + 1)),
+                None => format!("{total} found"),
+            });
+        } else if self.is_busy() {
+            ui.weak("searching");
         }
+    }
+
+    fn text_box(&mut self, ui: &mut Ui) {
         let is_typing = ui.ctx().text_edit_focused();
-        let is_called = ui.input_mut(|input| {
+        let is_shortcut_pressed = ui.input_mut(|input| {
             input.consume_key(Modifiers::COMMAND, Key::F) || (!is_typing && input.key_pressed(Key::Slash))
         });
-        let hint = "Search: operator, file.c:12, 0x…, id 3";
         let field = TextEdit::singleline(&mut self.text)
             .id(egui::Id::unique("search"))
-            .hint_text(hint)
+            .hint_text("Search: operator, file.c:12, 0x…, id 3")
             .desired_width(235.0)
             .return_key(None);
         let response = ui.add(field).accessible_name("Search");
-        if is_called {
+        if is_shortcut_pressed {
             response.request_focus();
         }
         if response.changed() {
-            (self.found.wanted, self.position) = (Query::parse(&self.text), None);
+            self.found.wanted = Query::parse(&self.text);
+            self.position = None;
         }
-        if (response.has_focus() || ui.memory(|memory| memory.focused().is_none()))
-            && ui.input(|input| input.key_pressed(Key::Enter))
-        {
-            self.step(!ui.input(|input| input.modifiers.shift));
+        let takes_enter = response.has_focus() || ui.memory(|memory| memory.focused().is_none());
+        if takes_enter && ui.input(|input| input.key_pressed(Key::Enter)) {
+            let has_shift = ui.input(|input| input.modifiers.shift);
+            self.pending_step = Some(if has_shift { Direction::Previous } else { Direction::Next });
         }
     }
 }

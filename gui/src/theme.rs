@@ -1,33 +1,53 @@
 //! Colours and text styles, for light and dark.
 
-use egui::{Color32, Context, FontId, Stroke, TextStyle, Theme, Ui, vec2};
+use egui::{Color32, Context, FontId, Stroke, Style, TextStyle, Theme, Ui, vec2};
 use tickscope_analyzer::view::Ink;
 
 use crate::marks::Pattern;
 
+/// The colours of one theme.
 pub struct Palette {
+    /// The background of panels.
     pub panel: Color32,
+    /// The background of tracks, plots and source text.
     pub plot: Color32,
+    /// Borders and grid lines.
     pub rule: Color32,
     pub text: Color32,
+    /// Text and lines of lesser importance.
     pub faint: Color32,
+    /// Links, the selected cycles, and what uses the selection.
     pub accent: Color32,
+    /// Matches of a search, and what the selection depends on.
     pub warm: Color32,
+    /// Errors, races and losses.
     pub danger: Color32,
+    /// Gains.
     pub good: Color32,
+    /// The background of the marked line of source.
     pub marked: Color32,
-    /// In the order of [`Ink`].
-    inks: [Color32; 10],
+    inks: InkColours,
+    /// The lines over slack.
     hatch: Color32,
     operators: [Color32; 8],
 }
 
-const fn rgb(hex: u32) -> Color32 {
-    Color32::from_rgb((hex >> 16) as u8, (hex >> 8) as u8, hex as u8)
+/// The colour of each [`Ink`].
+struct InkColours {
+    in_flight: Color32,
+    base_stall: Color32,
+    transfer_stall: Color32,
+    slack: Color32,
+    matrix_stall: Color32,
+    far_stall: Color32,
+    other_stall: Color32,
+    busy: Color32,
+    miss: Color32,
+    barrier_stall: Color32,
 }
 
-macro_rules! colours {
-    ($($hex:literal),*) => { [$(rgb($hex)),*] };
+const fn rgb(hex: u32) -> Color32 {
+    Color32::from_rgb((hex >> 16) as u8, (hex >> 8) as u8, hex as u8)
 }
 
 const LIGHT: Palette = Palette {
@@ -41,11 +61,29 @@ const LIGHT: Palette = Palette {
     danger: rgb(0xc62f2f),
     good: rgb(0x17753a),
     marked: rgb(0xfff3cf),
-    inks: colours![
-        0xb4c1d3, 0x23994f, 0x7b3fc4, 0xe6e7ea, 0xe09a35, 0x1f9bb0, 0xcbbfae, 0x7fb0e6, 0xd4553f, 0xc2478f
-    ],
+    inks: InkColours {
+        in_flight: rgb(0xb4c1d3),
+        base_stall: rgb(0x23994f),
+        transfer_stall: rgb(0x7b3fc4),
+        slack: rgb(0xe6e7ea),
+        matrix_stall: rgb(0xe09a35),
+        far_stall: rgb(0x1f9bb0),
+        other_stall: rgb(0xcbbfae),
+        busy: rgb(0x7fb0e6),
+        miss: rgb(0xd4553f),
+        barrier_stall: rgb(0xc2478f),
+    },
     hatch: rgb(0x858b94),
-    operators: colours![0xb9d3f0, 0xf3d3a4, 0xc5e3c0, 0xe6c5e2, 0xf2bfb8, 0xb5e0df, 0xe3e0a8, 0xcdc9ee],
+    operators: [
+        rgb(0xb9d3f0),
+        rgb(0xf3d3a4),
+        rgb(0xc5e3c0),
+        rgb(0xe6c5e2),
+        rgb(0xf2bfb8),
+        rgb(0xb5e0df),
+        rgb(0xe3e0a8),
+        rgb(0xcdc9ee),
+    ],
 };
 
 const DARK: Palette = Palette {
@@ -59,22 +97,57 @@ const DARK: Palette = Palette {
     danger: rgb(0xff7b72),
     good: rgb(0x5fd48a),
     marked: rgb(0x3b3420),
-    inks: colours![
-        0x52627a, 0x2a9d55, 0x8d55d6, 0x343941, 0xc4842a, 0x2293a6, 0x6b6255, 0x36669f, 0xd4553f, 0xb8478a
-    ],
+    inks: InkColours {
+        in_flight: rgb(0x52627a),
+        base_stall: rgb(0x2a9d55),
+        transfer_stall: rgb(0x8d55d6),
+        slack: rgb(0x343941),
+        matrix_stall: rgb(0xc4842a),
+        far_stall: rgb(0x2293a6),
+        other_stall: rgb(0x6b6255),
+        busy: rgb(0x36669f),
+        miss: rgb(0xd4553f),
+        barrier_stall: rgb(0xb8478a),
+    },
     hatch: rgb(0x8f96a1),
-    operators: colours![0x2f4f78, 0x73552a, 0x35603a, 0x653c62, 0x773d38, 0x285f60, 0x5e5c28, 0x474180],
+    operators: [
+        rgb(0x2f4f78),
+        rgb(0x73552a),
+        rgb(0x35603a),
+        rgb(0x653c62),
+        rgb(0x773d38),
+        rgb(0x285f60),
+        rgb(0x5e5c28),
+        rgb(0x474180),
+    ],
 };
 
 impl Palette {
+    /// The palette of the theme that `ui` has.
     pub fn of(ui: &Ui) -> &'static Self {
         if ui.visuals().dark_mode { &DARK } else { &LIGHT }
     }
 
-    /// Its ground, and the texture over that with its colour, so that colour is never the only cue.
-    pub fn ink(&self, ink: Ink) -> (Color32, Option<(Pattern, Color32)>) {
+    /// The colour of `ink`, under its texture.
+    pub fn ground(&self, ink: Ink) -> Color32 {
+        match ink {
+            Ink::InFlight => self.inks.in_flight,
+            Ink::BaseStall => self.inks.base_stall,
+            Ink::TransferStall => self.inks.transfer_stall,
+            Ink::Slack => self.inks.slack,
+            Ink::MatrixStall => self.inks.matrix_stall,
+            Ink::FarStall => self.inks.far_stall,
+            Ink::OtherStall => self.inks.other_stall,
+            Ink::Busy => self.inks.busy,
+            Ink::Miss => self.inks.miss,
+            Ink::BarrierStall => self.inks.barrier_stall,
+        }
+    }
+
+    /// The pattern over `ink` and that pattern's colour, so that colour is never the only cue.
+    pub fn texture(&self, ink: Ink) -> Option<(Pattern, Color32)> {
         let light = Color32::from_white_alpha(130);
-        let texture = match ink {
+        match ink {
             Ink::TransferStall => Some((Pattern::Dots, light)),
             Ink::Slack => Some((Pattern::Hatch, self.hatch)),
             Ink::MatrixStall => Some((Pattern::Rows, light)),
@@ -82,45 +155,50 @@ impl Palette {
             Ink::BarrierStall => Some((Pattern::Hatch, light)),
             Ink::Miss => Some((Pattern::Cross, light)),
             _ => None,
-        };
-        (self.inks[ink as usize], texture)
+        }
     }
 
-    /// The same in every run.
+    /// The colour of the operator with this name. It comes from a hash, and so is the same in every run.
     pub fn operator(&self, name: &str) -> Color32 {
-        let hash = name
-            .bytes()
-            .take(200)
-            .fold(0u32, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193));
+        const FNV_PRIME: u32 = 0x0100_0193;
+        const HASHED_BYTES: usize = 200;
+        let mut hash = 0u32;
+        for byte in name.bytes().take(HASHED_BYTES) {
+            hash = (hash ^ u32::from(byte)).wrapping_mul(FNV_PRIME);
+        }
+        // The lowest bits are the least mixed.
         self.operators[(hash >> 13) as usize % self.operators.len()]
     }
 }
 
+/// Gives both of egui's themes our fonts, spacing and colours.
 pub fn install(context: &Context) {
-    for (theme, palette) in [(Theme::Light, &LIGHT), (Theme::Dark, &DARK)] {
-        context.style_mut_of(theme, |style| {
-            for (text, size) in [
-                (TextStyle::Body, 13.5),
-                (TextStyle::Button, 13.5),
-                (TextStyle::Small, 11.5),
-                (TextStyle::Heading, 17.0),
-            ] {
-                style.text_styles.insert(text, FontId::proportional(size));
-            }
-            style.text_styles.insert(TextStyle::Monospace, FontId::monospace(11.5));
-            (style.spacing.button_padding, style.spacing.item_spacing) = (vec2(7.0, 3.0), vec2(7.0, 5.0));
-            let visuals = &mut style.visuals;
-            (visuals.panel_fill, visuals.window_fill, visuals.extreme_bg_color) =
-                (palette.panel, palette.panel, palette.plot);
-            (visuals.hyperlink_color, visuals.weak_text_color) = (palette.accent, Some(palette.faint));
-            (visuals.error_fg_color, visuals.warn_fg_color) = (palette.danger, palette.warm);
-            visuals.widgets.noninteractive.fg_stroke.color = palette.text;
-            visuals.widgets.noninteractive.bg_stroke = Stroke::new(1.0, palette.rule);
-            visuals.widgets.inactive.fg_stroke.color = palette.text;
-            (visuals.widgets.inactive.weak_bg_fill, visuals.widgets.inactive.bg_fill) =
-                (palette.rule, palette.rule);
-            // A blinking cursor would keep an idle window drawing.
-            visuals.text_cursor.blink = false;
-        });
-    }
+    context.style_mut_of(Theme::Light, |style| restyle(style, &LIGHT));
+    context.style_mut_of(Theme::Dark, |style| restyle(style, &DARK));
+}
+
+fn restyle(style: &mut Style, palette: &Palette) {
+    style.text_styles.insert(TextStyle::Body, FontId::proportional(13.5));
+    style.text_styles.insert(TextStyle::Button, FontId::proportional(13.5));
+    style.text_styles.insert(TextStyle::Small, FontId::proportional(11.5));
+    style.text_styles.insert(TextStyle::Heading, FontId::proportional(17.0));
+    style.text_styles.insert(TextStyle::Monospace, FontId::monospace(11.5));
+    style.spacing.button_padding = vec2(7.0, 3.0);
+    style.spacing.item_spacing = vec2(7.0, 5.0);
+
+    let visuals = &mut style.visuals;
+    visuals.panel_fill = palette.panel;
+    visuals.window_fill = palette.panel;
+    visuals.extreme_bg_color = palette.plot;
+    visuals.hyperlink_color = palette.accent;
+    visuals.weak_text_color = Some(palette.faint);
+    visuals.error_fg_color = palette.danger;
+    visuals.warn_fg_color = palette.warm;
+    visuals.widgets.noninteractive.fg_stroke.color = palette.text;
+    visuals.widgets.noninteractive.bg_stroke = Stroke::new(1.0, palette.rule);
+    visuals.widgets.inactive.fg_stroke.color = palette.text;
+    visuals.widgets.inactive.weak_bg_fill = palette.rule;
+    visuals.widgets.inactive.bg_fill = palette.rule;
+    // A blinking cursor would keep an idle window drawing.
+    visuals.text_cursor.blink = false;
 }

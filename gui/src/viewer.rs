@@ -4,9 +4,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use egui::{Align, CentralPanel, Context, Frame, Key, Layout, Modifiers, Panel, RichText, Theme, Ui};
-use tickscope_analyzer::view::{Curves, Query};
+use tickscope_analyzer::view::{Curves, Query, Run};
 
-use crate::file_dialog::FileDialog;
+use crate::file_dialog::{DialogState, FileDialog};
 use crate::loading::{Loading, Opened, Opener, Purpose, Source};
 use crate::panels::Tab;
 use crate::theme::{self, Palette};
@@ -14,12 +14,16 @@ use crate::widgets::shortened;
 use crate::workspace::{Request, Workspace};
 use crate::{help, plots};
 
+const MAX_ERROR_LINES: usize = 6;
+
 /// What the viewer opens with.
 #[derive(Clone, Default)]
 pub struct Start {
+    /// The first is shown, and the second compared with it.
     pub sources: Vec<Source>,
+    /// Text to search for in the first run.
     pub find: Option<String>,
-    /// By rank, from 1.
+    /// The advice to try on the first run, by its rank from 1.
     pub advice: Option<usize>,
 }
 
@@ -28,16 +32,19 @@ enum Content {
     Curves(Curves),
 }
 
+/// What one tab of the toolbar shows.
 struct Document {
     name: String,
     content: Content,
 }
 
+/// The state of the whole window. Call [`ui`](Self::ui) in every frame.
 pub struct Viewer {
     loading: Loading,
     /// What is left to do once the first run is open.
     start: Start,
     documents: Vec<Document>,
+    /// The index of the document that is showing.
     current: usize,
     errors: Vec<String>,
     dialog: Option<(FileDialog, Purpose)>,
@@ -65,15 +72,17 @@ impl Viewer {
         self.loading.is_busy() || self.workspace().is_some_and(Workspace::is_busy)
     }
 
+    /// The errors on screen, which the user has not dismissed.
     pub fn errors(&self) -> &[String] {
         &self.errors
     }
 
     /// The cycles on screen.
     pub fn cycles(&self) -> Option<Range<u64>> {
-        self.workspace().map(|workspace| workspace.window.cycles())
+        self.workspace().map(|workspace| workspace.viewport.cycles())
     }
 
+    /// The document that is showing, if it is a run.
     fn workspace(&self) -> Option<&Workspace> {
         let Content::Run(workspace) = &self.documents.get(self.current)?.content else { return None };
         Some(workspace)
@@ -99,26 +108,38 @@ impl Viewer {
             self.errors.retain(|error| show_error(ui, error));
         });
         self.document(ui);
-        if let Some((dialog, purpose)) = &mut self.dialog
-            && let Some(choice) = dialog.ui(&context)
-        {
-            self.loading.add(choice.map(Source::File), *purpose);
-            self.dialog = None;
+        self.file_dialog(&context);
+        if self.shows_help {
+            self.shows_help = help::ui(&context);
         }
-        self.shows_help = self.shows_help && help::ui(&context);
     }
 
+    fn file_dialog(&mut self, context: &Context) {
+        let Some((dialog, purpose)) = &mut self.dialog else { return };
+        match dialog.ui(context) {
+            DialogState::Open => {}
+            DialogState::Cancelled => self.dialog = None,
+            DialogState::Chosen(path) => {
+                self.loading.add([Source::File(path)], *purpose);
+                self.dialog = None;
+            }
+        }
+    }
+
+    /// Adds a document. It is shown, unless it is a run to compare with the one that is showing.
     fn add(&mut self, name: String, opened: Opened, purpose: Purpose) {
         let content = match opened {
             Opened::Curves(curves) => Content::Curves(curves),
             Opened::Run(run) => Content::Run(Box::new(Workspace::new(run))),
         };
-        match (&content, self.workspace_mut().filter(|_| purpose == Purpose::Compare)) {
-            (Content::Run(other), Some(workspace)) => {
-                workspace.compare_with(Some(other.run.clone()));
-                workspace.tab = Tab::Compare;
-            }
-            _ => self.current = self.documents.len(),
+        if purpose == Purpose::Compare
+            && let Content::Run(other) = &content
+            && let Some(workspace) = self.workspace_mut()
+        {
+            workspace.compare_with(Some(other.run.clone()));
+            workspace.tab = Tab::Compare;
+        } else {
+            self.current = self.documents.len();
         }
         self.documents.push(Document { name, content });
         if self.workspace().is_some() {
@@ -126,24 +147,26 @@ impl Viewer {
         }
     }
 
+    /// Does the search and tries the advice that [`Start`] asks for, once.
     fn finish_starting(&mut self) {
         let Start { find, advice, .. } = std::mem::take(&mut self.start);
         let Some(workspace) = self.workspace_mut() else { return };
         if let Some(text) = find {
             workspace.search.find(text.clone(), Query::parse(&text));
         }
-        match advice.map(|rank| (rank, workspace.run.report.advice.len())) {
-            Some((rank, count)) if (1..=count).contains(&rank) => workspace.choose_advice(rank - 1),
-            Some((rank, count)) => {
-                self.errors.push(format!("There is no advice number {rank}; this run has {count}."))
+        if let Some(rank) = advice {
+            let count = workspace.run.report.advice.len();
+            if (1..=count).contains(&rank) {
+                workspace.choose_advice(rank - 1);
+            } else {
+                self.errors.push(format!("There is no advice number {rank}; this run has {count}."));
             }
-            None => {}
         }
     }
 
     fn toolbar(&mut self, ui: &mut Ui) {
-        if ui.button("Open…").clicked() || ui.input_mut(|input| input.consume_key(Modifiers::COMMAND, Key::O))
-        {
+        let is_open_clicked = ui.button("Open…").clicked();
+        if is_open_clicked || ui.input_mut(|input| input.consume_key(Modifiers::COMMAND, Key::O)) {
             self.dialog = Some((FileDialog::new(), Purpose::Show));
         }
         ui.menu_button("Demos", |ui| {
@@ -154,20 +177,24 @@ impl Viewer {
             }
         });
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            let asks =
-                !ui.ctx().text_edit_focused() && ui.input(|input| input.key_pressed(Key::Questionmark));
-            self.shows_help ^=
-                ui.button("?").accessible_name("Help").on_hover_text("Keys and mouse").clicked() || asks;
-            let (name, other) =
-                if ui.visuals().dark_mode { ("Light", Theme::Light) } else { ("Dark", Theme::Dark) };
-            if ui.button(name).on_hover_text("Change the theme").clicked() {
-                ui.ctx().set_theme(other);
+            self.help_button(ui);
+            theme_button(ui);
+            if let Some(workspace) = self.workspace_mut() {
+                workspace.search.ui(ui);
             }
-            self.workspace_mut().into_iter().for_each(|workspace| workspace.search.ui(ui));
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
                 egui::ScrollArea::horizontal().show(ui, |ui| self.tabs(ui));
             });
         });
+    }
+
+    fn help_button(&mut self, ui: &mut Ui) {
+        let is_key_pressed =
+            !ui.ctx().text_edit_focused() && ui.input(|input| input.key_pressed(Key::Questionmark));
+        let button = ui.button("?").accessible_name("Help").on_hover_text("Keys and mouse");
+        if button.clicked() || is_key_pressed {
+            self.shows_help = !self.shows_help;
+        }
     }
 
     fn tabs(&mut self, ui: &mut Ui) {
@@ -176,27 +203,42 @@ impl Viewer {
             ui.separator();
             ui.selectable_value(&mut self.current, index, shortened(name, 28));
             let close = ui.add(egui::Button::new("×").frame(false)).accessible_name(format!("Close {name}"));
-            closed = closed.or(close.on_hover_text("Close").clicked().then_some(index));
+            if close.on_hover_text("Close").clicked() {
+                closed.get_or_insert(index);
+            }
         }
         if let Some(closed) = closed {
             self.documents.remove(closed);
-            self.current -= usize::from(self.current > 0 && self.current >= closed);
+            if self.current >= closed {
+                self.current = self.current.saturating_sub(1);
+            }
         }
     }
 
+    /// The runs of the documents that are not showing.
+    fn other_runs(&self) -> Vec<Arc<Run>> {
+        let mut runs = Vec::new();
+        for (index, document) in self.documents.iter().enumerate() {
+            if index != self.current
+                && let Content::Run(workspace) = &document.content
+            {
+                runs.push(workspace.run.clone());
+            }
+        }
+        runs
+    }
+
+    /// Shows the current document, and does what its panels ask for.
     fn document(&mut self, ui: &mut Ui) {
-        let others =
-            self.documents.iter().enumerate().filter_map(|(index, document)| match &document.content {
-                Content::Run(workspace) if index != self.current => Some(workspace.run.clone()),
-                _ => None,
-            });
-        let others: Vec<_> = others.collect();
+        let others = self.other_runs();
         match self.documents.get_mut(self.current).map(|document| &mut document.content) {
             Some(Content::Run(workspace)) => workspace.ui(ui, &others),
             Some(Content::Curves(curves)) => {
-                _ = CentralPanel::default_margins().show(ui, |ui| plots::ui(ui, curves))
+                CentralPanel::default_margins().show(ui, |ui| plots::ui(ui, curves));
             }
-            None => _ = CentralPanel::default_margins().show(ui, |ui| self.welcome(ui)),
+            None => {
+                CentralPanel::default_margins().show(ui, |ui| self.welcome(ui));
+            }
         }
         match self.workspace_mut().and_then(|workspace| workspace.request.take()) {
             Some(Request::Open(run)) => self.add(run.name.clone(), Opened::Run(run), Purpose::Show),
@@ -205,6 +247,7 @@ impl Viewer {
         }
     }
 
+    /// What is shown while no document is open.
     fn welcome(&mut self, ui: &mut Ui) {
         ui.add_space(ui.available_height() * 0.2);
         ui.vertical_centered(|ui| {
@@ -214,7 +257,8 @@ impl Viewer {
             );
             ui.add_space(24.0);
             for (name, about) in self.loading.opener.demos() {
-                if ui.add_sized([220.0, 32.0], egui::Button::new(RichText::new(&name).size(16.0))).clicked() {
+                let button = egui::Button::new(RichText::new(&name).size(16.0));
+                if ui.add_sized([220.0, 32.0], button).clicked() {
                     self.loading.add([Source::Demo(name)], Purpose::Show);
                 }
                 ui.weak(about);
@@ -224,17 +268,20 @@ impl Viewer {
     }
 }
 
-/// Returns whether it stays.
+fn theme_button(ui: &mut Ui) {
+    let (name, other) = if ui.visuals().dark_mode { ("Light", Theme::Light) } else { ("Dark", Theme::Dark) };
+    if ui.button(name).on_hover_text("Change the theme").clicked() {
+        ui.ctx().set_theme(other);
+    }
+}
+
+/// Shows an error with a button to dismiss it, and returns whether it stays.
 fn show_error(ui: &mut Ui, error: &str) -> bool {
     let row = ui.horizontal_top(|ui| {
         let is_dismissed = ui.button("Dismiss").clicked();
-        let lines: Vec<_> = error.lines().take(6).map(|line| shortened(line, 400)).collect();
-        ui.add(
-            egui::Label::new(
-                RichText::new(format!("Error: {}", lines.join("\n"))).color(Palette::of(ui).danger),
-            )
-            .wrap(),
-        );
+        let lines: Vec<_> = error.lines().take(MAX_ERROR_LINES).map(|line| shortened(line, 400)).collect();
+        let text = RichText::new(format!("Error: {}", lines.join("\n"))).color(Palette::of(ui).danger);
+        ui.add(egui::Label::new(text).wrap());
         !is_dismissed
     });
     row.inner

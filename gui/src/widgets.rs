@@ -1,5 +1,7 @@
 //! Small pieces that several panels share.
 
+use std::cmp::Ordering;
+
 use egui::{Align, Grid, Label, Layout, Rangef, Response, RichText, Role, Sense, Ui, WidgetInfo, vec2};
 use tickscope_analyzer::view::{Ink, percent};
 use tickscope_traces::text::{grouped, printable};
@@ -7,16 +9,23 @@ use tickscope_traces::text::{grouped, printable};
 use crate::marks::Marks;
 use crate::theme::Palette;
 
-/// Names with their values.
-pub type Figures = Vec<(String, String)>;
+/// The most characters of a name in a row.
+const MAX_NAME_CHARACTERS: usize = 200;
 
-pub fn figure(name: &str, value: impl ToString) -> (String, String) {
-    (name.to_owned(), value.to_string())
+/// A value with its name.
+pub struct Figure {
+    name: String,
+    value: String,
 }
 
-pub fn figures(ui: &mut Ui, id: &str, figures: &[(String, String)]) {
+pub fn figure(name: &str, value: impl ToString) -> Figure {
+    Figure { name: name.to_owned(), value: value.to_string() }
+}
+
+/// Shows `figures` as a table of two columns. `id` tells it from other tables in `ui`.
+pub fn figures(ui: &mut Ui, id: &str, figures: &[Figure]) {
     Grid::new(id).num_columns(2).spacing([14.0, 2.0]).min_row_height(15.0).show(ui, |ui| {
-        for (name, value) in figures {
+        for Figure { name, value } in figures {
             ui.weak(name);
             ui.label(value);
             ui.end_row();
@@ -30,44 +39,44 @@ pub fn named(response: Response, role: Role, name: impl Fn() -> String) -> Respo
     response
 }
 
+/// Starts a section of a panel, with a small title over a rule.
 pub fn section(ui: &mut Ui, title: &str) {
     ui.add_space(8.0);
-    ui.label(
-        RichText::new(title.to_uppercase()).small().color(Palette::of(ui).faint).extra_letter_spacing(0.8),
-    );
+    let title = RichText::new(title.to_uppercase()).small().color(Palette::of(ui).faint);
+    ui.label(title.extra_letter_spacing(0.8));
     ui.add(egui::Separator::default().spacing(0.0));
 }
 
-/// A user's text, fit to show: no control characters, and no more than `most` of the others.
-pub fn shortened(text: &str, most: usize) -> String {
-    let end = text.char_indices().nth(most).map(|(end, _)| end);
-    printable(&text[..end.unwrap_or(text.len())].replace('\t', "    "))
-        + if end.is_some() { "…" } else { "" }
+/// A user's text, fit to show: control characters are escaped, and it is cut after `max_characters`.
+pub fn shortened(text: &str, max_characters: usize) -> String {
+    let (kept, ellipsis) = match text.char_indices().nth(max_characters) {
+        Some((end, _)) => (&text[..end], "…"),
+        None => (text, ""),
+    };
+    printable(&kept.replace('\t', "    ")) + ellipsis
 }
 
-/// A row of cycles out of `whole`: a bar, a name that may be a link, and the figures.
+/// A row for `cycles` out of `whole`: a bar, a name that may be a link, and the figures. Returns the name's response.
 pub fn share_row(ui: &mut Ui, name: &str, cycles: u64, whole: u64, ink: Ink, is_link: bool) -> Response {
     let row = ui.horizontal(|ui| {
-        let (rect, _) = ui.allocate_exact_size(vec2(52.0, 11.0), Sense::hover());
-        let (mut marks, share) =
-            (Marks::new(ui.ctx(), Palette::of(ui)), (cycles as f64 / whole.max(1) as f64).min(1.0));
-        marks.fill(rect.x_range(), rect.y_range(), Palette::of(ui).plot);
-        if cycles > 0 {
-            marks.ink(
-                Rangef::new(rect.left(), rect.left() + rect.width() * share as f32),
-                rect.y_range(),
-                ink,
-            );
-        }
-        marks.paint(ui.painter());
-        columns(
-            ui,
-            name,
-            is_link,
-            &[(grouped(cycles).into(), 74.0), (RichText::new(percent(cycles, whole)).weak(), 36.0)],
-        )
+        share_bar(ui, cycles, whole, ink);
+        let cells = [(grouped(cycles).into(), 74.0), (RichText::new(percent(cycles, whole)).weak(), 36.0)];
+        columns(ui, name, is_link, &cells)
     });
     row.inner
+}
+
+fn share_bar(ui: &mut Ui, cycles: u64, whole: u64, ink: Ink) {
+    let (rect, _) = ui.allocate_exact_size(vec2(52.0, 11.0), Sense::hover());
+    let palette = Palette::of(ui);
+    let mut marks = Marks::new(ui.ctx(), palette);
+    marks.fill(rect.x_range(), rect.y_range(), palette.plot);
+    if cycles > 0 {
+        let share = (cycles as f64 / whole.max(1) as f64).min(1.0);
+        let filled = Rangef::new(rect.left(), rect.left() + rect.width() * share as f32);
+        marks.ink(filled, rect.y_range(), ink);
+    }
+    marks.paint(ui.painter());
 }
 
 /// The rest of a row: a name that is cut to fit, and then cells of the given widths, set to the right.
@@ -82,16 +91,18 @@ pub fn columns(ui: &mut Ui, name: &str, is_link: bool, cells: &[(RichText, f32)]
         }
         let name = ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
             ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Truncate);
-            if is_link { ui.link(shortened(name, 200)) } else { ui.add(Label::new(shortened(name, 200))) }
+            let name = shortened(name, MAX_NAME_CHARACTERS);
+            if is_link { ui.link(name) } else { ui.add(Label::new(name)) }
         });
         name.inner
     });
     row.inner
 }
 
-/// Such as `−1,200`, in the colour of a gain or a loss.
+/// A change in cycles, such as `−1,200`, in the colour of a gain or a loss.
 pub fn change(ui: &Ui, change: i64) -> RichText {
-    let (palette, amount) = (Palette::of(ui), grouped(change.unsigned_abs()));
+    let palette = Palette::of(ui);
+    let amount = grouped(change.unsigned_abs());
     match change {
         ..0 => RichText::new(format!("−{amount}")).color(palette.good),
         0 => RichText::new("0").weak(),
@@ -101,22 +112,21 @@ pub fn change(ui: &Ui, change: i64) -> RichText {
 
 /// How `after` stands to `before`, in words.
 pub fn saving(ui: &Ui, before: u64, after: u64) -> RichText {
-    let (palette, difference) = (Palette::of(ui), before.abs_diff(after));
+    let palette = Palette::of(ui);
+    let difference = before.abs_diff(after);
     let amount = format!("{} ({})", grouped(difference), percent(difference, before));
     match after.cmp(&before) {
-        std::cmp::Ordering::Less => RichText::new(format!("saves {amount}")).color(palette.good),
-        std::cmp::Ordering::Equal => RichText::new("no change").weak(),
-        std::cmp::Ordering::Greater => RichText::new(format!("costs {amount} more")).color(palette.danger),
+        Ordering::Less => RichText::new(format!("saves {amount}")).color(palette.good),
+        Ordering::Equal => RichText::new("no change").weak(),
+        Ordering::Greater => RichText::new(format!("costs {amount} more")).color(palette.danger),
     }
 }
 
-/// Three significant digits, or a whole number.
+/// `value` to three significant digits, or as a whole number from 100 on.
 pub fn rounded(value: f64) -> String {
-    match value {
-        0.0 | 100.0.. => grouped(value.round() as u64),
-        _ => {
-            let decimals = (2.0 - value.log10().floor()).min(6.0) as usize;
-            format!("{value:.decimals$}").trim_end_matches('0').trim_end_matches('.').to_owned()
-        }
+    if value == 0.0 || value >= 100.0 {
+        return grouped(value.round() as u64);
     }
+    let decimals = (2.0 - value.log10().floor()).min(6.0) as usize;
+    format!("{value:.decimals$}").trim_end_matches('0').trim_end_matches('.').to_owned()
 }

@@ -11,22 +11,32 @@ use crate::{Opener, Start, Viewer};
 
 /// The frames that layout and fades take to settle.
 const SETTLING_FRAMES: u32 = 6;
+const MIN_SIZE: [f32; 2] = [760.0, 480.0];
+/// The end of the message for a user who has no display that works.
+const REMEDY: &str =
+    "use `tickscope analyze INPUT --html report.html`, or put `xvfb-run` before a --screenshot";
 
 pub struct WindowOptions {
-    /// In points.
+    /// The width and the height, in points.
     pub size: [u16; 2],
-    /// Pixels to a point, if not the display's own.
+    /// The pixels to a point, if not the display's own.
     pub scale: Option<f32>,
     pub theme: ThemePreference,
+    /// Where to write a picture of the window, which then closes.
     pub screenshot: Option<PathBuf>,
 }
 
 /// A picture, and the errors that it shows.
-type Shot = (Arc<ColorImage>, Vec<String>);
+struct Screenshot {
+    image: Arc<ColorImage>,
+    errors: Vec<String>,
+}
 
 struct App {
     viewer: Viewer,
-    camera: Option<mpsc::Sender<Shot>>,
+    /// Where the screenshot is sent, while one has yet to be taken.
+    camera: Option<mpsc::Sender<Screenshot>>,
+    /// How many frames in a row have had no work in the background.
     quiet_frames: u32,
 }
 
@@ -34,15 +44,18 @@ impl eframe::App for App {
     fn ui(&mut self, ui: &mut egui::Ui, _: &mut eframe::Frame) {
         self.viewer.ui(ui);
         if self.camera.is_none() || self.viewer.is_busy() {
-            return self.quiet_frames = 0;
+            self.quiet_frames = 0;
+            return;
         }
         let context = ui.ctx().clone();
         context.request_repaint();
         self.quiet_frames += 1;
-        if let Some(camera) = self.camera.take_if(|_| self.quiet_frames > SETTLING_FRAMES) {
+        if self.quiet_frames > SETTLING_FRAMES
+            && let Some(camera) = self.camera.take()
+        {
             let errors = self.viewer.errors().to_vec();
             ui.ctx().request_screenshot(move |image| {
-                camera.send((image, errors)).ok();
+                camera.send(Screenshot { image, errors }).ok();
                 context.send_viewport_cmd(ViewportCommand::Close);
             });
         }
@@ -50,51 +63,62 @@ impl eframe::App for App {
 
     /// Wherever the pointer happens to be, it must not show in a picture.
     fn raw_input_hook(&mut self, _: &egui::Context, input: &mut egui::RawInput) {
-        input.events.retain(|_| self.camera.is_none());
+        if self.camera.is_some() {
+            input.events.clear();
+        }
     }
 }
 
-/// Returns when the window is closed, or its picture is written.
+/// Opens the window. Returns when it is closed, or when its picture is written.
 pub fn show(opener: Arc<dyn Opener>, start: Start, options: &WindowOptions) -> Result<(), String> {
-    let without = "use `tickscope analyze INPUT --html report.html`, or put `xvfb-run` before a --screenshot";
-    if ["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"]
-        .iter()
-        .all(|name| std::env::var_os(name).is_none_or(|it| it.is_empty()))
-    {
+    if !has_display() {
         return Err(format!(
-            "there is no display, since neither DISPLAY nor WAYLAND_DISPLAY is set; {without}"
+            "there is no display, since neither DISPLAY nor WAYLAND_DISPLAY is set; {REMEDY}"
         ));
     }
-    let picture =
-        options.screenshot.as_deref().map(Output::create).transpose().map_err(|error| error.to_string())?;
-    let size = options.size.map(|points| f32::from(points) * options.scale.unwrap_or(1.0));
-    let viewport =
-        ViewportBuilder::default().with_title("Tickscope").with_app_id("tickscope").with_drag_and_drop(true);
-    let native = eframe::NativeOptions {
-        viewport: viewport.with_inner_size(size).with_min_inner_size([760.0, 480.0]),
-        ..Default::default()
+    let picture = match &options.screenshot {
+        Some(path) => Some(Output::create(path).map_err(|error| error.to_string())?),
+        None => None,
     };
-    let (camera, shots) = mpsc::channel();
+    let (sender, screenshots) = mpsc::channel();
+    let camera = picture.is_some().then_some(sender);
     let create = |creation: &eframe::CreationContext<'_>| {
         let context = &creation.egui_ctx;
         context.set_theme(options.theme);
-        options.scale.into_iter().for_each(|scale| context.set_zoom_factor(scale));
-        let (viewer, camera) = (Viewer::new(context, opener, start), picture.is_some().then_some(camera));
+        if let Some(scale) = options.scale {
+            context.set_zoom_factor(scale);
+        }
+        let viewer = Viewer::new(context, opener, start);
         Ok(Box::new(App { viewer, camera, quiet_frames: 0 }) as Box<dyn eframe::App>)
     };
-    let shown = eframe::run_native("Tickscope", native, Box::new(create));
-    shown.map_err(|error| {
-        format!("the display cannot show a window with OpenGL ({}); {without}", cause(&error))
-    })?;
+    if let Err(error) = eframe::run_native("Tickscope", native_options(options), Box::new(create)) {
+        return Err(format!("the display cannot show a window with OpenGL ({}); {REMEDY}", cause(&error)));
+    }
 
     let Some(picture) = picture else { return Ok(()) };
-    let (image, errors) =
-        shots.try_recv().map_err(|_| "the window was closed before its picture was taken")?;
+    let Screenshot { image, errors } =
+        screenshots.try_recv().map_err(|_| "the window was closed before its picture was taken")?;
     picture.fill(|output| write_png(output, &image)).map_err(|error| error.to_string())?;
     if errors.is_empty() { Ok(()) } else { Err(errors.join("\n")) }
 }
 
-/// winit's messages start with a place in its own source.
+fn has_display() -> bool {
+    let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
+    is_set("DISPLAY") || is_set("WAYLAND_DISPLAY") || is_set("WAYLAND_SOCKET")
+}
+
+fn native_options(options: &WindowOptions) -> eframe::NativeOptions {
+    let size = options.size.map(|points| f32::from(points) * options.scale.unwrap_or(1.0));
+    let viewport = ViewportBuilder::default()
+        .with_title("Tickscope")
+        .with_app_id("tickscope")
+        .with_drag_and_drop(true)
+        .with_inner_size(size)
+        .with_min_inner_size(MIN_SIZE);
+    eframe::NativeOptions { viewport, ..Default::default() }
+}
+
+/// The last part of `error`, since winit's messages start with a place in its own source.
 fn cause(error: &eframe::Error) -> String {
     error.to_string().rsplit(": ").next().unwrap_or_default().to_owned()
 }

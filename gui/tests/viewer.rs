@@ -18,18 +18,19 @@ use tickscope_recorder::Request;
 use tickscope_traces::{Metrics, text};
 
 const KERNELS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../kernels");
+/// Each demo's name, and the instructions in its window.
 const DEMOS: [(&str, u64); 2] = [("all_gather", 181), ("matmul", 208)];
 
 fn record(name: &str) -> Metrics {
     let program = Program::open(format!("{KERNELS}/prebuilt/{name}.elf").as_ref()).unwrap();
     let simulator = Simulator::new(&program, &Config::default(), HostOptions::default()).unwrap();
     let mut request = Request::default();
-    (request.breakpoint, request.count) =
-        (Some(name.to_owned()), DEMOS.iter().find(|demo| demo.0 == name).map(|demo| demo.1));
+    request.breakpoint = Some(name.to_owned());
+    request.count = DEMOS.iter().find(|(demo, _)| *demo == name).map(|&(_, count)| count);
     let trace = tickscope_recorder::record(&program, simulator, &request, |_| {}).unwrap();
     let mut metrics = Metrics::default();
-    (metrics.stream, metrics.code) =
-        (tickscope_replayer::replay(&trace, &Config::default(), |_| {}).unwrap(), trace.code);
+    metrics.stream = tickscope_replayer::replay(&trace, &Config::default(), |_| {}).unwrap();
+    metrics.code = trace.code;
     for file in &mut metrics.code.files {
         file.text = std::fs::read_to_string(Path::new(KERNELS).join(file.name())).ok();
     }
@@ -38,32 +39,33 @@ fn record(name: &str) -> Metrics {
 
 /// The All-Gather on three chips.
 fn torus() -> Vec<Metrics> {
-    let (program, mut config) =
-        (Program::open(format!("{KERNELS}/prebuilt/collectives.elf").as_ref()).unwrap(), Config::default());
+    let program = Program::open(format!("{KERNELS}/prebuilt/collectives.elf").as_ref()).unwrap();
+    let mut config = Config::default();
     config.chips = 3;
     let simulator = Simulator::new(&program, &config, HostOptions::default()).unwrap();
     let mut request = Request::default();
-    (request.breakpoint, request.one_call) = (Some("all_gather".to_owned()), true);
+    request.breakpoint = Some("all_gather".to_owned());
+    request.one_call = true;
     let replay = |trace: tickscope_traces::Trace| {
         let mut metrics = Metrics::default();
         metrics.stream = tickscope_replayer::replay(&trace, &config, |_| {}).unwrap();
-        (metrics.window.chip, metrics.code) = (trace.setup.chip, trace.code);
+        metrics.window.chip = trace.setup.chip;
+        metrics.code = trace.code;
         metrics
     };
-    tickscope_recorder::record_chips(&program, simulator, &request, |_| {})
-        .unwrap()
-        .into_iter()
-        .map(replay)
-        .collect()
+    let traces = tickscope_recorder::record_chips(&program, simulator, &request, |_| {}).unwrap();
+    traces.into_iter().map(replay).collect()
 }
 
 fn report(name: &str) -> Report {
     analyze(&record(name), &Machine::default())
 }
 
-/// It opens nothing while its gate is held.
+/// An opener that opens nothing while its gate is held.
 #[derive(Default)]
-struct Files(Mutex<()>);
+struct Files {
+    gate: Mutex<()>,
+}
 
 impl Opener for Files {
     fn demos(&self) -> Vec<(String, String)> {
@@ -72,15 +74,11 @@ impl Opener for Files {
 
     fn open(&self, source: &Source, progress: &Progress) -> Result<Opened, String> {
         progress.set("at the gate".to_owned(), Some(0.5));
-        drop(self.0.lock());
+        drop(self.gate.lock());
         let metrics = match source {
             Source::Demo(name) if name == "torus" => {
-                return Ok(Opened::Run(Arc::new(Run::of_chips(
-                    name.clone(),
-                    torus(),
-                    Machine::default(),
-                    &Options::default(),
-                ))));
+                let run = Run::of_chips(name.clone(), torus(), Machine::default(), &Options::default());
+                return Ok(Opened::Run(Arc::new(run)));
             }
             Source::Demo(name) => record(name),
             Source::File(path) if path.ends_with("mem.csv") => {
@@ -88,12 +86,8 @@ impl Opener for Files {
             }
             Source::File(path) => Metrics::open(path).map_err(|error| error.to_string())?,
         };
-        Ok(Opened::Run(Arc::new(Run::new(
-            source.name(),
-            Arc::new(metrics),
-            Machine::default(),
-            &Options::default(),
-        ))))
+        let run = Run::new(source.name(), Arc::new(metrics), Machine::default(), &Options::default());
+        Ok(Opened::Run(Arc::new(run)))
     }
 }
 
@@ -110,7 +104,9 @@ impl egui::DroppedFile for Dropped {
     }
 }
 
-struct User(Harness<'static, Option<Viewer>>);
+struct User {
+    harness: Harness<'static, Option<Viewer>>,
+}
 
 impl User {
     fn with(files: Arc<Files>, demos: &[&str]) -> Self {
@@ -119,13 +115,8 @@ impl User {
         let frame = move |ui: &mut egui::Ui, viewer: &mut Option<Viewer>| {
             viewer.get_or_insert_with(|| Viewer::new(ui.ctx(), files.clone(), start.clone())).ui(ui);
         };
-        Self(
-            Harness::builder()
-                .with_size([1280.0, 800.0])
-                .with_step_dt(0.05)
-                .with_max_steps(60)
-                .build_ui_state(frame, None),
-        )
+        let builder = Harness::builder().with_size([1280.0, 800.0]).with_step_dt(0.05).with_max_steps(60);
+        Self { harness: builder.build_ui_state(frame, None) }
     }
 
     fn open(demos: &[&str]) -> Self {
@@ -135,50 +126,52 @@ impl User {
     }
 
     fn viewer(&self) -> &Viewer {
-        self.0.state().as_ref().unwrap()
+        self.harness.state().as_ref().unwrap()
     }
 
-    /// Until the background work is done, and then until the window asks for no more frames.
+    /// Runs until the background work is done, and then until the window asks for no more frames.
     fn settle(&mut self) {
         let start = Instant::now();
-        self.0.run_steps(2);
+        self.harness.run_steps(2);
         while self.viewer().is_busy() {
             assert!(start.elapsed() < Duration::from_secs(120), "the work never ends");
             std::thread::sleep(Duration::from_millis(2));
-            self.0.run_steps(2);
+            self.harness.run_steps(2);
         }
-        self.0.run();
+        self.harness.run();
     }
 
     fn click(&mut self, label: &str) {
-        self.0.get_all_by_label_contains(label).next().unwrap().click();
+        self.harness.get_all_by_label_contains(label).next().unwrap().click();
         self.settle();
     }
 
     fn press(&mut self, key: Key) {
-        self.0.key_press(key);
+        self.harness.key_press(key);
         self.settle();
     }
 
     fn type_text(&mut self, text: &str) {
-        self.0.key_press_modifiers(Modifiers::COMMAND, Key::A);
-        self.0.event(Event::Text(text.to_owned()));
+        self.harness.key_press_modifiers(Modifiers::COMMAND, Key::A);
+        self.harness.event(Event::Text(text.to_owned()));
         self.settle();
         self.press(Key::Enter);
     }
 
     fn drop_file(&mut self, path: PathBuf) {
-        self.0.input_mut().dropped_files.push(Arc::new(Dropped(path)));
+        self.harness.input_mut().dropped_files.push(Arc::new(Dropped(path)));
         self.settle();
     }
 
     #[track_caller]
     fn sees(&self, texts: &[&str]) {
-        texts.iter().for_each(|text| assert!(self.can_see(text), "`{text}` is not on screen"));
+        for text in texts {
+            assert!(self.can_see(text), "`{text}` is not on screen");
+        }
     }
 
     fn can_see(&self, text: &str) -> bool {
-        self.0.query_all_by_label_contains(text).next().is_some()
+        self.harness.query_all_by_label_contains(text).next().is_some()
     }
 
     fn cycles(&self) -> Range<u64> {
@@ -186,16 +179,15 @@ impl User {
     }
 
     fn track(&self, name: &str) -> egui::Rect {
-        self.0.get_all_by_label(&format!("{name} track")).next().unwrap().rect()
+        self.harness.get_all_by_label(&format!("{name} track")).next().unwrap().rect()
     }
 
-    /// On the first lane of a track.
+    /// The point at `cycle` on the first lane of a track.
     fn point(&self, track: &str, cycle: u64) -> Pos2 {
-        let (rect, cycles) = (self.track(track), self.cycles());
-        pos2(
-            rect.left() + rect.width() * (cycle - cycles.start) as f32 / (cycles.end - cycles.start) as f32,
-            rect.top() + 12.0,
-        )
+        let rect = self.track(track);
+        let cycles = self.cycles();
+        let offset = rect.width() * (cycle - cycles.start) as f32 / (cycles.end - cycles.start) as f32;
+        pos2(rect.left() + offset, rect.top() + 12.0)
     }
 
     fn drag(&mut self, from: Pos2, to: Pos2, modifiers: Modifiers) {
@@ -204,7 +196,7 @@ impl User {
         for event in
             [Event::PointerMoved(from), button(from, true), Event::PointerMoved(to), button(to, false)]
         {
-            self.0.event_modifiers(event, modifiers);
+            self.harness.event_modifiers(event, modifiers);
         }
         self.settle();
     }
@@ -225,13 +217,13 @@ fn with_nothing_open_it_offers_the_demos() {
 #[test]
 fn loading_shows_progress_and_blocks_nothing() {
     let files = Arc::new(Files::default());
-    let gate = files.0.lock().unwrap();
+    let gate = files.gate.lock().unwrap();
     let mut user = User::with(files.clone(), &["matmul"]);
     while !user.can_see("at the gate") {
-        user.0.step();
+        user.harness.step();
     }
-    user.0.key_press(Key::Questionmark);
-    user.0.run_steps(3);
+    user.harness.key_press(Key::Questionmark);
+    user.harness.run_steps(3);
     user.sees(&["Opening matmul", "zoom in and out"]);
     drop(gate);
     user.press(Key::Escape);
@@ -242,11 +234,15 @@ fn loading_shows_progress_and_blocks_nothing() {
 fn perfettos_keys_and_mouse_go_from_the_whole_run_to_one_instruction() {
     let mut user = User::open(&["all_gather"]);
     let pointer = user.point("Core stalls", 4600);
-    user.0.hover_at(pointer);
-    (0..30).for_each(|_| user.press(Key::W));
+    user.harness.hover_at(pointer);
+    for _ in 0..30 {
+        user.press(Key::W);
+    }
     let close = user.cycles();
     assert!(close.end - close.start == 4 && close.start.abs_diff(4597) <= 2, "{close:?}");
-    (0..8).for_each(|_| user.press(Key::S));
+    for _ in 0..8 {
+        user.press(Key::S);
+    }
     let before = user.cycles();
     user.press(Key::D);
     assert!(user.cycles().start > before.start);
@@ -255,17 +251,14 @@ fn perfettos_keys_and_mouse_go_from_the_whole_run_to_one_instruction() {
     user.press(Key::F);
     assert_eq!(user.cycles(), 0..5480);
 
-    let (unit, phase, modifiers) = (MouseWheelUnit::Point, TouchPhase::Move, Modifiers::COMMAND);
-    user.0.event_modifiers(
-        Event::MouseWheel {
-            unit,
-            delta: vec2(0.0, 300.0),
-            phase,
-            modifiers,
-            source: egui::MouseWheelSource::Unknown,
-        },
-        modifiers,
-    );
+    let wheel = Event::MouseWheel {
+        unit: MouseWheelUnit::Point,
+        delta: vec2(0.0, 300.0),
+        phase: TouchPhase::Move,
+        modifiers: Modifiers::COMMAND,
+        source: egui::MouseWheelSource::Unknown,
+    };
+    user.harness.event_modifiers(wheel, Modifiers::COMMAND);
     user.settle();
     let zoomed = user.cycles();
     assert!(
@@ -278,15 +271,17 @@ fn perfettos_keys_and_mouse_go_from_the_whole_run_to_one_instruction() {
             && user.cycles().start < zoomed.start
             && !user.can_see("selected")
     );
-    let overview = user.0.get_by_label("Overview").rect();
+    let overview = user.harness.get_by_label("Overview").rect();
     user.drag(overview.left_center() + vec2(1.0, 0.0), overview.center(), Modifiers::NONE);
     assert!(user.cycles().start < 10 && user.cycles().end == 2740, "{:?}", user.cycles());
 }
 
 #[test]
 fn a_range_gives_the_stalls_that_the_formulas_give() {
-    let (mut user, dma) = (User::open(&["all_gather"]), report("all_gather").dmas[1].clone());
-    let (from, to) = (dma.wait.unwrap() + 101, dma.wait.unwrap() + 401);
+    let mut user = User::open(&["all_gather"]);
+    let dma = report("all_gather").dmas[1].clone();
+    let from = dma.wait.unwrap() + 101;
+    let to = from + 300;
     user.drag(user.point("Operators", from), user.point("Operators", to), Modifiers::NONE);
     user.sees(&["300 cycles selected", "0 instructions and 0 DMAs", "DMA base latency", "100%"]);
     user.press(Key::F);
@@ -299,7 +294,7 @@ fn a_range_gives_the_stalls_that_the_formulas_give() {
 fn a_dma_leads_to_its_inputs_its_users_and_its_source() {
     let mut user = User::open(&["all_gather"]);
     let bar = user.point("hbm->scratchpad", 800);
-    user.0.hover_at(bar);
+    user.harness.hover_at(bar);
     user.settle();
     user.sees(&["DMA at all_gather.c:36, in load_routes", "32 B, id 1", "499"]);
     user.drag(bar, bar, Modifiers::NONE);
@@ -324,9 +319,12 @@ fn a_dma_leads_to_its_inputs_its_users_and_its_source() {
 
 #[test]
 fn search_covers_the_whole_run_whatever_is_on_screen() {
-    let (mut user, report) = (User::open(&["all_gather"]), report("all_gather"));
-    user.0.hover_at(user.point("Operators", 10));
-    (0..12).for_each(|_| user.press(Key::W));
+    let mut user = User::open(&["all_gather"]);
+    let report = report("all_gather");
+    user.harness.hover_at(user.point("Operators", 10));
+    for _ in 0..12 {
+        user.press(Key::W);
+    }
     user.press(Key::Slash);
     let with_id = |id| report.dmas.iter().filter(|dma| dma.id == id).count();
     for (text, count, found) in [
@@ -347,13 +345,14 @@ fn search_covers_the_whole_run_whatever_is_on_screen() {
 
 #[test]
 fn advice_is_timed_again_alone_and_together() {
-    let (mut user, report) = (User::open(&["matmul"]), report("matmul"));
+    let mut user = User::open(&["matmul"]);
+    let report = report("matmul");
     let together = |cycles: u64| format!("Together: {} cycles", text::grouped(cycles));
     user.click("Advice (");
     for (rank, advice) in (1..=3).zip(&report.advice) {
         user.click(&format!("{rank}. Saves"));
         user.sees(&[&format!("With advice {rank}"), &together(report.cycles - advice.saved_cycles)]);
-        assert_eq!(user.0.get_all_by_label("Operators track").count(), 2);
+        assert_eq!(user.harness.get_all_by_label("Operators track").count(), 2);
     }
     user.click("Apply advice 2");
     user.sees(&["With advice 2, 3"]);
@@ -363,15 +362,16 @@ fn advice_is_timed_again_alone_and_together() {
     user.click("Tick the best set");
     user.sees(&[&together(report.cycles_after_advice)]);
     user.click("Close the lower run");
-    assert_eq!(user.0.get_all_by_label("Operators track").count(), 1);
+    assert_eq!(user.harness.get_all_by_label("Operators track").count(), 1);
 }
 
 #[test]
 fn what_if_times_the_trace_on_another_machine() {
-    let (mut user, mut machine) = (User::open(&["matmul"]), Machine::default());
+    let mut user = User::open(&["matmul"]);
+    let mut machine = Machine::default();
     user.click("What if");
     let set = |user: &mut User, role, label: &str, text: &str| {
-        user.0.get_by_role_and_label(role, label).focus();
+        user.harness.get_by_role_and_label(role, label).focus();
         user.settle();
         user.type_text(text);
     };
@@ -387,7 +387,7 @@ fn what_if_times_the_trace_on_another_machine() {
     set(&mut user, Role::TextInput, "Scratchpad", "64k");
     user.sees(&["scratchpad.size is only 64 KiB"]);
     user.click("Reset");
-    user.0.get_by_role(Role::ComboBox).click();
+    user.harness.get_by_role(Role::ComboBox).click();
     user.settle();
     user.click("srrb-4sc");
     user.sees(&["With far.design=srrb-4sc", "no change"]);
@@ -417,7 +417,8 @@ fn tracks_collapse_and_pin() {
 
 #[test]
 fn files_open_by_dialog_and_by_drop_and_a_damaged_one_keeps_what_was_open() {
-    let (mut user, folder) = (User::open(&[]), tempfile::tempdir().unwrap());
+    let mut user = User::open(&[]);
+    let folder = tempfile::tempdir().unwrap();
     let path = |name: &str| folder.path().join(name);
     record("matmul").save(&path("good.metrics")).unwrap();
     std::fs::write(path("cut.metrics"), &std::fs::read(path("good.metrics")).unwrap()[..200]).unwrap();
@@ -427,7 +428,7 @@ fn files_open_by_dialog_and_by_drop_and_a_damaged_one_keeps_what_was_open() {
     user.click("Open…");
     user.type_text(folder.path().to_str().unwrap());
     while !user.can_see("good.metrics") {
-        user.0.step();
+        user.harness.step();
     }
     user.click("good.metrics");
     user.drop_file(path("cut.metrics"));
@@ -442,11 +443,10 @@ fn files_open_by_dialog_and_by_drop_and_a_damaged_one_keeps_what_was_open() {
 #[test]
 fn every_chip_has_a_track_and_any_can_be_shown_in_detail() {
     let mut user = User::open(&["torus"]);
-    let shows = |user: &User, label: &str| user.0.query_all_by_label_contains(label).next().is_some();
-    assert!(shows(&user, "Chip 2 stalls") && shows(&user, "->chip2.") && !shows(&user, "->chip0."));
-    user.0.get_by_role(egui::accesskit::Role::ComboBox).click();
+    assert!(user.can_see("Chip 2 stalls") && user.can_see("->chip2.") && !user.can_see("->chip0."));
+    user.harness.get_by_role(Role::ComboBox).click();
     user.settle();
-    user.0.get_by_label("Chip 2").click();
+    user.harness.get_by_label("Chip 2").click();
     user.settle();
-    assert!(shows(&user, "Chip 0 stalls") && shows(&user, "->chip0.") && !shows(&user, "->chip2."));
+    assert!(user.can_see("Chip 0 stalls") && user.can_see("->chip0.") && !user.can_see("->chip2."));
 }

@@ -24,6 +24,7 @@ pub enum Tab {
     Compare,
 }
 
+/// Shows the row of tabs, and the chosen one. `others` are the runs that this one can be compared with.
 pub fn ui(ui: &mut Ui, workspace: &mut Workspace, others: &[Arc<Run>]) {
     let advice = match workspace.run.report.advice.len() {
         0 => "Advice".to_owned(),
@@ -40,43 +41,57 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace, others: &[Arc<Run>]) {
             (Tab::WhatIf, "What if"),
             (Tab::Compare, "Compare"),
         ];
-        tabs.into_iter().for_each(|(tab, name)| _ = ui.selectable_value(&mut workspace.tab, tab, name));
+        for (tab, name) in tabs {
+            ui.selectable_value(&mut workspace.tab, tab, name);
+        }
     });
     ui.separator();
-    let scrolled = ScrollArea::vertical().id_salt(workspace.tab).auto_shrink(false);
-    match workspace.tab {
-        Tab::Details => _ = scrolled.show(ui, |ui| details::ui(ui, workspace)),
-        Tab::Advice => _ = scrolled.show(ui, |ui| advice::ui(ui, workspace)),
+    let tab = workspace.tab;
+    match tab {
+        Tab::Details => scrolled(ui, tab, |ui| details::ui(ui, workspace)),
+        Tab::Advice => scrolled(ui, tab, |ui| advice::ui(ui, workspace)),
         Tab::Source => source::ui(ui, workspace),
-        Tab::WhatIf => _ = scrolled.show(ui, |ui| what_if::ui(ui, workspace)),
-        Tab::Compare => _ = scrolled.show(ui, |ui| compare::ui(ui, workspace, others)),
+        Tab::WhatIf => scrolled(ui, tab, |ui| what_if::ui(ui, workspace)),
+        Tab::Compare => scrolled(ui, tab, |ui| compare::ui(ui, workspace, others)),
     }
 }
 
+/// Shows `contents` in an area that keeps its own scroll position for each tab.
+fn scrolled(ui: &mut Ui, tab: Tab, contents: impl FnOnce(&mut Ui)) {
+    ScrollArea::vertical().id_salt(tab).auto_shrink(false).show(ui, contents);
+}
+
+/// Where a run has several chips, lets the user choose the one that is shown in detail.
 fn choose_chip(ui: &mut Ui, workspace: &mut Workspace) {
     let (chips, shown) = workspace.run.chips();
-    let (before, name) =
-        (workspace.chip.wanted.unwrap_or(shown), |index: usize| format!("Chip {}", chips[index]));
-    let mut chosen = before;
-    if !chips.is_empty() {
-        ComboBox::from_label(format!("in detail, of {}", chips.len())).selected_text(name(chosen)).show_ui(
-            ui,
-            |ui| {
-                (0..chips.len()).for_each(|index| _ = ui.selectable_value(&mut chosen, index, name(index)));
-            },
-        );
+    if chips.is_empty() {
+        return;
     }
+    let name = |index: usize| format!("Chip {}", chips[index]);
+    let before = workspace.chip.wanted.unwrap_or(shown);
+    let mut chosen = before;
+    let choices = ComboBox::from_label(format!("in detail, of {}", chips.len())).selected_text(name(chosen));
+    choices.show_ui(ui, |ui| {
+        for index in 0..chips.len() {
+            ui.selectable_value(&mut chosen, index, name(index));
+        }
+    });
     if chosen != before {
         workspace.chip.wanted = Some(chosen);
     }
 }
 
-/// The experiment's run, once there is one. Until then it says why not.
-fn outcome(ui: &mut Ui, workspace: &Workspace) -> Option<Arc<Run>> {
+/// The experiment's run, once there is one. Until then, it shows why there is none.
+fn experiment_result(ui: &mut Ui, workspace: &Workspace) -> Option<Arc<Run>> {
     match workspace.experiment.answer() {
-        Some(Ok(run)) => return Some(run.clone()),
-        Some(Err(error)) => ui.colored_label(ui.visuals().error_fg_color, error),
-        None => ui.weak("Timing again…"),
-    };
-    None
+        Some(Ok(run)) => Some(run.clone()),
+        Some(Err(error)) => {
+            ui.colored_label(ui.visuals().error_fg_color, error);
+            None
+        }
+        None => {
+            ui.weak("Timing again…");
+            None
+        }
+    }
 }

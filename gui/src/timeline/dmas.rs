@@ -5,14 +5,19 @@ use tickscope_analyzer::Dma;
 use tickscope_analyzer::view::{Cell, Ink, LinkLanes, Phase, backtail, phases};
 use tickscope_traces::text::{grouped, size};
 
-use super::areas;
+use super::areas::{self, LayerMeans};
 use super::canvas::{Canvas, Hover};
-use crate::widgets::{Figures, figure, shortened};
+use crate::widgets::{Figure, figure, shortened};
 
 const PADDING: f32 = 3.0;
 /// About how many cells of all its lanes a track draws across one point.
 const CELLS_TO_A_POINT: f32 = 2.0;
+/// A lower bar has no label, and a fainter backtail.
+const MIN_LABELLED_HEIGHT: f32 = 10.0;
+/// How near, in points, the pointer must come to a DMA.
+const POINTER_REACH: f32 = 3.0;
 
+/// The distance from one lane to the next. Many lanes lie closer.
 fn pitch(link: &LinkLanes) -> f32 {
     match link.lanes.len() {
         ..=4 => 22.0,
@@ -21,14 +26,15 @@ fn pitch(link: &LinkLanes) -> f32 {
     }
 }
 
+/// The height that all of the link's lanes need.
 pub fn height(link: &LinkLanes) -> f32 {
     link.lanes.len() as f32 * pitch(link) + 2.0 * PADDING
 }
 
 /// Where a lane's bars are. Its backtails run just under them.
 pub fn lane_y(link: &LinkLanes, track: Rect, lane: usize) -> Rangef {
-    let top =
-        track.top() + ((track.height() - height(link)) / 2.0).round() + PADDING + lane as f32 * pitch(link);
+    let margin = ((track.height() - height(link)) / 2.0).round();
+    let top = track.top() + margin + PADDING + lane as f32 * pitch(link);
     Rangef::new(top, top + (pitch(link) * 0.75).floor())
 }
 
@@ -41,103 +47,132 @@ fn ink(phase: Phase) -> Ink {
     }
 }
 
-pub fn figures(dma: &Dma) -> Figures {
-    let cycles = [("issue", dma.issue), ("ready", dma.ready), ("start", dma.start), ("done", dma.done)];
-    let mut figures =
-        vec![figure("moves", format!("{}, id {}", size(dma.bytes), dma.id)), figure("link", &dma.link)];
-    figures.extend(cycles.map(|(name, cycle)| figure(name, grouped(cycle))));
-    figures.push(figure("wait", dma.wait.map_or("never".to_owned(), grouped)));
+/// What the tooltip and the details say of a DMA.
+pub fn figures(dma: &Dma) -> Vec<Figure> {
+    let mut figures = vec![
+        figure("moves", format!("{}, id {}", size(dma.bytes), dma.id)),
+        figure("link", &dma.link),
+        figure("issue", grouped(dma.issue)),
+        figure("ready", grouped(dma.ready)),
+        figure("start", grouped(dma.start)),
+        figure("done", grouped(dma.done)),
+        figure("wait", dma.wait.map_or("never".to_owned(), grouped)),
+    ];
     let lost = [("base stall", dma.base_stall), ("transfer stall", dma.transfer_stall), ("slack", dma.slack)];
-    figures.extend(
-        lost.into_iter()
-            .filter(|(_, cycles)| *cycles > 0)
-            .map(|(name, cycles)| figure(name, grouped(cycles))),
-    );
+    for (name, cycles) in lost {
+        if cycles > 0 {
+            figures.push(figure(name, grouped(cycles)));
+        }
+    }
     if !backtail(dma).is_empty() {
-        let (relaxed, conservative) = (grouped(dma.earliest_relaxed), grouped(dma.earliest_conservative));
+        let relaxed = grouped(dma.earliest_relaxed);
+        let conservative = grouped(dma.earliest_conservative);
         figures.push(figure("earliest issue", format!("{relaxed} ({conservative} conservative)")));
     }
     figures
 }
 
 pub fn draw(canvas: &mut Canvas, link: &LinkLanes) {
-    let (run, scale) = (canvas.run, canvas.scale);
     if canvas.is_collapsed {
-        let edges = scale.edges(areas::COLUMN, run.end);
-        let busy = edges.windows(2).map(|edge| link.busy(&(edge[0]..edge[1]))).collect();
-        return areas::stack(
-            &mut canvas.marks,
-            scale,
-            &edges,
-            &[(Ink::Busy, busy)],
-            1.0,
-            canvas.rect.y_range().shrink(2.0),
-        );
+        draw_utilization(canvas, link);
+    } else {
+        draw_lanes(canvas, link);
+        canvas.hover = hover(canvas, link);
     }
-    let (top, shown) = (lane_y(link, canvas.rect, 0).min, canvas.painter.clip_rect().y_range());
-    let lane_at = |y: f32| (((y - top) / pitch(link)) as usize).min(link.lanes.len() - 1);
-    let lanes = lane_at(shown.min)..=lane_at(shown.max);
-    let grain = scale.grain((lanes.clone().count() as f32 / CELLS_TO_A_POINT).max(1.5));
-    for lane in lanes {
-        let y = lane_y(link, canvas.rect, lane);
-        link.lanes[lane].cells(&scale.cycles, grain, |cell| match cell {
-            Cell::Bar(dma) => bar(canvas, &run.report.dmas[dma], y),
-            Cell::Crowd(cycles, phases) => crowd(canvas, scale.xs(&cycles), y, phases),
-        });
-    }
-    canvas.hover = canvas.pointer.and_then(|pointer| {
-        let index = link.lanes[lane_at(pointer.y)].nearest(
-            &run.report.dmas,
-            scale.cycle(pointer.x),
-            scale.length(3.0),
-        )?;
-        let dma = &run.report.dmas[index];
-        let title = shortened(&format!("DMA at {}, in {}", dma.spot.label(), dma.spot.operator), 120);
-        Some(Hover { title, figures: figures(dma), instruction: Some(run.instruction_of(index)) })
-    });
 }
 
-fn bar(canvas: &mut Canvas, dma: &Dma, y: Rangef) {
-    let (scale, mut widest) = (canvas.scale, (Rangef::point(0.0), Phase::InFlight));
-    // A DMA with no bytes and no latency has no phases.
+/// A collapsed link shows only how busy it is.
+fn draw_utilization(canvas: &mut Canvas, link: &LinkLanes) {
+    let edges = canvas.scale.edges(areas::COLUMN_WIDTH, canvas.run.end);
+    let means = edges.windows(2).map(|edge| link.busy(&(edge[0]..edge[1]))).collect();
+    let y = canvas.rect.y_range().shrink(2.0);
+    areas::stack(&mut canvas.marks, canvas.scale, &edges, &[LayerMeans { ink: Ink::Busy, means }], 1.0, y);
+}
+
+/// The lane at `y`, or else the nearest.
+fn lane_at(link: &LinkLanes, track: Rect, y: f32) -> usize {
+    let top = lane_y(link, track, 0).min;
+    (((y - top) / pitch(link)) as usize).min(link.lanes.len() - 1)
+}
+
+/// Draws the lanes that are on screen. The more there are, the wider their cells, which bounds the work.
+fn draw_lanes(canvas: &mut Canvas, link: &LinkLanes) {
+    let Canvas { run, scale, rect, .. } = *canvas;
+    let shown = canvas.painter.clip_rect().y_range();
+    let lanes = lane_at(link, rect, shown.min)..=lane_at(link, rect, shown.max);
+    let cell_width = (lanes.clone().count() as f32 / CELLS_TO_A_POINT).max(1.5);
+    let grain = scale.grain(cell_width);
+    for lane in lanes {
+        let y = lane_y(link, rect, lane);
+        link.lanes[lane].cells(&scale.cycles, grain, |cell| match cell {
+            Cell::Bar(dma) => {
+                draw_bar(canvas, &run.report.dmas[dma], y);
+                draw_backtail(canvas, &run.report.dmas[dma], y);
+            }
+            Cell::Crowd(cycles, phases) => draw_crowd(canvas, scale.xs(&cycles), y, phases),
+        });
+    }
+}
+
+fn hover(canvas: &Canvas, link: &LinkLanes) -> Option<Hover> {
+    let Canvas { run, scale, .. } = *canvas;
+    let pointer = canvas.pointer?;
+    let lane = &link.lanes[lane_at(link, canvas.rect, pointer.y)];
+    let index = lane.nearest(&run.report.dmas, scale.cycle(pointer.x), scale.length(POINTER_REACH))?;
+    let dma = &run.report.dmas[index];
+    let title = shortened(&format!("DMA at {}, in {}", dma.spot.label(), dma.spot.operator), 120);
+    Some(Hover { title, figures: figures(dma), instruction: Some(run.instruction_of(index)) })
+}
+
+/// Draws a DMA's phases, with its label on the widest that has no pattern.
+fn draw_bar(canvas: &mut Canvas, dma: &Dma, y: Rangef) {
+    let scale = canvas.scale;
+    // A DMA with no bytes and no latency has no phases, and must still show.
     canvas.marks.ink(Rangef::point(scale.x(dma.issue)), y, Ink::InFlight);
+    let mut label_x = Rangef::point(0.0);
+    let mut label_phase = Phase::InFlight;
     for (phase, cycles) in phases(dma) {
         let x = scale.xs(&cycles);
         canvas.marks.ink(x, y, ink(phase));
-        if x.intersection(scale.points).span() > widest.0.span()
-            && matches!(phase, Phase::InFlight | Phase::BaseStall)
-        {
-            widest = (x.intersection(scale.points), phase);
+        let on_screen = x.intersection(scale.points);
+        if on_screen.span() > label_x.span() && matches!(phase, Phase::InFlight | Phase::BaseStall) {
+            label_x = on_screen;
+            label_phase = phase;
         }
     }
-    if y.span() >= 10.0 {
-        let colour = if widest.1 == Phase::InFlight { canvas.palette.text } else { Color32::WHITE };
-        canvas.label(widest.0, y.center(), colour, |room| {
-            // The line tells DMAs apart better than the start of the file's name does.
-            let label = dma.spot.label();
-            label
-                .rfind(':')
-                .filter(|_| label.len() > room)
-                .map_or(label.clone(), |colon| label[colon..].to_owned())
-        });
-    }
-    let (x, colour) = (
-        scale.xs(&backtail(dma)),
-        canvas.palette.faint.gamma_multiply(if y.span() < 10.0 { 0.4 } else { 1.0 }),
-    );
-    if x.span() >= 2.0 {
-        canvas.marks.fill(x, Rangef::new(y.max, y.max + 1.0), colour);
-        canvas.marks.fill(
-            Rangef::new(x.min, x.min + 1.0),
-            Rangef::new(y.max - y.span() / 4.0, y.max + 2.0),
-            colour,
-        );
+    if y.span() >= MIN_LABELLED_HEIGHT {
+        let colour = if label_phase == Phase::InFlight { canvas.palette.text } else { Color32::WHITE };
+        canvas.label(label_x, y.center(), colour, |room| label(dma, room));
     }
 }
 
-/// Its height is shared among the phases by their cycles.
-fn crowd(canvas: &mut Canvas, x: Rangef, y: Rangef, cycles: [u64; 4]) {
-    let (total, mut bottom) = (cycles.iter().sum::<u64>().max(1) as f32, y.max);
+/// The DMA's source line. With little `room` it is only the number, which tells DMAs apart better than the
+/// start of the file's name does.
+fn label(dma: &Dma, room: usize) -> String {
+    let label = dma.spot.label();
+    match label.rfind(':') {
+        Some(colon) if label.len() > room => label[colon..].to_owned(),
+        _ => label,
+    }
+}
+
+/// Draws a line back from the bar at `y`, with a tick at the earliest cycle at which the DMA could have issued.
+fn draw_backtail(canvas: &mut Canvas, dma: &Dma, y: Rangef) {
+    let x = canvas.scale.xs(&backtail(dma));
+    if x.span() < 2.0 {
+        return;
+    }
+    let opacity = if y.span() < MIN_LABELLED_HEIGHT { 0.4 } else { 1.0 };
+    let colour = canvas.palette.faint.gamma_multiply(opacity);
+    canvas.marks.fill(x, Rangef::new(y.max, y.max + 1.0), colour);
+    let tick_y = Rangef::new(y.max - y.span() / 4.0, y.max + 2.0);
+    canvas.marks.fill(Rangef::new(x.min, x.min + 1.0), tick_y, colour);
+}
+
+/// Draws DMAs that are too small to tell apart as one cell, whose height the phases share by their `cycles`.
+fn draw_crowd(canvas: &mut Canvas, x: Rangef, y: Rangef, cycles: [u64; 4]) {
+    let total = cycles.iter().sum::<u64>().max(1) as f32;
+    let mut bottom = y.max;
     for phase in [Phase::BaseStall, Phase::TransferStall, Phase::InFlight, Phase::Slack] {
         let top = bottom - cycles[phase as usize] as f32 / total * y.span();
         if top < bottom {

@@ -10,20 +10,24 @@ mod overview;
 mod pane;
 mod scratchpad;
 mod slices;
+mod track;
 
 use egui::{Frame, Margin, Panel, Rangef, Rect, Ui, UiBuilder};
 
 pub use self::dmas::figures as dma_figures;
-pub use self::pane::TrackState;
+pub use self::track::TrackState;
 use crate::axis::Scale;
 use crate::workspace::Workspace;
 
-/// The width of the tracks' names, and of the room for a scroll bar.
+/// The width of the tracks' names.
 const HEADER_WIDTH: f32 = 178.0;
+/// The room for a scroll bar.
 const RIGHT_MARGIN: f32 = 10.0;
 
+/// Shows the overview, the ruler, a pane of tracks for each run, and the legend.
 pub fn ui(ui: &mut Ui, workspace: &mut Workspace) {
-    let (run, lower) = (workspace.run.clone(), workspace.lower());
+    let run = workspace.run.clone();
+    let lower = workspace.lower();
     let frame = Frame::new().inner_margin(Margin::symmetric(8, 5));
     Panel::bottom("legend").frame(frame).show(ui, |ui| legend::ui(ui, &run));
     let area = ui.available_rect_before_wrap();
@@ -32,22 +36,22 @@ pub fn ui(ui: &mut Ui, workspace: &mut Workspace) {
     ui.spacing_mut().item_spacing.y = 0.0;
     overview::ui(ui, workspace, points);
 
-    let scale = Scale::new(workspace.window.cycles(), points);
+    let scale = Scale::new(workspace.viewport.cycles(), points);
     overview::ruler(ui, workspace, &scale);
     let rest = ui.available_rect_before_wrap();
     let panes = match lower {
         None => vec![(run, rest)],
-        Some(lower) => <[Rect; 2]>::from(rest.split_top_bottom_at_fraction(0.5))
-            .into_iter()
-            .zip([run, lower])
-            .map(|(rect, run)| (run, rect))
-            .collect(),
+        Some(lower) => {
+            let (top, bottom) = rest.split_top_bottom_at_fraction(0.5);
+            vec![(run, top), (lower, bottom)]
+        }
     };
     for (index, (run, rect)) in panes.iter().enumerate() {
         let mut ui = ui.new_child(UiBuilder::new().id_salt(index).max_rect(*rect));
         ui.set_clip_rect(*rect);
         if panes.len() > 1 {
-            pane::title(&mut ui, workspace, run, index > 0);
+            let is_lower = index > 0;
+            pane::title(&mut ui, workspace, run, is_lower);
         }
         pane::ui(&mut ui, workspace, run, &scale);
     }

@@ -4,111 +4,160 @@ use std::sync::Arc;
 
 use egui::epaint::CubicBezierShape;
 use egui::{Color32, Painter, Pos2, Rangef, Rect, Shape, Stroke, StrokeKind, Ui, pos2, vec2};
-use tickscope_analyzer::view::{Content, Run, Track};
+use tickscope_analyzer::view::{Relation, Run};
 
-use super::dmas;
-use super::pane::Place;
+use super::track::TrackArea;
 use crate::axis::Scale;
 use crate::marks::Marks;
 use crate::theme::Palette;
 use crate::workspace::{Selection, Workspace};
 
-/// Further relations are only listed.
-const MOST_ARROWS: usize = 12;
+/// The most arrows into a DMA, and the most out of it. Further relations are only listed.
+const MAX_ARROWS: usize = 12;
+/// The width of the tick for a match.
+const MATCH_WIDTH: f32 = 2.0;
 
-pub fn lane_y(track: &Track, place: &Place, lane: usize) -> Rangef {
-    match &track.content {
-        Content::Dmas(link) if !place.is_collapsed => dmas::lane_y(link, place.rect, lane),
-        _ => place.rect.y_range().shrink(3.0),
-    }
-}
-
-pub fn draw(ui: &Ui, workspace: &Workspace, run: &Arc<Run>, scale: &Scale, area: Rect, places: &[Place]) {
-    let bottom = places.iter().map(|place| place.rect.bottom()).fold(area.top(), f32::max).min(area.bottom());
-    let area = Rect::from_x_y_ranges(scale.points, area.top()..=bottom);
-    let (painter, palette) = (ui.painter_at(area), Palette::of(ui));
-    let instruction = match &workspace.selection {
-        Selection::Instruction(owner, instruction) if Arc::ptr_eq(owner, run) => *instruction,
-        Selection::Cycles(cycles) => {
-            let x = scale.xs(cycles);
-            painter.rect_filled(
-                Rect::from_x_y_ranges(x, area.y_range()),
-                0.0,
-                palette.accent.gamma_multiply(0.14),
-            );
-            return [x.min, x.max]
-                .into_iter()
-                .for_each(|x| _ = painter.vline(x, area.y_range(), Stroke::new(1.0, palette.accent)));
+/// Draws the selection over the tracks of `run`, which lie in `areas` within `pane`.
+pub fn draw(ui: &Ui, workspace: &Workspace, run: &Arc<Run>, scale: &Scale, pane: Rect, areas: &[TrackArea]) {
+    let tracks_bottom = areas.iter().map(|area| area.rect.bottom()).fold(pane.top(), f32::max);
+    let rect = Rect::from_x_y_ranges(scale.points, pane.top()..=tracks_bottom.min(pane.bottom()));
+    let overlay = Overlay { painter: ui.painter_at(rect), palette: Palette::of(ui), rect, run, scale, areas };
+    if let Selection::Cycles(cycles) = &workspace.selection {
+        overlay.shade(scale.xs(cycles));
+    } else if let Some(instruction) = workspace.selection.instruction_in(run) {
+        overlay.highlight(instruction);
+        if let Some(dma) = run.dma_of(instruction) {
+            overlay.arrows_into(instruction, &run.inputs_of(dma));
+            if let Some(users) = workspace.users.answer() {
+                overlay.arrows_out_of(instruction, users);
+            }
         }
-        _ => return,
-    };
-    // Its box, and the part of the screen that its track shows in.
-    let locate = |instruction: usize| {
-        let ((track, lane), x) = (run.place_of(instruction), scale.xs(&run.extent_of(instruction)));
-        let y = lane_y(&run.tracks[track], &places[track], lane);
-        (Rect::from_x_y_ranges(x.min..=x.max.max(x.min + 1.0), y), places[track].clip)
-    };
-    let outline = |instruction: usize, stroke: Stroke| {
-        let (rect, clip) = locate(instruction);
-        painter.with_clip_rect(clip).rect_stroke(rect, 1.0, stroke, StrokeKind::Outside);
-    };
-    let (own, _) = locate(instruction);
-    painter.vline(own.left(), area.y_range(), Stroke::new(1.0, palette.text.gamma_multiply(0.45)));
-    outline(instruction, Stroke::new(2.0, palette.text));
-
-    let Some(dma) = run.dma_of(instruction) else { return };
-    let result = |instruction: usize| {
-        let done = run
-            .dma_of(instruction)
-            .map_or(run.cycles_of(instruction).start + 1, |dma| run.report.dmas[dma].done);
-        pos2(scale.x(done), locate(instruction).0.center().y)
-    };
-    for input in run.inputs_of(dma).iter().take(MOST_ARROWS) {
-        outline(input.instruction, Stroke::new(1.5, palette.warm));
-        arrow(&painter, result(input.instruction), own.left_center(), palette.warm, true);
-    }
-    for user in workspace.users.answer().into_iter().flatten().take(MOST_ARROWS) {
-        outline(user.instruction, Stroke::new(1.5, palette.accent));
-        arrow(&painter, result(instruction), locate(user.instruction).0.left_center(), palette.accent, false);
     }
 }
 
-/// Those from inputs are dashed.
-pub fn arrow(painter: &Painter, from: Pos2, to: Pos2, colour: Color32, is_dashed: bool) {
-    let (reach, stroke) = (vec2(((to - from).length() / 2.0).min(28.0), 0.0), Stroke::new(1.5, colour));
-    let curve = CubicBezierShape::from_points_stroke(
-        [from, from + reach, to - reach * 1.4, to - vec2(5.0, 0.0)],
-        false,
-        Color32::TRANSPARENT,
-        stroke,
-    );
-    let path = curve.flatten(Some(0.2));
-    painter.extend(if is_dashed {
-        Shape::dashed_line(&path, stroke, 5.0, 3.0)
-    } else {
-        vec![Shape::line(path, stroke)]
-    });
-    painter.add(Shape::convex_polygon(
-        vec![to, to + vec2(-8.0, 4.0), to + vec2(-8.0, -4.0)],
-        colour,
-        Stroke::NONE,
-    ));
+struct Overlay<'a> {
+    painter: Painter,
+    palette: &'static Palette,
+    /// All of the pane's tracks.
+    rect: Rect,
+    run: &'a Run,
+    scale: &'a Scale,
+    /// By track.
+    areas: &'a [TrackArea],
 }
 
-/// A tick for each column that holds a match.
-pub fn matches(ui: &Ui, workspace: &Workspace, scale: &Scale, y: Rangef) {
-    let (issues, palette) = (&workspace.run.issues, Palette::of(ui));
-    let (mut marks, grain) = (Marks::new(ui.ctx(), palette), scale.grain(2.0));
-    let (mut rest, mut from) = (workspace.search.found(), scale.cycles.start);
-    while from < scale.cycles.end {
-        let first = issues.before(from);
-        rest = &rest[rest.partition_point(|&found| (found as usize) < first)..];
-        let Some(cycle) =
-            rest.first().map(|&found| issues.cycles()[found as usize]).filter(|&it| it < scale.cycles.end)
-        else {
-            break;
+impl Overlay<'_> {
+    /// Marks a stretch of selected cycles.
+    fn shade(&self, x: Rangef) {
+        let y = self.rect.y_range();
+        self.painter.rect_filled(Rect::from_x_y_ranges(x, y), 0.0, self.palette.accent.gamma_multiply(0.14));
+        for edge in [x.min, x.max] {
+            self.painter.vline(edge, y, Stroke::new(1.0, self.palette.accent));
+        }
+    }
+
+    /// Marks the selected instruction.
+    fn highlight(&self, instruction: usize) {
+        let guide = Stroke::new(1.0, self.palette.text.gamma_multiply(0.45));
+        self.painter.vline(self.box_of(instruction).left(), self.rect.y_range(), guide);
+        self.outline(instruction, Stroke::new(2.0, self.palette.text));
+    }
+
+    fn arrows_into(&self, instruction: usize, inputs: &[Relation]) {
+        let to = self.box_of(instruction).left_center();
+        for input in inputs.iter().take(MAX_ARROWS) {
+            self.outline(input.instruction, Stroke::new(1.5, self.palette.warm));
+            arrow(&self.painter, self.palette, self.result_of(input.instruction), to, Arrow::FromInput);
+        }
+    }
+
+    fn arrows_out_of(&self, instruction: usize, users: &[Relation]) {
+        let from = self.result_of(instruction);
+        for user in users.iter().take(MAX_ARROWS) {
+            self.outline(user.instruction, Stroke::new(1.5, self.palette.accent));
+            arrow(
+                &self.painter,
+                self.palette,
+                from,
+                self.box_of(user.instruction).left_center(),
+                Arrow::ToUser,
+            );
+        }
+    }
+
+    /// Where an instruction, or its DMA, is drawn. It is at least a point wide.
+    fn box_of(&self, instruction: usize) -> Rect {
+        let (track, lane) = self.run.place_of(instruction);
+        let x = self.scale.xs(&self.run.extent_of(instruction));
+        let y = self.areas[track].lane_y(&self.run.tracks[track], lane);
+        Rect::from_x_y_ranges(x.min..=x.max.max(x.min + 1.0), y)
+    }
+
+    /// The point in that box at which its result is ready.
+    fn result_of(&self, instruction: usize) -> Pos2 {
+        let done = match self.run.dma_of(instruction) {
+            Some(dma) => self.run.report.dmas[dma].done,
+            None => self.run.cycles_of(instruction).start + 1,
         };
-        marks.fill(Rangef::new(scale.x(cycle), scale.x(cycle) + 2.0), y, palette.warm);
+        pos2(self.scale.x(done), self.box_of(instruction).center().y)
+    }
+
+    fn outline(&self, instruction: usize, stroke: Stroke) {
+        let (track, _) = self.run.place_of(instruction);
+        let painter = self.painter.with_clip_rect(self.areas[track].clip);
+        painter.rect_stroke(self.box_of(instruction), 1.0, stroke, StrokeKind::Outside);
+    }
+}
+
+/// How the two ends of an arrow are related.
+#[derive(Clone, Copy)]
+pub enum Arrow {
+    /// It leads to a DMA from what that depends on, and is dashed.
+    FromInput,
+    /// It leads from a DMA to what uses its data.
+    ToUser,
+}
+
+/// Draws a curved arrow that leaves and arrives towards the right.
+pub fn arrow(painter: &Painter, palette: &Palette, from: Pos2, to: Pos2, kind: Arrow) {
+    let colour = match kind {
+        Arrow::FromInput => palette.warm,
+        Arrow::ToUser => palette.accent,
+    };
+    let stroke = Stroke::new(1.5, colour);
+    let reach = vec2(((to - from).length() / 2.0).min(28.0), 0.0);
+    let controls = [from, from + reach, to - reach * 1.4, to - vec2(5.0, 0.0)];
+    let curve = CubicBezierShape::from_points_stroke(controls, false, Color32::TRANSPARENT, stroke);
+    let path = curve.flatten(Some(0.2));
+    painter.extend(match kind {
+        Arrow::FromInput => Shape::dashed_line(&path, stroke, 5.0, 3.0),
+        Arrow::ToUser => vec![Shape::line(path, stroke)],
+    });
+    let head = vec![to, to + vec2(-8.0, 4.0), to + vec2(-8.0, -4.0)];
+    painter.add(Shape::convex_polygon(head, colour, Stroke::NONE));
+}
+
+/// Draws a tick for each column that holds a match of the search.
+///
+/// It jumps from each such column to the next, so its cost does not grow with the matches in one.
+pub fn matches(ui: &Ui, workspace: &Workspace, scale: &Scale, y: Rangef) {
+    let issues = &workspace.run.issues;
+    let palette = Palette::of(ui);
+    let grain = scale.grain(MATCH_WIDTH);
+    let mut marks = Marks::new(ui.ctx(), palette);
+    let mut remaining = workspace.search.found();
+    let mut from = scale.cycles.start;
+    while from < scale.cycles.end {
+        let first_instruction = issues.before(from);
+        let passed = remaining.partition_point(|&found| (found as usize) < first_instruction);
+        remaining = &remaining[passed..];
+        let Some(&found) = remaining.first() else { break };
+        let cycle = issues.cycles()[found as usize];
+        if cycle >= scale.cycles.end {
+            break;
+        }
+        let x = scale.x(cycle);
+        marks.fill(Rangef::new(x, x + MATCH_WIDTH), y, palette.warm);
         from = cycle - cycle % grain + grain;
     }
     marks.paint(ui.painter());
