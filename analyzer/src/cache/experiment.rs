@@ -1,104 +1,119 @@
-//! Every design at every size, in parallel, on one parse of the input.
+//! Runs every design at every size, in parallel, on one parse of the input.
 
-use std::str::FromStr;
+use std::mem::discriminant;
+use std::ops::ControlFlow;
 
-use rayon::prelude::*;
-use rustc_hash::FxHashSet;
 use tickscope_models::Machine;
 use tickscope_models::cache::{Curve, Design, MAX_FORESEEN, Simulation, Size};
-use tickscope_traces::requests::{Op, Request};
-use tickscope_traces::text::{grouped, parse_size, printable};
+use tickscope_traces::requests::Request;
 
-use super::{CacheResult, Comparison, Error, RequestSource};
+use super::capacity::Footprint;
+use super::simulations::{Curves, SimulatedCache, Simulations};
+use super::{CacheResult, Capacity, Comparison, Error, ExperimentError, RequestSource};
 
-const MAX_RUNS: usize = 1024;
-/// A block cache's share is of the blocks of this size that are touched.
-const FOOTPRINT_BLOCK: u64 = 32 << 10;
+/// The most pairs of a design and a size.
+const MAX_COMBINATIONS: usize = 1024;
+/// Requests that were read ahead are simulated this many at a time, so that progress can be reported.
+const READ_AHEAD_BATCH: usize = 1 << 18;
 
-/// A cache's size as a user gives it.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Capacity {
-    /// This size.
-    Exactly(Size),
-    /// This percentage of the distinct objects, or for a block cache, of the bytes that are touched.
-    Percent(f64),
-}
+/// Takes the requests so far, and their total where that is known. `Break` cancels the experiment.
+type Progress<'a> = &'a mut dyn FnMut(u64, Option<u64>) -> ControlFlow<()>;
 
-impl FromStr for Capacity {
-    type Err = String;
-
-    /// A bare number counts objects, and one with a unit is bytes.
-    fn from_str(text: &str) -> Result<Self, String> {
-        let plain = text.trim().replace('_', "");
-        let count = plain.parse::<f64>().ok().filter(|count| count.fract() == 0.0);
-        let capacity = match (plain.strip_suffix('%'), count) {
-            (Some(share), _) => {
-                share.trim().parse().ok().filter(|&it| it > 0.0 && it <= 1000.0).map(Self::Percent)
-            }
-            (_, Some(count)) => (count >= 1.0).then_some(Self::Exactly(Size::Objects(count as u64))),
-            _ => parse_size(&plain)
-                .ok()
-                .filter(|&bytes| bytes > 0)
-                .map(|bytes| Self::Exactly(Size::Bytes(bytes))),
-        };
-        capacity.ok_or_else(|| {
-            format!("`{}` is no size above 0; write 5000 for objects, 64MiB or 10%", printable(text))
-        })
-    }
-}
-
-/// What to compare.
+/// The caches to compare, and how.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Experiment {
-    /// In the order of the results.
+    /// The designs, in the order of the results.
     pub designs: Vec<Design>,
-    /// Likewise, for each design.
+    /// The sizes at which each design runs, in the order of the results.
     pub sizes: Vec<Capacity>,
-    /// The requests that are simulated and not reported.
+    /// How many of the first requests are simulated and not reported.
     pub warmup: u64,
     /// Whether Belady runs as a yardstick, if it is not among the designs.
     pub yardstick: bool,
     /// Whether LRU's exact miss-ratio curve is wanted.
     pub exact_curve: bool,
-    /// Whether one from a sample of the keys is, at `policy.sample_rate`.
+    /// Whether a curve from a sample of the keys is wanted, at `policy.sample_rate`.
     pub sampled_curve: bool,
     machine: Machine,
 }
 
-/// All that a batch goes to.
+/// The requests that were read before any was simulated.
 #[derive(Default)]
-struct Runs {
-    caches: Vec<(Design, Size, Simulation)>,
-    curves: [Option<Curve>; 2],
-    requests: u64,
+struct ReadAhead {
+    requests: Vec<Request>,
+    is_whole_trace: bool,
 }
 
-impl Runs {
-    fn run(&mut self, batch: &[Request], warmup: u64) {
-        let (warm, rest) =
-            batch.split_at(warmup.saturating_sub(self.requests).min(batch.len() as u64) as usize);
-        self.requests += batch.len() as u64;
-        let ends_warmup = !warm.is_empty() && self.requests >= warmup;
-        let caches = self.caches.par_iter_mut().with_max_len(1).map(|(.., cache)| {
-            cache.run(warm);
-            ends_warmup.then(|| cache.end_warmup());
-            cache.run(rest);
-        });
-        let curves = self.curves.par_iter_mut().flatten().map(|curve| {
-            curve.run(warm);
-            ends_warmup.then(|| curve.end_warmup());
-            curve.run(rest);
-        });
-        caches.chain(curves).for_each(drop);
+/// Reads `source` to its end, as [`Experiment::run`] does, unless `progress` returns `Break`.
+/// Then the error is [`ExperimentError::Cancelled`], and `progress` is not called again.
+pub fn run(
+    experiment: &Experiment,
+    mut source: RequestSource,
+    progress: Progress,
+) -> Result<Comparison, Error> {
+    experiment.check(&source)?;
+    let ahead = experiment.read_ahead(&mut source, progress)?;
+    let tenants = source.tenants().unwrap_or_else(|| count_tenants(&ahead.requests));
+    let mut simulations = experiment.start(&ahead, tenants)?;
+
+    let total = ahead.is_whole_trace.then_some(ahead.requests.len() as u64);
+    for batch in ahead.requests.chunks(READ_AHEAD_BATCH) {
+        simulations.run(batch);
+        report(progress, simulations.requests, total)?;
+    }
+    drop(ahead);
+    stream(&mut source, &mut simulations, progress)?;
+
+    let Simulations { caches, curves, requests, warmup } = simulations;
+    if requests <= warmup {
+        return Err(ExperimentError::NoRequests { requests, warmup }.into());
+    }
+    let inputs = source.inputs.into_iter().map(|input| input.summary).collect();
+    let finish =
+        |cache: SimulatedCache| CacheResult::new(&cache.design, cache.size, cache.simulation.finish());
+    let results = caches.into_iter().map(finish).collect();
+    Ok(Comparison::new(inputs, results, experiment.combinations(), &curves, &experiment.machine))
+}
+
+/// Simulates the rest of `source`, parsing each batch while the one before it is simulated.
+fn stream(
+    source: &mut RequestSource,
+    simulations: &mut Simulations,
+    progress: Progress,
+) -> Result<(), Error> {
+    let mut current = Vec::new();
+    let mut next = Vec::new();
+    source.read(&mut current)?;
+    while !current.is_empty() {
+        next.clear();
+        let ((), read) = rayon::join(|| simulations.run(&current), || source.read(&mut next));
+        read?;
+        std::mem::swap(&mut current, &mut next);
+        report(progress, simulations.requests, None)?;
+    }
+    Ok(())
+}
+
+fn report(progress: Progress, requests: u64, total: Option<u64>) -> Result<(), ExperimentError> {
+    match progress(requests, total) {
+        ControlFlow::Continue(()) => Ok(()),
+        ControlFlow::Break(()) => Err(ExperimentError::Cancelled),
     }
 }
 
+fn count_tenants(requests: &[Request]) -> usize {
+    let last = requests.iter().map(|request| request.tenant).max();
+    usize::from(last.unwrap_or(0)) + 1
+}
+
+fn is_block_cache(design: &Design) -> bool {
+    !matches!(design, Design::Objects(_))
+}
+
 impl Experiment {
-    /// With no warm-up, yardstick or curve. `machine` gives the `policy.` keys.
+    /// An experiment with no warm-up, yardstick or curve. `machine` gives the `policy.` keys.
     pub fn new(designs: Vec<Design>, sizes: Vec<Capacity>, machine: &Machine) -> Self {
-        let machine = machine.clone();
         Self {
             designs,
             sizes,
@@ -106,134 +121,127 @@ impl Experiment {
             yardstick: false,
             exact_curve: false,
             sampled_curve: false,
-            machine,
+            machine: machine.clone(),
         }
     }
 
     /// Reads `source` to its end. `progress` is given the requests so far, and their total where that is known.
     pub fn run(
         &self,
-        mut source: RequestSource,
+        source: RequestSource,
         mut progress: impl FnMut(u64, Option<u64>) + Send,
     ) -> Result<Comparison, Error> {
-        self.check(&source)?;
-        let has_share = self.sizes.iter().any(|size| matches!(size, Capacity::Percent(_)));
-        let must_look_ahead =
-            has_share || source.tenants().is_none() || self.designs.iter().any(Design::needs_future);
-        let (mut ahead, mut is_whole) = (Vec::new(), false);
-        while (must_look_ahead || self.yardstick) && !is_whole && ahead.len() as u64 <= MAX_FORESEEN {
-            let before = ahead.len();
-            source.read(&mut ahead)?;
-            is_whole = ahead.len() == before;
-            progress(ahead.len() as u64, None);
-        }
-        if must_look_ahead && !is_whole {
-            let most = grouped(MAX_FORESEEN);
-            return Err(format!("belady, a size in % and a tenant column need the whole trace, of at most {most} requests; take fewer with --limit").into());
-        }
-        let tenants =
-            source.tenants().or_else(|| ahead.iter().map(|request| usize::from(request.tenant) + 1).max());
-        let mut runs = self.start(&ahead, tenants.unwrap_or(1), is_whole)?;
-        for batch in ahead.chunks(1 << 18) {
-            runs.run(batch, self.warmup);
-            progress(runs.requests, is_whole.then_some(ahead.len() as u64));
-        }
-        drop(ahead);
-        let (mut current, mut next) = (Vec::new(), Vec::new());
-        source.read(&mut current)?;
-        while !current.is_empty() {
-            next.clear();
-            rayon::join(|| runs.run(&current, self.warmup), || source.read(&mut next)).1?;
-            std::mem::swap(&mut current, &mut next);
-            progress(runs.requests, None);
-        }
-        if runs.requests <= self.warmup {
-            return Err("no request is left after the warm-up and the limit".into());
-        }
-        let row = |(design, size, cache): (Design, Size, Simulation)| {
-            CacheResult::new(&design, size, cache.finish())
-        };
-        let inputs = source.inputs.into_iter().map(|input| input.summary).collect();
-        let rows = runs.caches.into_iter().map(row).collect();
-        Ok(Comparison::new(inputs, rows, self.designs.len() * self.sizes.len(), runs.curves, &self.machine))
+        run(self, source, &mut |requests, total| {
+            progress(requests, total);
+            ControlFlow::Continue(())
+        })
     }
 
-    fn check(&self, source: &RequestSource) -> Result<(), Error> {
-        let count = self.designs.len() * self.sizes.len();
-        if !(1..=MAX_RUNS).contains(&count) {
-            return Err(format!("a study has from 1 to {MAX_RUNS} combinations, not {count}").into());
+    fn combinations(&self) -> usize {
+        self.designs.len() * self.sizes.len()
+    }
+
+    /// Refuses what is known to be wrong before a request is read.
+    fn check(&self, source: &RequestSource) -> Result<(), ExperimentError> {
+        let count = self.combinations();
+        if !(1..=MAX_COMBINATIONS).contains(&count) {
+            return Err(ExperimentError::CombinationCount { count, max: MAX_COMBINATIONS });
         }
-        let blocks = self.designs.iter().find(|design| !matches!(design, Design::Objects(_)));
+        if let Some(&capacity) = self.sizes.iter().find(|capacity| !capacity.is_valid()) {
+            return Err(ExperimentError::InvalidCapacity { capacity });
+        }
+        let block_cache = self.designs.iter().find(|design| is_block_cache(design));
         let has_bytes = self.sizes.iter().any(|size| matches!(size, Capacity::Exactly(Size::Bytes(_))));
         for input in &source.inputs {
             let name = &input.summary.name;
-            if let Some(design) = blocks.filter(|_| !input.has_offsets || !input.has_sizes) {
-                return Err(format!(
-                    "{name}: {} needs offsets and sizes on a disk, which this trace lacks",
-                    design.name()
-                )
-                .into());
+            if let Some(design) = block_cache
+                && !(input.has_offsets && input.has_sizes)
+            {
+                return Err(ExperimentError::NoDiskOffsets { input: name.clone(), design: design.name() });
             }
             if has_bytes && !input.has_sizes {
-                return Err(format!(
-                    "{name}: it has no sizes, so give the cache's size as a bare number of objects"
-                )
-                .into());
+                return Err(ExperimentError::NoObjectSizes { input: name.clone() });
             }
         }
         Ok(())
     }
 
-    fn start(&self, ahead: &[Request], tenants: usize, is_whole: bool) -> Result<Runs, Error> {
-        let asked = || ahead.iter().filter(|request| request.op != Op::Delete);
-        let objects =
-            std::cell::LazyCell::new(|| asked().map(Request::object).collect::<FxHashSet<_>>().len() as f64);
-        let bytes = std::cell::LazyCell::new(|| {
-            let blocks = asked().flat_map(|it| {
-                it.object() / FOOTPRINT_BLOCK
-                    ..it.object().saturating_add(it.bytes.max(1).into()).div_ceil(FOOTPRINT_BLOCK)
-            });
-            (blocks.collect::<FxHashSet<_>>().len() as u64 * FOOTPRINT_BLOCK) as f64
-        });
-        let mut cells = Vec::new();
-        for design in &self.designs {
-            cells.extend(self.sizes.iter().map(|capacity| match (*capacity, design) {
-                (Capacity::Exactly(size), _) => (design.clone(), size),
-                (Capacity::Percent(share), Design::Objects(_)) => {
-                    (design.clone(), Size::Objects((*objects * share / 100.0).ceil() as u64))
-                }
-                (Capacity::Percent(share), _) => {
-                    (design.clone(), Size::Bytes((*bytes * share / 100.0).ceil() as u64))
-                }
-            }));
+    /// Reads the whole trace, if the experiment needs that or the yardstick could use it.
+    /// The yardstick is given up where the trace is too long to hold.
+    fn read_ahead(&self, source: &mut RequestSource, progress: Progress) -> Result<ReadAhead, Error> {
+        let needs_whole_trace = self.sizes.iter().any(|size| matches!(size, Capacity::Percent(_)))
+            || source.tenants().is_none()
+            || self.designs.iter().any(Design::needs_future);
+        let mut ahead = ReadAhead::default();
+        if !needs_whole_trace && !self.yardstick {
+            return Ok(ahead);
         }
-        let mut sizes: Vec<_> =
-            cells.iter().filter(|(it, _)| matches!(it, Design::Objects(_))).map(|(_, size)| *size).collect();
-        sizes.sort_unstable();
-        sizes.dedup();
-        let belady = Design::named("belady")?;
-        if self.yardstick && is_whole && !self.designs.contains(&belady) {
-            cells.extend(sizes.iter().map(|&size| (belady.clone(), size)));
+        while !ahead.is_whole_trace && ahead.requests.len() as u64 <= MAX_FORESEEN {
+            let before = ahead.requests.len();
+            source.read(&mut ahead.requests)?;
+            ahead.is_whole_trace = ahead.requests.len() == before;
+            report(progress, ahead.requests.len() as u64, None)?;
         }
+        if needs_whole_trace && !ahead.is_whole_trace {
+            return Err(ExperimentError::TraceTooLong { max_requests: MAX_FORESEEN }.into());
+        }
+        Ok(ahead)
+    }
 
-        let (mut runs, mut seer) = (Runs::default(), None::<usize>);
-        for (design, size) in cells {
-            let mut cache = Simulation::new(&design, size, tenants, &self.machine)?;
-            match seer.filter(|_| design.needs_future()) {
-                Some(seer) => cache.foresee_as(&runs.caches[seer].2),
-                None if design.needs_future() => {
-                    cache.foresee(ahead);
-                    seer = Some(runs.caches.len());
+    /// Makes the empty caches: those that were asked for, and then the yardsticks.
+    fn start(&self, ahead: &ReadAhead, tenants: usize) -> Result<Simulations, ExperimentError> {
+        let footprint = Footprint::of(&ahead.requests);
+        let mut combinations = Vec::new();
+        let mut object_cache_sizes = Vec::new();
+        for design in &self.designs {
+            for &capacity in &self.sizes {
+                let size = footprint.resolve(capacity, design);
+                combinations.push((design.clone(), size));
+                if !is_block_cache(design)
+                    && let Err(place) = object_cache_sizes.binary_search(&size)
+                {
+                    object_cache_sizes.insert(place, size);
                 }
-                None => {}
             }
-            runs.caches.push((design, size, cache));
         }
-        let unit = runs.caches[0].1;
-        sizes.retain(|size| std::mem::discriminant(size) == std::mem::discriminant(&unit));
-        sizes.push(unit);
-        let rates = [(self.exact_curve, 1.0), (self.sampled_curve, self.machine.far.tuning.sample_rate)];
-        runs.curves = rates.map(|(is_wanted, rate)| is_wanted.then(|| Curve::new(&sizes, rate)));
-        Ok(runs)
+        let belady = Design::named("belady").expect("Belady is a built-in policy");
+        if self.yardstick && ahead.is_whole_trace && !self.designs.contains(&belady) {
+            combinations.extend(object_cache_sizes.iter().map(|&size| (belady.clone(), size)));
+        }
+        let caches = self.make_caches(combinations, &ahead.requests, tenants)?;
+        let curves = self.make_curves(caches[0].size, object_cache_sizes);
+        Ok(Simulations { caches, curves, requests: 0, warmup: self.warmup })
+    }
+
+    fn make_caches(
+        &self,
+        combinations: Vec<(Design, Size)>,
+        future: &[Request],
+        tenants: usize,
+    ) -> Result<Vec<SimulatedCache>, ExperimentError> {
+        let mut caches: Vec<SimulatedCache> = Vec::new();
+        for (design, size) in combinations {
+            let mut simulation = Simulation::new(&design, size, tenants, &self.machine)
+                .map_err(|reason| ExperimentError::UnsupportedSize { design: design.name(), size, reason })?;
+            if design.needs_future() {
+                // The next use of each request is worked out once, and shared.
+                match caches.iter().find(|cache| cache.design.needs_future()) {
+                    Some(first) => simulation.foresee_as(&first.simulation),
+                    None => simulation.foresee(future),
+                }
+            }
+            caches.push(SimulatedCache { design, size, simulation });
+        }
+        Ok(caches)
+    }
+
+    /// The curves are in the unit of `first_size`, with a point there and at each of `sizes` in that unit.
+    fn make_curves(&self, first_size: Size, mut sizes: Vec<Size>) -> Curves {
+        sizes.retain(|size| discriminant(size) == discriminant(&first_size));
+        sizes.push(first_size);
+        Curves {
+            exact: self.exact_curve.then(|| Curve::new(&sizes, 1.0)),
+            sampled: self.sampled_curve.then(|| Curve::new(&sizes, self.machine.far.tuning.sample_rate)),
+        }
     }
 }

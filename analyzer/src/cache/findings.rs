@@ -8,6 +8,7 @@ use tickscope_models::cache::{Curve, Design, Outcome, Size};
 use tickscope_traces::ColumnMap;
 use tickscope_traces::text::{counted, size};
 
+use super::simulations::Curves;
 use crate::common::SCHEMA;
 
 /// A curve starts at this share of the footprint.
@@ -104,7 +105,7 @@ impl Comparison {
         inputs: Vec<InputSummary>,
         mut rows: Vec<CacheResult>,
         asked: usize,
-        curves: [Option<Curve>; 2],
+        curves: &Curves,
         machine: &Machine,
     ) -> Self {
         let is_weighted = rows[0].outcome.tenants.len() > 1 && machine.far.tuning.miss_us.len() > 1;
@@ -120,7 +121,7 @@ impl Comparison {
             best.push(judge(&rows, ranked, belady, is_weighted));
         }
         rows.truncate(asked);
-        let curve = curve(&curves, &rows);
+        let curve = curve(curves, &rows);
         Self { schema: SCHEMA, inputs, results: rows, best, curve, is_weighted }
     }
 
@@ -188,7 +189,7 @@ fn judge(rows: &[CacheResult], ranked: Vec<usize>, belady: Option<&CacheResult>,
 }
 
 /// From a small share of the footprint to all of it, and at each size that was asked for.
-fn curve([exact, sampled]: &[Option<Curve>; 2], rows: &[CacheResult]) -> Vec<CurvePoint> {
+fn curve(Curves { exact, sampled }: &Curves, rows: &[CacheResult]) -> Vec<CurvePoint> {
     let Some(any) = exact.as_ref().or(sampled.as_ref()) else { return Vec::new() };
     let ratios = |curve: &Option<Curve>| {
         curve.iter().flat_map(Curve::points).map(|(_, ratio)| ratio).collect::<Vec<_>>()

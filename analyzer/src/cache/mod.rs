@@ -1,14 +1,24 @@
 //! Eviction policies and block caches compared on a trace of requests.
 
+mod capacity;
+mod error;
 mod experiment;
 pub(crate) mod findings;
 mod released;
 mod request_source;
+mod simulations;
+#[cfg(test)]
+mod tests;
 
-pub use self::experiment::{Capacity, Experiment};
+pub use self::capacity::Capacity;
+pub use self::error::{Error, ExperimentError};
+pub use self::experiment::Experiment;
 pub use self::findings::{Best, CacheResult, Comparison, CurvePoint, InputSummary};
 pub use self::released::*;
 pub use self::request_source::{Input, RequestSource};
 
-/// Why an experiment could not be made.
-pub type Error = Box<dyn std::error::Error + Send + Sync>;
+/// What only Tickscope's own crates use. It is no part of the supported interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use super::experiment::run;
+}

@@ -6,7 +6,7 @@ use tickscope_models::cache::Workload;
 use tickscope_models::policies::Eviction;
 use tickscope_traces::requests::{Request, RequestTrace};
 
-use super::{Error, InputSummary};
+use super::{Error, ExperimentError, InputSummary};
 
 const BATCH: usize = 1 << 15;
 
@@ -94,7 +94,9 @@ impl RequestSource {
     /// It ends after `limit` requests, if not before.
     pub fn new(inputs: Vec<Input>, limit: Option<u64>) -> Result<Self, Error> {
         if !(1..=Eviction::MAX_TENANTS).contains(&inputs.len()) {
-            return Err(format!("a cache takes from 1 to {} inputs", Eviction::MAX_TENANTS).into());
+            return Err(
+                ExperimentError::InputCount { count: inputs.len(), max: Eviction::MAX_TENANTS }.into()
+            );
         }
         Ok(Self { inputs, left: limit.unwrap_or(u64::MAX), turn: 0 })
     }
