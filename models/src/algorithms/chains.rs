@@ -1,12 +1,17 @@
 //! The heads of a chained hash table whose entries, and their links, lie with their owner.
+//!
+//! A cache already has an array of entries. It adds a link to each, and keeps here only the index of each bucket's
+//! first entry, so the table costs a few bytes an entry.
 
 use super::number_map::mixed;
 
 /// Ends a chain.
 pub(crate) const END: u32 = u32::MAX;
-/// A table that fits the host's own caches is kept sparser, since a collision costs a mispredicted branch.
-const SMALL: usize = 1 << 16;
+/// A table of up to this many buckets fits the host's own caches. It is kept sparser, since a collision costs a
+/// mispredicted branch.
+const MAX_SPARSE_BUCKETS: usize = 1 << 16;
 
+/// The first entry of each bucket's chain. The number of buckets is a power of two.
 #[derive(Clone)]
 pub(crate) struct Heads(Vec<u32>);
 
@@ -17,42 +22,45 @@ impl Default for Heads {
 }
 
 impl Heads {
-    fn wanted(entries: usize) -> usize {
-        (8 * entries).min(SMALL).max(entries + entries / 4)
+    fn buckets_for(entries: usize) -> usize {
+        let sparse = (8 * entries).min(MAX_SPARSE_BUCKETS);
+        let dense = entries + entries / 4;
+        sparse.max(dense)
     }
 
     /// Whether so many entries call for a [`reset`](Self::reset).
     #[inline]
     pub fn is_crowded(&self, entries: usize) -> bool {
-        self.0.len() < Self::wanted(entries)
+        self.0.len() < Self::buckets_for(entries)
     }
 
     /// Empties every chain, and makes room for so many entries.
     pub fn reset(&mut self, entries: usize) {
         self.0.clear();
-        self.0.resize(Self::wanted(entries).next_power_of_two(), END);
+        self.0.resize(Self::buckets_for(entries).next_power_of_two(), END);
     }
 
     #[inline]
-    fn place(&self, key: u64) -> usize {
+    fn bucket_of(&self, key: u64) -> usize {
         mixed(key) as usize & (self.0.len() - 1)
     }
 
+    /// The first entry of `key`'s chain, or [`END`].
     #[inline]
     pub fn get(&self, key: u64) -> u32 {
-        self.0[self.place(key)]
+        self.0[self.bucket_of(key)]
     }
 
-    /// Starts `key`'s chain at `entry`, and gives its former start.
+    /// Starts `key`'s chain at `entry`, and returns its former start.
     #[inline]
     pub fn replace(&mut self, key: u64, entry: u32) -> u32 {
-        let place = self.place(key);
-        std::mem::replace(&mut self.0[place], entry)
+        let bucket = self.bucket_of(key);
+        std::mem::replace(&mut self.0[bucket], entry)
     }
 
     #[inline]
     pub fn prefetch(&self, key: u64) {
-        prefetch(&self.0, self.place(key));
+        prefetch(&self.0, self.bucket_of(key));
     }
 }
 

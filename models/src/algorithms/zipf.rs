@@ -4,7 +4,8 @@ use super::random::Random;
 
 /// YCSB's default.
 const EXPONENT: f64 = 0.99;
-const RISE: f64 = 1.0 - EXPONENT;
+/// The exponent of the curve's integral.
+const AREA_EXPONENT: f64 = 1.0 - EXPONENT;
 
 /// Draws rank k, from 1, in proportion to k^-0.99.
 ///
@@ -28,7 +29,7 @@ impl Zipf {
         }
     }
 
-    /// The rank less one.
+    /// Draws a rank, and returns it counted from 0.
     pub fn draw(&self, random: &mut Random) -> u64 {
         loop {
             let area = self.min_area + random.fraction() * (self.max_area - self.min_area);
@@ -41,14 +42,17 @@ impl Zipf {
     }
 }
 
+/// The area under the curve from 0 to `point`.
 fn area_up_to(point: f64) -> f64 {
-    point.powf(RISE) / RISE
+    point.powf(AREA_EXPONENT) / AREA_EXPONENT
 }
 
+/// The inverse of [`area_up_to`].
 fn point_at(area: f64) -> f64 {
-    (area * RISE).powf(1.0 / RISE)
+    (area * AREA_EXPONENT).powf(1.0 / AREA_EXPONENT)
 }
 
+/// The area at which the excess of `rank` ends, and the part that is accepted begins.
 fn excess_end(rank: f64) -> f64 {
     area_up_to(rank + 0.5) - rank.powf(-EXPONENT)
 }
