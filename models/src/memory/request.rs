@@ -4,6 +4,7 @@
 pub const LINE_BYTES: u64 = 64;
 /// The unit of the working set and of promotion.
 pub const PAGE_BYTES: u64 = 4096;
+/// The number of lines in a page.
 pub(crate) const PAGE_LINES: u64 = PAGE_BYTES / LINE_BYTES;
 
 /// What a request does with its line.
@@ -48,17 +49,17 @@ impl Kind {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Request {
-    /// The address over 64, below the number of its address space.
+    /// The address over 64, with the number of its [address space](Self::space) in the top six bits.
     pub line: u64,
-    /// The instruction that made it, or 0.
+    /// The address of the instruction that made it, or 0 if that is not known.
     pub pc: u64,
-    /// The object that it belongs to, or 0.
+    /// The number of the object that it belongs to, or 0 if that is not known.
     pub object: u32,
     /// How many requests back the one lies that it depends on, or 0 for none.
     pub after: u16,
-    /// Whose it is.
+    /// The tenant that made it, counted from 0.
     pub tenant: u8,
-    /// What it does.
+    /// What it does with the line.
     pub kind: Kind,
 }
 

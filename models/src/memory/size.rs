@@ -16,13 +16,13 @@ pub enum Size {
 }
 
 impl Size {
-    /// In its own unit.
+    /// The number of objects or of bytes.
     pub fn amount(self) -> u64 {
         let (Self::Objects(amount) | Self::Bytes(amount)) = self;
         amount
     }
 
-    /// What `request` takes of it.
+    /// How much of a capacity in this unit the object of `request` takes. It is at least 1.
     #[inline]
     pub(crate) fn of(self, request: &Request) -> u32 {
         if matches!(self, Self::Bytes(_)) { request.bytes.max(1) } else { 1 }
