@@ -14,11 +14,15 @@
 //! ```
 
 mod blocks;
+mod design;
+mod outcome;
 mod simulation;
 mod workloads;
 
 pub use self::blocks::BlockTraffic;
-pub use self::simulation::{Design, Outcome, Simulation, TenantCounts};
+pub use self::design::Design;
+pub use self::outcome::{Outcome, TenantCounts};
+pub use self::simulation::Simulation;
 pub use self::workloads::Workload;
 pub use crate::memory::{Curve, Size};
 

@@ -1,101 +1,75 @@
-//! One design at one size.
+//! Runs requests through one design of cache at one size, and counts what comes of them.
 
 use std::sync::Arc;
 
-use serde::Serialize;
 use tickscope_traces::requests::{Op, Request};
 use tickscope_traces::text;
 
-use super::blocks::{BlockTraffic, Blocks};
+use super::blocks::Blocks;
+use super::design::MIN_BLOCK_BYTES;
+use super::{Design, Outcome, TenantCounts};
 use crate::machine::Machine;
 use crate::memory::Size;
-use crate::policies::{Eviction, Item, ObjectCache, Policy, Tuning, next_uses};
+use crate::policies::{Eviction, Item, NO_NEXT_USE, ObjectCache, Policy, Tuning, next_uses};
 
-const ADACACHE: [u64; 4] = [32 << 10, 64 << 10, 128 << 10, 256 << 10];
+const ADACACHE_BLOCK_BYTES: [u64; 4] = [32 << 10, 64 << 10, 128 << 10, 256 << 10];
 /// Slots are numbered in 32 bits.
 const MAX_OBJECTS: u64 = 1 << 31;
-
-/// What `cache --policy` names.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Design {
-    /// Whole objects under a policy.
-    Objects(Eviction),
-    /// Disk blocks of AdaCache's four sizes.
-    AdaCache,
-    /// Disk blocks of this many bytes, a power of two, under LRU.
-    Fixed(u64),
-}
-
-impl Design {
-    /// A policy, `adacache` or `fixed-SIZE`.
-    pub fn named(name: &str) -> Result<Self, String> {
-        let wanted = name.trim().to_ascii_lowercase();
-        if let Some(size) = wanted.strip_prefix("fixed-") {
-            let size = text::parse_size(size)
-                .ok()
-                .filter(|size| size.is_power_of_two() && (512..=1 << 30).contains(size));
-            return size
-                .map(Self::Fixed)
-                .ok_or_else(|| "a block is a power of two from 512 B to 1 GiB, as in fixed-64k".to_owned());
-        }
-        match wanted.as_str() {
-            "adacache" => Ok(Self::AdaCache),
-            _ => Eviction::named(name)
-                .map(Self::Objects)
-                .map_err(|error| error + ", and the block caches adacache and fixed-SIZE"),
-        }
-    }
-
-    /// Its name.
-    pub fn name(&self) -> String {
-        match self {
-            Self::Objects(eviction) => eviction.name().to_owned(),
-            Self::AdaCache => "adacache".to_owned(),
-            Self::Fixed(bytes) if bytes.is_multiple_of(1024) => format!("fixed-{}k", bytes >> 10),
-            Self::Fixed(bytes) => format!("fixed-{bytes}"),
-        }
-    }
-
-    /// Whether [`Simulation::foresee`] must come first.
-    pub fn needs_future(&self) -> bool {
-        matches!(self, Self::Objects(eviction) if eviction.needs_future())
-    }
-}
-
-/// One tenant's part.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
-#[allow(missing_docs)]
-pub struct TenantCounts {
-    pub requests: u64,
-    pub misses: u64,
-}
-
-/// What came of a simulation. `docs/cache.md` describes the fields.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
-#[non_exhaustive]
-#[allow(missing_docs)]
-pub struct Outcome {
-    pub requests: u64,
-    pub misses: u64,
-    pub miss_ratio: f64,
-    pub bytes: u64,
-    pub missed_bytes: u64,
-    pub too_large: u64,
-    pub fallbacks: u64,
-    pub mean_miss_us: f64,
-    pub tenants: Vec<TenantCounts>,
-    #[serde(flatten)]
-    pub blocks: Option<BlockTraffic>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub remark: Option<String>,
-}
+/// A key is taken as an offset below this, so that the end of a request cannot overflow.
+const DISK_BYTES: u64 = 1 << 63;
+/// A large cache prefetches for the requests that lie one, two and three times this far ahead.
+const PREFETCH_DISTANCE: usize = 6;
 
 #[derive(Clone)]
 enum Store {
     Objects(ObjectCache<Box<dyn Policy>>),
     Blocks(Box<Blocks>),
+}
+
+impl Store {
+    /// A cache of blocks of the ascending sizes `block_bytes`. `design` is for the error.
+    fn of_blocks(design: &Design, block_bytes: &[u64], size: Size) -> Result<Self, String> {
+        let largest = block_bytes[block_bytes.len() - 1];
+        match size {
+            Size::Bytes(bytes) if bytes >= largest => {
+                Ok(Self::Blocks(Box::new(Blocks::new(block_bytes.into(), bytes))))
+            }
+            _ => Err(format!("{} needs a size in bytes, of at least {}", design.name(), text::size(largest))),
+        }
+    }
+
+    /// Has the host prefetch for some of the `coming` requests, where that pays.
+    #[inline(always)]
+    fn prefetch(&self, coming: &[Request]) {
+        if let Self::Objects(cache) = self
+            && cache.is_large()
+            && let Some(coming) = coming.first_chunk::<{ 3 * PREFETCH_DISTANCE + 1 }>()
+        {
+            let key_ahead = |times: usize| coming[times * PREFETCH_DISTANCE].object();
+            cache.prefetch_requests([key_ahead(1), key_ahead(2), key_ahead(3)]);
+        }
+    }
+
+    /// Serves `request`, and returns whether it hits. `size` and `next` are those of its [`Item`].
+    #[inline(always)]
+    fn serve(&mut self, request: &Request, size: u32, next: u32) -> bool {
+        let key = request.object();
+        match self {
+            Self::Objects(cache) if request.op == Op::Delete => {
+                cache.delete(key);
+                true
+            }
+            Self::Objects(cache) => {
+                let is_scan = request.op == Op::Scan;
+                cache.request(&Item { key, size, tenant: request.tenant, is_scan, next })
+            }
+            Self::Blocks(_) if request.op == Op::Delete => true,
+            Self::Blocks(cache) => {
+                let start = key % DISK_BYTES;
+                cache.request(start..start + u64::from(size), request.op == Op::Write)
+            }
+        }
+    }
 }
 
 /// A cache that is fed a batch of requests at a time.
@@ -106,8 +80,11 @@ pub struct Simulation {
     tuning: Tuning,
     /// For each request, the number of the next one for its object.
     future: Arc<[u32]>,
+    /// The number of the next request.
     position: usize,
+    /// The counts so far. The totals and the ratios are filled in at the end.
     outcome: Outcome,
+    /// The policy's count of fallbacks when the warm-up ended.
     warmup_fallbacks: u64,
 }
 
@@ -120,33 +97,25 @@ impl Simulation {
                 text::grouped(MAX_OBJECTS)
             ));
         }
-        let blocks = |sizes: &[u64]| match size {
-            Size::Bytes(bytes) if bytes >= sizes[sizes.len() - 1] => {
-                Ok(Store::Blocks(Box::new(Blocks::new(sizes.into(), bytes))))
-            }
-            _ => Err(format!(
-                "{} needs a size in bytes, of at least {}",
-                design.name(),
-                text::size(sizes[sizes.len() - 1])
-            )),
-        };
         let mut setup = machine.far.policy_setup(size.amount());
         setup.tenants = tenants.clamp(1, Eviction::MAX_TENANTS);
         let store = match design {
             Design::Objects(eviction) => {
                 Store::Objects(ObjectCache::new(size.amount(), eviction.make(&setup)))
             }
-            Design::AdaCache => blocks(&ADACACHE)?,
-            Design::Fixed(bytes) => blocks(&[bytes.max(&512).next_power_of_two()])?,
+            Design::AdaCache => Store::of_blocks(design, &ADACACHE_BLOCK_BYTES, size)?,
+            Design::Fixed(bytes) => {
+                let block_bytes = MIN_BLOCK_BYTES.max(*bytes).next_power_of_two();
+                Store::of_blocks(design, &[block_bytes], size)?
+            }
         };
-        let outcome = Outcome { tenants: vec![TenantCounts::default(); setup.tenants], ..Outcome::default() };
         Ok(Self {
             store,
             size,
             tuning: setup.tuning,
             future: Arc::default(),
             position: 0,
-            outcome,
+            outcome: Outcome::empty(setup.tenants),
             warmup_fallbacks: 0,
         })
     }
@@ -155,91 +124,73 @@ impl Simulation {
     pub fn foresee(&mut self, requests: &[Request]) {
         let mut future = next_uses(requests.iter().map(Request::object));
         // What is deleted before it is asked for is of no use.
-        future
-            .iter_mut()
-            .filter(|next| requests.get(**next as usize).is_some_and(|it| it.op == Op::Delete))
-            .for_each(|next| *next = u32::MAX);
+        for next in &mut future {
+            if requests.get(*next as usize).is_some_and(|request| request.op == Op::Delete) {
+                *next = NO_NEXT_USE;
+            }
+        }
         self.future = future.into();
     }
 
-    /// The same as `other` was shown, at no further cost.
+    /// Shows the policy the same requests as `other` was shown, at no further cost in time or memory.
     pub fn foresee_as(&mut self, other: &Self) {
         self.future = other.future.clone();
     }
 
     /// Goes on with `requests`.
     pub fn run(&mut self, requests: &[Request]) {
-        let Self { store, size, future, position, outcome, .. } = self;
         for (index, request) in requests.iter().enumerate() {
-            if let Store::Objects(cache) = store
-                && cache.is_large()
-                && let Some(ahead) = requests[index..].first_chunk::<19>()
-            {
-                cache.expect([&ahead[6], &ahead[12], &ahead[18]].map(Request::object));
-            }
-            let (key, units) = (request.object(), size.of(request));
-            let is_hit = match store {
-                Store::Objects(cache) if request.op == Op::Delete => {
-                    cache.delete(key);
-                    true
-                }
-                Store::Objects(cache) => {
-                    let next = future.get(*position).copied().unwrap_or(u32::MAX);
-                    cache.request(&Item {
-                        key,
-                        size: units,
-                        tenant: request.tenant,
-                        is_scan: request.op == Op::Scan,
-                        next,
-                    })
-                }
-                Store::Blocks(_) if request.op == Op::Delete => true,
-                Store::Blocks(cache) => {
-                    let start = key % (1 << 63);
-                    cache.request(start..start + u64::from(units), request.op == Op::Write)
-                }
-            };
-            *position += 1;
-            if outcome.tenants.len() <= request.tenant.into() {
-                outcome.tenants.resize(usize::from(request.tenant) + 1, TenantCounts::default());
-            }
-            let (tenant, missed) = (&mut outcome.tenants[usize::from(request.tenant)], u64::from(!is_hit));
-            (tenant.requests, tenant.misses) = (tenant.requests + 1, tenant.misses + missed);
-            outcome.bytes += u64::from(request.bytes);
-            outcome.missed_bytes += missed * u64::from(request.bytes);
-            outcome.too_large += missed * u64::from(u64::from(units) > size.amount());
+            self.store.prefetch(&requests[index..]);
+            let size = self.size.of(request);
+            let next = self.future.get(self.position).copied().unwrap_or(NO_NEXT_USE);
+            let is_hit = self.store.serve(request, size, next);
+            self.position += 1;
+            self.count(request, size, is_hit);
         }
+    }
+
+    #[inline(always)]
+    fn count(&mut self, request: &Request, size: u32, is_hit: bool) {
+        let outcome = &mut self.outcome;
+        let tenant = usize::from(request.tenant);
+        if outcome.tenants.len() <= tenant {
+            outcome.tenants.resize(tenant + 1, TenantCounts::default());
+        }
+        // Products take the place of a branch on the miss, which the host could not predict.
+        let missed = u64::from(!is_hit);
+        let is_too_large = u64::from(size) > self.size.amount();
+        let counts = &mut outcome.tenants[tenant];
+        counts.requests += 1;
+        counts.misses += missed;
+        outcome.bytes += u64::from(request.bytes);
+        outcome.missed_bytes += missed * u64::from(request.bytes);
+        outcome.too_large += missed * u64::from(is_too_large);
     }
 
     /// Leaves all that has run so far out of the outcome. The cache stays warm.
     pub fn end_warmup(&mut self) {
-        self.outcome = Outcome {
-            tenants: vec![TenantCounts::default(); self.outcome.tenants.len()],
-            ..Outcome::default()
-        };
+        self.outcome = Outcome::empty(self.outcome.tenants.len());
         match &mut self.store {
             Store::Objects(cache) => self.warmup_fallbacks = cache.policy.fallbacks(),
             Store::Blocks(cache) => _ = cache.take_traffic(),
         }
     }
 
-    /// Gives the figures.
+    /// Ends the simulation, and gives the figures of all that has run since the warm-up.
     pub fn finish(self) -> Outcome {
         let mut outcome = self.outcome;
         outcome.requests = outcome.tenants.iter().map(|tenant| tenant.requests).sum();
         outcome.misses = outcome.tenants.iter().map(|tenant| tenant.misses).sum();
-        let waited = outcome
-            .tenants
-            .iter()
-            .enumerate()
-            .map(|(index, it)| it.misses as f64 * self.tuning.miss_us(index));
+        let tenants = outcome.tenants.iter().enumerate();
+        let total_miss_us: f64 =
+            tenants.map(|(tenant, counts)| counts.misses as f64 * self.tuning.miss_us(tenant)).sum();
         let requests = outcome.requests.max(1) as f64;
-        (outcome.miss_ratio, outcome.mean_miss_us) =
-            (outcome.misses as f64 / requests, waited.sum::<f64>() / requests);
+        outcome.miss_ratio = outcome.misses as f64 / requests;
+        outcome.mean_miss_us = total_miss_us / requests;
         match self.store {
             Store::Objects(cache) => {
-                (outcome.fallbacks, outcome.remark) =
-                    (cache.policy.fallbacks() - self.warmup_fallbacks, cache.policy.remark())
+                outcome.fallbacks = cache.policy.fallbacks() - self.warmup_fallbacks;
+                outcome.remark = cache.policy.remark();
             }
             Store::Blocks(mut cache) => outcome.blocks = Some(cache.take_traffic()),
         }

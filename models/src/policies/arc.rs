@@ -1,4 +1,7 @@
 //! Megiddo and Modha's ARC: a list for recency and one for frequency, whose ghosts move the border between them.
+//!
+//! An item is recent until its second use, and frequent from then on. A miss on one list's ghost shows that this list
+//! was too short, so the border moves in its favour.
 
 use super::ghosts::Ghosts;
 use super::{Item, Lists, Policy, Setup, Slot};
@@ -6,45 +9,53 @@ use super::{Item, Lists, Policy, Setup, Slot};
 const RECENT: usize = 0;
 const FREQUENT: usize = 1;
 
+fn other(list: usize) -> usize {
+    if list == RECENT { FREQUENT } else { RECENT }
+}
+
 #[derive(Clone)]
 pub(super) struct Arc {
     lists: Lists<2>,
+    /// The victims of each list.
     ghosts: [Ghosts; 2],
     capacity: u64,
     /// The size that the recent list should have.
     target: f64,
-    /// The ghosts among which the item about to be added was.
-    was_in: Option<usize>,
+    /// The list among whose ghosts the item about to be added was.
+    ghost_of: Option<usize>,
 }
 
 impl Arc {
     pub fn new(setup: &Setup) -> Self {
-        let ghosts = [(); 2].map(|()| setup.ghosts(u64::MAX));
-        Self { lists: Lists::default(), ghosts, capacity: setup.capacity, target: 0.0, was_in: None }
+        // The ghosts have no bound of their own, since `added` trims them.
+        let ghosts = std::array::from_fn(|_| setup.ghosts(u64::MAX));
+        Self { lists: Lists::default(), ghosts, capacity: setup.capacity, target: 0.0, ghost_of: None }
     }
 
-    fn known(&self, list: usize) -> u64 {
+    fn size_with_ghosts(&self, list: usize) -> u64 {
         self.lists.size(list) + self.ghosts[list].size()
     }
 }
 
 impl Policy for Arc {
     fn missed(&mut self, item: &Item) {
-        let sizes = [RECENT, FREQUENT].map(|list| self.ghosts[list].size() as f64);
-        self.was_in = [RECENT, FREQUENT].into_iter().find(|&list| self.ghosts[list].take(item.key));
-        if let Some(list) = self.was_in {
-            let step = f64::from(item.size) * (sizes[1 - list] / sizes[list]).max(1.0);
-            self.target =
-                (self.target + if list == RECENT { step } else { -step }).clamp(0.0, self.capacity as f64);
+        let ghost_sizes = [RECENT, FREQUENT].map(|list| self.ghosts[list].size() as f64);
+        self.ghost_of = [RECENT, FREQUENT].into_iter().find(|&list| self.ghosts[list].take(item.key));
+        if let Some(list) = self.ghost_of {
+            // A hit among the fewer ghosts says more, and moves the border further.
+            let step = f64::from(item.size) * (ghost_sizes[other(list)] / ghost_sizes[list]).max(1.0);
+            let target = if list == RECENT { self.target + step } else { self.target - step };
+            self.target = target.clamp(0.0, self.capacity as f64);
         }
     }
 
     fn added(&mut self, slot: Slot, item: &Item) {
-        self.lists.push(if self.was_in.is_some() { FREQUENT } else { RECENT }, slot, item.size);
-        while self.known(RECENT) > self.capacity && self.ghosts[RECENT].size() > 0 {
+        let list = if self.ghost_of.is_some() { FREQUENT } else { RECENT };
+        self.lists.push(list, slot, item.size);
+        while self.size_with_ghosts(RECENT) > self.capacity && self.ghosts[RECENT].size() > 0 {
             self.ghosts[RECENT].forget_oldest();
         }
-        while self.known(RECENT) + self.known(FREQUENT) > 2 * self.capacity
+        while self.size_with_ghosts(RECENT) + self.size_with_ghosts(FREQUENT) > 2 * self.capacity
             && self.ghosts[FREQUENT].size() > 0
         {
             self.ghosts[FREQUENT].forget_oldest();
@@ -68,9 +79,9 @@ impl Policy for Arc {
 
     fn propose(&mut self) -> Option<Slot> {
         let recent = self.lists.size(RECENT) as f64;
-        let is_over = recent > self.target || (recent == self.target && self.was_in == Some(FREQUENT));
+        let is_over = recent > self.target || (recent == self.target && self.ghost_of == Some(FREQUENT));
         let list = if is_over { RECENT } else { FREQUENT };
-        self.lists.oldest(list).or(self.lists.oldest(1 - list))
+        self.lists.oldest(list).or(self.lists.oldest(other(list)))
     }
 
     fn remembers(&self, key: u64) -> bool {

@@ -1,81 +1,22 @@
-//! The policies by name, and what each is made from.
+//! The policies by name, and the way from a name to a policy for a cache.
 
 use std::fmt;
 use std::sync::Arc;
 
 use tickscope_traces::text::printable;
 
-use super::ghosts::Ghosts;
 use super::guarded::Guarded;
 use super::sampled::KLru;
 use super::tenants::Tenants;
-use super::{Filter, Policy, TwoLists, arc, clock, dlru, kredis, lhd, mglru, queues, ranked, s3fifo};
-
-/// The `policy.` keys, which `docs/cache.md` describes.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-#[allow(missing_docs)]
-pub struct Tuning {
-    /// 0 stands for each paper's own.
-    pub interval: u64,
-    pub sample_rate: f64,
-    /// By tenant. The last stands for all further ones.
-    pub miss_us: Vec<f64>,
-    pub sample_us: f64,
-}
-
-impl Default for Tuning {
-    fn default() -> Self {
-        Self { interval: 0, sample_rate: 0.005, miss_us: vec![200.0], sample_us: 0.1 }
-    }
-}
-
-impl Tuning {
-    pub(super) fn interval_or(&self, default: u64) -> u64 {
-        if self.interval == 0 { default } else { self.interval }
-    }
-
-    /// What one of `tenant`'s misses takes, in microseconds.
-    pub fn miss_us(&self, tenant: usize) -> f64 {
-        self.miss_us.get(tenant).or(self.miss_us.last()).copied().unwrap_or(0.0)
-    }
-
-    /// With the eviction from a sample of `k`.
-    pub(super) fn miss_cost(&self, tenant: usize, k: u32) -> f64 {
-        self.miss_us(tenant) + f64::from(k) * self.sample_us
-    }
-}
-
-/// The cache that a policy is made for.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Setup {
-    /// In objects, blocks or bytes: the unit of [`Item::size`](super::Item::size).
-    pub capacity: u64,
-    /// How many tenants share it.
-    pub tenants: usize,
-    /// The settings of the adaptive policies.
-    pub tuning: Tuning,
-    /// The share of the capacity that Filter-Cache's active list may take.
-    pub(crate) active_share: f64,
-    /// Whether the keys are numbers that lie close together.
-    pub(crate) has_dense_keys: bool,
-}
-
-impl Setup {
-    /// A cache of one tenant, with keys that may lie anywhere.
-    pub(crate) fn for_one_tenant(capacity: u64, tuning: Tuning, active_share: f64) -> Self {
-        Self { capacity, tenants: 1, tuning, active_share, has_dense_keys: false }
-    }
-
-    pub(super) fn ghosts(&self, capacity: u64) -> Ghosts {
-        Ghosts::new(capacity, self.has_dense_keys)
-    }
-}
+use super::{Filter, Policy, Setup, TwoLists, arc, clock, dlru, kredis, lhd, mglru, queues, ranked, s3fifo};
 
 type Maker = fn(&Setup) -> Box<dyn Policy>;
 type AnyMaker = dyn Fn(&Setup) -> Box<dyn Policy> + Send + Sync;
 
+/// The largest sample that `klru-K` takes.
+const MAX_K: u32 = 1024;
+
+/// Every built-in policy but `klru-K`. A new one needs a line here.
 const BUILT_IN: &[(&str, Maker)] = &[
     ("fifo", |_| Box::new(queues::Fifo::default())),
     ("lru", |_| Box::new(queues::Lru::default())),
@@ -94,12 +35,12 @@ const BUILT_IN: &[(&str, Maker)] = &[
     }),
     ("get-scan", |_| Box::new(ranked::GetScan::default())),
     ("skip-scans", |_| Box::new(queues::SkipScans::default())),
-    ("dlru", |setup| Box::new(dlru::Dynamic::new(setup))),
-    ("kredis", |setup| Box::new(kredis::Partitioned::new(setup))),
+    ("dlru", |setup| Box::new(dlru::DynamicLru::new(setup))),
+    ("kredis", |setup| Box::new(kredis::KRedis::new(setup))),
     ("belady", |_| Box::new(ranked::Belady::default())),
 ];
 
-/// Other spellings, without their hyphens.
+/// Other names, each with the one that it stands for. Both are written without hyphens.
 const ALIASES: &[(&str, &str)] = &[
     ("linux", "twolists"),
     ("filter", "filtercache"),
@@ -107,6 +48,13 @@ const ALIASES: &[(&str, &str)] = &[
     ("random", "klru1"),
     ("klru", "klru5"),
 ];
+
+/// How many shares a cache is cut into.
+#[derive(Clone, Copy)]
+enum Shares {
+    ForEachTenant,
+    ForEachPolicy,
+}
 
 /// A policy's name, and the way to make one for any cache.
 #[derive(Clone)]
@@ -137,9 +85,10 @@ impl Eviction {
     /// A built-in policy, in any letter case. `A/B` gives two tenants a policy each, and `each:A` gives each its own A.
     pub fn named(name: &str) -> Result<Self, String> {
         let wanted = name.trim().to_ascii_lowercase();
-        if let Some(each) = wanted.strip_prefix("each:").map(Self::single) {
-            let each = each?;
-            return Ok(Self { name: format!("each:{}", each.name), ..Self::split(vec![each], true) });
+        if let Some(each) = wanted.strip_prefix("each:") {
+            let each = Self::single(each)?;
+            let name = format!("each:{}", each.name);
+            return Ok(Self { name, ..Self::split(vec![each], Shares::ForEachTenant) });
         }
         let mut parts = wanted.split('/').map(Self::single).collect::<Result<Vec<_>, _>>()?;
         match parts.len() {
@@ -149,24 +98,24 @@ impl Eviction {
         }
     }
 
+    /// One policy for the whole cache. `name` is in lower case, and its hyphens and underscores do not count.
     fn single(name: &str) -> Result<Self, String> {
-        let plain = |name: &str| name.trim().replace(['-', '_'], "");
-        let wanted = plain(name);
-        let wanted =
-            ALIASES.iter().find(|(alias, _)| *alias == wanted).map_or(wanted.as_str(), |(_, name)| name);
-        if let Some(k) =
-            wanted.strip_prefix("klru").and_then(|k| k.parse().ok()).filter(|k| (1..=1024).contains(k))
+        let without_hyphens = |name: &str| name.trim().replace(['-', '_'], "");
+        let given = without_hyphens(name);
+        let wanted = match ALIASES.iter().find(|(alias, _)| *alias == given) {
+            Some((_, meaning)) => meaning,
+            None => given.as_str(),
+        };
+        if let Some(digits) = wanted.strip_prefix("klru")
+            && let Ok(k @ 1..=MAX_K) = digits.parse()
         {
-            return Ok(Self {
-                name: format!("klru-{k}"),
-                make: Arc::new(move |_| Box::new(KLru::new(k))),
-                needs_future: false,
-            });
+            let make = Arc::new(move |_: &Setup| Box::new(KLru::new(k)) as Box<dyn Policy>);
+            return Ok(Self { name: format!("klru-{k}"), make, needs_future: false });
         }
-        let &(name, make) = BUILT_IN.iter().find(|(name, _)| plain(name) == wanted).ok_or_else(|| {
-            let names: Vec<_> = Self::names().collect();
-            format!("no policy is called `{}`; there are {} and klru-K", printable(name), names.join(", "))
-        })?;
+        let Some(&(name, make)) = BUILT_IN.iter().find(|(name, _)| without_hyphens(name) == wanted) else {
+            let names = Self::names().collect::<Vec<_>>().join(", ");
+            return Err(format!("no policy is called `{}`; there are {names} and klru-K", printable(name)));
+        };
         Ok(Self { name: name.to_owned(), make: Arc::new(make), needs_future: name == "belady" })
     }
 
@@ -176,14 +125,18 @@ impl Eviction {
     /// If there is no policy, or more than [`MAX_TENANTS`](Self::MAX_TENANTS).
     pub fn per_tenant(policies: Vec<Self>) -> Self {
         assert!((1..=Self::MAX_TENANTS).contains(&policies.len()), "a cache has from 1 to 64 tenants");
-        Self::split(policies, false)
+        Self::split(policies, Shares::ForEachPolicy)
     }
 
-    fn split(policies: Vec<Self>, repeats: bool) -> Self {
+    /// Cuts the cache into even shares, which take `policies` in turn.
+    fn split(policies: Vec<Self>, shares: Shares) -> Self {
         let name = policies.iter().map(Self::name).collect::<Vec<_>>().join("/");
         let needs_future = policies.iter().any(|policy| policy.needs_future);
         let make = move |setup: &Setup| {
-            let count = if repeats { setup.tenants } else { policies.len() };
+            let count = match shares {
+                Shares::ForEachTenant => setup.tenants,
+                Shares::ForEachPolicy => policies.len(),
+            };
             let share =
                 Setup { capacity: (setup.capacity / count as u64).max(1), tenants: 1, ..setup.clone() };
             let made = policies.iter().cycle().take(count).map(|policy| policy.make(&share)).collect();
@@ -192,7 +145,7 @@ impl Eviction {
         Self { name, make: Arc::new(make), needs_future }
     }
 
-    /// Its name.
+    /// The name that reports show. For a built-in policy, [`named`](Self::named) takes it back.
     pub fn name(&self) -> &str {
         &self.name
     }
@@ -202,6 +155,7 @@ impl Eviction {
         self.needs_future
     }
 
+    /// A new policy that knows of no item.
     pub(crate) fn make(&self, setup: &Setup) -> Box<dyn Policy> {
         (self.make)(setup)
     }

@@ -1,4 +1,6 @@
 //! UniMem's Filter-Cache: an inactive FIFO that guards an active LRU list, and a queue of recent victims.
+//!
+//! A new item is inactive. It becomes active when it is used again, or comes back while it is still in that queue.
 
 use super::ghosts::Ghosts;
 use super::{Item, Lists, Policy, Setup, Slot, Standing};
@@ -9,20 +11,25 @@ const ACTIVE: usize = 1;
 #[derive(Clone)]
 pub(crate) struct Filter {
     lists: Lists<2>,
+    /// The largest size that the active list may have.
     max_active: u64,
+    /// The recent victims.
     refaults: Ghosts,
     /// The size of the item about to be added, if it was in the refault queue, and else 0.
     refaulted: u32,
 }
 
 impl Filter {
-    /// `None` if the active list would have no room.
+    /// An empty Filter-Cache, or `None` if its active list would have no room.
     pub fn new(setup: &Setup) -> Option<Self> {
         let Setup { capacity, active_share, .. } = *setup;
         // The nudge keeps a product such as 0.29 × 100 from falling just short of its whole number.
-        let max_active = ((capacity as f64 * active_share + 1e-6) as u64).min(capacity.checked_sub(1)?);
-        let refaults = setup.ghosts(capacity);
-        (max_active > 0).then(|| Self { lists: Lists::default(), max_active, refaults, refaulted: 0 })
+        let share = (capacity as f64 * active_share + 1e-6) as u64;
+        let max_active = share.min(capacity.saturating_sub(1));
+        if max_active == 0 {
+            return None;
+        }
+        Some(Self { lists: Lists::default(), max_active, refaults: setup.ghosts(capacity), refaulted: 0 })
     }
 }
 
@@ -34,11 +41,8 @@ impl Policy for Filter {
 
     #[inline]
     fn added(&mut self, slot: Slot, item: &Item) {
-        self.lists.push(
-            if std::mem::take(&mut self.refaulted) > 0 { ACTIVE } else { INACTIVE },
-            slot,
-            item.size,
-        );
+        let list = if std::mem::take(&mut self.refaulted) > 0 { ACTIVE } else { INACTIVE };
+        self.lists.push(list, slot, item.size);
     }
 
     #[inline]
@@ -65,7 +69,7 @@ impl Policy for Filter {
     #[inline]
     fn surplus(&mut self) -> Option<Slot> {
         let is_over = self.lists.size(ACTIVE) + u64::from(self.refaulted) > self.max_active;
-        is_over.then(|| self.lists.oldest(ACTIVE))?
+        if is_over { self.lists.oldest(ACTIVE) } else { None }
     }
 
     #[inline]

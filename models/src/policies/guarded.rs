@@ -5,7 +5,9 @@ use super::{Item, Policy, Slot, TwoLists};
 #[derive(Clone)]
 pub(super) struct Guarded<P> {
     own: P,
+    /// It is told of every item, so it also knows which slots are in use.
     default: TwoLists,
+    /// How often the default policy has had to choose.
     fallbacks: u64,
 }
 
@@ -45,10 +47,13 @@ impl<P: Policy + Clone> Policy for Guarded<P> {
     }
 
     fn propose(&mut self) -> Option<Slot> {
-        self.own.propose().filter(|&slot| self.default.holds(slot)).or_else(|| {
-            self.fallbacks += 1;
-            self.default.propose()
-        })
+        if let Some(slot) = self.own.propose()
+            && self.default.holds(slot)
+        {
+            return Some(slot);
+        }
+        self.fallbacks += 1;
+        self.default.propose()
     }
 
     fn fallbacks(&self) -> u64 {

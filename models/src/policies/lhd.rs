@@ -1,133 +1,210 @@
 //! Least hit density: of a sample, evict what is expected to give the fewest hits for the room and time that it takes.
 //!
-//! Items fall into classes by their ages at their last two hits. Each class counts the ages at which its items are
-//! hit and evicted, and those counts give the density at any age.
+//! An item's *age* is the time since its last use. Items fall into classes by their ages at their last two hits.
+//! Each class counts the ages at which its items are hit and evicted. Now and then those counts give the *density* at
+//! every age: the hits that items of this age went on to have, over the time for which they went on to stay.
+//!
+//! # Example
+//!
+//! | age | hits | evictions | items that reach it | their hits | their time from here | density |
+//! |-----|------|-----------|---------------------|------------|----------------------|---------|
+//! | 0   | 4    | 0         | 10                  | 5          | 10 + 6 + 2           | 5/18    |
+//! | 1   | 0    | 4         | 6                   | 1          | 6 + 2                | 1/8     |
+//! | 2   | 1    | 1         | 2                   | 1          | 2                    | 1/2     |
+//!
+//! So among items of one size in this class, one of age 1 goes first. LRU would take one of age 2.
 
 use super::sampled::Population;
 use super::{Item, Policy, Setup, Slot};
 
 const CLASSES: usize = 16;
-const SAMPLE: u32 = 32;
+/// The class of an item that has had no hit.
+const NEVER_HIT: u8 = 0;
+/// A victim is chosen among this many items.
+const SAMPLE_SIZE: u32 = 32;
+/// The bounds on how many ages are told apart.
+const MIN_AGES: u64 = 4;
 const MAX_AGES: u64 = 2048;
-/// The ages reach this many times the cached items, in requests.
-const REACH: u64 = 64;
+/// The ages together span this many requests for each cached item.
+const AGE_SPAN_PER_ITEM: u64 = 64;
+/// At least this many requests for each cached item lie between two reconfigurations.
+const INTERVAL_PER_ITEM: usize = 4;
 /// What is kept of the counts at each reconfiguration.
 const DECAY: f32 = 0.9;
-/// One item in this many is kept regardless, to learn what old items are worth.
-const EXPLORERS: u32 = 100;
+/// One new item in this many is an explorer.
+const ITEMS_PER_EXPLORER: u32 = 100;
 
+/// What is known of a cached item.
 #[derive(Clone, Copy)]
 struct Tag {
-    used: u64,
+    last_use: u64,
     size: u32,
-    hit_age: u16,
+    age_at_last_hit: u16,
     class: u8,
-    explores: bool,
+    /// An explorer is kept whatever its density, to learn what old items are worth.
+    is_explorer: bool,
 }
 
+/// What has become of one class's items at one age.
 #[derive(Clone, Copy, Default)]
-struct Age {
+struct AgeCounts {
     hits: f32,
     evictions: f32,
     density: f32,
 }
 
+/// The item with the lowest rank goes. The fields are compared in their order.
+#[derive(PartialEq, PartialOrd)]
+struct Rank {
+    is_explorer: bool,
+    density_per_size: f32,
+    last_use: u64,
+}
+
 #[derive(Clone)]
 pub(super) struct HitDensity {
     tags: Population<Tag>,
-    /// By class, and then by age.
-    table: Vec<Age>,
+    /// The counts by class, and then by age. It is empty until the cache is first full.
+    table: Vec<AgeCounts>,
+    /// How many ages are told apart.
     ages: u64,
     /// The requests in one step of age. It is set when the cache is first full.
-    step: u64,
+    requests_per_age: u64,
+    /// The requests so far.
     time: u64,
     next_reconfiguration: u64,
 }
 
 impl HitDensity {
     pub fn new(setup: &Setup) -> Self {
-        let ages = setup.capacity.clamp(4, MAX_AGES);
         Self {
             tags: Population::default(),
             table: Vec::new(),
-            ages,
-            step: 1,
+            ages: setup.capacity.clamp(MIN_AGES, MAX_AGES),
+            requests_per_age: 1,
             time: 0,
             next_reconfiguration: u64::MAX,
         }
     }
 
-    /// Until there are counts it is LRU.
+    /// Makes the table. Until there are counts, the density falls with age, as in LRU.
     fn start(&mut self) {
-        self.step = (REACH * self.tags.len() as u64).div_ceil(self.ages).max(1);
-        let ages = (0..self.ages).map(|age| Age { density: 1.0 / (age + 1) as f32, ..Age::default() });
-        self.table = ages.cycle().take(CLASSES * self.ages as usize).collect();
-        self.schedule();
+        self.requests_per_age = (AGE_SPAN_PER_ITEM * self.tags.len() as u64).div_ceil(self.ages).max(1);
+        let class =
+            (0..self.ages).map(|age| AgeCounts { density: 1.0 / (age + 1) as f32, ..AgeCounts::default() });
+        self.table = class.cycle().take(CLASSES * self.ages as usize).collect();
+        self.schedule_reconfiguration();
     }
 
-    fn schedule(&mut self) {
-        self.next_reconfiguration = self.time + (4 * self.tags.len()).max(self.table.len()) as u64;
+    fn schedule_reconfiguration(&mut self) {
+        let interval = (INTERVAL_PER_ITEM * self.tags.len()).max(self.table.len());
+        self.next_reconfiguration = self.time + interval as u64;
     }
 
-    fn age(&self, tag: &Tag) -> u64 {
-        ((self.time - tag.used) / self.step).min(self.ages - 1)
+    /// The item's age, or the highest one if it is older.
+    fn age_of(&self, tag: &Tag) -> u64 {
+        ((self.time - tag.last_use) / self.requests_per_age).min(self.ages - 1)
     }
 
-    fn counts(&mut self, tag: &Tag) -> Option<&mut Age> {
-        let place = u64::from(tag.class) * self.ages + self.age(tag);
-        self.table.get_mut(place as usize)
+    /// The counts for the item's class and age, once there is a table.
+    fn counts_of(&mut self, tag: &Tag) -> Option<&mut AgeCounts> {
+        let index = u64::from(tag.class) * self.ages + self.age_of(tag);
+        self.table.get_mut(index as usize)
     }
 
+    /// Counts a request, and reconfigures if it is time.
     fn tick(&mut self) {
         self.time += 1;
-        if self.time < self.next_reconfiguration {
-            return;
-        }
-        for class in self.table.chunks_mut(self.ages as usize) {
-            let (mut hits, mut events, mut lifetime) = (0.0, 0.0, 0.0);
-            for age in class.iter_mut().rev() {
-                (hits, events) = (hits + age.hits, events + age.hits + age.evictions);
-                lifetime += events;
-                let density = if lifetime > 0.0 { hits / lifetime } else { 0.0 };
-                *age = Age { hits: age.hits * DECAY, evictions: age.evictions * DECAY, density };
+        if self.time >= self.next_reconfiguration {
+            for class in self.table.chunks_mut(self.ages as usize) {
+                reconfigure(class);
             }
+            self.schedule_reconfiguration();
         }
-        self.schedule();
     }
+}
+
+/// Works out one class's densities from its counts, and lets those decay.
+fn reconfigure(class: &mut [AgeCounts]) {
+    // These sum over the present age and all higher ones.
+    let mut hits = 0.0;
+    let mut items = 0.0;
+    let mut lifetime = 0.0;
+    for counts in class.iter_mut().rev() {
+        hits += counts.hits;
+        items += counts.hits;
+        items += counts.evictions;
+        lifetime += items;
+        counts.density = if lifetime > 0.0 { hits / lifetime } else { 0.0 };
+        counts.hits *= DECAY;
+        counts.evictions *= DECAY;
+    }
+}
+
+/// The class of an item that was hit at these two ages. It grows with the logarithm of their sum.
+fn class_after_hits(age: u64, age_before: u16) -> u8 {
+    let magnitude = (age + u64::from(age_before) + 1).ilog2();
+    (1 + magnitude).min(CLASSES as u32 - 1) as u8
 }
 
 impl Policy for HitDensity {
     fn added(&mut self, slot: Slot, item: &Item) {
-        let explores = self.tags.random.u32(..EXPLORERS) == 0;
-        self.tags.add(slot, Tag { used: self.time, size: item.size, hit_age: 0, class: 0, explores });
+        let is_explorer = self.tags.random.u32(..ITEMS_PER_EXPLORER) == 0;
+        let tag =
+            Tag { last_use: self.time, size: item.size, age_at_last_hit: 0, class: NEVER_HIT, is_explorer };
+        self.tags.add(slot, tag);
         self.tick();
     }
 
     fn accessed(&mut self, slot: Slot, _: &Item) {
         let tag = *self.tags.get(slot);
-        self.counts(&tag).into_iter().for_each(|age| age.hits += 1.0);
-        let age = self.age(&tag);
-        let class = 1 + (age + u64::from(tag.hit_age) + 1).ilog2().min(CLASSES as u32 - 2) as u8;
-        *self.tags.get(slot) = Tag { used: self.time, hit_age: age as u16, class, explores: false, ..tag };
+        if let Some(counts) = self.counts_of(&tag) {
+            counts.hits += 1.0;
+        }
+        let age = self.age_of(&tag);
+        *self.tags.get(slot) = Tag {
+            last_use: self.time,
+            size: tag.size,
+            age_at_last_hit: age as u16,
+            class: class_after_hits(age, tag.age_at_last_hit),
+            is_explorer: false,
+        };
         self.tick();
     }
 
     fn removed(&mut self, slot: Slot) {
         let tag = self.tags.remove(slot);
-        self.counts(&tag).into_iter().for_each(|age| age.evictions += 1.0);
+        if let Some(counts) = self.counts_of(&tag) {
+            counts.evictions += 1.0;
+        }
     }
 
     fn propose(&mut self) -> Option<Slot> {
         if self.table.is_empty() {
             self.start();
         }
-        let Self { tags, table, ages, step, time, .. } = self;
-        tags.lowest(SAMPLE, |tag| {
-            let age = (*time - tag.used) / *step;
-            match table.get((u64::from(tag.class) * *ages + age) as usize).filter(|_| age < *ages) {
-                Some(counts) => (tag.explores, counts.density / tag.size as f32, tag.used),
-                None => (false, 0.0, tag.used),
+        self.tags.lowest(SAMPLE_SIZE, |tag| {
+            let Tag { last_use, is_explorer, .. } = *tag;
+            let age = (self.time - last_use) / self.requests_per_age;
+            if age >= self.ages {
+                // Nothing more can be learnt from an item that has outlived the table.
+                return Rank { is_explorer: false, density_per_size: 0.0, last_use };
             }
+            let counts = &self.table[(u64::from(tag.class) * self.ages + age) as usize];
+            Rank { is_explorer, density_per_size: counts.density / tag.size as f32, last_use }
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn in_the_worked_example_the_middle_age_has_the_least_density() {
+        let counts = |hits, evictions| AgeCounts { hits, evictions, density: 0.0 };
+        let mut class = [counts(4.0, 0.0), counts(0.0, 4.0), counts(1.0, 1.0)];
+        reconfigure(&mut class);
+        assert_eq!(class.map(|age| age.density), [5.0 / 18.0, 1.0 / 8.0, 1.0 / 2.0]);
     }
 }

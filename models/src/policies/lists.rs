@@ -1,4 +1,7 @@
-//! Eviction lists.
+//! The lists in which policies keep their slots.
+//!
+//! Each list is a doubly linked ring through a sentinel, and all nodes lie in one array. So no operation allocates
+//! for a slot that has been seen before, and a list's ends are no special case.
 
 use super::{Slot, entry};
 use crate::algorithms::chains::prefetch;
@@ -7,9 +10,11 @@ const NO_LIST: u8 = u8::MAX;
 
 #[derive(Clone, Copy)]
 struct Node {
+    /// The indices of its neighbours. A sentinel's newer one is its list's oldest slot.
     newer: u32,
     older: u32,
     size: u32,
+    /// The list that it is on, or [`NO_LIST`].
     list: u8,
     mark: u8,
 }
@@ -51,11 +56,8 @@ impl<const N: usize> Lists<N> {
     /// The list that `slot` is on.
     #[inline]
     pub fn list_of(&self, slot: Slot) -> Option<usize> {
-        self.nodes
-            .get(slot as usize + N)
-            .map(|node| node.list)
-            .filter(|&list| list != NO_LIST)
-            .map(usize::from)
+        let node = self.nodes.get(slot as usize + N)?;
+        if node.list == NO_LIST { None } else { Some(node.list.into()) }
     }
 
     /// The policy's own byte for a slot that is on a list. It starts at 0.
@@ -89,11 +91,13 @@ impl<const N: usize> Lists<N> {
         [oldest, self.nodes[oldest as usize].newer].map(|index| index.wrapping_sub(N as u32))
     }
 
+    /// Has the host prefetch the node of `slot`, which may be any number.
     #[inline]
     pub(super) fn prefetch(&self, slot: Slot) {
         prefetch(&self.nodes, slot as usize + N);
     }
 
+    /// Has the host prefetch the nodes that a move of `slot` would change. It may be any number.
     #[inline]
     pub(super) fn prefetch_neighbours(&self, slot: Slot) {
         let node = self.nodes[(slot as usize + N).min(self.nodes.len() - 1)];
@@ -111,16 +115,20 @@ impl<const N: usize> Lists<N> {
     pub fn push(&mut self, list: usize, slot: Slot, size: u32) {
         self.remove(slot);
         let node = entry(&mut self.nodes, slot + N as u32);
-        (node.size, node.mark) = (size, 0);
-        self.link(list, slot + N as u32);
+        node.size = size;
+        node.mark = 0;
+        self.link_as_newest(list, slot + N as u32);
     }
 
+    /// Puts the node at `index`, which is on no list, on `list`.
     #[inline]
-    fn link(&mut self, list: usize, index: u32) {
+    fn link_as_newest(&mut self, list: usize, index: u32) {
         let older = std::mem::replace(&mut self.nodes[list].older, index);
         self.nodes[older as usize].newer = index;
         let node = &mut self.nodes[index as usize];
-        (node.newer, node.older, node.list) = (list as u32, older, list as u8);
+        node.newer = list as u32;
+        node.older = older;
+        node.list = list as u8;
         self.sizes[list] += u64::from(node.size);
     }
 
@@ -144,7 +152,9 @@ impl<const N: usize> Lists<N> {
         let newer = std::mem::replace(&mut self.nodes[list].newer, index);
         self.nodes[newer as usize].older = index;
         let node = &mut self.nodes[index as usize];
-        (node.newer, node.older, node.list) = (newer, list as u32, list as u8);
+        node.newer = newer;
+        node.older = list as u32;
+        node.list = list as u8;
         self.sizes[list] += u64::from(node.size);
     }
 
@@ -153,7 +163,7 @@ impl<const N: usize> Lists<N> {
     pub fn move_to(&mut self, list: usize, slot: Slot) {
         if self.nodes[list].older != slot + N as u32 {
             self.remove(slot);
-            self.link(list, slot + N as u32);
+            self.link_as_newest(list, slot + N as u32);
         }
     }
 }

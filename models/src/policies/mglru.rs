@@ -1,6 +1,7 @@
 //! Linux's multi-generational LRU, as it treats file pages: generations by age, and tiers by use.
 //!
-//! A tier's items get another generation if they come back after eviction twice as often as those used once.
+//! Victims come from the oldest generation. A *refault* is a miss on an item that was evicted not long ago. If a
+//! tier's items refault twice as often as those used once, the tier is protected: its items get another generation.
 
 use super::ghosts::Ghosts;
 use super::{Item, Lists, Policy, Setup, Slot};
@@ -10,16 +11,19 @@ const TIERS: usize = 4;
 /// A tier with fewer refaults than this has shown nothing.
 const MIN_REFAULTS: f64 = 64.0;
 
+/// How one tier's items have fared. Both counts are halved with each generation.
 #[derive(Clone, Copy, Default)]
 struct Feedback {
     refaulted: f64,
-    /// Evicted or protected.
+    /// How many were evicted or protected.
     judged: f64,
 }
 
 #[derive(Clone)]
 pub(super) struct MultiGeneration {
+    /// A ring of generations. A slot's mark counts its uses after the first.
     lists: Lists<GENERATIONS>,
+    /// The list of the oldest generation.
     oldest: usize,
     ghosts: [Ghosts; TIERS],
     feedback: [Feedback; TIERS],
@@ -27,36 +31,49 @@ pub(super) struct MultiGeneration {
     refault: Option<usize>,
 }
 
-/// By the uses after the first: 0, 1, 2 to 3, and 4 or more.
+/// The four tiers are for 0, 1, 2 to 3, and 4 or more uses after the first.
 fn tier(uses: u8) -> usize {
     (u8::BITS - uses.leading_zeros()).min(TIERS as u32 - 1) as usize
 }
 
 impl MultiGeneration {
     pub fn new(setup: &Setup) -> Self {
-        let ghosts = [(); TIERS].map(|()| setup.ghosts(setup.capacity));
+        let ghosts = std::array::from_fn(|_| setup.ghosts(setup.capacity));
         Self { lists: Lists::default(), oldest: 0, ghosts, feedback: Default::default(), refault: None }
     }
 
+    /// The list of the generation that is so many younger than the oldest.
     fn generation(&self, younger_by: usize) -> usize {
         (self.oldest + younger_by) % GENERATIONS
     }
 
+    /// Turns the oldest generation, which is empty, into the youngest.
+    fn advance_generation(&mut self) {
+        self.oldest = self.generation(1);
+        for feedback in &mut self.feedback {
+            feedback.refaulted /= 2.0;
+            feedback.judged /= 2.0;
+        }
+    }
+
+    /// The top tier is always protected, and so is every tier from the lowest that refaults often enough.
     fn is_protected(&self, tier: usize) -> bool {
         let first = self.feedback[0];
-        let comes_back = |other: &Feedback| {
+        let refaults_often = |other: &Feedback| {
             other.refaulted >= MIN_REFAULTS
                 && other.refaulted * (first.judged + MIN_REFAULTS)
                     > 2.0 * (first.refaulted + 1.0) * other.judged
         };
-        tier == TIERS - 1 || self.feedback[1..=tier].iter().any(comes_back)
+        tier == TIERS - 1 || self.feedback[1..=tier].iter().any(refaults_often)
     }
 }
 
 impl Policy for MultiGeneration {
     fn missed(&mut self, item: &Item) {
         self.refault = (0..TIERS).find(|&tier| self.ghosts[tier].take(item.key));
-        self.refault.iter().for_each(|&tier| self.feedback[tier].refaulted += 1.0);
+        if let Some(tier) = self.refault {
+            self.feedback[tier].refaulted += 1.0;
+        }
     }
 
     fn added(&mut self, slot: Slot, item: &Item) {
@@ -81,14 +98,12 @@ impl Policy for MultiGeneration {
     }
 
     fn propose(&mut self) -> Option<Slot> {
-        (0..GENERATIONS).find_map(|list| self.lists.oldest(list))?;
+        if (0..GENERATIONS).all(|list| self.lists.oldest(list).is_none()) {
+            return None;
+        }
         loop {
             let Some(slot) = self.lists.oldest(self.oldest) else {
-                self.oldest = self.generation(1);
-                for feedback in &mut self.feedback {
-                    *feedback =
-                        Feedback { refaulted: feedback.refaulted / 2.0, judged: feedback.judged / 2.0 };
-                }
+                self.advance_generation();
                 continue;
             };
             let tier = tier(*self.lists.mark(slot));

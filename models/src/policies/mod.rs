@@ -10,6 +10,7 @@ mod filter;
 mod future;
 mod ghosts;
 mod guarded;
+mod heap;
 mod kredis;
 mod lhd;
 mod lists;
@@ -20,19 +21,21 @@ mod queues;
 mod ranked;
 mod s3fifo;
 mod sampled;
+mod setup;
 mod tenants;
 mod two_lists;
 mod way_lru;
 
 use dyn_clone::DynClone;
 
-pub use self::eviction::{Eviction, Setup, Tuning};
+pub use self::eviction::Eviction;
 pub(crate) use self::filter::Filter;
-pub(crate) use self::future::next_uses;
+pub(crate) use self::future::{NO_NEXT_USE, next_uses};
 pub use self::lists::Lists;
 pub(crate) use self::miniature::is_sampled;
 pub(crate) use self::object_cache::ObjectCache;
 pub(crate) use self::queues::Lru;
+pub use self::setup::{Setup, Tuning};
 pub(crate) use self::two_lists::TwoLists;
 pub(crate) use self::way_lru::WayLru;
 
@@ -43,15 +46,15 @@ pub type Slot = u32;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Item {
-    /// Tells it from the others of its cache.
+    /// The key that tells it from the other items of its cache.
     pub key: u64,
-    /// In the unit of the cache's capacity, and at least 1. It is 1 where that counts objects or blocks.
+    /// Its size in the unit of the cache's capacity, which is at least 1. It is 1 where that counts objects or blocks.
     pub size: u32,
-    /// Whose it is, from 0.
+    /// The tenant that asks for it, counted from 0.
     pub tenant: u8,
     /// Whether a scan or a prefetch asks for it.
     pub is_scan: bool,
-    /// The number of the next request for it, for a policy that is told the future. All ones if there is none.
+    /// The number of the next request for it, for a policy that is told the future, or [`NO_NEXT_USE`].
     pub(crate) next: u32,
 }
 
@@ -59,7 +62,7 @@ impl Item {
     /// An item of size 1 of which nothing more is known.
     #[inline]
     pub fn new(key: u64) -> Self {
-        Self { key, size: 1, tenant: 0, is_scan: false, next: u32::MAX }
+        Self { key, size: 1, tenant: 0, is_scan: false, next: NO_NEXT_USE }
     }
 }
 
@@ -67,7 +70,7 @@ impl Item {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Standing {
-    /// Nothing.
+    /// The policy knows nothing of it.
     Unknown,
     /// It was evicted not long ago.
     Remembered,
@@ -108,18 +111,19 @@ pub trait Policy: DynClone + Send + Sync {
     /// The next victim. If a policy from outside gives none, or a slot that holds nothing, the default one chooses.
     fn propose(&mut self) -> Option<Slot>;
 
-    /// An item that must leave even if there is room. It is asked after `accessed` and `missed`.
+    /// An item that must leave even if there is room. The cache asks for one after `accessed` and `missed`.
     #[doc(hidden)]
     fn surplus(&mut self) -> Option<Slot> {
         None
     }
 
-    /// A hit on an active item never makes a surplus.
+    /// How well the item in `slot` has proved itself. A hit on an active item never makes a surplus.
     #[doc(hidden)]
     fn standing(&self, slot: Slot) -> Standing {
         Standing::Active
     }
 
+    /// Whether `key` is among the recent victims that the policy keeps track of.
     #[doc(hidden)]
     fn remembers(&self, key: u64) -> bool {
         false

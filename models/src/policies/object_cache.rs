@@ -1,4 +1,6 @@
 //! A cache of whole objects under one policy.
+//!
+//! The cache finds a key's slot and keeps count of the room. Which item goes is the policy's business.
 
 use super::{Item, Policy, Slot};
 use crate::algorithms::chains::{END, Heads, prefetch};
@@ -18,11 +20,14 @@ struct Entry {
 pub(crate) struct ObjectCache<P> {
     pub policy: P,
     capacity: u64,
+    /// The size of the cached items together.
     used: u64,
     heads: Heads,
-    /// By slot. The sizes end after the last one that is not 1.
+    /// Each slot's key. With `heads`, they form a chained hash table.
     entries: Vec<Entry>,
+    /// Each slot's size. They end after the last that is not 1, so a cache that counts objects keeps none.
     sizes: Vec<u32>,
+    /// The slots that hold nothing.
     free: Vec<Slot>,
 }
 
@@ -51,25 +56,29 @@ impl<P: Policy> ObjectCache<P> {
         }
     }
 
-    /// Whether the host's memory sets its speed, so that [`expect`](Self::expect) pays.
+    /// Whether the host's memory sets its speed, so that [`prefetch_requests`](Self::prefetch_requests) pays.
     #[inline]
     pub fn is_large(&self) -> bool {
         self.entries.len() >= MANY_SLOTS
     }
 
-    /// Prefetches for three requests to come, the nearest first. Each step reads what the one before has fetched.
+    /// Prefetches for the keys of three requests to come, in a cache that is not empty.
+    ///
+    /// A lookup reads a head, an entry and the next entry, and each says where the one after it is. So each key takes
+    /// one of those steps, and reads what was fetched when it was further away.
     #[inline]
-    pub fn expect(&self, [near, middle, far]: [u64; 3]) {
+    pub fn prefetch_requests(&self, [near, middle, far]: [u64; 3]) {
         self.heads.prefetch(far);
-        let slots = [self.heads.get(near), self.heads.get(middle)];
-        prefetch(&self.entries, slots[1] as usize);
-        self.policy.prefetch(slots, middle);
-        let entry = self.entries[(slots[0] as usize).min(self.entries.len() - 1)];
+        let near_slot = self.heads.get(near);
+        let middle_slot = self.heads.get(middle);
+        prefetch(&self.entries, middle_slot as usize);
+        self.policy.prefetch([near_slot, middle_slot], middle);
+        let entry = self.entries[(near_slot as usize).min(self.entries.len() - 1)];
         prefetch(&self.entries, entry.next as usize);
     }
 
     #[inline]
-    fn expect_victims(&self) {
+    fn prefetch_victims(&self) {
         let [next, later] = self.policy.likely_victims();
         if let Some(&Entry { key, .. }) = self.entries.get(next as usize) {
             self.heads.prefetch(key);
@@ -78,17 +87,17 @@ impl<P: Policy> ObjectCache<P> {
         }
     }
 
-    /// Whether it hits.
+    /// Serves a request, and returns whether it hits. A miss brings the item in, if it fits and the policy admits it.
     #[inline]
     pub fn request(&mut self, item: &Item) -> bool {
         if let Some(slot) = self.find(item.key) {
             self.policy.accessed(slot, item);
-            self.shed_surplus();
+            self.evict_surplus();
             return true;
         }
         if u64::from(item.size) <= self.capacity && self.policy.admits(item) {
             self.policy.missed(item);
-            self.shed_surplus();
+            self.evict_surplus();
             while self.used + u64::from(item.size) > self.capacity
                 && let Some(victim) = self.policy.propose()
             {
@@ -99,6 +108,7 @@ impl<P: Policy> ObjectCache<P> {
         false
     }
 
+    /// Takes `key` out, if it is there. That is no eviction, so it leaves no ghost.
     pub fn delete(&mut self, key: u64) {
         if let Some(slot) = self.find(key) {
             self.policy.removed(slot);
@@ -107,7 +117,7 @@ impl<P: Policy> ObjectCache<P> {
     }
 
     #[inline]
-    fn shed_surplus(&mut self) {
+    fn evict_surplus(&mut self) {
         while let Some(victim) = self.policy.surplus() {
             self.evict(victim);
         }
@@ -120,12 +130,14 @@ impl<P: Policy> ObjectCache<P> {
         if item.size != 1 && self.sizes.len() <= slot as usize {
             self.sizes.resize(slot as usize + 1, 1);
         }
-        self.sizes.get_mut(slot as usize).into_iter().for_each(|size| *size = item.size);
+        if let Some(size) = self.sizes.get_mut(slot as usize) {
+            *size = item.size;
+        }
         self.used += u64::from(item.size);
         self.policy.added(slot, item);
     }
 
-    /// No slot is free, so every entry is on a chain.
+    /// Adds a slot when none is free. Every entry is then on a chain, so all of them can be hashed anew.
     fn new_slot(&mut self) -> Slot {
         if self.heads.is_crowded(self.entries.len()) {
             self.heads.reset(self.entries.len());
@@ -142,10 +154,11 @@ impl<P: Policy> ObjectCache<P> {
         self.policy.evicted(slot, self.entries[slot as usize].key);
         self.take_out(slot);
         if self.is_large() {
-            self.expect_victims();
+            self.prefetch_victims();
         }
     }
 
+    /// Unlinks `slot` from its chain, and frees it.
     #[inline(always)]
     fn take_out(&mut self, slot: Slot) {
         let Entry { key, next } = self.entries[slot as usize];

@@ -2,8 +2,18 @@
 
 use super::{Item, Lists, Policy, Slot};
 
+/// The only list.
+const QUEUE: usize = 0;
+
+/// One list, to whose new end an item is added.
+///
+/// - With `RENEWS`, a hit moves the item to the new end.
+/// - With `EVICTS_NEWEST`, victims come from the new end, and otherwise from the old one.
+/// - Without `ADMITS_SCANS`, what a scan asks for is not cached.
 #[derive(Clone, Default)]
-pub(crate) struct Queue<const RENEWS: bool, const EVICTS_NEWEST: bool, const ADMITS_SCANS: bool>(Lists<1>);
+pub(crate) struct Queue<const RENEWS: bool, const EVICTS_NEWEST: bool, const ADMITS_SCANS: bool> {
+    list: Lists<1>,
+}
 
 pub(super) type Fifo = Queue<false, false, true>;
 pub(crate) type Lru = Queue<true, false, true>;
@@ -18,31 +28,31 @@ impl<const RENEWS: bool, const EVICTS_NEWEST: bool, const ADMITS_SCANS: bool> Po
     }
 
     fn added(&mut self, slot: Slot, item: &Item) {
-        self.0.push(0, slot, item.size);
+        self.list.push(QUEUE, slot, item.size);
     }
 
     fn accessed(&mut self, slot: Slot, _: &Item) {
         if RENEWS {
-            self.0.move_to(0, slot);
+            self.list.move_to(QUEUE, slot);
         }
     }
 
     fn removed(&mut self, slot: Slot) {
-        self.0.remove(slot);
+        self.list.remove(slot);
     }
 
     fn propose(&mut self) -> Option<Slot> {
-        if EVICTS_NEWEST { self.0.newest(0) } else { self.0.oldest(0) }
+        if EVICTS_NEWEST { self.list.newest(QUEUE) } else { self.list.oldest(QUEUE) }
     }
 
     fn prefetch(&self, [near, later]: [Slot; 2], _: u64) {
-        self.0.prefetch(later);
+        self.list.prefetch(later);
         if RENEWS {
-            self.0.prefetch_neighbours(near);
+            self.list.prefetch_neighbours(near);
         }
     }
 
     fn likely_victims(&self) -> [Slot; 2] {
-        if EVICTS_NEWEST { [Slot::MAX; 2] } else { self.0.two_oldest(0) }
+        if EVICTS_NEWEST { [Slot::MAX; 2] } else { self.list.two_oldest(QUEUE) }
     }
 }

@@ -5,27 +5,44 @@ use super::{Item, Lists, Policy, Setup, Slot, Standing};
 
 const SMALL: usize = 0;
 const MAIN: usize = 1;
-/// The hits that take an item from the small FIFO to the main one, and the most that are counted.
+/// The hits that take an item from the small FIFO to the main one.
 const PROMOTING_HITS: u8 = 2;
+/// The most hits that are counted. In the main FIFO, each buys the item another round.
 const MAX_HITS: u8 = 3;
 
 #[derive(Clone)]
 pub(super) struct S3Fifo {
+    /// A slot's mark counts its hits.
     lists: Lists<2>,
     ghosts: Ghosts,
-    shares: [u64; 2],
+    /// The sizes that the two FIFOs should have.
+    small_share: u64,
+    main_share: u64,
+    /// Whether the item about to be added was among the ghosts.
     was_ghost: bool,
     has_evicted: bool,
 }
 
 impl S3Fifo {
     pub fn new(setup: &Setup) -> Self {
-        let (small, ghosts) = (
-            (setup.capacity / 10).max(1),
-            setup.ghosts(setup.capacity / 10 * 9 + setup.capacity % 10 * 9 / 10),
-        );
-        let shares = [small, setup.capacity.saturating_sub(small)];
-        Self { lists: Lists::default(), ghosts, shares, was_ghost: false, has_evicted: false }
+        let capacity = setup.capacity;
+        let small_share = (capacity / 10).max(1);
+        // In this form the product cannot overflow.
+        let nine_tenths = capacity / 10 * 9 + capacity % 10 * 9 / 10;
+        Self {
+            lists: Lists::default(),
+            ghosts: setup.ghosts(nine_tenths),
+            small_share,
+            main_share: capacity.saturating_sub(small_share),
+            was_ghost: false,
+            has_evicted: false,
+        }
+    }
+
+    /// The FIFO in which the search for a victim starts.
+    #[inline]
+    fn list_to_shrink(&self) -> usize {
+        if self.lists.size(MAIN) <= self.main_share { SMALL } else { MAIN }
     }
 }
 
@@ -36,8 +53,9 @@ impl Policy for S3Fifo {
 
     fn added(&mut self, slot: Slot, item: &Item) {
         // While the cache first fills, what the small FIFO has no room for goes to the main one.
-        let overflows = !self.has_evicted && self.lists.size(SMALL) >= self.shares[SMALL];
-        self.lists.push(if self.was_ghost || overflows { MAIN } else { SMALL }, slot, item.size);
+        let overflows = !self.has_evicted && self.lists.size(SMALL) >= self.small_share;
+        let list = if self.was_ghost || overflows { MAIN } else { SMALL };
+        self.lists.push(list, slot, item.size);
     }
 
     fn accessed(&mut self, slot: Slot, _: &Item) {
@@ -58,7 +76,7 @@ impl Policy for S3Fifo {
 
     fn propose(&mut self) -> Option<Slot> {
         self.has_evicted = true;
-        if self.lists.size(MAIN) <= self.shares[MAIN] {
+        if self.list_to_shrink() == SMALL {
             while let Some(slot) = self.lists.oldest(SMALL) {
                 if std::mem::take(self.lists.mark(slot)) < PROMOTING_HITS {
                     return Some(slot);
@@ -68,8 +86,11 @@ impl Policy for S3Fifo {
         }
         loop {
             let slot = self.lists.oldest(MAIN)?;
-            let Some(hits) = self.lists.mark(slot).checked_sub(1) else { return Some(slot) };
-            *self.lists.mark(slot) = hits;
+            let hits = self.lists.mark(slot);
+            if *hits == 0 {
+                return Some(slot);
+            }
+            *hits -= 1;
             self.lists.move_to(MAIN, slot);
         }
     }
@@ -80,7 +101,7 @@ impl Policy for S3Fifo {
     }
 
     fn likely_victims(&self) -> [Slot; 2] {
-        self.lists.two_oldest(if self.lists.size(MAIN) <= self.shares[MAIN] { SMALL } else { MAIN })
+        self.lists.two_oldest(self.list_to_shrink())
     }
 
     fn standing(&self, slot: Slot) -> Standing {

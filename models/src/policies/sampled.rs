@@ -8,13 +8,14 @@ use super::{Item, Policy, Slot, entry};
 #[derive(Clone)]
 pub(super) struct Population<T> {
     members: Vec<(Slot, T)>,
-    places: Vec<u32>,
+    /// Where each slot is in `members`.
+    positions: Vec<u32>,
     pub random: Rng,
 }
 
 impl<T> Default for Population<T> {
     fn default() -> Self {
-        Self { members: Vec::new(), places: Vec::new(), random: Rng::with_seed(1) }
+        Self { members: Vec::new(), positions: Vec::new(), random: Rng::with_seed(1) }
     }
 }
 
@@ -24,69 +25,78 @@ impl<T> Population<T> {
     }
 
     pub fn add(&mut self, slot: Slot, value: T) {
-        *entry(&mut self.places, slot) = self.members.len() as u32;
+        *entry(&mut self.positions, slot) = self.members.len() as u32;
         self.members.push((slot, value));
     }
 
     pub fn get(&mut self, slot: Slot) -> &mut T {
-        &mut self.members[self.places[slot as usize] as usize].1
+        &mut self.members[self.positions[slot as usize] as usize].1
     }
 
     pub fn remove(&mut self, slot: Slot) -> T {
-        let place = self.places[slot as usize];
-        let (_, value) = self.members.swap_remove(place as usize);
-        self.members
-            .get(place as usize)
-            .into_iter()
-            .for_each(|&(moved, _)| self.places[moved as usize] = place);
+        let position = self.positions[slot as usize];
+        let (_, value) = self.members.swap_remove(position as usize);
+        if let Some(&(moved, _)) = self.members.get(position as usize) {
+            self.positions[moved as usize] = position;
+        }
         value
     }
 
-    /// The lowest in `rank` of `count` that are drawn with replacement.
+    /// Draws `count` slots with replacement, and returns the first of those with the lowest `rank`.
     pub fn lowest<R: PartialOrd>(&mut self, count: u32, rank: impl Fn(&T) -> R) -> Option<Slot> {
         let Self { members, random, .. } = self;
-        let drawn =
-            (0..if members.is_empty() { 0 } else { count }).map(|_| &members[random.usize(..members.len())]);
-        let ranked = drawn.map(|(slot, value)| (rank(value), *slot));
-        ranked.reduce(|best, next| if next.0 < best.0 { next } else { best }).map(|(_, slot)| slot)
+        if members.is_empty() {
+            return None;
+        }
+        let drawn = (0..count).map(|_| &members[random.usize(..members.len())]);
+        let ranked = drawn.map(|(slot, value)| Candidate { slot: *slot, rank: rank(value) });
+        let lowest = ranked.reduce(|lowest, next| if next.rank < lowest.rank { next } else { lowest })?;
+        Some(lowest.slot)
     }
+}
+
+struct Candidate<R> {
+    slot: Slot,
+    rank: R,
 }
 
 /// Evicts the least recently used of `k`. One is random eviction, and 16 is close to LRU.
 #[derive(Clone)]
 pub(super) struct KLru {
     pub k: u32,
-    used: Population<u64>,
+    /// The time of each slot's last use.
+    last_uses: Population<u64>,
+    /// The uses so far.
     time: u64,
 }
 
 impl KLru {
-    /// Redis's own.
+    /// The K that Redis has by default.
     pub const DEFAULT_K: u32 = 5;
-    /// Those that DLRU and kRedis choose from.
+    /// The values of K that DLRU and kRedis choose from.
     pub const CHOICES: [u32; 5] = [1, 2, 5, 10, 16];
 
     pub fn new(k: u32) -> Self {
-        Self { k, used: Population::default(), time: 0 }
+        Self { k, last_uses: Population::default(), time: 0 }
     }
 }
 
 impl Policy for KLru {
     fn added(&mut self, slot: Slot, _: &Item) {
         self.time += 1;
-        self.used.add(slot, self.time);
+        self.last_uses.add(slot, self.time);
     }
 
     fn accessed(&mut self, slot: Slot, _: &Item) {
         self.time += 1;
-        *self.used.get(slot) = self.time;
+        *self.last_uses.get(slot) = self.time;
     }
 
     fn removed(&mut self, slot: Slot) {
-        self.used.remove(slot);
+        self.last_uses.remove(slot);
     }
 
     fn propose(&mut self) -> Option<Slot> {
-        self.used.lowest(self.k, |&time| time)
+        self.last_uses.lowest(self.k, |&time| time)
     }
 }

@@ -1,4 +1,6 @@
 //! Linux's page cache: two LRU lists, the active one never longer than the inactive one.
+//!
+//! A new item is inactive, a hit makes it active, and victims come from the inactive list.
 
 use super::{Item, Lists, Policy, Slot, Standing};
 
@@ -6,19 +8,23 @@ const INACTIVE: usize = 0;
 const ACTIVE: usize = 1;
 
 #[derive(Clone, Default)]
-pub(crate) struct TwoLists(Lists<2>);
+pub(crate) struct TwoLists {
+    lists: Lists<2>,
+}
 
 impl TwoLists {
+    /// Whether `slot` has an item. It may be any number.
     pub(super) fn holds(&self, slot: Slot) -> bool {
-        self.0.list_of(slot).is_some()
+        self.lists.list_of(slot).is_some()
     }
 
+    /// Makes the oldest active items inactive, until the active list is no longer than the other.
     #[inline]
     fn balance(&mut self) {
-        while self.0.size(ACTIVE) > self.0.size(INACTIVE)
-            && let Some(coldest) = self.0.oldest(ACTIVE)
+        while self.lists.size(ACTIVE) > self.lists.size(INACTIVE)
+            && let Some(coldest) = self.lists.oldest(ACTIVE)
         {
-            self.0.move_to(INACTIVE, coldest);
+            self.lists.move_to(INACTIVE, coldest);
         }
     }
 }
@@ -26,33 +32,33 @@ impl TwoLists {
 impl Policy for TwoLists {
     #[inline]
     fn added(&mut self, slot: Slot, item: &Item) {
-        self.0.push(INACTIVE, slot, item.size);
+        self.lists.push(INACTIVE, slot, item.size);
     }
 
     #[inline]
     fn accessed(&mut self, slot: Slot, _: &Item) {
-        self.0.move_to(ACTIVE, slot);
+        self.lists.move_to(ACTIVE, slot);
         self.balance();
     }
 
     fn removed(&mut self, slot: Slot) {
-        self.0.remove(slot);
+        self.lists.remove(slot);
         self.balance();
     }
 
     /// The item that comes in its place restores the balance.
     #[inline]
     fn evicted(&mut self, slot: Slot, _: u64) {
-        self.0.remove(slot);
+        self.lists.remove(slot);
     }
 
     #[inline]
     fn propose(&mut self) -> Option<Slot> {
-        self.0.oldest(INACTIVE).or_else(|| self.0.oldest(ACTIVE))
+        self.lists.oldest(INACTIVE).or_else(|| self.lists.oldest(ACTIVE))
     }
 
     #[inline]
     fn standing(&self, slot: Slot) -> Standing {
-        if self.0.list_of(slot) == Some(ACTIVE) { Standing::Active } else { Standing::Inactive }
+        if self.lists.list_of(slot) == Some(ACTIVE) { Standing::Active } else { Standing::Inactive }
     }
 }
