@@ -1,13 +1,20 @@
 //! The accelerators that a machine can have, and what their users call things.
 
+use std::ops::RangeInclusive;
+
 use super::{Machine, Mxu};
 use crate::error::{MachineError, MachineErrorKind};
 
-/// The key `accelerator`.
+/// The sides that the array of an accelerator with a geometry can have.
+const ARRAY_SIDES: RangeInclusive<u64> = 4..=64;
+/// The largest scratchpad of an accelerator with a geometry.
+const MAX_SCRATCHPAD_BYTES: u64 = 256 << 20;
+
+/// A kind of accelerator, which the key `accelerator` chooses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Accelerator {
-    /// As machine files and traces spell it.
+    /// The name, as machine files and traces spell it.
     pub name: &'static str,
     /// The words for its instructions.
     pub terms: Terms,
@@ -23,25 +30,26 @@ pub struct Terms {
     pub fetch: &'static str,
     /// Any other transfer.
     pub send: &'static str,
-    /// A product.
+    /// A matrix product.
     pub product: &'static str,
-    /// A wait.
+    /// A wait for earlier operations.
     pub wait: &'static str,
 }
 
 impl Accelerator {
-    pub(super) const ALL: [Self; 2] = [
-        Self {
-            name: "xnpu",
-            terms: Terms { fetch: "DMA", send: "DMA", product: "matrix operation", wait: "wait" },
-            has_geometry: false,
-        },
-        Self {
-            name: "gemmini",
-            terms: Terms { fetch: "mvin", send: "mvout", product: "compute", wait: "fence" },
-            has_geometry: true,
-        },
-    ];
+    pub(super) const XNPU: Self = Self {
+        name: "xnpu",
+        terms: Terms { fetch: "DMA", send: "DMA", product: "matrix operation", wait: "wait" },
+        has_geometry: false,
+    };
+
+    const GEMMINI: Self = Self {
+        name: "gemmini",
+        terms: Terms { fetch: "mvin", send: "mvout", product: "compute", wait: "fence" },
+        has_geometry: true,
+    };
+
+    pub(super) const ALL: [Self; 2] = [Self::XNPU, Self::GEMMINI];
 }
 
 impl Machine {
@@ -56,16 +64,16 @@ impl Machine {
 
     /// Refuses a geometry that the accelerator cannot be built with.
     pub fn check_geometry(&self) -> Result<(), MachineError> {
-        const MAX_BYTES: u64 = 256 << 20;
+        if !self.accelerator.has_geometry {
+            return Ok(());
+        }
         let accelerator = self.accelerator.name;
         let Mxu { rows, cols, .. } = self.mxu;
         let bytes = self.layout.scratchpad_bytes;
-        let kind = if !self.accelerator.has_geometry {
-            return Ok(());
-        } else if rows != cols || !rows.is_power_of_two() || !(4..=64).contains(&rows) {
+        let kind = if rows != cols || !rows.is_power_of_two() || !ARRAY_SIDES.contains(&rows) {
             MachineErrorKind::InvalidArray { accelerator, rows, cols }
-        } else if bytes > MAX_BYTES {
-            MachineErrorKind::ScratchpadTooLarge { accelerator, bytes, max_bytes: MAX_BYTES }
+        } else if bytes > MAX_SCRATCHPAD_BYTES {
+            MachineErrorKind::ScratchpadTooLarge { accelerator, bytes, max_bytes: MAX_SCRATCHPAD_BYTES }
         } else if self.layout.accumulator_bytes == 0 {
             MachineErrorKind::NoAccumulator { accelerator }
         } else {

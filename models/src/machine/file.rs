@@ -1,4 +1,4 @@
-//! Machine files and presets.
+//! Reads machine files, and the presets, which are machine files built into the program.
 
 use std::path::Path;
 
@@ -8,8 +8,9 @@ use toml::de::{DeTable, DeValue};
 use super::Machine;
 use crate::error::{MachineError, MachineErrorKind};
 
-const FILE_LIMIT: u64 = 1 << 20;
+const MAX_FILE_BYTES: u64 = 1 << 20;
 
+/// Each preset's name and text.
 const PRESETS: &[(&str, &str)] = &[
     ("default", include_str!("../../presets/default.toml")),
     ("edge", include_str!("../../presets/edge.toml")),
@@ -28,15 +29,17 @@ impl Machine {
             let presets = PRESETS.iter().map(|(name, _)| *name).collect();
             return Err(MachineError::new(MachineErrorKind::NotFound { name, presets }));
         }
-        let contents = text::read(preset_or_file, FILE_LIMIT).map_err(|error| {
+        let contents = text::read(preset_or_file, MAX_FILE_BYTES).map_err(|error| {
             let path = preset_or_file.to_owned();
             MachineError::new(MachineErrorKind::Unreadable { path, reason: error.to_string() })
         })?;
         Self::parse(&name, &contents)
     }
 
+    /// The preset with this name, if there is one.
     pub(super) fn preset(name: &str) -> Option<Result<Self, MachineError>> {
-        PRESETS.iter().find(|(preset, _)| *preset == name).map(|(_, text)| Self::parse(name, text))
+        let (_, text) = PRESETS.iter().find(|(preset, _)| *preset == name)?;
+        Some(Self::parse(name, text))
     }
 
     /// Reads the text of a machine file. `name` is for messages.
@@ -48,7 +51,7 @@ impl Machine {
         })?;
         let mut machine = Self::default();
         machine.set_table("", table.get_ref(), name, file)?;
-        // A file that names an accelerator changes that one's preset.
+        // A file that names an accelerator starts from that one's preset, unless it is that preset.
         if machine.accelerator.has_geometry && name != machine.accelerator.name {
             machine = Self::for_accelerator(machine.accelerator.name)?;
             machine.set_table("", table.get_ref(), name, file)?;

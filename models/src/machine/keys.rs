@@ -1,15 +1,13 @@
-//! The keys, and the values that each takes.
+//! The table of a machine's keys: for each, its field and the values that it takes.
 
-use std::fmt;
 use std::ops::RangeInclusive;
 
-use tickscope_traces::{Layout, text};
+use tickscope_traces::Layout;
 
-use self::Slot::*;
-use super::{Accelerator, Machine};
+use super::Machine;
+use super::field::Field::{self, *};
 use crate::error::MachineErrorKind;
-use crate::far::{Design, Fidelity};
-use crate::policies::Eviction;
+use crate::far::Design;
 
 /// With this bound, and the others here, no window's cycles overflow.
 const MAX_CYCLES: u64 = 1_000_000_000;
@@ -20,19 +18,20 @@ const RATE: RangeInclusive<f64> = 0.01..=1e12;
 const NANOSECONDS: RangeInclusive<f64> = 0.0..=1e6;
 const GB_PER_S: RangeInclusive<f64> = 0.01..=1e3;
 const CPU_CACHE: RangeInclusive<u64> = 0..=1 << 30;
-const PAGE: u64 = 4096;
 
 pub(super) struct Key {
     pub name: &'static str,
-    pub slot: fn(&mut Machine) -> Slot<'_>,
+    /// Finds the key's field in a machine.
+    pub field: fn(&mut Machine) -> Field<'_>,
 }
 
-const fn key(name: &'static str, slot: fn(&mut Machine) -> Slot<'_>) -> Key {
-    Key { name, slot }
+const fn key(name: &'static str, field: fn(&mut Machine) -> Field<'_>) -> Key {
+    Key { name, field }
 }
 
+/// Every key, in the order in which a machine is listed.
 pub(super) static KEYS: &[Key] = &[
-    key("accelerator", |m| Extension(&mut m.accelerator)),
+    key("accelerator", |m| AcceleratorName(&mut m.accelerator)),
     key("core.clock_ghz", |m| Real(&mut m.core.clock_ghz, 0.001..=1000.0)),
     key("core.vlen", |m| PowerOfTwo(&mut m.core.vlen, 128..=4096)),
     key("core.agnostic", |m| Either(&mut m.core.agnostic_ones, ["undisturbed", "ones"])),
@@ -153,140 +152,23 @@ pub(super) static KEYS: &[Key] = &[
     key("guest.memory_limit", |m| Size(&mut m.memory_limit, 1 << 40)),
 ];
 
+/// The key with this name, in any letter case.
 pub(super) fn find(name: &str) -> Result<&'static Key, MachineErrorKind> {
     let wanted = name.trim().to_ascii_lowercase();
-    KEYS.iter().find(|key| key.name == wanted).ok_or_else(|| {
-        let leaf = |name: &str| name.rsplit('.').next().unwrap_or_default().to_owned();
-        let distance = |key: &&Key| {
-            strsim::damerau_levenshtein(key.name, &wanted)
-                .min(1 + strsim::damerau_levenshtein(&leaf(key.name), &leaf(&wanted)) * 2)
-        };
-        let nearest = KEYS.iter().min_by_key(distance).map_or("", |key| key.name);
-        MachineErrorKind::UnknownKey { key: name.to_owned(), nearest }
-    })
-}
-
-/// A field of a machine, with the values that it may take.
-pub(super) enum Slot<'a> {
-    Whole(&'a mut u64, RangeInclusive<u64>),
-    PowerOfTwo(&'a mut u64, RangeInclusive<u64>),
-    Real(&'a mut f64, RangeInclusive<f64>),
-    /// Whole pages, up to this many bytes.
-    Size(&'a mut u64, u64),
-    /// The same, or 0.
-    SizeOrNone(&'a mut u64, u64),
-    /// The words for false and for true.
-    Either(&'a mut bool, [&'static str; 2]),
-    /// A size of any number of bytes.
-    Bytes(&'a mut u64, RangeInclusive<u64>),
-    Extension(&'a mut Accelerator),
-    FarDesign(&'a mut Design),
-    FarPolicy(&'a mut Option<Eviction>),
-    /// One number or several.
-    Reals(&'a mut Vec<f64>, RangeInclusive<f64>),
-    FarFidelity(&'a mut Fidelity),
-}
-
-impl Slot<'_> {
-    /// Stores the value that `text` spells. `key` is for the error.
-    pub fn set(self, key: &'static str, text: &str) -> Result<(), MachineErrorKind> {
-        let value = text.trim().trim_matches(['"', '\'']).to_ascii_lowercase();
-        let number = value.trim_end_matches("cycles").trim_end().replace('_', "").parse::<f64>().ok();
-        let whole =
-            number.filter(|number| number.fract() == 0.0 && *number >= 0.0).map(|number| number as u64);
-        let whole = whole.or_else(|| text::parse_size(&value).ok());
-        let (stored, expected) = match self {
-            Whole(field, range) => {
-                let stored = whole.filter(|whole| range.contains(whole)).map(|whole| *field = whole);
-                (stored, format!("a whole number from {} to {}", range.start(), range.end()))
-            }
-            PowerOfTwo(field, range) => {
-                let stored = whole
-                    .filter(|whole| range.contains(whole) && whole.is_power_of_two())
-                    .map(|whole| *field = whole);
-                (stored, format!("a power of two from {} to {}", range.start(), range.end()))
-            }
-            Real(field, range) => {
-                let stored = number
-                    .or(whole.map(|whole| whole as f64))
-                    .filter(|number| range.contains(number))
-                    .map(|number| *field = number);
-                (stored, format!("a number from {} to {}", range.start(), range.end()))
-            }
-            SizeOrNone(field, _) if whole == Some(0) => {
-                *field = 0;
-                return Ok(());
-            }
-            Size(field, most) | SizeOrNone(field, most) => {
-                let stored = whole
-                    .filter(|&bytes| (PAGE..=most).contains(&bytes) && bytes % PAGE == 0)
-                    .map(|bytes| *field = bytes);
-                (stored, format!("a multiple of 4 KiB up to {}, such as \"16 MiB\"", text::size(most)))
-            }
-            Either(field, words) => {
-                let stored =
-                    words.iter().position(|word| *word == value).map(|position| *field = position == 1);
-                (stored, format!("{} or {}", words[0], words[1]))
-            }
-            Bytes(field, range) => {
-                let stored = whole.filter(|bytes| range.contains(bytes)).map(|bytes| *field = bytes);
-                (stored, format!("a size up to {}, such as \"16 MiB\"", text::size(*range.end())))
-            }
-            Extension(field) => (
-                Accelerator::ALL.into_iter().find(|known| known.name == value).map(|known| *field = known),
-                Accelerator::ALL.map(|known| known.name).join(" or "),
-            ),
-            FarDesign(field) => (
-                Design::named(&value).ok().map(|design| *field = design),
-                format!("one of {}", Design::names()),
-            ),
-            FarPolicy(field) => {
-                let policy = (value != "design").then(|| Eviction::named(&value)).transpose();
-                return policy.map(|policy| *field = policy).map_err(|reason| {
-                    MachineErrorKind::InvalidPolicy { key, value: text.trim().to_owned(), reason }
-                });
-            }
-            Reals(field, range) => {
-                let numbers =
-                    value.trim_matches(['[', ']']).split([',', '/']).map(|number| number.trim().parse().ok());
-                let numbers: Option<Vec<f64>> =
-                    numbers.map(|number| number.filter(|it| range.contains(it))).collect();
-                (
-                    numbers.map(|numbers| *field = numbers),
-                    format!("numbers up to {}, such as 200,2000", range.end()),
-                )
-            }
-            FarFidelity(field) => (
-                Fidelity::named(&value).ok().map(|fidelity| *field = fidelity),
-                "analytic or cycle".to_owned(),
-            ),
-        };
-        stored.ok_or_else(|| MachineErrorKind::InvalidValue { key, value: text.trim().to_owned(), expected })
+    if let Some(key) = KEYS.iter().find(|key| key.name == wanted) {
+        return Ok(key);
     }
+    let nearest = KEYS.iter().min_by_key(|key| distance(key.name, &wanted)).map_or("", |key| key.name);
+    Err(MachineErrorKind::UnknownKey { key: name.to_owned(), nearest })
 }
 
-impl fmt::Display for Slot<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Whole(value, _) | PowerOfTwo(value, _) => value.fmt(f),
-            Real(value, _) => value.fmt(f),
-            FarDesign(design) => write!(f, "\"{}\"", design.name()),
-            FarPolicy(policy) => write!(f, "\"{}\"", policy.as_ref().map_or("design", Eviction::name)),
-            Reals(numbers, _) => write!(f, "{numbers:?}"),
-            FarFidelity(fidelity) => write!(f, "\"{}\"", fidelity.name()),
-            Extension(accelerator) => write!(f, "\"{}\"", accelerator.name),
-            Bytes(0, _) | SizeOrNone(0, _) => 0.fmt(f),
-            Size(bytes, _) | SizeOrNone(bytes, _) | Bytes(bytes, _) => {
-                let power = (bytes.trailing_zeros() / 10).min(4);
-                write!(
-                    f,
-                    "\"{} {}\"",
-                    **bytes >> (10 * power),
-                    ["B", "KiB", "MiB", "GiB", "TiB"][power as usize]
-                )
-            }
-            Either(value, words @ ["false" | "68", _]) => words[usize::from(**value)].fmt(f),
-            Either(value, words) => write!(f, "\"{}\"", words[usize::from(**value)]),
-        }
-    }
+/// How unlike two names are. Names that end alike are near too, so that `vlen` finds `core.vlen`.
+fn distance(known: &str, wanted: &str) -> usize {
+    let whole = strsim::damerau_levenshtein(known, wanted);
+    let last_parts = strsim::damerau_levenshtein(last_part(known), last_part(wanted));
+    whole.min(1 + 2 * last_parts)
+}
+
+fn last_part(name: &str) -> &str {
+    name.rsplit('.').next().unwrap_or_default()
 }
