@@ -1,13 +1,13 @@
-//! What timing needs of a site, worked out once.
+//! What the core needs to know to time an instruction, worked out once for each site.
 
 use tickscope_traces::{Class, RegisterSet, Site};
 
 use super::Stall;
 use crate::machine::Core;
 
-/// `x0`, which is always ready.
+/// Stands for an operand that an instruction lacks. It is `x0`, which is always ready.
 const NO_READ: u8 = 0;
-/// Past every register, so nothing reads it.
+/// Stands for a result that an instruction lacks. It lies past every register, so nothing reads it.
 const NO_WRITE: u8 = u8::MAX;
 
 /// A unit that takes one instruction at a time.
@@ -16,6 +16,7 @@ pub(super) enum Unit {
     Divider,
     FloatDivider,
     Vector,
+    /// The instruction is fully pipelined, and waits for no unit.
     None,
 }
 
@@ -23,10 +24,12 @@ impl Unit {
     pub const COUNT: usize = 4;
 }
 
+/// One site's registers, unit and latency on one machine.
 #[derive(Clone)]
 pub(super) struct Cost {
-    /// Whether `first_reads` and `first_write` are all that it has.
+    /// Whether `first_reads` and `first_write` are all of its registers, and it is an instruction of the core.
     pub is_simple: bool,
+    /// Whether it is an operation of a macro-instruction.
     pub is_unrolled: bool,
     pub first_reads: [u8; 2],
     pub first_write: u8,
@@ -36,15 +39,17 @@ pub(super) struct Cost {
     pub latency: u64,
     /// The cycles for which it holds its unit.
     pub hold: u64,
+    /// The index of every register that it reads.
     pub reads: Box<[u8]>,
+    /// The index of every register that it writes.
     pub writes: Box<[u8]>,
 }
 
 impl Cost {
     pub fn of(site: &Site, core: &Core) -> Self {
-        let beats = (u64::from(site.elements) * u64::from(site.element_bits))
-            .div_ceil(core.vector_bits_per_cycle)
-            .max(1);
+        let vector_bits = u64::from(site.elements) * u64::from(site.element_bits);
+        let beats = vector_bits.div_ceil(core.vector_bits_per_cycle).max(1);
+        // A reduction adds its elements in a binary tree.
         let tree_depth = u64::from(site.elements).next_power_of_two().ilog2().into();
         let (unit, hold, latency, cause) = match site.class {
             Class::Load | Class::Atomic => (Unit::None, 0, core.load_latency, Stall::Load),
@@ -63,10 +68,9 @@ impl Cost {
             class if class.is_vector() => (Unit::Vector, beats, core.vector_latency, Stall::Vector),
             _ => (Unit::None, 0, 1, Stall::Arithmetic),
         };
-        let indices =
-            |set: RegisterSet| set.iter().map(|register| register.index() as u8).collect::<Box<[u8]>>();
         let is_unrolled = site.class == Class::Unrolled;
-        let (reads, writes) = (indices(site.reads), indices(site.writes));
+        let reads = indices_of(site.reads);
+        let writes = indices_of(site.writes);
         Self {
             is_simple: reads.len() <= 2 && writes.len() <= 1 && !is_unrolled,
             is_unrolled,
@@ -80,4 +84,8 @@ impl Cost {
             writes,
         }
     }
+}
+
+fn indices_of(registers: RegisterSet) -> Box<[u8]> {
+    registers.iter().map(|register| register.index() as u8).collect()
 }

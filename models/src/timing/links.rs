@@ -5,14 +5,13 @@ use std::collections::BinaryHeap;
 use std::fmt;
 
 use rustc_hash::FxHashMap;
+use tickscope_traces::internal::Cycle;
 use tickscope_traces::{MemoryId, Queue, Transfer};
 
-use crate::machine::Machine;
+use super::END_OF_TIME;
+use crate::machine::Dma;
 
-/// Cycle counts stop here, far below overflow, whatever a file or a machine claims.
-pub(super) const END_OF_TIME: u64 = 1 << 62;
-
-/// An ordered pair of memories.
+/// The way from one memory to another. The way back is another link.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub struct Link {
@@ -41,13 +40,13 @@ impl fmt::Display for Link {
     }
 }
 
-/// The life of a transfer.
+/// The cycles at which a transfer passes each of its stages.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct TransferTiming {
     /// How many transfers were issued before it.
     pub serial: usize,
-    /// Its instruction's cycle, or the later one at which it enters a station.
+    /// When its instruction issues, or the later cycle at which it enters a reservation station.
     pub issue: u64,
     /// When its base latency is over.
     pub ready: u64,
@@ -57,7 +56,7 @@ pub struct TransferTiming {
     pub done: u64,
 }
 
-/// The wait for one transfer.
+/// What the wait for one transfer has cost, or how much time was to spare.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct WaitTiming {
@@ -73,102 +72,124 @@ pub struct WaitTiming {
     pub slack: u64,
 }
 
-/// A link that other chips use too, around one transfer.
+/// What passes between one chip's links and [`time_together`](super::time_together), around a transfer on a link
+/// that other chips use too.
 #[derive(Clone, Default)]
 pub(super) struct SharedLink {
-    pub busy_until: u64,
-    /// How much later that made the transfer start, and when it was done.
+    /// Set before the transfer: when the link is free of every chip's earlier transfers.
+    pub busy_until: Cycle,
+    /// Read after the transfer: how much later that has made it start.
     pub delay: u64,
-    pub done: u64,
+    /// Read after the transfer: when it is done.
+    pub done: Cycle,
 }
 
-#[derive(Clone)]
+/// A transfer that nothing has waited for yet.
+#[derive(Clone, Copy)]
+struct Outstanding {
+    serial: usize,
+    ready: Cycle,
+    done: Cycle,
+}
+
+/// One chip's links, and the transfers that it has issued on them.
+#[derive(Clone, Default)]
 pub(super) struct Links {
     pub shared: SharedLink,
     /// When each link's last transfer is done.
-    busy_until: Vec<(Link, u64)>,
-    /// By id.
-    outstanding: FxHashMap<u32, Vec<TransferTiming>>,
-    /// When each transfer in a bounded queue is done.
-    queued: BinaryHeap<Reverse<u64>>,
+    busy_until: Vec<(Link, Cycle)>,
+    /// The transfers by the id that they were issued under.
+    outstanding: FxHashMap<u32, Vec<Outstanding>>,
+    /// When each transfer in a bounded queue is done, the earliest on top.
+    queued: BinaryHeap<Reverse<Cycle>>,
+    /// How many transfers have been issued.
     issued: usize,
 }
 
 impl Links {
-    pub fn new() -> Self {
-        Self {
-            shared: SharedLink::default(),
-            busy_until: Vec::new(),
-            outstanding: FxHashMap::default(),
-            queued: BinaryHeap::new(),
-            issued: 0,
-        }
-    }
-
+    /// Counts one more transfer, and returns its [`TransferTiming::serial`].
     pub fn next_serial(&mut self) -> usize {
         self.issued += 1;
         self.issued - 1
     }
 
-    /// The first cycle from `now` on at which a queue of `depth` has room.
-    pub fn room(&mut self, depth: u64, now: u64) -> u64 {
-        let full = depth != 0 && self.queued.len() as u64 >= depth;
-        if full { self.queued.pop().map_or(now, |Reverse(done)| done.max(now)) } else { now }
+    /// Makes room in a queue of `depth` transfers, and returns the first cycle from `now` on at which it is there.
+    /// A depth of 0 stands for no bound.
+    pub fn await_room(&mut self, depth: u64, now: Cycle) -> Cycle {
+        let is_full = depth != 0 && self.queued.len() as u64 >= depth;
+        if is_full && let Some(Reverse(done)) = self.queued.pop() { done.max(now) } else { now }
     }
 
-    /// `through_far` takes the start of a transfer to or from far memory, and gives its end.
+    /// Times a transfer whose instruction issues at `issue`, and which other chips hold up for `peer_delay` cycles.
+    ///
+    /// `through_far` takes the start of a transfer to or from far memory, and returns its end.
     pub fn issue(
         &mut self,
-        machine: &Machine,
-        through_far: impl FnOnce(u64) -> u64,
+        dma: &Dma,
         transfer: &Transfer,
-        issue: u64,
-        delay: u64,
+        issue: Cycle,
+        peer_delay: u64,
+        through_far: impl FnOnce(Cycle) -> Cycle,
     ) -> TransferTiming {
         let link = Link::of(transfer);
-        let position = self.busy_until.iter().position(|(other, _)| *other == link).unwrap_or_else(|| {
-            self.busy_until.push((link, 0));
-            self.busy_until.len() - 1
-        });
-        let (latency, rate) = match link.is_to_peer() {
-            true => (machine.dma.peer_base_latency, machine.dma.peer_bytes_per_cycle),
-            false => (machine.dma.base_latency, machine.dma.bytes_per_cycle),
-        };
-        let ready = issue + latency;
-        let alone = ready.max(self.busy_until[position].1);
-        let start = (alone + delay).max(self.shared.busy_until);
-        let at_rate = start.saturating_add((transfer.bytes as f64 / rate).ceil() as u64);
-        let done = if [link.from, link.to].contains(&MemoryId::FAR) && transfer.bytes > 0 {
-            through_far(start).max(if link.is_to_peer() { at_rate } else { 0 })
+        let position = self.position_of(link);
+        let (_, busy_until) = &mut self.busy_until[position];
+        let is_to_peer = link.is_to_peer();
+        let base_latency = if is_to_peer { dma.peer_base_latency } else { dma.base_latency };
+        let bytes_per_cycle = if is_to_peer { dma.peer_bytes_per_cycle } else { dma.bytes_per_cycle };
+
+        let ready = issue + base_latency;
+        let start_if_alone = ready.max(*busy_until);
+        let start = (start_if_alone + peer_delay).max(self.shared.busy_until);
+        let done_at_link_rate = start.saturating_add((transfer.bytes as f64 / bytes_per_cycle).ceil() as u64);
+        let is_far = (link.from == MemoryId::FAR || link.to == MemoryId::FAR) && transfer.bytes > 0;
+        let done = if !is_far {
+            done_at_link_rate
+        } else if is_to_peer {
+            through_far(start).max(done_at_link_rate)
         } else {
-            at_rate
+            through_far(start)
         };
         let done = done.min(END_OF_TIME.max(start));
-        (self.shared.delay, self.shared.done) = (start - alone, done);
-        self.busy_until[position].1 = done;
+        *busy_until = done;
+        self.shared.delay = start - start_if_alone;
+        self.shared.done = done;
 
-        let timing = TransferTiming { serial: self.next_serial(), issue, ready, start, done };
+        let serial = self.next_serial();
         if let Queue::Transfers(id) = transfer.queue {
-            self.outstanding.entry(id).or_default().push(timing);
+            self.outstanding.entry(id).or_default().push(Outstanding { serial, ready, done });
         }
-        if machine.dma.queue_depth != 0 {
+        if dma.queue_depth != 0 {
             self.queued.push(Reverse(done));
         }
-        timing
+        TransferTiming { serial, issue: issue.0, ready: ready.0, start: start.0, done: done.0 }
     }
 
+    /// Where `link` is in `busy_until`. A link is added at its first use.
+    fn position_of(&mut self, link: Link) -> usize {
+        if let Some(position) = self.busy_until.iter().position(|(other, _)| *other == link) {
+            return position;
+        }
+        self.busy_until.push((link, Cycle::ZERO));
+        self.busy_until.len() - 1
+    }
+
+    /// Waits from `now` on for every transfer that is outstanding under `id`.
+    ///
     /// One wait on several transfers counts as consecutive waits, so their stalls add up to the time lost.
-    pub fn wait(&mut self, id: u32, mut wait: u64) -> Vec<WaitTiming> {
-        let mut outstanding = self.outstanding.remove(&id).unwrap_or_default();
-        outstanding.sort_by_key(|timing| (timing.done, timing.serial));
-        let waits = outstanding.into_iter().map(|TransferTiming { serial, ready, done, .. }| {
-            let (base_stall, transfer_stall) =
-                (ready.saturating_sub(wait), done.saturating_sub(wait.max(ready)));
-            let timing =
-                WaitTiming { serial, wait, base_stall, transfer_stall, slack: wait.saturating_sub(done) };
-            wait = wait.max(done);
+    pub fn wait(&mut self, id: u32, mut now: Cycle) -> impl ExactSizeIterator<Item = WaitTiming> + use<> {
+        let mut transfers = self.outstanding.remove(&id).unwrap_or_default();
+        transfers.sort_by_key(|transfer| (transfer.done, transfer.serial));
+        transfers.into_iter().map(move |Outstanding { serial, ready, done }| {
+            let timing = WaitTiming {
+                serial,
+                wait: now.0,
+                base_stall: ready.since(now),
+                transfer_stall: done.since(now.max(ready)),
+                slack: now.since(done),
+            };
+            now = now.max(done);
             timing
-        });
-        waits.collect()
+        })
     }
 }

@@ -1,45 +1,66 @@
-//! The in-order core, which issues at most one instruction a cycle, and the units beside it.
+//! The timing of one chip: an in-order core, which issues at most one instruction a cycle, and the units beside it.
+//!
+//! This file has the core, which every instruction goes through. It is compiled anew for each [`Watcher`], so that
+//! the hooks that a watcher leaves empty cost nothing. The accelerator's operations and far memory are rarer, so
+//! they take a `dyn Watcher` and are compiled once.
+//!
+//! A point in time is a [`Cycle`], and a length of time is a `u64`. The public types have plain numbers for both.
 
 mod cost;
+mod far_port;
 mod links;
 mod matrix;
+mod operations;
 mod station;
 mod together;
 mod watcher;
 
-use tickscope_traces::{
-    Effect, FarCause, Footprint, Matrix, MemoryId, Operation, Order, Queue, Step, Stream, Transfer,
-};
+use tickscope_traces::internal::Cycle;
+use tickscope_traces::{Effect, MemoryId, Operation, Order, Step, Stream, Transfer};
 
 use self::cost::{Cost, Unit};
-use self::links::{END_OF_TIME, Links};
+use self::far_port::FarPort;
+use self::links::Links;
 pub use self::links::{Link, TransferTiming, WaitTiming};
 pub use self::matrix::MatrixTiming;
 use self::matrix::MatrixUnit;
-use self::station::{Command, Station};
+use self::station::Station;
 pub use self::together::time_together;
 pub use self::watcher::{Stall, Watcher};
-use crate::far::port::Port;
 use crate::machine::Machine;
+
+/// Time stops here, far below overflow, whatever a file or a machine claims.
+const END_OF_TIME: Cycle = Cycle(1 << 62);
+
+/// The scoreboard has an entry for every `u8`, so that a register's index needs no check of its bounds.
+const REGISTERS: usize = 1 << u8::BITS;
 
 /// Times a stream. Its cycles are its instructions plus the stalls that it tells its [`Watcher`].
 #[derive(Clone)]
 pub struct Timer {
     machine: Machine,
+    /// The cost of each site that the streams have had so far.
     costs: Vec<Cost>,
     /// The first cycle at which the next instruction may issue.
-    now: u64,
-    /// When each register's value is ready, and what waiting for it counts as.
-    ready: [u64; 256],
-    cause: [Stall; 256],
+    now: Cycle,
+    /// When each register's value is ready.
+    ready: [Cycle; REGISTERS],
+    /// What waiting for each register counts as.
+    cause: [Stall; REGISTERS],
     /// When each [`Unit`] is free.
-    free: [u64; Unit::COUNT],
+    unit_free: [Cycle; Unit::COUNT],
     links: Links,
     matrix: MatrixUnit,
-    /// Built at the first operation that goes through one.
+    /// The reservation station, which is built at the first operation that goes through it.
     station: Option<Box<Station>>,
-    /// Built at the first access to far memory.
-    far: Option<Box<Port>>,
+    far: FarPort,
+}
+
+/// How long an instruction's result takes, and what waiting for it counts as.
+#[derive(Clone, Copy)]
+struct Latency {
+    cycles: u64,
+    cause: Stall,
 }
 
 impl Timer {
@@ -48,20 +69,20 @@ impl Timer {
         Self {
             machine: machine.clone(),
             costs: Vec::new(),
-            now: 0,
-            ready: [0; 256],
-            cause: [Stall::Arithmetic; 256],
-            free: [0; Unit::COUNT],
-            links: Links::new(),
+            now: Cycle::ZERO,
+            ready: [Cycle::ZERO; REGISTERS],
+            cause: [Stall::Arithmetic; REGISTERS],
+            unit_free: [Cycle::ZERO; Unit::COUNT],
+            links: Links::default(),
             matrix: MatrixUnit::default(),
             station: None,
-            far: None,
+            far: FarPort::default(),
         }
     }
 
     /// The cycles so far.
     pub fn now(&self) -> u64 {
-        self.now
+        self.now.0
     }
 
     /// Times `steps`, which refer to `stream`'s sites and operations. A later call goes on from
@@ -72,53 +93,67 @@ impl Timer {
         steps: impl IntoIterator<Item = Step>,
         watcher: &mut impl Watcher,
     ) {
-        let new = stream.sites.iter().skip(self.costs.len()).map(|site| Cost::of(site, &self.machine.core));
-        self.costs.extend(new.collect::<Vec<_>>());
+        self.add_new_sites(stream);
+        // The table is taken out, so that a step can read its cost while it changes the timer.
         let costs = std::mem::take(&mut self.costs);
-        steps.into_iter().for_each(|step| self.step(stream, step, &costs[step.site()], watcher));
+        for step in steps {
+            self.step(stream, step, &costs[step.site()], watcher);
+        }
         self.costs = costs;
     }
 
+    fn add_new_sites(&mut self, stream: &Stream) {
+        let new_sites = stream.sites.iter().skip(self.costs.len());
+        self.costs.extend(new_sites.map(|site| Cost::of(site, &self.machine.core)));
+    }
+
+    /// Holds the core up to `until`, if that lies ahead.
     #[inline(always)]
-    fn stall(&mut self, until: u64, site: usize, stall: Stall, watcher: &mut impl Watcher) {
+    fn stall(&mut self, until: Cycle, site: usize, stall: Stall, watcher: &mut (impl Watcher + ?Sized)) {
         if until > self.now {
-            watcher.stalled(site, stall, self.now..until);
+            watcher.stalled(site, stall, self.now.0..until.0);
             self.now = until;
         }
     }
 
+    /// Waits for the instruction's operands and its unit, issues it, and then does what it sets off.
     #[inline(always)]
     fn step(&mut self, stream: &Stream, step: Step, cost: &Cost, watcher: &mut impl Watcher) {
         let site = step.site();
-        let [a, b] = cost.first_reads.map(|register| self.ready[usize::from(register)]);
-        if a.max(b) > self.now || !cost.is_simple {
+
+        // The fast path: a simple instruction whose operands are ready passes this one test.
+        let [first, second] = cost.first_reads;
+        let are_ready = self.ready_at(first) <= self.now && self.ready_at(second) <= self.now;
+        if !are_ready || !cost.is_simple {
             if cost.is_unrolled {
-                return self.unrolled(stream, step, watcher);
+                return self.run_unrolled(stream, step, watcher);
             }
             self.await_operands(site, cost, watcher);
         }
-        let (mut latency, mut cause) = (cost.latency, cost.cause);
-        let far = matches!(step.effect(), Effect::Memory(location) if location.memory() == MemoryId::FAR);
-        if cost.unit != Unit::None || far {
-            (latency, cause) = self.occupy_unit(stream, step, cost, watcher);
-        }
+
+        let is_far = matches!(step.effect(), Effect::Memory(location) if location.memory() == MemoryId::FAR);
+        let latency = if !matches!(cost.unit, Unit::None) || is_far {
+            self.occupy_unit(stream, step, cost, watcher)
+        } else {
+            Latency { cycles: cost.latency, cause: cost.cause }
+        };
+
         let operation = stream.operation(step);
         if let Some(Operation::Transfer(Transfer { order: Order::Unordered, .. })) = operation {
-            let room = self.links.room(self.machine.dma.queue_depth, self.now);
+            let room = self.links.await_room(self.machine.dma.queue_depth, self.now);
             self.stall(room, site, Stall::DmaQueue, watcher);
         }
 
         let issue = self.now;
-        watcher.issued(site, issue, latency);
-        (self.ready[usize::from(cost.first_write)], self.cause[usize::from(cost.first_write)]) =
-            (issue + latency, cause);
+        watcher.issued(site, issue.0, latency.cycles);
+        self.write_register(cost.first_write, issue, latency);
         if !cost.is_simple {
             for &register in &cost.writes {
-                (self.ready[usize::from(register)], self.cause[usize::from(register)]) =
-                    (issue + latency, cause);
+                self.write_register(register, issue, latency);
             }
         }
         self.now += 1;
+
         if let Some(operation) = operation {
             self.operate(site, operation, issue, peer_delay(stream, step), watcher);
         } else if step.effect() == Effect::Taken {
@@ -126,19 +161,27 @@ impl Timer {
         }
     }
 
+    #[inline(always)]
+    fn ready_at(&self, register: u8) -> Cycle {
+        self.ready[usize::from(register)]
+    }
+
+    #[inline(always)]
+    fn write_register(&mut self, register: u8, issue: Cycle, latency: Latency) {
+        self.ready[usize::from(register)] = issue + latency.cycles;
+        self.cause[usize::from(register)] = latency.cause;
+    }
+
+    /// Waits for the operand that is ready last, which takes the blame for the whole stall.
     #[inline]
     fn await_operands(&mut self, site: usize, cost: &Cost, watcher: &mut impl Watcher) {
-        if let Some(last) = cost
-            .reads
-            .iter()
-            .map(|&register| usize::from(register))
-            .max_by_key(|&register| self.ready[register])
-        {
+        let registers = cost.reads.iter().map(|&register| usize::from(register));
+        if let Some(last) = registers.max_by_key(|&register| self.ready[register].0) {
             self.stall(self.ready[last], site, self.cause[last], watcher);
         }
     }
 
-    /// Waits for the instruction's unit and holds it. Returns its result's latency and stall.
+    /// Waits for the instruction's unit and holds it, and goes to far memory if the instruction does.
     #[inline(never)]
     fn occupy_unit(
         &mut self,
@@ -146,156 +189,53 @@ impl Timer {
         step: Step,
         cost: &Cost,
         watcher: &mut impl Watcher,
-    ) -> (u64, Stall) {
-        let (site, core) = (&stream.sites[step.site()], &self.machine.core);
-        let (memory, scattered) = match (step.effect(), stream.operation(step)) {
-            (Effect::Memory(location), _) => (Some(location.memory()), false),
-            (_, Some(operation)) => (
-                operation
-                    .reads()
-                    .iter()
-                    .chain(operation.writes())
-                    .map(|footprint| footprint.memory)
-                    .max_by_key(|&memory| (memory != MemoryId::SCRATCHPAD, memory)),
-                site.scattered,
-            ),
-            _ => (None, false),
-        };
-        let hold = if scattered {
-            cost.hold.max(u64::from(site.elements).div_ceil(core.vector_scattered_per_cycle))
-        } else {
-            cost.hold
-        };
-        let (mut latency, mut cause) = match memory.filter(|_| site.class.reads_memory()) {
-            Some(MemoryId::HBM) if site.class.is_vector() => (core.vector_hbm_latency, Stall::VectorMemory),
-            _ => (cost.latency, cost.cause),
-        };
+    ) -> Latency {
+        let site = &stream.sites[step.site()];
+        let core = &self.machine.core;
+
+        let mut hold = cost.hold;
+        let mut memory = None;
+        if let Effect::Memory(location) = step.effect() {
+            memory = Some(location.memory());
+        } else if let Some(operation) = stream.operation(step) {
+            memory = slowest_memory(operation);
+            if site.scattered {
+                hold = hold.max(u64::from(site.elements).div_ceil(core.vector_scattered_per_cycle));
+            }
+        }
+
+        let mut latency = Latency { cycles: cost.latency, cause: cost.cause };
+        if memory == Some(MemoryId::HBM) && site.class.reads_memory() && site.class.is_vector() {
+            latency = Latency { cycles: core.vector_hbm_latency, cause: Stall::VectorMemory };
+        }
         if cost.unit != Unit::None {
-            self.stall(self.free[cost.unit as usize], step.site(), cost.cause, watcher);
-            self.free[cost.unit as usize] = self.now + hold;
+            self.stall(self.unit_free[cost.unit as usize], step.site(), cost.cause, watcher);
+            self.unit_free[cost.unit as usize] = self.now + hold;
         }
         if memory == Some(MemoryId::FAR)
-            && let Some(cycles) = self.access_far(stream, step, watcher)
+            && let Some(cycles) = self.far.access(&self.machine, stream, step, self.now, watcher)
         {
-            (latency, cause) = (cycles, Stall::FarMemory);
+            latency = Latency { cycles, cause: Stall::FarMemory };
         }
-        if cost.unit != Unit::Vector {
-            return (latency, cause);
+        if cost.unit == Unit::Vector {
+            watcher.vector(step.site(), self.now.0..(self.now + hold).0);
+            // There is no chaining, so the latency counts from the last cycle on the unit.
+            latency.cycles = latency.cycles + hold - 1;
         }
-        watcher.vector(step.site(), self.now..self.now + hold);
-        (latency + hold - 1, cause)
-    }
-
-    /// Returns the cycles until a load's data is there.
-    fn access_far(&mut self, stream: &Stream, step: Step, watcher: &mut impl Watcher) -> Option<u64> {
-        let site = &stream.sites[step.site()];
-        let cause = if site.class.reads_memory() { FarCause::Load } else { FarCause::Store };
-        let port = self
-            .far
-            .get_or_insert_with(|| Box::new(Port::new(&self.machine.far, self.machine.core.clock_ghz)));
-        let event = match (step.effect(), stream.operation(step)) {
-            (Effect::Memory(location), _) => {
-                let run = [Footprint::at(location, site.bytes.into())];
-                // An atomic is one access, which leaves its line dirty.
-                let (reads, writes) = run.split_at(usize::from(!site.class.writes_memory()));
-                port.serve(cause, reads, writes, self.now)
-            }
-            (_, Some(Operation::Access(access))) => {
-                port.serve(cause, &access.reads, &access.writes, self.now)
-            }
-            _ => return None,
-        };
-        watcher.far(step.site(), &event);
-        (cause == FarCause::Load).then(|| event.done.min(END_OF_TIME).saturating_sub(event.start).max(1))
-    }
-
-    /// An operation of a macro-instruction takes none of the core's cycles.
-    #[inline(never)]
-    fn unrolled(&mut self, stream: &Stream, step: Step, watcher: &mut impl Watcher) {
-        let command = Command { site: step.site(), issue: self.now.saturating_sub(1), is_unrolled: true };
-        watcher.unrolled(command.site, command.issue);
-        stream
-            .operation(step)
-            .into_iter()
-            .for_each(|operation| _ = self.give_station(command, operation, watcher));
-    }
-
-    /// Gives the cycle at which the core goes on.
-    fn give_station<W: Watcher>(&mut self, command: Command, operation: &Operation, watcher: &mut W) -> u64 {
-        let Self { machine, station, far, links, .. } = self;
-        let station = station.get_or_insert_with(|| Box::new(Station::new(machine)));
-        match operation {
-            Operation::Transfer(transfer) => {
-                let through_far = |start, watcher: &mut W| {
-                    transfer_far(far, machine, command.site, operation, start, watcher)
-                };
-                station.transfer(machine, command, (links.next_serial(), transfer), through_far, watcher)
-            }
-            Operation::Matrix(matrix) => station.matrix(machine, command, matrix, watcher),
-            Operation::Unroll => station.unroll(machine, command, watcher),
-            _ => station.fence(command, watcher),
-        }
-    }
-
-    /// A wait's own cycle is counted first, so its stalls lie one cycle after the times in its formulas.
-    #[inline(never)]
-    fn operate(
-        &mut self,
-        site: usize,
-        operation: &Operation,
-        issue: u64,
-        delay: u64,
-        watcher: &mut impl Watcher,
-    ) {
-        match operation {
-            Operation::Transfer(Transfer { queue: Queue::Station, .. })
-            | Operation::Matrix(Matrix { queue: Queue::Station, .. })
-            | Operation::Wait(Queue::Station)
-            | Operation::Unroll => {
-                self.now = self.give_station(Command { site, issue, is_unrolled: false }, operation, watcher);
-            }
-            Operation::Transfer(transfer) => {
-                let through_far =
-                    |start| transfer_far(&mut self.far, &self.machine, site, operation, start, watcher);
-                let timing = self.links.issue(&self.machine, through_far, transfer, issue, delay);
-                watcher.transfer(site, transfer, timing);
-            }
-            Operation::Matrix(matrix) => {
-                watcher.matrix(site, matrix, self.matrix.issue(&self.machine.mxu, matrix, issue))
-            }
-            Operation::Wait(Queue::Transfers(id)) => {
-                let waits = self.links.wait(*id, issue);
-                if waits.is_empty() {
-                    watcher.waited_for_nothing(site);
-                }
-                for wait in waits {
-                    self.stall(self.now + wait.base_stall, site, Stall::DmaBase, watcher);
-                    self.stall(self.now + wait.transfer_stall, site, Stall::DmaTransfer, watcher);
-                    watcher.waited(site, wait);
-                }
-            }
-            Operation::Wait(_) => self.stall(self.matrix.idle_at() + 1, site, Stall::Mxu, watcher),
-            Operation::Barrier => self.stall(self.now + delay, site, Stall::Barrier, watcher),
-            _ => {}
-        }
+        latency
     }
 }
 
-/// Gives the end of a transfer to or from far memory.
-fn transfer_far(
-    port: &mut Option<Box<Port>>,
-    machine: &Machine,
-    site: usize,
-    operation: &Operation,
-    start: u64,
-    watcher: &mut impl Watcher,
-) -> u64 {
-    let port = port.get_or_insert_with(|| Box::new(Port::new(&machine.far, machine.core.clock_ghz)));
-    let event = port.serve(FarCause::Transfer, operation.reads(), operation.writes(), start);
-    watcher.far(site, &event);
-    event.done
+/// The memory that sets the pace of an operation which touches several. The scratchpad is the quickest.
+#[inline]
+fn slowest_memory(operation: &Operation) -> Option<MemoryId> {
+    let footprints = operation.reads().iter().chain(operation.writes());
+    footprints
+        .map(|footprint| footprint.memory)
+        .max_by_key(|&memory| (memory != MemoryId::SCRATCHPAD, memory))
 }
 
+/// The cycles for which other chips hold up the step's operation, as [`time_together`] has found them.
 fn peer_delay(stream: &Stream, step: Step) -> u64 {
     let Effect::Operation(index) = step.effect() else { return 0 };
     stream.peer_delays.get(index as usize).copied().unwrap_or(0)

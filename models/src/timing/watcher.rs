@@ -1,3 +1,5 @@
+//! What a timer reports as it goes: the kinds of stall, and the hooks of a watcher.
+
 use std::ops::Range;
 
 use tickscope_traces::{FarEvent, Matrix, Transfer};
@@ -48,17 +50,19 @@ impl Stall {
         Self::Barrier,
     ];
 
-    /// Its key in JSON.
+    /// The key that stands for this kind in JSON, such as `dma_base`.
     pub fn name(self) -> &'static str {
-        self.words().0
+        let (name, _) = self.name_and_label();
+        name
     }
 
-    /// What the core waits for.
+    /// What the core waits for, in words that can follow "waiting for".
     pub fn label(self) -> &'static str {
-        self.words().1
+        let (_, label) = self.name_and_label();
+        label
     }
 
-    fn words(self) -> (&'static str, &'static str) {
+    fn name_and_label(self) -> (&'static str, &'static str) {
         match self {
             Self::DmaBase => ("dma_base", "DMA base latency"),
             Self::DmaTransfer => ("dma_transfer", "DMA transfers"),
@@ -75,7 +79,9 @@ impl Stall {
     }
 }
 
-/// Is told what a [`Timer`](super::Timer) finds, in order. `site` is the current step's.
+/// Receives what a [`Timer`](super::Timer) finds, in the order of the steps.
+///
+/// Every hook does nothing by default. Its `site` is the current step's index in the stream's sites.
 #[allow(unused_variables)]
 pub trait Watcher {
     /// A step issues, and its result is ready `latency` cycles later.
