@@ -49,12 +49,12 @@ fn main() -> Result<(), Box<dyn Error>> {
         for &register in &retired.outputs {
             let name = Disassembler::register_name(config.accelerator, register);
             let value = simulator.hart().read_register(register);
-            print!(
-                " {name} = 0x{}",
-                value.iter().rev().map(|byte| format!("{byte:02x}")).collect::<String>()
-            );
+            let digits: String = value.iter().rev().map(|byte| format!("{byte:02x}")).collect();
+            print!(" {name} = 0x{digits}");
         }
-        retired.stores.iter().for_each(|store| print!(" writes {:#x?}", store.extent()));
+        for store in &retired.stores {
+            print!(" writes {:#x?}", store.extent());
+        }
         println!();
     }
     Ok(())

@@ -4,18 +4,22 @@ use std::fmt;
 
 use crate::exec::{Abort, Exec};
 use crate::gemmini::Gemmini;
+use crate::table::OPCODE_BITS;
 use crate::xnpu::Xnpu;
-use crate::{Config, Csr, Hart, Row};
+use crate::{Config, Csr, Hart, InstructionRow};
 
 /// A custom extension. Its rows report what they do as neutral `Operation`s.
 pub(crate) trait Extension: Sync {
+    /// The name that traces store.
     fn name(&self) -> &'static str;
-    /// A machine that has it.
+    /// The name of a machine that has it, for messages.
     fn preset(&self) -> &'static str;
+    /// The major opcode that all of its own instructions have.
     fn opcode(&self) -> u32;
     /// A row with a base instruction's encoding replaces that instruction.
-    fn rows(&self) -> &'static [Row];
+    fn rows(&self) -> &'static [InstructionRow];
     fn csrs(&self) -> &'static [Csr];
+    /// Gives its registers and its state their first values.
     fn reset(&self, hart: &mut Hart);
 
     /// Whether it can be built with the array and the memories of `config`.
@@ -53,7 +57,9 @@ impl Accelerator {
 
     /// The accelerator on whose opcode the instruction `bits` lies.
     pub(crate) fn owning(bits: u64) -> Option<Self> {
-        Self::ALL.into_iter().find(|accelerator| bits & 0x7f == accelerator.0.opcode().into())
+        Self::ALL
+            .into_iter()
+            .find(|accelerator| bits & u64::from(OPCODE_BITS) == accelerator.0.opcode().into())
     }
 }
 

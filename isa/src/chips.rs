@@ -5,20 +5,27 @@ use std::ops::Range;
 use tickscope_traces::{Environment, Span};
 
 use crate::host::Host;
+use crate::trap::ChipPlace;
 use crate::{Fault, Hart, MemoryError, Stop};
 
 /// A chip's turn ends at a barrier, or after this many instructions in case it polls.
-const TURN: u64 = 1 << 20;
+const TURN_INSTRUCTIONS: u64 = 1 << 20;
+
+/// The bytes of a barrier, a DMA or an `ecall`, none of which has a compressed form.
+const CALL_BYTES: u64 = 4;
 
 /// What an instruction asks of the other chips. A replay, which has none, ignores it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum PeerCall {
     Barrier,
-    /// Each side is a chip, and addresses there.
-    Copy {
-        from: (u32, Span),
-        to: (u32, Span),
-    },
+    Copy { from: ChipSpan, to: ChipSpan },
+}
+
+/// Addresses on one of the chips.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ChipSpan {
+    pub chip: u32,
+    pub span: Span,
 }
 
 /// Executes each chip's instructions for [`Simulator::drive`](crate::Simulator::drive).
@@ -37,23 +44,41 @@ pub(crate) struct Chip {
     pub is_at_barrier: bool,
 }
 
+impl Chip {
+    /// What it is doing and where, for a message.
+    fn place(&self) -> ChipPlace {
+        if let Some(status) = self.exit_status {
+            ChipPlace { activity: format!("exited with status {status}"), pc: None }
+        } else if self.is_at_barrier {
+            let barrier = self.hart.pc.wrapping_sub(CALL_BYTES);
+            ChipPlace { activity: "waiting at a barrier".to_owned(), pc: Some(barrier) }
+        } else {
+            ChipPlace { activity: "running".to_owned(), pc: Some(self.hart.pc) }
+        }
+    }
+}
+
+/// All chips, and whose turn it is.
 pub(crate) struct Chips {
     pub all: Vec<Chip>,
     /// The instruction count at which a chip gets no more turns.
     pub limit: u64,
+    /// The chip whose turn it is, and its instruction count at which that ends.
     turn: usize,
     turn_end: u64,
 }
 
 impl Chips {
     pub fn new(all: Vec<Chip>) -> Self {
-        let turn_end = if all.len() == 1 { u64::MAX } else { TURN };
+        let turn_end = if all.len() == 1 { u64::MAX } else { TURN_INSTRUCTIONS };
         Self { all, limit: u64::MAX, turn: 0, turn_end }
     }
 
-    pub fn drive(&mut self, driver: &mut impl Driver) -> Stop {
+    /// Gives the chips turns and serves their calls, until one stops or none can run.
+    pub fn drive(&mut self, driver: &mut dyn Driver) -> Stop {
         loop {
-            let (turn, end) = (self.turn, self.turn_end.min(self.limit));
+            let turn = self.turn;
+            let end = self.turn_end.min(self.limit);
             if !self.can_run(turn) || self.all[turn].hart.executed >= end {
                 match self.next_turn() {
                     Some(stop) => return stop,
@@ -84,71 +109,74 @@ impl Chips {
         chip.exit_status.is_none() && !chip.is_at_barrier && chip.hart.executed < self.limit
     }
 
-    /// Gives why no chip can run, if none can.
+    /// Passes the turn on. If no chip can take it, it returns why.
     fn next_turn(&mut self) -> Option<Stop> {
         if self.all.iter().all(|chip| chip.is_at_barrier) {
-            self.all.iter_mut().for_each(|chip| chip.is_at_barrier = false);
+            for chip in &mut self.all {
+                chip.is_at_barrier = false;
+            }
         }
         let count = self.all.len();
-        if let Some(next) =
-            (1..=count).map(|step| (self.turn + step) % count).find(|&chip| self.can_run(chip))
-        {
-            (self.turn, self.turn_end) = (next, self.all[next].hart.executed.saturating_add(TURN));
-            return None;
-        }
-        let statuses: Option<Vec<i32>> = self.all.iter().map(|chip| chip.exit_status).collect();
-        Some(match statuses {
-            Some(statuses) => Stop::Exited(statuses.into_iter().find(|&status| status != 0).unwrap_or(0)),
-            None if self.all.iter().any(|chip| chip.exit_status.is_none() && !chip.is_at_barrier) => {
-                Stop::Limit
-            }
-            None => self.standstill("deadlock: a barrier can never complete"),
-        })
+        let mut in_order = (1..=count).map(|step| (self.turn + step) % count);
+        let Some(next) = in_order.find(|&chip| self.can_run(chip)) else {
+            return Some(self.why_none_can_run());
+        };
+        self.turn = next;
+        self.turn_end = self.all[next].hart.executed.saturating_add(TURN_INSTRUCTIONS);
+        None
     }
 
-    /// A fault that lists every chip's place.
+    fn why_none_can_run(&self) -> Stop {
+        if self.all.iter().all(|chip| chip.exit_status.is_some()) {
+            let mut statuses = self.all.iter().filter_map(|chip| chip.exit_status);
+            Stop::Exited(statuses.find(|&status| status != 0).unwrap_or(0))
+        } else if self.all.iter().any(|chip| chip.exit_status.is_none() && !chip.is_at_barrier) {
+            Stop::Limit
+        } else {
+            self.standstill("deadlock: a barrier can never complete")
+        }
+    }
+
+    /// A fault that lists every chip's place. Neighbours at the same place share a line.
     pub fn standstill(&self, what: &str) -> Stop {
-        let state = |chip: &Chip| match chip.exit_status {
-            Some(status) => (format!("exited with status {status}"), None),
-            None if chip.is_at_barrier => {
-                ("waiting at a barrier".to_owned(), Some(chip.hart.pc.wrapping_sub(4)))
-            }
-            None => ("running".to_owned(), Some(chip.hart.pc)),
-        };
-        let states: Vec<_> = self.all.iter().map(state).enumerate().collect();
-        let places = states.chunk_by(|a, b| a.1 == b.1).map(|run| {
-            let (first, (doing, pc)) = &run[0];
-            let who = if run.len() == 1 {
-                format!("chip {first}")
-            } else {
-                format!("chips {first} to {}", first + run.len() - 1)
-            };
-            (format!("{who}: {doing}"), *pc)
-        });
-        let mut fault = Fault::new(states.iter().find_map(|(_, (_, pc))| *pc).unwrap_or(0), what.to_owned());
-        fault.chips = places.collect();
+        let places: Vec<ChipPlace> = self.all.iter().map(Chip::place).collect();
+        let first_pc = places.iter().find_map(|place| place.pc).unwrap_or(0);
+        let mut fault = Fault::new(first_pc, what.to_owned());
+        let mut first = 0;
+        for alike in places.chunk_by(|a, b| a == b) {
+            let last = first + alike.len() - 1;
+            let who =
+                if first == last { format!("chip {first}") } else { format!("chips {first} to {last}") };
+            let ChipPlace { activity, pc } = &alike[0];
+            fault.chips.push(ChipPlace { activity: format!("{who}: {activity}"), pc: *pc });
+            first = last + 1;
+        }
         Stop::Fault(fault.into())
     }
 
-    fn serve(&mut self, driver: &mut impl Driver) -> Result<(), Box<Fault>> {
-        let (turn, mut changed) = (self.turn, Vec::new());
-        let chip = &mut self.all[turn];
-        // A barrier, a DMA or a Linux call's `ecall` is the four bytes before the pc.
-        let (pc, before) = (chip.hart.pc, chip.hart.pc.wrapping_sub(4));
+    /// Serves the call, to its peers or to the host, of the chip whose turn it is.
+    fn serve(&mut self, driver: &mut dyn Driver) -> Result<(), Box<Fault>> {
+        let chip = &mut self.all[self.turn];
+        let next_pc = chip.hart.pc;
+        let call_pc = next_pc.wrapping_sub(CALL_BYTES);
         match chip.hart.peer_call.take() {
             Some(PeerCall::Barrier) => chip.is_at_barrier = true,
             Some(PeerCall::Copy { from, to }) => {
-                self.copy(from, to).map_err(|what| Fault::new(before, what))?;
-                changed.extend(to.1.ranges());
-                driver.served(to.0 as usize, &mut self.all[to.0 as usize].hart, &changed);
+                self.copy(from, to).map_err(|what| Fault::new(call_pc, what))?;
+                let changed: Vec<_> = to.span.ranges().collect();
+                driver.served(to.chip as usize, &mut self.all[to.chip as usize].hart, &changed);
             }
             None => {
-                let outcome = chip.host.serve(&mut chip.hart, &mut changed);
-                driver.served(turn, &mut chip.hart, &changed);
-                let pc = if chip.hart.environment() == Environment::Linux { before } else { pc };
-                chip.exit_status = outcome.map_err(|what| Fault::new(pc, what))?;
-                if chip.exit_status.is_some_and(|status| status != 0) {
-                    chip.hart.foreign_instruction().map_or(Ok(()), Err)?;
+                let mut changed = Vec::new();
+                let served = chip.host.serve(&mut chip.hart, &mut changed);
+                driver.served(self.turn, &mut chip.hart, &changed);
+                // On bare metal the call was a store to `tohost`, perhaps some instructions ago.
+                let pc = if chip.hart.environment() == Environment::Linux { call_pc } else { next_pc };
+                chip.exit_status = served.map_err(|what| Fault::new(pc, what))?;
+                if chip.exit_status.is_some_and(|status| status != 0)
+                    && let Some(fault) = chip.hart.foreign_instruction()
+                {
+                    return Err(fault.into());
                 }
             }
         }
@@ -156,22 +184,22 @@ impl Chips {
     }
 
     /// Reads every row, and then writes each in order.
-    fn copy(&mut self, (from, source): (u32, Span), (to, destination): (u32, Span)) -> Result<(), String> {
+    fn copy(&mut self, from: ChipSpan, to: ChipSpan) -> Result<(), String> {
         let refuse =
             |side: &str, chip: u32, error: MemoryError| format!("the DMA's {side} on chip {chip}: {error}");
-        let (row_bytes, mut staged) = (source.row_bytes as usize, Vec::new());
-        for row in 0..source.rows {
-            staged.resize(staged.len() + row_bytes, 0);
-            let (memory, place) = (&mut self.all[from as usize].hart.memory, staged.len() - row_bytes);
-            memory
-                .read(source.start + row * source.stride, &mut staged[place..])
-                .map_err(|error| refuse("source", from, error))?;
+        let row_bytes = from.span.row_bytes as usize;
+        let mut staged = Vec::new();
+        let source = &mut self.all[from.chip as usize].hart.memory;
+        for row in 0..from.span.rows {
+            let place = staged.len();
+            staged.resize(place + row_bytes, 0);
+            let address = from.span.start + row * from.span.stride;
+            source.read(address, &mut staged[place..]).map_err(|error| refuse("source", from.chip, error))?;
         }
+        let destination = &mut self.all[to.chip as usize].hart.memory;
         for (row, bytes) in (0..).zip(staged.chunks(row_bytes)) {
-            let memory = &mut self.all[to as usize].hart.memory;
-            memory
-                .store(destination.start + row * destination.stride, bytes)
-                .map_err(|error| refuse("destination", to, error))?;
+            let address = to.span.start + row * to.span.stride;
+            destination.store(address, bytes).map_err(|error| refuse("destination", to.chip, error))?;
         }
         Ok(())
     }

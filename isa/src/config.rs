@@ -1,6 +1,11 @@
+//! The parameters of a hart.
+
 use tickscope_traces::{Layout, Setup};
 
 use crate::{Accelerator, Simd};
+
+const MIN_VLEN: u32 = 128;
+pub(crate) const MAX_VLEN: u32 = 4096;
 
 /// What a hart is built from.
 #[derive(Clone, Debug)]
@@ -10,11 +15,11 @@ pub struct Config {
     pub vlen: u32,
     /// Whether agnostic vector elements are filled with ones instead of left undisturbed.
     pub agnostic_ones: bool,
-    /// The memories' sizes.
+    /// The sizes of the scratchpad, the accumulator and the other memories.
     pub layout: Layout,
     /// The most bytes that the guest may touch outside the scratchpad.
     pub memory_limit: u64,
-    /// The custom extension.
+    /// The accelerator whose instructions the hart has beside the base ones.
     pub accelerator: Accelerator,
     /// The side of its array, where programs depend on that, and else 0.
     pub array: u32,
@@ -47,7 +52,8 @@ impl Config {
     pub fn for_trace(&self, setup: &Setup) -> Option<Self> {
         let Setup { vlen, agnostic_ones, layout, array, .. } = *setup;
         let accelerator = Accelerator::named(&setup.accelerator)?;
-        let (chip, chips) = (setup.chip.id, setup.chip.count);
+        let chip = setup.chip.id;
+        let chips = setup.chip.count;
         let config = Self { vlen, agnostic_ones, layout, accelerator, array, chip, chips, ..self.clone() };
         config.is_possible().then_some(config)
     }
@@ -59,6 +65,6 @@ impl Config {
 
     /// Whether a hart can have vector registers of this size.
     pub fn is_vlen(bits: u32) -> bool {
-        bits.is_power_of_two() && (128..=4096).contains(&bits)
+        bits.is_power_of_two() && (MIN_VLEN..=MAX_VLEN).contains(&bits)
     }
 }

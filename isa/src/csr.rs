@@ -19,14 +19,46 @@ pub(crate) mod status {
     pub const SD: u64 = 1 << 63;
 }
 
-const MISA: u64 = {
-    let (letters, mut bits, mut next) = (b"ABCDFIMUVX", 2 << 62, 0);
+/// `misa`'s field that says RV64.
+const MXL_64: u64 = 2 << 62;
+const MISA: u64 = MXL_64 | extension_bits(b"ABCDFIMUVX");
+
+/// One bit for each of these extensions' letters, as `misa` and Linux's `AT_HWCAP` have them.
+pub(crate) const fn extension_bits(letters: &[u8]) -> u64 {
+    let mut bits = 0;
+    let mut next = 0;
     while next < letters.len() {
         bits |= 1 << (letters[next] - b'A');
         next += 1;
     }
     bits
-};
+}
+
+/// The numbers of the CSRs that are treated apart from the table.
+mod number {
+    use std::ops::RangeInclusive;
+
+    /// `fflags`, `frm` and `fcsr`.
+    pub const FLOAT: RangeInclusive<u16> = 0x001..=0x003;
+    /// `vstart` to `vcsr`.
+    pub const VECTOR: RangeInclusive<u16> = 0x008..=0x00f;
+    /// `vl`, `vtype` and `vlenb`.
+    pub const VECTOR_READ_ONLY: RangeInclusive<u16> = 0xc20..=0xc22;
+    pub const MHPMEVENTS: RangeInclusive<u16> = 0x323..=0x33f;
+    pub const MHPMCOUNTERS: RangeInclusive<u16> = 0xb03..=0xb1f;
+    pub const PMP_ADDRESSES: RangeInclusive<u16> = 0x3b0..=0x3bf;
+    pub const CUSTOM: RangeInclusive<u16> = 0x800..=0x8ff;
+    pub const CUSTOM_READ_ONLY: RangeInclusive<u16> = 0xcc0..=0xcff;
+    /// Every CSR from this number on is read-only.
+    pub const FIRST_READ_ONLY: u16 = 0xc00;
+
+    pub const MCOUNTINHIBIT: u16 = 0x320;
+    pub const MCYCLE: u16 = 0xb00;
+    pub const MINSTRET: u16 = 0xb02;
+    pub const CYCLE: u16 = 0xc00;
+    pub const TIME: u16 = 0xc01;
+    pub const INSTRET: u16 = 0xc02;
+}
 
 /// A control and status register.
 #[derive(Clone, Copy, Debug)]
@@ -48,9 +80,17 @@ enum Storage {
     VectorBytes,
 }
 
+// The counters, by their bits in `mcounteren` and `mcountinhibit`.
 const CYCLE: usize = 0;
 const TIME: usize = 1;
 const INSTRET: usize = 2;
+pub(crate) const ALL_COUNTERS: u64 = (1 << CYCLE) | (1 << TIME) | (1 << INSTRET);
+
+/// The software, timer and external interrupts of machine mode, in `mie`.
+const MACHINE_INTERRUPTS: u64 = 0x888;
+const PMP_ADDRESS_BITS: u64 = (1 << 54) - 1;
+/// Each byte of a `pmpcfg` has two reserved bits.
+const PMP_CONFIGURATION_BITS: u64 = 0x9f9f_9f9f_9f9f_9f9f;
 
 const BASE: &[Csr] = &[
     Csr::plain(0x001, "fflags", Register::FFLAGS),
@@ -113,24 +153,33 @@ impl Csr {
 
     /// The CSRs of a hart with `accelerator`, but for performance counters that are always zero.
     pub fn all(accelerator: Accelerator) -> impl Iterator<Item = Self> {
-        let address =
-            |n| Self::plain(0x3b0 + u16::from(n), PMP_ADDRESSES[usize::from(n)], Register::protection(n));
-        accelerator.0.csrs().iter().chain(BASE).copied().chain((0..16).map(address))
+        let pmp_address = |index: u8| {
+            let number = number::PMP_ADDRESSES.start() + u16::from(index);
+            Self::plain(number, PMP_ADDRESSES[usize::from(index)], Register::protection(index))
+        };
+        let pmp_addresses = (0..PMP_ADDRESSES.len() as u8).map(pmp_address);
+        accelerator.0.csrs().iter().chain(BASE).copied().chain(pmp_addresses)
     }
 
-    /// Its number.
+    /// The 12-bit number by which instructions name it.
     pub fn number(&self) -> u16 {
         self.number
     }
 
-    /// Its name.
+    /// Its name in assembly, such as `mstatus`.
     pub fn name(&self) -> &'static str {
         self.name
     }
 
     /// Whether user mode may use it.
     pub fn is_unprivileged(&self) -> bool {
-        (self.number >> 8) & 3 == 0
+        let min_privilege = (self.number >> 8) & 3;
+        u64::from(min_privilege) == USER
+    }
+
+    /// Whether it is in the range that accelerators have for CSRs that cannot be written.
+    pub(crate) fn is_custom_read_only(&self) -> bool {
+        number::CUSTOM_READ_ONLY.contains(&self.number)
     }
 
     /// The register that holds it, if exactly one does.
@@ -153,15 +202,18 @@ impl Csr {
 
     /// Whether the CSR with this number depends on the instruction count, or changes how it counts.
     pub(crate) fn counts(number: u16) -> bool {
-        matches!(number, 0x320 | 0xb00 | 0xb02 | 0xc00..=0xc02)
+        use number::{CYCLE, INSTRET, MCOUNTINHIBIT, MCYCLE, MINSTRET, TIME};
+        matches!(number, MCOUNTINHIBIT | MCYCLE | MINSTRET | CYCLE | TIME | INSTRET)
     }
 
-    /// The field of `mstatus` that must be on to use it.
+    /// The field of `mstatus` that must be on to use it, or 0 if there is none.
     pub(crate) fn unit(&self) -> u64 {
-        match self.number {
-            0x001..=0x003 => status::FS,
-            0x008..=0x00f | 0xc20..=0xc22 => status::VS,
-            _ => 0,
+        if number::FLOAT.contains(&self.number) {
+            status::FS
+        } else if number::VECTOR.contains(&self.number) || number::VECTOR_READ_ONLY.contains(&self.number) {
+            status::VS
+        } else {
+            0
         }
     }
 }
@@ -174,12 +226,16 @@ impl Hart {
     /// The CSR with this number.
     pub fn csr(&self, number: u16) -> Option<Csr> {
         let among = |csrs: &[Csr]| csrs.iter().find(|csr| csr.number == number).copied();
-        match number {
-            0x323..=0x33f => Some(Csr::constant(number, "mhpmevent", 0)),
-            0xb03..=0xb1f => Some(Csr::constant(number, "mhpmcounter", 0)),
-            0x3b0..=0x3bf => Csr::all(self.config.accelerator).find(|csr| csr.number == number),
-            0x800..=0x8ff | 0xcc0..=0xcff => among(self.config.accelerator.0.csrs()),
-            _ => among(BASE),
+        if number::MHPMEVENTS.contains(&number) {
+            Some(Csr::constant(number, "mhpmevent", 0))
+        } else if number::MHPMCOUNTERS.contains(&number) {
+            Some(Csr::constant(number, "mhpmcounter", 0))
+        } else if number::PMP_ADDRESSES.contains(&number) {
+            Csr::all(self.config.accelerator).find(|csr| csr.number == number)
+        } else if number::CUSTOM.contains(&number) || number::CUSTOM_READ_ONLY.contains(&number) {
+            among(self.config.accelerator.0.csrs())
+        } else {
+            among(BASE)
         }
     }
 
@@ -191,7 +247,8 @@ impl Hart {
         };
         let privileged = self.get(Register::PRIVILEGE) == MACHINE || (csr.is_unprivileged() && enabled);
         let unit_on = csr.unit() == 0 || self.get(Register::MSTATUS) & csr.unit() != 0;
-        privileged && unit_on && !(writes && csr.number >> 10 == 3)
+        let is_read_only = csr.number >= number::FIRST_READ_ONLY;
+        privileged && unit_on && !(writes && is_read_only)
     }
 
     /// The value of `csr`.
@@ -206,7 +263,7 @@ impl Hart {
             Storage::Fields(low, width, high) => self.get(low) | (self.get(high) << width),
             Storage::Constant(value) => value,
             Storage::VectorBytes => self.vector.bytes as u64,
-            Storage::Counter(counter) => self.counters.0[counter].wrapping_add(self.ticks(counter)),
+            Storage::Counter(counter) => self.counter_value(counter),
         }
     }
 
@@ -214,8 +271,8 @@ impl Hart {
     pub fn write_csr(&mut self, csr: Csr, value: u64) {
         match csr.storage {
             Storage::Plain(Register::MCOUNTINHIBIT) => {
-                let values = [CYCLE, INSTRET]
-                    .map(|counter| self.counters.0[counter].wrapping_add(self.ticks(counter)));
+                // A counter keeps its value as it stops or starts.
+                let values = [CYCLE, INSTRET].map(|counter| self.counter_value(counter));
                 self.set(Register::MCOUNTINHIBIT, self.legalize(Register::MCOUNTINHIBIT, value));
                 for (counter, value) in [CYCLE, INSTRET].into_iter().zip(values) {
                     self.counters.0[counter] = value.wrapping_sub(self.ticks(counter));
@@ -239,6 +296,11 @@ impl Hart {
         (self.get(Register::MCOUNTINHIBIT) >> counter) & 1 != 0
     }
 
+    fn counter_value(&self, counter: usize) -> u64 {
+        self.counters.0[counter].wrapping_add(self.ticks(counter))
+    }
+
+    /// What is added to a counter's entry in [`Counters`]. All count retired instructions.
     fn ticks(&self, counter: usize) -> u64 {
         if self.is_inhibited(counter) { 0 } else { self.executed - self.unretired }
     }
@@ -254,20 +316,28 @@ impl Hart {
             Register::VSTART => value % u64::from(self.config.vlen),
             Register::VL => value.min(self.config.vlen.into()),
             Register::VTYPE => VectorType::checked(value).0,
-            Register::PRIVILEGE => [USER, MACHINE][usize::from(value == MACHINE)],
+            Register::PRIVILEGE => {
+                if value == MACHINE {
+                    MACHINE
+                } else {
+                    USER
+                }
+            }
             Register::MSTATUS => {
-                value & (MIE | MPIE | VS | FS | MPRV | TW | if value & MPP == MPP { MPP } else { 0 })
+                // The previous mode is machine mode, or else it becomes user mode.
+                let previous_mode = if value & MPP == MPP { MPP } else { 0 };
+                (value & (MIE | MPIE | VS | FS | MPRV | TW)) | previous_mode
             }
             Register::MTVEC => value & !2,
             Register::MEPC => value & !1,
-            Register::MIE => value & 0x888,
-            Register::MCOUNTEREN => value & 0b111,
-            Register::MCOUNTINHIBIT => value & 0b101,
+            Register::MIE => value & MACHINE_INTERRUPTS,
+            Register::MCOUNTEREN => value & ALL_COUNTERS,
+            Register::MCOUNTINHIBIT => value & ((1 << CYCLE) | (1 << INSTRET)),
             _ if register == Register::x(0) => 0,
             _ if (Register::protection(0)..=Register::protection(15)).contains(&register) => {
-                value & ((1 << 54) - 1)
+                value & PMP_ADDRESS_BITS
             }
-            _ if register > Register::protection(15) => value & 0x9f9f_9f9f_9f9f_9f9f,
+            _ if register > Register::protection(15) => value & PMP_CONFIGURATION_BITS,
             _ => value,
         }
     }

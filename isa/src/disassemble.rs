@@ -6,10 +6,13 @@ use capstone::arch::{BuildsCapstone, BuildsCapstoneExtraMode};
 use tickscope_traces::Register;
 
 use crate::hart::DISCARD;
-use crate::table::operand::{DYNAMIC_ROUNDING, Operand};
+use crate::table::operand::{DYNAMIC_ROUNDING, Operand, RD_SHIFT, RS1_SHIFT, RS2_SHIFT, RS3_SHIFT};
 use crate::vector::{Source, VectorType};
 use crate::{Accelerator, Csr, Decoder, Instruction};
 
+const ROUNDING_NAMES: [&str; 5] = ["rne", "rtz", "rdn", "rup", "rmm"];
+
+/// The integer registers, and then the float registers.
 #[rustfmt::skip]
 const REGISTER_NAMES: [&str; 64] = [
     "zero", "ra", "sp", "gp", "tp", "t0", "t1", "t2", "s0", "s1", "a0", "a1", "a2", "a3", "a4", "a5",
@@ -37,35 +40,32 @@ impl Disassembler {
     pub fn text(&self, bits: u32) -> String {
         let instruction = self.decoder.decode(0, bits);
         if instruction.name() == "illegal" {
-            return format!(".insn {:#01$x}", instruction.bits(), 2 + 2 * instruction.bytes() as usize);
+            let width = "0x".len() + 2 * instruction.bytes() as usize;
+            return format!(".insn {:#0width$x}", instruction.bits());
         }
-        // capstone does not know the newer CSRs by name, and prints a compressed instruction's short form.
-        let known = self.capstone.as_ref().filter(|_| instruction.csr().is_none());
-        let printed = known
-            .and_then(|capstone| capstone.disasm_count(&instruction.expanded().to_le_bytes(), 0, 1).ok());
-        let printed =
-            printed.as_ref().and_then(|all| Some((all.first()?.mnemonic()?, all.first()?.op_str()?)));
-        let x = |number: u8| REGISTER_NAMES[usize::from(number % 32)];
-        let Instruction { rd, rs1, rs2, imm, .. } = instruction;
-        let text = match printed {
-            // Two aliases that capstone is too old for.
-            _ if instruction.name() == "addi" && rs1 == 0 && rd != DISCARD => format!("li {}, {imm}", x(rd)),
-            _ if instruction.name() == "add" && rs1 == 0 && rd != DISCARD && instruction.bytes() == 2 => {
-                format!("mv {}, {}", x(rd), x(rs2))
-            }
-            // capstone calls a fence's empty set `unknown`.
-            Some((mnemonic, operands)) => format!("{mnemonic} {}", operands.replace("unknown", "0")),
-            None => {
-                let operands: Vec<_> = instruction
-                    .row
-                    .operands
-                    .iter()
-                    .filter_map(|&operand| self.operand(operand, &instruction))
-                    .collect();
-                format!("{} {}", mnemonic(&instruction), operands.join(", "))
-            }
-        };
+        let text = alias(&instruction)
+            .or_else(|| self.text_by_capstone(&instruction))
+            .unwrap_or_else(|| self.text_by_row(&instruction));
         text.trim_end().to_owned()
+    }
+
+    fn text_by_capstone(&self, instruction: &Instruction) -> Option<String> {
+        // capstone does not know the newer CSRs by name.
+        if instruction.csr().is_some() {
+            return None;
+        }
+        // Given a compressed instruction, it would print the short form.
+        let word = instruction.expanded().to_le_bytes();
+        let decoded = self.capstone.as_ref()?.disasm_count(&word, 0, 1).ok()?;
+        let first = decoded.first()?;
+        // It calls a fence's empty set `unknown`.
+        Some(format!("{} {}", first.mnemonic()?, first.op_str()?.replace("unknown", "0")))
+    }
+
+    fn text_by_row(&self, instruction: &Instruction) -> String {
+        let operands = instruction.row.operands.iter();
+        let operands: Vec<_> = operands.filter_map(|&operand| self.operand(operand, instruction)).collect();
+        format!("{} {}", mnemonic(instruction), operands.join(", "))
     }
 
     /// The name that assemblers and debuggers give `register`.
@@ -79,49 +79,65 @@ impl Disassembler {
         }
     }
 
+    /// An operand's text, unless an assembler does not write it.
     fn operand(&self, operand: Operand, instruction: &Instruction) -> Option<String> {
         let word = instruction.expanded();
         let x = |low: u32| REGISTER_NAMES[(word >> low) as usize % 32].to_owned();
         let f = |low: u32| REGISTER_NAMES[32 + (word >> low) as usize % 32].to_owned();
         let imm = instruction.imm;
         Some(match operand {
-            Operand::Xd => x(7),
-            Operand::Xs1 | Operand::Length => x(15),
-            Operand::Xs2 => x(20),
-            Operand::Xs3 => x(27),
-            Operand::Fd => f(7),
-            Operand::Fs1 => f(15),
-            Operand::Fs2 => f(20),
-            Operand::Fs3 => f(27),
+            Operand::Xd => x(RD_SHIFT),
+            Operand::Xs1 | Operand::Length => x(RS1_SHIFT),
+            Operand::Xs2 => x(RS2_SHIFT),
+            Operand::Xs3 => x(RS3_SHIFT),
+            Operand::Fd => f(RD_SHIFT),
+            Operand::Fs1 => f(RS1_SHIFT),
+            Operand::Fs2 => f(RS2_SHIFT),
+            Operand::Fs3 => f(RS3_SHIFT),
             Operand::Immediate
             | Operand::Shift(_)
             | Operand::SmallUnsigned
             | Operand::BranchTarget
             | Operand::JumpTarget => imm.to_string(),
             Operand::Upper => format!("{:#x}", word >> 12),
-            Operand::LoadAddress | Operand::StoreAddress => format!("{imm}({})", x(15)),
+            Operand::LoadAddress | Operand::StoreAddress => format!("{imm}({})", x(RS1_SHIFT)),
             Operand::Vd(_) | Operand::Vs3(_) => format!("v{}", instruction.rd),
             Operand::Vs2(_) => format!("v{}", instruction.rs2),
             Operand::Second(_) => match Source::of(word) {
                 Source::Vector => format!("v{}", instruction.rs1),
-                Source::Integer => x(15),
-                Source::Float => f(15),
+                Source::Integer => x(RS1_SHIFT),
+                Source::Float => f(RS1_SHIFT),
                 Source::Immediate => imm.to_string(),
             },
             Operand::Masked if instruction.reads_v0() => "v0.t".to_owned(),
             Operand::V0 => "v0".to_owned(),
             Operand::Type(bits) => vector_type((word >> 20) % (1 << bits)),
-            Operand::Address => format!("({})", x(15)),
+            Operand::Address => format!("({})", x(RS1_SHIFT)),
             Operand::Rounding if imm == DYNAMIC_ROUNDING => "dyn".to_owned(),
-            Operand::Rounding => ["rne", "rtz", "rdn", "rup", "rmm"]
-                .get(imm as usize)
-                .map_or(imm.to_string(), |&mode| mode.to_owned()),
+            Operand::Rounding => match ROUNDING_NAMES.get(imm as usize) {
+                Some(&name) => name.to_owned(),
+                None => imm.to_string(),
+            },
             Operand::Csr => {
                 let named = Csr::all(self.accelerator).find(|csr| Some(csr.number()) == instruction.csr());
-                named.map_or(format!("{:#x}", word >> 20), |csr| csr.name().to_owned())
+                named.map_or(format!("{:#x}", instruction.csr_field()), |csr| csr.name().to_owned())
             }
             _ => return None,
         })
+    }
+}
+
+/// `li` and `mv`, two aliases that capstone is too old for.
+fn alias(instruction: &Instruction) -> Option<String> {
+    let Instruction { rd, rs1, rs2, imm, .. } = *instruction;
+    if rs1 != 0 || rd == DISCARD {
+        return None;
+    }
+    let name = |number: u8| REGISTER_NAMES[usize::from(number)];
+    match instruction.name() {
+        "addi" => Some(format!("li {}, {imm}", name(rd))),
+        "add" if instruction.bytes() == 2 => Some(format!("mv {}, {}", name(rd), name(rs2))),
+        _ => None,
     }
 }
 
@@ -133,16 +149,15 @@ fn mnemonic(instruction: &Instruction) -> String {
     }
 }
 
+/// A `vtype` as in `e32, m1, ta, mu`, or its number if it is reserved.
 fn vector_type(bits: u32) -> String {
     let vtype = VectorType(bits.into());
-    if bits >= 0x100 || vtype.sew() > VectorType::WIDEST || vtype.lmul() == -4 {
+    if vtype.is_reserved() {
         return bits.to_string();
     }
     let policy = |agnostic| if agnostic { 'a' } else { 'u' };
-    let (fraction, tail, mask) = (
-        if vtype.lmul() < 0 { "f" } else { "" },
-        policy(vtype.tail_agnostic()),
-        policy(vtype.mask_agnostic()),
-    );
+    let fraction = if vtype.lmul() < 0 { "f" } else { "" };
+    let tail = policy(vtype.tail_agnostic());
+    let mask = policy(vtype.mask_agnostic());
     format!("e{}, m{fraction}{}, t{tail}, m{mask}", 1 << vtype.sew(), 1 << vtype.lmul().abs())
 }

@@ -1,6 +1,6 @@
 //! What an instruction's semantics are written against.
 
-use tickscope_traces::{Operation, Register, Span};
+use tickscope_traces::{Footprint, Operation, Register, Span};
 
 use crate::csr::status;
 use crate::{Cause, Flow, Hart, Instruction, MemoryError, Observer, Trap};
@@ -8,7 +8,7 @@ use crate::{Cause, Flow, Hart, Instruction, MemoryError, Observer, Trap};
 /// Why an instruction did not complete.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Abort {
-    /// It met something rare while hurried, and changed nothing. It must be executed again in full.
+    /// It met something rare on the fast path, and changed nothing. It must be executed again in full.
     Retry,
     /// The observer halted it.
     Halted,
@@ -19,29 +19,31 @@ pub(crate) enum Abort {
     Refused,
 }
 
-pub(crate) type Outcome<T = ()> = Result<T, Abort>;
+/// The result of an instruction's semantics, or of a step in them.
+pub(crate) type ExecResult<T = ()> = Result<T, Abort>;
 
-/// One instruction in execution.
+/// One instruction in execution. Rows call it `c`, for context.
 ///
-/// Common instructions are compiled twice from the same semantics. The hurried copy leaves every
-/// rare case to the full one, so it calls nothing and needs no stack frame.
+/// Common instructions are compiled twice from the same semantics. The fast path leaves every
+/// rare case to the full path, so it calls nothing and needs no stack frame.
 pub(crate) struct Exec<'a, O: ?Sized = dyn Observer + 'a> {
     pub hart: &'a mut Hart,
     pub observer: &'a mut O,
     pub instruction: &'a Instruction,
-    pub hurried: bool,
-    /// Where it jumps to.
+    pub on_fast_path: bool,
+    /// Where the instruction jumps to, if it does.
     pub target: Option<u64>,
 }
 
 impl Flow {
     #[inline(always)]
-    pub(crate) fn or_abort(self) -> Outcome {
+    pub(crate) fn or_abort(self) -> ExecResult {
         if self == Self::Continue { Ok(()) } else { Err(Abort::Halted) }
     }
 }
 
 impl MemoryError {
+    /// A trap with this `cause` if the access was denied, and else the end of the program.
     pub(crate) fn abort(self, cause: Cause) -> Abort {
         match self {
             Self::Denied(value) => Abort::Trap(Trap { cause, value }),
@@ -97,13 +99,13 @@ impl<O: Observer + ?Sized> Exec<'_, O> {
         self.hart.registers[usize::from(self.instruction.rd)] = value;
     }
 
-    /// rd = `op`(rs1, rs2).
+    /// Sets rd to `op` of rs1 and rs2.
     #[inline(always)]
     pub fn rr(&mut self, op: impl FnOnce(u64, u64) -> u64) {
         self.set_rd(op(self.rs1(), self.rs2()));
     }
 
-    /// rd = `op`(rs1, the immediate).
+    /// Sets rd to `op` of rs1 and the immediate.
     #[inline(always)]
     pub fn ri(&mut self, op: impl FnOnce(u64, u64) -> u64) {
         self.set_rd(op(self.rs1(), self.imm()));
@@ -121,6 +123,7 @@ impl<O: Observer + ?Sized> Exec<'_, O> {
         self.ri(|a, b| op(a as u32, b as u32) as i32 as u64);
     }
 
+    /// Jumps by the immediate if `taken` holds of rs1 and rs2.
     #[inline(always)]
     pub fn branch(&mut self, taken: impl FnOnce(u64, u64) -> bool) {
         if taken(self.rs1(), self.rs2()) {
@@ -128,6 +131,7 @@ impl<O: Observer + ?Sized> Exec<'_, O> {
         }
     }
 
+    /// Jumps to `base` plus the immediate, and sets rd to the next instruction's address.
     #[inline(always)]
     pub fn jump_and_link(&mut self, base: u64) {
         self.target = Some(base.wrapping_add(self.imm()) & !1);
@@ -136,9 +140,9 @@ impl<O: Observer + ?Sized> Exec<'_, O> {
 
     /// The value at rs1 plus the immediate.
     #[inline(always)]
-    pub fn load<const N: usize>(&mut self) -> Outcome<[u8; N]> {
+    pub fn load<const N: usize>(&mut self) -> ExecResult<[u8; N]> {
         let address = self.rs1().wrapping_add(self.imm());
-        if self.hurried && self.hart.memory.cached::<N>(address).is_none() {
+        if self.on_fast_path && self.hart.memory.cached::<N>(address).is_none() {
             return Err(Abort::Retry);
         }
         self.observer.read(self.hart, Span::contiguous(address, N as u64)).or_abort()?;
@@ -150,8 +154,9 @@ impl<O: Observer + ?Sized> Exec<'_, O> {
         Ok(bytes)
     }
 
+    /// Loads `N` bytes, and sets rd to what `extend` makes of them.
     #[inline(always)]
-    pub fn load_rd<const N: usize>(&mut self, extend: impl FnOnce([u8; N]) -> u64) -> Outcome {
+    pub fn load_rd<const N: usize>(&mut self, extend: impl FnOnce([u8; N]) -> u64) -> ExecResult {
         let bytes = self.load()?;
         self.set_rd(extend(bytes));
         Ok(())
@@ -159,9 +164,9 @@ impl<O: Observer + ?Sized> Exec<'_, O> {
 
     /// Stores the low `N` bytes of `value` at rs1 plus the immediate.
     #[inline(always)]
-    pub fn store<const N: usize>(&mut self, value: u64) -> Outcome {
+    pub fn store<const N: usize>(&mut self, value: u64) -> ExecResult {
         let address = self.rs1().wrapping_add(self.imm());
-        if self.hurried && self.hart.memory.cached_mut::<N>(address).is_none() {
+        if self.on_fast_path && self.hart.memory.cached_mut::<N>(address).is_none() {
             return Err(Abort::Retry);
         }
         self.observer.write(self.hart, Span::contiguous(address, N as u64)).or_abort()?;
@@ -170,10 +175,8 @@ impl<O: Observer + ?Sized> Exec<'_, O> {
             return Ok(());
         }
         // As in Spike, a store that straddles into a faulting page has written its first part.
-        self.hart
-            .memory
-            .store(address, &value.to_le_bytes()[..N])
-            .map_err(|error| error.abort(Cause::StoreFault))
+        let stored = self.hart.memory.store(address, &value.to_le_bytes()[..N]);
+        stored.map_err(|error| error.abort(Cause::StoreFault))
     }
 
     #[inline(always)]
@@ -183,39 +186,36 @@ impl<O: Observer + ?Sized> Exec<'_, O> {
 
     /// Traps as an illegal instruction unless `legal`.
     #[inline(always)]
-    pub fn require(&self, legal: bool) -> Outcome {
+    pub fn require(&self, legal: bool) -> ExecResult {
         if legal { Ok(()) } else { Err(self.illegal()) }
     }
 
     /// Traps if `unit` (`status::FS` or `status::VS`) is off.
     #[inline(always)]
-    pub fn require_unit(&mut self, unit: u64) -> Outcome {
+    pub fn require_unit(&mut self, unit: u64) -> ExecResult {
         match self.hart.get(Register::MSTATUS) & unit {
             state if state == unit => Ok(()),
             // Only the full path marks a unit dirty.
-            _ if self.hurried => Err(Abort::Retry),
-            _ => self.hart.is_on(unit, self.instruction).then_some(()).ok_or(self.illegal()),
+            _ if self.on_fast_path => Err(Abort::Retry),
+            _ if self.hart.is_on(unit, self.instruction) => Ok(()),
+            _ => Err(self.illegal()),
         }
     }
 
+    /// Marks `unit` dirty in `mstatus`. The fast path runs only when it already is.
     #[inline(always)]
     pub fn mark_dirty(&mut self, unit: u64) {
-        if !self.hurried {
+        if !self.on_fast_path {
             self.hart.set(Register::MSTATUS, self.hart.get(Register::MSTATUS) | unit);
         }
     }
 
     /// Tells the observer what the accelerator is about to do.
-    pub fn announce(&mut self, operation: &Operation) -> Outcome {
-        let addresses = |footprint: &tickscope_traces::Footprint| {
-            let Span { start, row_bytes, rows, stride, .. } = footprint.span;
-            (!footprint.span.is_empty() && footprint.memory.chip().is_none())
-                .then(|| Span::strided(footprint.memory.base() + start, row_bytes, rows, stride))
-        };
-        for span in operation.reads().iter().filter_map(addresses) {
+    pub fn announce(&mut self, operation: &Operation) -> ExecResult {
+        for span in operation.reads().iter().filter_map(own_addresses) {
             self.observer.read(self.hart, span).or_abort()?;
         }
-        for span in operation.writes().iter().filter_map(addresses) {
+        for span in operation.writes().iter().filter_map(own_addresses) {
             self.observer.write(self.hart, span).or_abort()?;
         }
         self.observer.operation(operation);
@@ -235,4 +235,14 @@ impl<O: Observer + ?Sized> Exec<'_, O> {
         self.hart.trap_detail = Some(format!("{}: {detail}", self.instruction.name()));
         Abort::Trap(Trap { cause, value })
     }
+}
+
+/// The addresses of `footprint`, unless it is empty or on another chip.
+#[inline]
+fn own_addresses(footprint: &Footprint) -> Option<Span> {
+    if footprint.span.is_empty() || footprint.memory.chip().is_some() {
+        return None;
+    }
+    let Span { start, row_bytes, rows, stride, .. } = footprint.span;
+    Some(Span::strided(footprint.memory.base() + start, row_bytes, rows, stride))
 }

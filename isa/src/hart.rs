@@ -1,17 +1,19 @@
-//! Architectural state.
+//! A hart's architectural state.
 
 use tickscope_traces::{Environment, Register, Setup};
 
 use crate::chips::PeerCall;
-use crate::csr::{Counters, status};
+use crate::csr::{ALL_COUNTERS, Counters, status};
 use crate::exec::Abort;
 use crate::memory::Protection;
-use crate::trap::Unreturned;
+use crate::trap::NestedTraps;
 use crate::vector::{VectorFile, VectorType};
 use crate::{Config, Memory, Stop};
 
+// The privilege modes.
 pub(crate) const USER: u64 = 0;
 pub(crate) const MACHINE: u64 = 3;
+/// The reserved address while there is none.
 pub(crate) const NO_RESERVATION: u64 = u64::MAX;
 /// Where writes to `x0` go, so that no instruction has to test for it.
 pub(crate) const DISCARD: u8 = u8::MAX;
@@ -25,18 +27,21 @@ pub struct Hart {
     pub(crate) pc: u64,
     /// Instructions stepped over, whether they retired or trapped.
     pub(crate) executed: u64,
+    /// How many of them trapped.
     pub(crate) unretired: u64,
     pub(crate) counters: Counters,
     pub(crate) config: Config,
     environment: Environment,
     /// Set when the interpreter must look up from its blocks.
     pub(crate) attention: bool,
+    /// Why the run must return, once the interpreter has looked up.
     pub(crate) stop: Option<Stop>,
     /// Why the last instruction that did not complete did not.
     pub(crate) abort: Abort,
     /// Words for the trap being raised, where its cause alone would say too little.
     pub(crate) trap_detail: Option<String>,
-    pub(crate) unreturned: Option<Unreturned>,
+    pub(crate) nested_traps: Option<NestedTraps>,
+    /// What the last instruction asked of the other chips.
     pub(crate) peer_call: Option<PeerCall>,
     pub(crate) barriers: u64,
 }
@@ -63,7 +68,7 @@ impl Hart {
             stop: None,
             abort: Abort::Retry,
             trap_detail: None,
-            unreturned: None,
+            nested_traps: None,
             peer_call: None,
             barriers: 0,
         };
@@ -72,7 +77,7 @@ impl Hart {
         config.accelerator.0.reset(&mut hart);
         if environment == Environment::Linux {
             hart.set(Register::MSTATUS, status::FS | status::VS);
-            hart.set(Register::MCOUNTEREN, 0b111);
+            hart.set(Register::MCOUNTEREN, ALL_COUNTERS);
         } else {
             hart.set(Register::PRIVILEGE, MACHINE);
         }
@@ -87,17 +92,19 @@ impl Hart {
         if setup.environment == Environment::Linux {
             hart.memory.map_gaps(0..Memory::END, Protection::ALL);
         }
-        setup.loaded.iter().for_each(|range| hart.memory.map_gaps(range.clone(), Protection::ALL));
+        for range in &setup.loaded {
+            hart.memory.map_gaps(range.clone(), Protection::ALL);
+        }
         hart.pc = setup.pc;
         hart
     }
 
-    /// What it was built from.
+    /// The configuration that it was built from.
     pub fn config(&self) -> &Config {
         &self.config
     }
 
-    /// What its program runs on.
+    /// Whether its program runs on bare metal or on Linux.
     #[inline]
     pub fn environment(&self) -> Environment {
         self.environment
@@ -123,13 +130,14 @@ impl Hart {
         self.barriers
     }
 
-    /// Its memory.
+    /// Its address space. To read or write bytes, use [`memory_mut`](Self::memory_mut).
     #[inline]
     pub fn memory(&self) -> &Memory {
         &self.memory
     }
 
-    /// Its memory. Reading needs this too, since pages of a mapped file are loaded on first use.
+    /// Its address space, to write. Reading needs this too, since pages of a mapped file are loaded on
+    /// first use.
     #[inline]
     pub fn memory_mut(&mut self) -> &mut Memory {
         &mut self.memory
@@ -146,7 +154,7 @@ impl Hart {
         self.registers[register.index()] = value;
     }
 
-    /// The size of `register`.
+    /// The size of `register` in bytes: VLEN / 8 for a vector register, and 8 for any other.
     pub fn register_bytes(&self, register: Register) -> usize {
         if register.is_vector() { self.vector.bytes } else { 8 }
     }
@@ -162,22 +170,30 @@ impl Hart {
     /// Sets any register, as a debugger would. Missing bytes are zero, and surplus ones are dropped.
     pub fn write_register(&mut self, register: Register, value: &[u8]) {
         if register.is_vector() {
-            let bytes = self.vector.writing(register.number(), 0..self.vector.bytes);
-            return bytes
-                .iter_mut()
-                .zip(value.iter().chain(std::iter::repeat(&0)))
-                .for_each(|(to, from)| *to = *from);
+            copy_zero_extended(self.vector.writing(register.number(), 0..self.vector.bytes), value);
+        } else {
+            let mut word = [0; 8];
+            copy_zero_extended(&mut word, value);
+            self.set(register, self.legalize(register, u64::from_le_bytes(word)));
         }
-        let value = value.iter().take(8).rev().fold(0, |word, &byte| (word << 8) | u64::from(byte));
-        self.set(register, self.legalize(register, value));
     }
 
+    /// Ends the run after this instruction, so that the simulator serves `call`.
     pub(crate) fn call_peers(&mut self, call: PeerCall) {
         self.peer_call = Some(call);
         self.request(Stop::HostCall);
     }
 
+    /// Makes the interpreter leave its block and return `stop`.
     pub(crate) fn request(&mut self, stop: Stop) {
-        (self.stop, self.attention) = (Some(stop), true);
+        self.stop = Some(stop);
+        self.attention = true;
     }
+}
+
+/// Fills `to` with as much of `from` as fits, and then with zeros.
+fn copy_zero_extended(to: &mut [u8], from: &[u8]) {
+    let (copied, rest) = to.split_at_mut(from.len().min(to.len()));
+    copied.copy_from_slice(&from[..copied.len()]);
+    rest.fill(0);
 }

@@ -5,8 +5,11 @@ use std::path::{Path, PathBuf};
 use object::read::elf::FileHeader;
 use object::{LittleEndian, Object, ObjectSegment, elf};
 
-use crate::program::{Elf, identify, read};
+use crate::program::{Elf, parse_elf, read};
 use crate::{LoadError, Symbols};
+
+/// How many bytes at the entry point are kept, to recognize the program in a target's memory.
+const ENTRY_CODE_BYTES: u64 = 16;
 
 /// A 64-bit RISC-V ELF that need not be one that the model can load: it may be dynamically linked.
 pub struct Image {
@@ -22,11 +25,10 @@ impl Image {
     pub fn open(path: &Path) -> Result<Self, LoadError> {
         let refuse = |cause: String| LoadError { path: path.to_owned(), cause };
         let bytes = read(path).map_err(|error| refuse(error.to_string()))?;
-        identify(&bytes).map_err(refuse)?;
-        let file = Elf::parse(bytes.as_slice())
-            .map_err(|error| refuse(format!("a damaged or truncated ELF: {error}")))?;
+        let file = parse_elf(&bytes).map_err(refuse)?;
         let entry = file.entry();
-        let entry_code = file.segments().find_map(|segment| segment.data_range(entry, 16).ok().flatten());
+        let entry_code =
+            file.segments().find_map(|segment| segment.data_range(entry, ENTRY_CODE_BYTES).ok().flatten());
         Ok(Self {
             path: path.to_owned(),
             entry,

@@ -1,10 +1,11 @@
 //! The loop that runs blocks.
 
-use crate::blocks::{Blocks, Op};
+use crate::blocks::Blocks;
+use crate::handlers::Op;
 use crate::{Fault, Hart, Observer};
 
 /// How long the host waits for the other half of `tohost`, in instructions.
-const DOORBELL_PATIENCE: u64 = 32;
+const DOORBELL_TIMEOUT: u64 = 32;
 
 /// Why a run returned.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -36,31 +37,29 @@ impl<O: Observer> Interpreter<O> {
         Self { observer, blocks: Blocks::new() }
     }
 
-    /// Its observer.
+    /// The observer, to read what it has gathered between runs.
     pub fn observer(&self) -> &O {
         &self.observer
     }
 
-    /// Its observer.
+    /// The observer, to change or to drain between runs.
     pub fn observer_mut(&mut self) -> &mut O {
         &mut self.observer
     }
 
-    /// Gives up its observer.
+    /// Drops the decoded code, and returns the observer.
     pub fn into_observer(self) -> O {
         self.observer
     }
 
     /// Makes [`run`](Self::run) stop before the instruction at `pc`, even as its first.
     pub fn add_breakpoint(&mut self, pc: u64) {
-        self.blocks.breakpoints.insert(pc);
-        self.blocks.flush();
+        self.blocks.breakpoints_mut().insert(pc);
     }
 
     /// Removes a breakpoint, and says whether there was one.
     pub fn remove_breakpoint(&mut self, pc: u64) -> bool {
-        self.blocks.flush();
-        self.blocks.breakpoints.remove(&pc)
+        self.blocks.breakpoints_mut().remove(&pc)
     }
 
     /// Executes up to `count` instructions.
@@ -70,8 +69,11 @@ impl<O: Observer> Interpreter<O> {
             self.blocks.refresh(hart);
             let until = end.min(hart.memory.doorbell.deadline.unwrap_or(end));
             let at_breakpoint = !self.run_blocks(hart, until);
-            if let Some(stop) = attend(hart).or(at_breakpoint.then_some(Stop::Breakpoint)) {
+            if let Some(stop) = attend(hart) {
                 return stop;
+            }
+            if at_breakpoint {
+                return Stop::Breakpoint;
             }
         }
         Stop::Limit
@@ -80,8 +82,9 @@ impl<O: Observer> Interpreter<O> {
     /// Executes one instruction as it now stands in memory, even at a breakpoint.
     pub fn step(&mut self, hart: &mut Hart) -> Stop {
         let op = self.blocks.decode(hart, hart.pc);
-        let (pc, left) = Op::run(&[op], hart, &mut self.observer, hart.pc);
-        (hart.pc, hart.executed) = (pc, hart.executed + 1 - left as u64);
+        let exit = Op::run(&[op], hart, &mut self.observer, hart.pc);
+        hart.pc = exit.next_pc;
+        hart.executed += 1 - exit.skipped as u64;
         attend(hart).unwrap_or(Stop::Limit)
     }
 
@@ -91,23 +94,26 @@ impl<O: Observer> Interpreter<O> {
         while hart.executed < until && !hart.attention {
             let Some(ops) = self.blocks.at(hart, pc) else { return false };
             let ops = &ops[..ops.len().min((until - hart.executed) as usize)];
-            let left;
-            (pc, left) = Op::run(ops, hart, &mut self.observer, pc);
-            (hart.pc, hart.executed) = (pc, hart.executed + (ops.len() - left) as u64);
+            let exit = Op::run(ops, hart, &mut self.observer, pc);
+            pc = exit.next_pc;
+            hart.pc = pc;
+            hart.executed += (ops.len() - exit.skipped) as u64;
         }
         true
     }
 }
 
-/// What the hart stopped its block for, if the caller must know.
+/// Clears the hart's call for attention, and returns its reason if that ends the run.
 fn attend(hart: &mut Hart) -> Option<Stop> {
     hart.attention = false;
     let doorbell = &mut hart.memory.doorbell;
     if hart.stop.is_none() && doorbell.rung != 0 {
         // A program may write `tohost` as two words, or only its low one.
-        let deadline = *doorbell.deadline.get_or_insert(hart.executed + DOORBELL_PATIENCE);
-        if doorbell.rung == u8::MAX || hart.executed >= deadline {
-            (doorbell.rung, doorbell.deadline) = (0, None);
+        let deadline = *doorbell.deadline.get_or_insert(hart.executed + DOORBELL_TIMEOUT);
+        let is_complete = doorbell.rung == u8::MAX;
+        if is_complete || hart.executed >= deadline {
+            doorbell.rung = 0;
+            doorbell.deadline = None;
             return Some(Stop::HostCall);
         }
     }

@@ -16,6 +16,7 @@
 //! # Ok::<(), tickscope_isa::MemoryError>(())
 //! ```
 
+mod abi;
 mod accelerator;
 mod blocks;
 mod chips;
@@ -26,6 +27,7 @@ mod disassemble;
 mod exec;
 mod float;
 mod gemmini;
+mod handlers;
 mod hart;
 mod host;
 mod image;
@@ -34,6 +36,7 @@ mod interpreter;
 mod memory;
 mod observer;
 mod program;
+mod released;
 mod simd;
 mod simulator;
 mod snapshot;
@@ -56,11 +59,19 @@ pub use interpreter::{Interpreter, Stop};
 pub use memory::{Memory, MemoryError, PAGE_BYTES};
 pub use observer::{Flow, Observer};
 pub use program::{LoadError, Program};
+#[allow(deprecated)]
+pub use released::Row;
 pub use simd::Simd;
 pub use simulator::Simulator;
 pub use snapshot::Snapshot;
 pub use symbols::{Symbols, UnknownPlace};
-pub use table::{Decoder, Instruction, RegisterUse, Row};
+pub use table::{Decoder, Instruction, InstructionRow, RegisterUse};
 pub use tickscope_traces::{Class, Environment, Register, Span};
 pub use trap::{Cause, Fault, Trap};
 pub use vector::VectorWork;
+
+/// What only Tickscope's other crates need. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::handlers::FastPath;
+}

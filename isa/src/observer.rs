@@ -1,16 +1,20 @@
+//! The hooks through which a caller watches each instruction execute.
+
 use std::ops::Range;
 
 use tickscope_traces::{Operation, Span};
 
+use crate::handlers::FastPath;
 use crate::{Hart, Instruction, Trap};
 
 /// Whether the interpreter goes on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[must_use]
 pub enum Flow {
-    /// It does.
+    /// The interpreter executes the instruction.
     Continue,
-    /// It drops the current instruction unexecuted, and returns [`Stop::Observer`](crate::Stop::Observer).
+    /// The interpreter drops the current instruction unexecuted, and returns
+    /// [`Stop::Observer`](crate::Stop::Observer).
     Halt,
 }
 
@@ -28,56 +32,76 @@ pub trait Observer {
         Flow::Continue
     }
 
-    /// It is about to read these addresses, which may yet fault.
+    /// The instruction is about to read these addresses, which may yet fault.
     #[inline(always)]
     fn read(&mut self, hart: &mut Hart, addresses: Span) -> Flow {
         Flow::Continue
     }
 
-    /// It is about to write these addresses, which may yet fault.
+    /// The instruction is about to write these addresses, which may yet fault.
     #[inline(always)]
     fn write(&mut self, hart: &mut Hart, addresses: Span) -> Flow {
         Flow::Continue
     }
 
-    /// It is about to read an accelerator's state at these addresses, which are no operand of an operation.
+    /// The instruction is about to read an accelerator's state at these addresses, which are no
+    /// operand of an operation.
     #[inline(always)]
     fn state_read(&mut self, hart: &mut Hart, addresses: Span) -> Flow {
         Flow::Continue
     }
 
-    /// It is about to write such state.
+    /// The instruction is about to write an accelerator's state at these addresses.
     #[inline(always)]
     fn state_write(&mut self, hart: &mut Hart, addresses: Span) -> Flow {
         Flow::Continue
     }
 
-    /// If not, an accelerator may save the time of telling it what it does.
+    /// Whether this observer wants to hear of an accelerator's operations and state. If it does not,
+    /// an accelerator may save the time of announcing them.
     #[inline(always)]
     fn is_watching(&self) -> bool {
         true
     }
 
-    /// It is about to make the accelerator do this. The operation's reads and writes came first.
+    /// The instruction is about to make the accelerator do this. The operation's reads and writes came first.
     #[inline(always)]
     fn operation(&mut self, operation: &Operation) {}
 
-    /// It has executed, and perhaps jumped to `target`.
+    /// The instruction has executed, and perhaps jumped to `target`.
     #[inline(always)]
     fn retired(&mut self, hart: &mut Hart, instruction: &Instruction, target: Option<u64>) {}
 
-    /// It has raised a trap, which the hart is about to take.
+    /// The instruction has raised a trap, which the hart is about to take.
     #[inline(always)]
     fn trapped(&mut self, hart: &mut Hart, instruction: &Instruction, trap: Trap) {}
 
     /// The host has served a call, and changed or unmapped the addresses in `changed`.
     #[inline(always)]
     fn host_served(&mut self, hart: &mut Hart, changed: &[Range<u64>]) {}
+
+    /// The handlers into which this observer's hooks are inlined.
+    ///
+    /// This default is generic, so each crate that makes an interpreter for the observer compiles them
+    /// anew. An override with the same body and `#[inline(never)]` compiles them once, in its own
+    /// crate. An observer whose hooks are slow anyway can return [`FastPath::none`].
+    #[doc(hidden)]
+    fn fast_path_handlers() -> FastPath<Self>
+    where
+        Self: Sized,
+    {
+        FastPath::inlined()
+    }
 }
 
 /// Watches nothing.
 impl Observer for () {
     fn is_watching(&self) -> bool {
         false
+    }
+
+    #[inline(never)]
+    fn fast_path_handlers() -> FastPath<Self> {
+        FastPath::inlined()
     }
 }

@@ -4,8 +4,9 @@
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Simd(Level);
 
-/// Private, so that a `Simd` always comes from detection.
+/// PrivateMemories, so that a `Simd` always comes from detection.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
 enum Level {
     Portable,
     Avx2,
@@ -15,16 +16,28 @@ enum Level {
 impl Simd {
     /// Every set that this host has, the plainest first.
     pub fn available() -> Vec<Self> {
-        #[cfg(target_arch = "x86_64")]
-        let (avx2, avx512) = {
-            use std::arch::is_x86_feature_detected as has;
-            let avx2 = has!("avx2") && has!("fma") && has!("bmi2") && has!("lzcnt") && has!("popcnt");
-            (avx2, avx2 && has!("avx512f") && has!("f16c"))
-        };
-        #[cfg(not(target_arch = "x86_64"))]
-        let (avx2, avx512) = (false, false);
-        let levels = [(Level::Portable, true), (Level::Avx2, avx2), (Level::Avx512, avx512)];
-        levels.into_iter().filter_map(|(level, present)| present.then_some(Self(level))).collect()
+        let mut available = vec![Self(Level::Portable)];
+        available.extend(Self::detect());
+        available
+    }
+
+    /// The sets beyond the portable one.
+    #[cfg(target_arch = "x86_64")]
+    fn detect() -> &'static [Self] {
+        use std::arch::is_x86_feature_detected as has;
+        let has_avx2 = has!("avx2") && has!("fma") && has!("bmi2") && has!("lzcnt") && has!("popcnt");
+        if !has_avx2 {
+            &[]
+        } else if has!("avx512f") && has!("f16c") {
+            &[Self(Level::Avx2), Self(Level::Avx512)]
+        } else {
+            &[Self(Level::Avx2)]
+        }
+    }
+
+    #[cfg(not(target_arch = "x86_64"))]
+    fn detect() -> &'static [Self] {
+        &[]
     }
 
     /// The widest set that this host has.

@@ -2,11 +2,10 @@
 
 use std::ops::Range;
 
-use tickscope_traces::MemoryId;
+use tickscope_traces::{Layout, MemoryId};
 
 use crate::chips::{Chip, Chips, Driver};
 use crate::host::Host;
-use crate::memory::Protection;
 use crate::{Config, Hart, HostOptions, Interpreter, LoadError, Observer, PAGE_BYTES, Program, Stop};
 
 /// A running program, on one chip or several.
@@ -15,7 +14,7 @@ use crate::{Config, Hart, HostOptions, Interpreter, LoadError, Observer, PAGE_BY
 pub struct Simulator {
     chips: Chips,
     observed: usize,
-    /// By chip, if there are several.
+    /// An interpreter for each chip, if there are several.
     unobserved: Vec<Interpreter<()>>,
     load_offset: u64,
 }
@@ -24,7 +23,9 @@ pub struct Simulator {
 struct Observing<'a, O> {
     chip: usize,
     interpreter: &'a mut Interpreter<O>,
+    /// The observed chip's instruction count at which the drive ends.
     end: u64,
+    /// Whether its next instruction is a single step, which passes over a breakpoint.
     steps: bool,
     unobserved: &'a mut [Interpreter<()>],
 }
@@ -60,14 +61,17 @@ impl Simulator {
                 config.accelerator
             )));
         }
-        let start = |(chip, options)| {
+        let mut chips = Vec::with_capacity(config.chips as usize);
+        let mut unobserved = Vec::new();
+        for (chip, options) in (0..).zip(options.shared_by(config.chips)) {
             let mut hart = Hart::new(&Config { chip, ..config.clone() }, program.environment());
-            let host = load(&mut hart, program).and_then(|()| Host::start(&mut hart, program, options));
-            Ok(Chip { hart, host: host.map_err(refuse)?, exit_status: None, is_at_barrier: false })
-        };
-        let chips = (0..).zip(options.shared_by(config.chips)).map(start).collect::<Result<_, _>>()?;
-        let unobserved =
-            (0..config.chips).filter(|_| config.chips > 1).map(|_| Interpreter::new(())).collect();
+            load(&mut hart, program).map_err(refuse)?;
+            let host = Host::start(&mut hart, program, options).map_err(refuse)?;
+            chips.push(Chip { hart, host, exit_status: None, is_at_barrier: false });
+        }
+        if config.chips > 1 {
+            unobserved.resize_with(chips.len(), || Interpreter::new(()));
+        }
         Ok(Self {
             chips: Chips::new(chips),
             observed: config.chip as usize,
@@ -81,14 +85,14 @@ impl Simulator {
         self.load_offset
     }
 
-    /// Its hart.
+    /// The observed chip's hart.
     pub fn hart(&self) -> &Hart {
         &self.chips.all[self.observed].hart
     }
 
-    /// Its hart.
+    /// The observed chip's hart, to change its registers or to use its memory between runs.
     pub fn hart_mut(&mut self) -> &mut Hart {
-        self.chip_mut(self.observed).0
+        &mut self.chips.all[self.observed].hart
     }
 
     /// Any chip's hart, and its exit status if it has ended.
@@ -107,7 +111,8 @@ impl Simulator {
         self.chips.limit = limit;
     }
 
-    /// Runs every chip through `driver`, and serves their calls. The status at the end is the first that is not 0.
+    /// Runs every chip through `driver`, and serves their calls. The status at the end is the first
+    /// that is not 0.
     pub fn drive(&mut self, driver: &mut impl Driver) -> Stop {
         self.chips.drive(driver)
     }
@@ -140,14 +145,10 @@ impl Simulator {
     }
 
     fn observe<O: Observer>(&mut self, interpreter: &mut Interpreter<O>, count: u64, steps: bool) -> Stop {
-        let (chip, end) = (self.observed, self.hart().executed.saturating_add(count));
-        match self.chips.drive(&mut Observing {
-            chip,
-            interpreter,
-            end,
-            steps,
-            unobserved: &mut self.unobserved,
-        }) {
+        let end = self.hart().executed.saturating_add(count);
+        let mut driver =
+            Observing { chip: self.observed, interpreter, end, steps, unobserved: &mut self.unobserved };
+        match self.chips.drive(&mut driver) {
             // The caller would wait for ever for this chip's count to rise.
             Stop::Limit if self.hart().executed < end.min(self.chips.limit) => {
                 self.chips.standstill("another chip has reached the limit on instructions")
@@ -157,29 +158,37 @@ impl Simulator {
     }
 }
 
+/// Maps and fills `program`'s segments, and sets the pc to its entry.
 fn load(hart: &mut Hart, program: &Program) -> Result<(), String> {
-    let regions = hart.config.layout.regions();
     for segment in &program.segments {
+        check_borders(hart.config.layout, segment.addresses.clone())?;
         let Range { start, end } = segment.addresses;
-        for (memory, region) in regions.iter().filter(|(memory, _)| *memory != MemoryId::HBM) {
-            if [region.start, region.end].into_iter().any(|border| start < border && border < end) {
-                let (name, first, last) = (memory.name(), region.start, region.end - 1);
-                return Err(format!(
-                    "the segment from {start:#x} to {end:#x} lies only partly in the {name} memory ({first:#x} to {last:#x})"
-                ));
-            }
-        }
         // A page that holds parts of two segments has the rights of both.
         let page = start / PAGE_BYTES * PAGE_BYTES;
         let earlier = hart.memory.areas_in(page..page + 1).next().map(|area| area.protection);
         hart.memory.map_gaps(start..end, segment.protection);
         if let Some(earlier) = earlier {
-            hart.memory.protect(page..page + PAGE_BYTES, Protection(earlier.0 | segment.protection.0));
+            hart.memory.protect(page..page + PAGE_BYTES, earlier.with(segment.protection));
         }
-        hart.memory
-            .write(start, &program.bytes[segment.content.clone()])
-            .map_err(|error| error.to_string())?;
+        let content = &program.bytes[segment.content.clone()];
+        hart.memory.write(start, content).map_err(|error| error.to_string())?;
     }
     hart.set_pc(program.entry);
+    Ok(())
+}
+
+/// Refuses a segment that crosses into or out of a memory other than the main one.
+fn check_borders(layout: Layout, Range { start, end }: Range<u64>) -> Result<(), String> {
+    let crosses = |border| start < border && border < end;
+    for (memory, region) in layout.regions() {
+        if memory != MemoryId::HBM && (crosses(region.start) || crosses(region.end)) {
+            return Err(format!(
+                "the segment from {start:#x} to {end:#x} lies only partly in the {} memory ({:#x} to {:#x})",
+                memory.name(),
+                region.start,
+                region.end - 1
+            ));
+        }
+    }
     Ok(())
 }

@@ -25,7 +25,7 @@ impl Hart {
     pub fn snapshot(&self) -> Snapshot {
         Snapshot {
             registers: Box::new(self.registers),
-            vectors: self.vector.elements(0)[..32 * self.vector.bytes].to_vec(),
+            vectors: self.vector.all().to_vec(),
             pc: self.pc,
             executed: self.executed,
             unretired: self.unretired,
@@ -36,9 +36,14 @@ impl Hart {
     /// Goes back to a snapshot of this hart, and leaves memory as it is.
     pub fn restore(&mut self, snapshot: &Snapshot) {
         self.registers = *snapshot.registers;
-        let vectors = self.vector.registers.at_mut::<u8>(0);
-        vectors.iter_mut().zip(&snapshot.vectors).for_each(|(to, from)| *to = *from);
-        (self.pc, self.executed, self.unretired) = (snapshot.pc, snapshot.executed, snapshot.unretired);
-        (self.counters, self.unreturned) = (snapshot.counters.clone(), None);
+        let vectors = self.vector.all_mut();
+        for (to, from) in vectors.iter_mut().zip(&snapshot.vectors) {
+            *to = *from;
+        }
+        self.pc = snapshot.pc;
+        self.executed = snapshot.executed;
+        self.unretired = snapshot.unretired;
+        self.counters = snapshot.counters.clone();
+        self.nested_traps = None;
     }
 }

@@ -6,10 +6,13 @@ use tickscope_traces::{Environment, Register};
 
 use crate::csr::status;
 use crate::hart::{MACHINE, USER};
-use crate::{Accelerator, Hart, Instruction, Stop, Symbols};
+use crate::{Accelerator, Hart, Instruction, Stop, Symbols, abi};
+
+/// The bits of `mtvec` that are no part of the handler's address.
+const MTVEC_MODE: u64 = 0b11;
 
 /// A handler that traps at one place this many times in a row will never get out.
-const HANDLER_PATIENCE: u32 = 100_000;
+const MAX_HANDLER_REPEATS: u32 = 100_000;
 /// How far from its entry a trap still counts as the handler's own.
 const HANDLER_BYTES: u64 = 4096;
 
@@ -31,7 +34,7 @@ pub enum Cause {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Trap {
-    /// Why.
+    /// Why the instruction trapped.
     pub cause: Cause,
     /// What `mtval` gets: the address or the instruction.
     pub value: u64,
@@ -65,7 +68,14 @@ pub struct Fault {
     /// For a jump to nowhere, the return address, since the pc says nothing.
     return_address: Option<u64>,
     /// For a deadlock, what the chips are doing, and where.
-    pub(crate) chips: Vec<(String, Option<u64>)>,
+    pub(crate) chips: Vec<ChipPlace>,
+}
+
+/// What one or more chips are doing, and at which instruction unless they have exited.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct ChipPlace {
+    pub activity: String,
+    pub pc: Option<u64>,
 }
 
 impl Fault {
@@ -76,15 +86,7 @@ impl Fault {
     /// The cause, the pc, the function and the line.
     pub fn explain(&self, symbols: &Symbols) -> String {
         if !self.chips.is_empty() {
-            let line = |(doing, pc): &(String, Option<u64>)| {
-                let place = pc.and_then(|pc| symbols.describe(pc)).map(|place| format!(" in {place}"));
-                format!(
-                    "\n  {doing}{}{}",
-                    pc.map(|pc| format!(", at pc {pc:#x}")).unwrap_or_default(),
-                    place.unwrap_or_default()
-                )
-            };
-            return self.what.clone() + &self.chips.iter().map(line).collect::<String>();
+            return self.explain_chips(symbols);
         }
         // A return address follows its call, which may have been the last instruction of its line.
         let caller = self.return_address.and_then(|address| symbols.describe(address.wrapping_sub(2)));
@@ -94,13 +96,28 @@ impl Fault {
             (None, None) => self.to_string(),
         }
     }
+
+    /// The cause, and then a line for each place that chips are at.
+    fn explain_chips(&self, symbols: &Symbols) -> String {
+        let mut text = self.what.clone();
+        for ChipPlace { activity, pc } in &self.chips {
+            text += &format!("\n  {activity}");
+            let Some(pc) = *pc else { continue };
+            text += &format!(", at pc {pc:#x}");
+            if let Some(place) = symbols.describe(pc) {
+                text += &format!(" in {place}");
+            }
+        }
+        text
+    }
 }
 
 /// The traps taken since the last `mret`.
 #[derive(Debug)]
-pub(crate) struct Unreturned {
+pub(crate) struct NestedTraps {
     first: Fault,
     last_pc: u64,
+    /// How many times in a row the handler itself has trapped at `last_pc`.
     repeats: u32,
 }
 
@@ -109,55 +126,62 @@ impl Hart {
     #[cold]
     pub(crate) fn take_trap(&mut self, instruction: &Instruction, trap: Trap) -> Option<u64> {
         let pc = instruction.pc();
-        let fault = |hart: &mut Self| Fault {
-            pc,
-            trap: Some(trap),
-            what: hart.trap_detail.take().unwrap_or_else(|| trap.to_string()),
-            return_address: (trap.cause == Cause::FetchFault).then(|| hart.get(Register::x(1))),
-            chips: Vec::new(),
-        };
-        let handler = self.get(Register::MTVEC) & !3;
+        let handler = self.get(Register::MTVEC) & !MTVEC_MODE;
         if self.environment() == Environment::Linux || self.memory.fetch(handler).is_err() {
-            let mut fault = fault(self);
+            let mut fault = self.fault_of(pc, trap);
             if self.environment() == Environment::BareMetal {
                 fault.what += &format!(", with no trap handler (mtvec is {handler:#x})");
             }
             self.request(Stop::Fault(fault.into()));
             return None;
         }
-        let mut unreturned = self.unreturned.take().unwrap_or_else(|| Unreturned {
-            first: fault(self),
-            last_pc: 0,
-            repeats: 0,
-        });
-        let again = unreturned.last_pc == pc && pc.wrapping_sub(handler) < HANDLER_BYTES;
-        (unreturned.last_pc, unreturned.repeats) = (pc, if again { unreturned.repeats + 1 } else { 0 });
-        if unreturned.repeats == HANDLER_PATIENCE {
-            let mut fault = unreturned.first;
+        let mut nested = match self.nested_traps.take() {
+            Some(nested) => nested,
+            None => NestedTraps { first: self.fault_of(pc, trap), last_pc: 0, repeats: 0 },
+        };
+        let is_repeat = nested.last_pc == pc && pc.wrapping_sub(handler) < HANDLER_BYTES;
+        nested.last_pc = pc;
+        nested.repeats = if is_repeat { nested.repeats + 1 } else { 0 };
+        if nested.repeats == MAX_HANDLER_REPEATS {
+            let mut fault = nested.first;
             fault.what += &format!(", and the trap handler loops on a trap of its own ({trap}, at {pc:#x})");
             self.request(Stop::Fault(fault.into()));
             return None;
         }
-        (self.unreturned, self.trap_detail) = (Some(unreturned), None);
+        self.nested_traps = Some(nested);
+        self.trap_detail = None;
+        self.enter_handler(pc, trap);
+        Some(handler)
+    }
 
+    /// What to tell the user if `trap` ends the program.
+    fn fault_of(&mut self, pc: u64, trap: Trap) -> Fault {
+        let what = self.trap_detail.take().unwrap_or_else(|| trap.to_string());
+        let mut fault = Fault::new(pc, what);
+        fault.trap = Some(trap);
+        if trap.cause == Cause::FetchFault {
+            fault.return_address = Some(self.get(Register::x(abi::RETURN_ADDRESS)));
+        }
+        fault
+    }
+
+    /// Sets the machine-mode CSRs as a trap at `pc` does.
+    fn enter_handler(&mut self, pc: u64, trap: Trap) {
         let old = self.get(Register::MSTATUS);
+        let kept = old & !(status::MIE | status::MPIE | status::MPP);
         let previous_enable = if old & status::MIE != 0 { status::MPIE } else { 0 };
         let previous_mode = self.get(Register::PRIVILEGE) << status::MPP.trailing_zeros();
-        self.set(
-            Register::MSTATUS,
-            (old & !(status::MIE | status::MPIE | status::MPP)) | previous_enable | previous_mode,
-        );
+        self.set(Register::MSTATUS, kept | previous_enable | previous_mode);
         self.set(Register::PRIVILEGE, MACHINE);
         self.set(Register::MEPC, pc);
         self.set(Register::MCAUSE, trap.cause as u64);
         self.set(Register::MTVAL, trap.value);
         self.unretired += 1;
-        Some(handler)
     }
 
     /// For a program that fails in its trap handler: the instruction of another accelerator that led there.
     pub(crate) fn foreign_instruction(&self) -> Option<Fault> {
-        let first = &self.unreturned.as_ref()?.first;
+        let first = &self.nested_traps.as_ref()?.first;
         let trap = first.trap.filter(|trap| trap.cause == Cause::IllegalInstruction)?;
         let owner = Accelerator::owning(trap.value)?;
         (owner.name() != self.config.accelerator.name()).then(|| first.clone())
@@ -171,7 +195,7 @@ impl Hart {
         let cleared = status::MIE | status::MPP | if mode == USER { status::MPRV } else { 0 };
         self.set(Register::MSTATUS, (old & !cleared) | status::MPIE | enable);
         self.set(Register::PRIVILEGE, mode);
-        self.unreturned = None;
+        self.nested_traps = None;
         self.get(Register::MEPC)
     }
 }

@@ -6,7 +6,12 @@ use tickscope_isa::{
 };
 
 const CODE: u64 = 0x8000_0000;
+const FLOAT_AND_VECTOR_UNITS_ON: u64 = 0x6600;
+const MACHINE_MODE: u64 = 3;
+/// Keeps only multiples of 8 in rd, rs1 and rs2, so that register groups are aligned.
+const ALIGNED_REGISTERS: u32 = !0x0073_8380;
 
+/// Gives the registers random values, among them addresses at both ends of the scratchpad.
 fn scramble(hart: &mut Hart, random: &mut Rng) {
     let mut set = |register, value: u64| hart.write_register(register, &value.to_le_bytes());
     for number in 0..32 {
@@ -19,8 +24,8 @@ fn scramble(hart: &mut Hart, random: &mut Rng) {
             if random.u8(..20) == 0 { random.u64(..) } else { random.u64(..9) },
         );
     }
-    set(Register::MSTATUS, 0x6600);
-    set(Register::PRIVILEGE, 3);
+    set(Register::MSTATUS, FLOAT_AND_VECTOR_UNITS_ON);
+    set(Register::PRIVILEGE, MACHINE_MODE);
     set(Register::MTVEC, 0);
     set(Register::FRM, random.u64(..6));
     set(Register::VTYPE, random.u64(..256) & if random.bool() { 0xdf } else { 0xdb });
@@ -32,28 +37,31 @@ fn scramble(hart: &mut Hart, random: &mut Rng) {
 
 #[test]
 fn the_host_never_panics() {
-    let (decoder, disassembler, mut random) =
-        (Decoder::new(Accelerator::XNPU), Disassembler::new(Accelerator::XNPU), Rng::with_seed(1));
+    let decoder = Decoder::new(Accelerator::XNPU);
+    let disassembler = Disassembler::new(Accelerator::XNPU);
+    let mut random = Rng::with_seed(1);
+    let times = std::env::var("TICKSCOPE_MUTATIONS").map_or(1, |times| times.parse::<u64>().unwrap());
     let mut retired = 0;
     for round in 0..12 {
         let mut config = Config::default();
-        (config.vlen, config.agnostic_ones, config.layout.scratchpad_bytes) =
-            (128 << (round % 6), round >= 6, 1 << 16);
+        config.vlen = 128 << (round % 6);
+        config.agnostic_ones = round >= 6;
+        config.layout.scratchpad_bytes = 1 << 16;
         let mut hart = Hart::new(&config, Environment::BareMetal);
-        let (mut plain, mut logged) =
-            (Interpreter::new(()), Interpreter::new(CommitLog::new(std::io::sink())));
-        for _ in 0..15_000u64
-            * std::env::var("TICKSCOPE_MUTATIONS").map_or(1, |times| times.parse::<u64>().unwrap())
-        {
+        let mut plain = Interpreter::new(());
+        let mut logged = Interpreter::new(CommitLog::new(std::io::sink()));
+        for _ in 0..15_000 * times {
             scramble(&mut hart, &mut random);
-            let (row, aligned) = (decoder.rows()[random.usize(..decoder.rows().len())], !0x0073_8380);
-            let word = [random.u32(..), row.encode(random.u32(..)), row.encode(random.u32(..) & aligned)]
-                [random.usize(..3)];
+            let row = decoder.rows()[random.usize(..decoder.rows().len())];
+            let words =
+                [random.u32(..), row.encode(random.u32(..)), row.encode(random.u32(..) & ALIGNED_REGISTERS)];
+            let word = words[random.usize(..words.len())];
             hart.memory_mut().write(CODE, &word.to_le_bytes()).unwrap();
             hart.set_pc(CODE);
             assert!(!disassembler.text(word).is_empty());
             decoder.decode(CODE, word).vector_work(&hart);
-            match if random.u8(..4) == 0 { logged.step(&mut hart) } else { plain.step(&mut hart) } {
+            let stop = if random.u8(..4) == 0 { logged.step(&mut hart) } else { plain.step(&mut hart) };
+            match stop {
                 Stop::Limit => retired += 1,
                 Stop::Fault(fault) => assert_eq!(fault.pc, CODE),
                 other => panic!("{word:#x}: {other:?}"),

@@ -1,4 +1,4 @@
-//! The number formats.
+//! The floating-point formats, and the integer types that they convert to and from.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -23,22 +23,25 @@ pub(crate) trait Float: Pod {
     const FRACTION_BITS: u32;
     const BIAS: i32 = (1 << (Self::EXPONENT_BITS - 1)) - 1;
     const SIGN: u64 = 1 << (Self::EXPONENT_BITS + Self::FRACTION_BITS);
-    const SMALLEST_NORMAL: u64 = 1 << Self::FRACTION_BITS;
-    const INFINITY: u64 = Self::SIGN - Self::SMALLEST_NORMAL;
-    const QUIET: u64 = Self::SMALLEST_NORMAL / 2;
+    const MIN_NORMAL: u64 = 1 << Self::FRACTION_BITS;
+    const INFINITY: u64 = Self::SIGN - Self::MIN_NORMAL;
+    const QUIET: u64 = Self::MIN_NORMAL / 2;
     const CANONICAL_NAN: u64 = Self::INFINITY | Self::QUIET;
     /// The bits above it in a float register, which are all ones.
     const BOX: u64 = !(Self::SIGN | (Self::SIGN - 1));
 
+    /// Its bits.
     fn raw(self) -> u64;
     /// Drops the bits that do not fit.
     fn from_raw(raw: u64) -> Self;
 
+    /// Its value in a float register.
     #[inline(always)]
     fn boxed(self) -> u64 {
         self.raw() | Self::BOX
     }
 
+    /// The value in a float register, which counts as a NaN unless it is boxed.
     #[inline(always)]
     fn unboxed(register: u64) -> Self {
         Self::from_raw(if register & Self::BOX == Self::BOX { register } else { Self::CANONICAL_NAN })
@@ -85,16 +88,20 @@ pub(crate) trait Float: Pod {
         Self::from_raw(if rank < 0 { !rank as u64 | Self::SIGN } else { rank as u64 })
     }
 
-    /// What `fclass` gives.
+    /// What `fclass` gives: one of ten bits. The first eight run from minus infinity to plus infinity.
     fn class(self) -> u64 {
+        const SIGNALING_NAN: u64 = 1 << 8;
+        const QUIET_NAN: u64 = 1 << 9;
+        // Zero, subnormal, normal or infinite.
         let size = match self.magnitude() {
-            _ if self.nan() => return if self.signaling() { 1 << 8 } else { 1 << 9 },
+            _ if self.nan() => return if self.signaling() { SIGNALING_NAN } else { QUIET_NAN },
             0 => 0,
-            magnitude if magnitude < Self::SMALLEST_NORMAL => 1,
+            magnitude if magnitude < Self::MIN_NORMAL => 1,
             magnitude if magnitude < Self::INFINITY => 2,
             _ => 3,
         };
-        1 << if self.negative() { 3 - size } else { 4 + size }
+        let bit = if self.negative() { 3 - size } else { 4 + size };
+        1 << bit
     }
 }
 
@@ -125,8 +132,8 @@ float!(f64, f64, 11, 52, u64);
 
 /// An integer type that floats convert to and from.
 pub(crate) trait Integer: Pod + Ord + Into<i128> {
-    const LEAST: Self;
-    const MOST: Self;
+    const MIN: Self;
+    const MAX: Self;
 
     /// Drops the bits that do not fit.
     fn wrap(value: i64) -> Self;
@@ -137,8 +144,8 @@ pub(crate) trait Integer: Pod + Ord + Into<i128> {
 macro_rules! integer {
     ($($type:ty),*) => {$(
         impl Integer for $type {
-            const LEAST: Self = Self::MIN;
-            const MOST: Self = Self::MAX;
+            const MIN: Self = <$type>::MIN;
+            const MAX: Self = <$type>::MAX;
 
             #[inline(always)]
             fn wrap(value: i64) -> Self {

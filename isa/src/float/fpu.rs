@@ -1,8 +1,8 @@
-//! The operations that instructions are written in.
+//! The float operations that instructions are written in. Each chooses between the host and soft float.
 
 use std::cmp::Ordering;
 
-use super::host::{self, Guess};
+use super::host::{self, HostResult};
 use super::{Float, Integer, Rounding, flag, soft};
 
 /// How an [`Fpu`] computes.
@@ -32,34 +32,32 @@ impl Fpu {
         Self { path, rounding, flags, doubt: 0 }
     }
 
-    /// Takes a `guess` that needed no rounding if it is sound, or else the `soft` result.
+    /// Takes a `result` that needed no rounding if it is sound, or else the `soft` result.
     #[inline(always)]
-    fn settle<T>(&mut self, guess: Guess<T>, soft: impl FnOnce(Rounding) -> (T, u8)) -> T {
+    fn settle<T>(&mut self, result: HostResult<T>, soft: impl FnOnce(Rounding) -> (T, u8)) -> T {
         if self.path != Path::Careful {
-            self.doubt |= u32::from(!guess.sound);
-        } else if !guess.sound {
+            self.doubt |= u32::from(!result.sound);
+        } else if !result.sound {
             let (value, flags) = soft(self.rounding);
             self.flags |= flags;
             return value;
         }
-        guess.value
+        result.value
     }
 
-    /// The same for a `guess` that may be inexact.
+    /// The same for a `result` that may be inexact.
     #[inline(always)]
-    fn settle_inexact<T>(&mut self, guess: Guess<T>, soft: impl FnOnce(Rounding) -> (T, u8)) -> T {
+    fn settle_inexact<T>(&mut self, result: HostResult<T>, soft: impl FnOnce(Rounding) -> (T, u8)) -> T {
         let flagged = self.flags & flag::INEXACT != 0;
-        let sound = guess.sound & (flagged | (self.path != Path::HostInexact && guess.exact));
-        self.settle(Guess { sound, ..guess }, soft)
+        let sound = result.sound & (flagged | (self.path != Path::HostInexact && result.exact));
+        self.settle(HostResult { sound, ..result }, soft)
     }
 
-    /// The same for a `guess` that rounded to nearest even.
+    /// The same for a `result` that rounded to nearest even.
     #[inline(always)]
-    fn rounded<T>(&mut self, guess: Guess<T>, soft: impl FnOnce(Rounding) -> (T, u8)) -> T {
-        self.settle_inexact(
-            Guess { sound: guess.sound & (self.rounding == Rounding::NearestEven), ..guess },
-            soft,
-        )
+    fn rounded<T>(&mut self, result: HostResult<T>, soft: impl FnOnce(Rounding) -> (T, u8)) -> T {
+        let sound = result.sound & (self.rounding == Rounding::NearestEven);
+        self.settle_inexact(HostResult { sound, ..result }, soft)
     }
 
     #[inline(always)]

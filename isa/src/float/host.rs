@@ -49,7 +49,7 @@ native!(f32, f64);
 
 /// A result from the host.
 #[derive(Clone, Copy)]
-pub(crate) struct Guess<T> {
+pub(crate) struct HostResult<T> {
     pub value: T,
     /// It is right under round to nearest even, and raises no flag but perhaps inexact.
     pub sound: bool,
@@ -75,7 +75,7 @@ fn is_finite<N: Native>(value: N) -> bool {
 /// Finite, and clear of underflow unless `zero_is_exact`.
 #[inline(always)]
 fn in_range<N: Native>(value: N, zero_is_exact: bool) -> bool {
-    is_finite(value) & ((value.abs() > N::from_raw(N::SMALLEST_NORMAL)) | zero_is_exact)
+    is_finite(value) & ((value.abs() > N::from_raw(N::MIN_NORMAL)) | zero_is_exact)
 }
 
 /// Subtracting the larger operand from a sum is always exact, so both differences tell the truth.
@@ -87,11 +87,13 @@ fn is_sum<N: Native>(a: N, b: N, sum: N) -> bool {
 /// `a` × `b`, and whether that is exact. It may say no wrongly.
 #[inline(always)]
 fn product<N: Native>(a: N, b: N) -> (f64, bool) {
-    let (a, b) = (a.to_f64(), b.to_f64());
+    let a = a.to_f64();
+    let b = b.to_f64();
     if size_of::<N>() < 8 {
         return (a * b, true);
     }
-    let short = (a.to_bits() | b.to_bits()) % (1 << 27) == 0;
+    // Two significands of 26 bits have a product that fits in 53.
+    let short = (a.to_bits() | b.to_bits()).is_multiple_of(1 << 27);
     (a * b, (short & in_range(a * b, false)) | is_zero(a) | is_zero(b))
 }
 
@@ -108,7 +110,7 @@ const fn missing_bits<F: Float>() -> u32 {
 
 /// What turns `F`'s exponent field, once in place, into its native type's.
 const fn rebias<F: Float>() -> u32 {
-    ((F::Native::BIAS - F::BIAS) as u32) << 23
+    ((F::Native::BIAS - F::BIAS) as u32) << f32::FRACTION_BITS
 }
 
 /// `value` in its native type, or a NaN if that would take a branch.
@@ -118,7 +120,7 @@ pub(crate) fn widen<F: Float>(value: F) -> F::Native {
         return F::Native::from_raw(value.raw() << missing_bits::<F>());
     }
     let magnitude = value.magnitude() as u32;
-    let normal = (F::SMALLEST_NORMAL as u32..F::INFINITY as u32).contains(&magnitude);
+    let normal = (F::MIN_NORMAL as u32..F::INFINITY as u32).contains(&magnitude);
     let special = if magnitude == 0 { 0 } else { f32::CANONICAL_NAN as u32 };
     let bits = if normal { (magnitude << missing_bits::<F>()) + rebias::<F>() } else { special };
     F::Native::from_raw((bits | (u32::from(value.negative()) << 31)).into())
@@ -127,16 +129,20 @@ pub(crate) fn widen<F: Float>(value: F) -> F::Native {
 /// Rounds a native result to `F`. Rounding twice can only go wrong from exactly halfway, where
 /// `ties_are_true` says that the first rounding did not put it.
 #[inline(always)]
-fn narrow<F: Float>(guess: Guess<F::Native>, ties_are_true: bool) -> Guess<F> {
-    let Guess { value, sound, exact } = guess;
+fn narrow<F: Float>(result: HostResult<F::Native>, ties_are_true: bool) -> HostResult<F> {
+    let HostResult { value, sound, exact } = result;
     if missing_bits::<F>() == 0 {
-        return Guess { value: F::from_raw(value.raw()), sound, exact };
+        return HostResult { value: F::from_raw(value.raw()), sound, exact };
     }
-    let (magnitude, shift) = (value.magnitude() as u32, missing_bits::<F>());
-    let (lost, half) = (magnitude % (1 << shift), (1 << shift) / 2);
-    let rounded = (magnitude + half - 1 + ((magnitude >> shift) & 1)).wrapping_sub(rebias::<F>()) >> shift;
-    let normal = (F::SMALLEST_NORMAL as u32 + 1..F::INFINITY as u32).contains(&rounded);
-    Guess {
+    let magnitude = value.magnitude() as u32;
+    let shift = missing_bits::<F>();
+    let lost = magnitude % (1 << shift);
+    let half = (1 << shift) / 2;
+    // Just under half a unit, and the last kept bit, round to nearest even.
+    let last_kept_bit = (magnitude >> shift) & 1;
+    let rounded = (magnitude + half - 1 + last_kept_bit).wrapping_sub(rebias::<F>()) >> shift;
+    let normal = (F::MIN_NORMAL as u32 + 1..F::INFINITY as u32).contains(&rounded);
+    HostResult {
         value: F::from_raw(if magnitude == 0 { 0 } else { rounded }.into()).with_sign(value.negative()),
         sound: sound & (normal | (magnitude == 0)) & (ties_are_true | (lost != half)),
         exact: exact & (lost == 0),
@@ -147,92 +153,100 @@ fn narrow<F: Float>(guess: Guess<F::Native>, ties_are_true: bool) -> Guess<F> {
 // quotient or root twice is known to be harmless.
 
 #[inline(always)]
-pub(crate) fn add<F: Float>(a: F, b: F) -> Guess<F> {
-    let (a, b) = (widen(a), widen(b));
+pub(crate) fn add<F: Float>(a: F, b: F) -> HostResult<F> {
+    let a = widen(a);
+    let b = widen(b);
+    let value = a + b;
     // A tiny sum is exact, and so does not underflow.
-    narrow(Guess { value: a + b, sound: is_finite(a + b), exact: is_sum(a, b, a + b) }, true)
+    narrow(HostResult { value, sound: is_finite(value), exact: is_sum(a, b, value) }, true)
 }
 
 #[inline(always)]
-pub(crate) fn multiply<F: Float>(a: F, b: F) -> Guess<F> {
-    let (a, b) = (widen(a), widen(b));
-    narrow(
-        Guess {
-            value: a * b,
-            sound: in_range(a * b, is_zero(a) | is_zero(b)),
-            exact: is_product(a, b, a * b),
-        },
-        true,
-    )
+pub(crate) fn multiply<F: Float>(a: F, b: F) -> HostResult<F> {
+    let a = widen(a);
+    let b = widen(b);
+    let value = a * b;
+    let sound = in_range(value, is_zero(a) | is_zero(b));
+    narrow(HostResult { value, sound, exact: is_product(a, b, value) }, true)
 }
 
 #[inline(always)]
-pub(crate) fn divide<F: Float>(a: F, b: F) -> Guess<F> {
-    let (a, b) = (widen(a), widen(b));
-    narrow(Guess { value: a / b, sound: in_range(a / b, is_zero(a)), exact: is_product(a / b, b, a) }, true)
+pub(crate) fn divide<F: Float>(a: F, b: F) -> HostResult<F> {
+    let a = widen(a);
+    let b = widen(b);
+    let value = a / b;
+    let sound = in_range(value, is_zero(a));
+    narrow(HostResult { value, sound, exact: is_product(value, b, a) }, true)
 }
 
 #[inline(always)]
-pub(crate) fn square_root<F: Float>(a: F) -> Guess<F> {
+pub(crate) fn square_root<F: Float>(a: F) -> HostResult<F> {
     let a = widen(a);
     let value = a.sqrt();
-    narrow(Guess { value, sound: is_finite(value), exact: is_product(value, value, a) }, true)
+    narrow(HostResult { value, sound: is_finite(value), exact: is_product(value, value, a) }, true)
 }
 
 #[inline(always)]
-pub(crate) fn multiply_add<F: Float>(a: F, b: F, c: F) -> Guess<F> {
-    let (a, b, c) = (widen(a), widen(b), widen(c));
+pub(crate) fn multiply_add<F: Float>(a: F, b: F, c: F) -> HostResult<F> {
+    let a = widen(a);
+    let b = widen(b);
+    let c = widen(c);
     let value = a.mul_add(b, c);
     let (product, exact) = product(a, b);
     let exact = exact & is_sum(product, c.to_f64(), value.to_f64());
     // A product near so large an addend has no bit below the subnormals, so a zero is a true one.
     let cancelled = is_zero(value) & (c.abs() > number(1e-20));
-    narrow(Guess { value, sound: in_range(value, is_zero(a) | is_zero(b) | cancelled), exact }, false)
+    let sound = in_range(value, is_zero(a) | is_zero(b) | cancelled);
+    narrow(HostResult { value, sound, exact }, false)
 }
 
 #[inline(always)]
-pub(crate) fn convert<F: Float, G: Float>(a: F) -> Guess<G> {
+pub(crate) fn convert<F: Float, G: Float>(a: F) -> HostResult<G> {
     let a = widen(a).to_f64();
     let value = G::Native::from_f64(a);
-    let guess = Guess { value, sound: in_range(value, is_zero(a)), exact: value.to_f64() == a };
-    narrow(guess, size_of::<F>() < 8)
+    let result = HostResult { value, sound: in_range(value, is_zero(a)), exact: value.to_f64() == a };
+    narrow(result, size_of::<F>() < 8)
 }
 
 #[inline(always)]
-pub(crate) fn from_integer<I: Integer, F: Float>(a: I) -> Guess<F> {
+pub(crate) fn from_integer<I: Integer, F: Float>(a: I) -> HostResult<F> {
     let whole = a.extend();
-    let exact = whole.unsigned_abs() <= 2 * F::Native::SMALLEST_NORMAL;
+    let exact = whole.unsigned_abs() <= 2 * F::Native::MIN_NORMAL;
     // Only the upper half of `u64` does not fit an `i64`.
     let sound = i128::from(whole) == a.into();
-    narrow(Guess { value: F::Native::from_i64(whole), sound, exact }, exact)
+    narrow(HostResult { value: F::Native::from_i64(whole), sound, exact }, exact)
 }
 
 /// Unlike the others, this is sound under `rounding` itself.
 #[inline(always)]
-pub(crate) fn to_integer<F: Float, I: Integer>(a: F, rounding: Rounding) -> Guess<I> {
+pub(crate) fn to_integer<F: Float, I: Integer>(a: F, rounding: Rounding) -> HostResult<I> {
     let a = widen(a);
     // Adding this leaves the nearest integer in the low bits of the fraction.
-    let unit = F::Native::SMALLEST_NORMAL as f64;
+    let unit = F::Native::MIN_NORMAL as f64;
     let magic: F::Native = number(1.5 * unit);
     let nearest = (a + magic) - magic;
-    let (too_high, too_low, negative) = (nearest > a, nearest < a, a < number(0.0));
+    let too_high = nearest > a;
+    let too_low = nearest < a;
+    let negative = a < number(0.0);
     let (down, up) = match rounding {
         Rounding::TowardZero => (too_high & !negative, too_low & negative),
         Rounding::Down => (too_high, false),
         Rounding::Up => (false, too_low),
         _ => (false, false),
     };
-    let whole = nearest
-        + number(if down {
-            -1.0
-        } else if up {
-            1.0
-        } else {
-            0.0
-        });
-    let (least, most) = ((I::LEAST.into() as f64).max(-unit / 4.0), (I::MOST.into() as f64).min(unit / 4.0));
-    let sound = (whole >= number(least)) & (whole <= number(most)) & (rounding != Rounding::NearestAway);
-    Guess {
+    let correction = if down {
+        -1.0
+    } else if up {
+        1.0
+    } else {
+        0.0
+    };
+    let whole = nearest + number(correction);
+    // Adding `magic` works only well within the range of the fraction.
+    let min = (I::MIN.into() as f64).max(-unit / 4.0);
+    let max = (I::MAX.into() as f64).min(unit / 4.0);
+    let sound = (whole >= number(min)) & (whole <= number(max)) & (rounding != Rounding::NearestAway);
+    HostResult {
         value: I::wrap((whole + magic).raw().wrapping_sub(magic.raw()) as i64),
         sound,
         exact: nearest == a,
@@ -244,15 +258,17 @@ pub(crate) fn compare<F: Float>(
     a: F,
     b: F,
     holds: impl FnOnce(&F::Native, &F::Native) -> bool,
-) -> Guess<bool> {
-    let (a, b) = (widen(a), widen(b));
-    Guess { value: holds(&a, &b), sound: (a <= b) | (a > b), exact: true }
+) -> HostResult<bool> {
+    let a = widen(a);
+    let b = widen(b);
+    HostResult { value: holds(&a, &b), sound: (a <= b) | (a > b), exact: true }
 }
 
 /// The smaller operand, or the larger. Equal ones may be zeros of either sign.
 #[inline(always)]
-pub(crate) fn extreme<F: Float>(a: F, b: F, smaller: bool) -> Guess<F> {
-    let (x, y) = (widen(a), widen(b));
+pub(crate) fn extreme<F: Float>(a: F, b: F, smaller: bool) -> HostResult<F> {
+    let x = widen(a);
+    let y = widen(b);
     let tie = F::from_raw(if smaller { a.raw() | b.raw() } else { a.raw() & b.raw() });
     let value = if x == y {
         tie
@@ -261,5 +277,5 @@ pub(crate) fn extreme<F: Float>(a: F, b: F, smaller: bool) -> Guess<F> {
     } else {
         b
     };
-    Guess { value, sound: (x <= y) | (x > y), exact: true }
+    HostResult { value, sound: (x <= y) | (x > y), exact: true }
 }

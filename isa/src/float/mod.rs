@@ -22,6 +22,7 @@ pub(crate) mod flag {
     pub const INVALID: u8 = 16;
 }
 
+/// A rounding mode.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Rounding {
     NearestEven,

@@ -1,4 +1,8 @@
 //! Exact arithmetic in integers, for any format. Each function returns its result and its flags.
+//!
+//! An operation unpacks its operands to a sign, an exponent and a significand of 128 bits, computes on
+//! those with no rounding, and then packs. Only [`pack`] rounds. In half precision, which keeps 11 bits,
+//! 2048 + 3 is exactly 1025.5 × 2. That packs to 2052 to nearest even, or 2050 toward zero, and is inexact.
 
 use std::cmp::Ordering;
 
@@ -30,6 +34,7 @@ impl Exact {
         self.significand == 0
     }
 
+    /// The same value, with its significand shifted left until its highest set bit is `bit`.
     fn with_leading_bit(self, bit: u32) -> Self {
         let shift = self.significand.leading_zeros() - (127 - bit);
         Self { significand: self.significand << shift, exponent: self.exponent - shift as i32, ..self }
@@ -37,10 +42,11 @@ impl Exact {
 }
 
 fn unpack<F: Float>(value: F) -> Value {
-    let (negative, magnitude) = (value.negative(), value.magnitude());
+    let negative = value.negative();
+    let magnitude = value.magnitude();
     let biased = magnitude >> F::FRACTION_BITS;
-    let significand =
-        (magnitude % F::SMALLEST_NORMAL + if biased == 0 { 0 } else { F::SMALLEST_NORMAL }).into();
+    let hidden_bit = if biased == 0 { 0 } else { F::MIN_NORMAL };
+    let significand = (magnitude % F::MIN_NORMAL + hidden_bit).into();
     let exponent = biased.max(1) as i32 - F::BIAS - F::FRACTION_BITS as i32;
     match magnitude.cmp(&F::INFINITY) {
         Ordering::Less => Finite(Exact { negative, exponent, significand }),
@@ -49,6 +55,7 @@ fn unpack<F: Float>(value: F) -> Value {
     }
 }
 
+/// Shifts right, and sets the lowest bit if any that was set is lost.
 fn shift_right_sticky(value: u128, shift: u32) -> u128 {
     let kept = value.unbounded_shr(shift);
     kept | u128::from(kept.unbounded_shl(shift) != value)
@@ -62,7 +69,8 @@ fn round_to(value: Exact, exponent: i32, rounding: Rounding) -> (u128, bool) {
     } else {
         value.significand << (2 - shift)
     };
-    let (kept, quarters) = (with_guard >> 2, with_guard & 3);
+    let kept = with_guard >> 2;
+    let quarters = with_guard & 3;
     let up = match rounding {
         Rounding::NearestEven => quarters + (kept & 1) > 2,
         Rounding::NearestAway => quarters >= 2,
@@ -74,6 +82,7 @@ fn round_to(value: Exact, exponent: i32, rounding: Rounding) -> (u128, bool) {
     (kept + u128::from(up), quarters != 0)
 }
 
+/// Rounds `value` to the format `F`.
 fn pack<F: Float>(value: Value, rounding: Rounding) -> (F, u8) {
     let value = match value {
         Nan => return (F::from_raw(F::CANONICAL_NAN), 0),
@@ -81,21 +90,25 @@ fn pack<F: Float>(value: Value, rounding: Rounding) -> (F, u8) {
         Finite(value) if value.is_zero() => return (F::from_raw(0).with_sign(value.negative), 0),
         Finite(value) => value,
     };
-    let (fraction_bits, least) = (F::FRACTION_BITS as i32, 1 - F::BIAS);
+    let fraction_bits = F::FRACTION_BITS as i32;
+    let min_exponent = 1 - F::BIAS;
     let leading = value.exponent + value.significand.ilog2() as i32;
-    let (significand, inexact) = round_to(value, leading.max(least) - fraction_bits, rounding);
+    let exponent = leading.max(min_exponent);
+    let (significand, inexact) = round_to(value, exponent - fraction_bits, rounding);
     // The significand's own leading bit adds one to the exponent field, and a carry adds another.
-    let magnitude = (((leading.max(least) - least) as u128) << fraction_bits) + significand;
+    let magnitude = (((exponent - min_exponent) as u128) << fraction_bits) + significand;
     if magnitude >= F::INFINITY.into() {
         return overflow(value.negative, rounding);
     }
     // Tininess is judged after rounding, as if the exponent had no lower bound.
     let carried = || (round_to(value, leading - fraction_bits, rounding).0 >> (fraction_bits + 1)) as i32;
-    let tiny = leading < least && leading + carried() < least;
-    let flags = if inexact { INEXACT | if tiny { UNDERFLOW } else { 0 } } else { 0 };
+    let tiny = leading < min_exponent && leading + carried() < min_exponent;
+    let underflow = if tiny { UNDERFLOW } else { 0 };
+    let flags = if inexact { INEXACT | underflow } else { 0 };
     (F::from_raw(magnitude as u64).with_sign(value.negative), flags)
 }
 
+/// What a result that is too large becomes: an infinity, or the largest finite value.
 pub(crate) fn overflow<F: Float>(negative: bool, rounding: Rounding) -> (F, u8) {
     let infinite = match rounding {
         Rounding::NearestEven | Rounding::NearestAway => true,
@@ -109,7 +122,8 @@ pub(crate) fn overflow<F: Float>(negative: bool, rounding: Rounding) -> (F, u8) 
 /// Packs a result, where `None` is an invalid operation's.
 fn finish<F: Float, G: Float>(operands: &[F], result: Option<Value>, rounding: Rounding) -> (G, u8) {
     let (value, flags) = pack(result.unwrap_or(Nan), rounding);
-    (value, flags | invalid_if(result.is_none() || operands.iter().any(|operand| operand.signaling())))
+    let is_invalid = result.is_none() || operands.iter().any(|operand| operand.signaling());
+    (value, flags | invalid_if(is_invalid))
 }
 
 fn invalid_if(invalid: bool) -> u8 {
@@ -142,7 +156,8 @@ fn sum(a: Value, b: Value, rounding: Rounding) -> Option<Value> {
     } else if b.is_zero() {
         a
     } else {
-        let (a, b) = (a.with_leading_bit(TOP), b.with_leading_bit(TOP));
+        let a = a.with_leading_bit(TOP);
+        let b = b.with_leading_bit(TOP);
         let (large, small) =
             if (a.exponent, a.significand) >= (b.exponent, b.significand) { (a, b) } else { (b, a) };
         let small = shift_right_sticky(small.significand, (large.exponent - small.exponent) as u32);
@@ -168,11 +183,8 @@ pub(crate) fn multiply<F: Float>(a: F, b: F, rounding: Rounding) -> (F, u8) {
 
 #[inline(never)]
 pub(crate) fn multiply_add<F: Float>(a: F, b: F, c: F, rounding: Rounding) -> (F, u8) {
-    finish(
-        &[a, b, c],
-        product(unpack(a), unpack(b)).and_then(|product| sum(product, unpack(c), rounding)),
-        rounding,
-    )
+    let total = product(unpack(a), unpack(b)).and_then(|product| sum(product, unpack(c), rounding));
+    finish(&[a, b, c], total, rounding)
 }
 
 #[inline(never)]
@@ -187,7 +199,8 @@ pub(crate) fn divide<F: Float>(a: F, b: F, rounding: Rounding) -> (F, u8) {
         (Finite(a), Finite(b)) if a.is_zero() => (!b.is_zero()).then_some(zero),
         (_, Finite(b)) if b.is_zero() => return (pack(Infinite { negative }, rounding).0, DIVIDE_BY_ZERO),
         (Finite(a), Finite(b)) => {
-            let (a, b) = (a.with_leading_bit(TOP), b.with_leading_bit(63));
+            let a = a.with_leading_bit(TOP);
+            let b = b.with_leading_bit(63);
             let significand =
                 (a.significand / b.significand) | u128::from(a.significand % b.significand != 0);
             Some(Finite(Exact { negative, exponent: a.exponent - b.exponent, significand }))
@@ -230,14 +243,14 @@ pub(crate) fn from_integer<I: Integer, F: Float>(a: I, rounding: Rounding) -> (F
 
 #[inline(never)]
 pub(crate) fn to_integer<F: Float, I: Integer>(a: F, rounding: Rounding) -> (I, u8) {
-    let saturated = (if a.negative() && !a.nan() { I::LEAST } else { I::MOST }, INVALID);
+    let saturated = (if a.negative() && !a.nan() { I::MIN } else { I::MAX }, INVALID);
     let Finite(value) = unpack(a) else { return saturated };
     if value.exponent > 64 {
         return saturated;
     }
     let (magnitude, inexact) = round_to(value, 0, rounding);
     let whole = if value.negative { -(magnitude as i128) } else { magnitude as i128 };
-    if whole < I::LEAST.into() || whole > I::MOST.into() {
+    if whole < I::MIN.into() || whole > I::MAX.into() {
         return saturated;
     }
     (I::wrap(whole as i64), if inexact { INEXACT } else { 0 })
@@ -249,7 +262,9 @@ pub(crate) fn compare<F: Float>(a: F, b: F, quiet: bool, holds: fn(Ordering) -> 
     if a.nan() || b.nan() {
         return (false, invalid_if(!quiet || a.signaling() || b.signaling()));
     }
-    (holds(if a.magnitude() | b.magnitude() == 0 { Ordering::Equal } else { a.rank().cmp(&b.rank()) }), 0)
+    let both_zero = a.magnitude() | b.magnitude() == 0;
+    let order = if both_zero { Ordering::Equal } else { a.rank().cmp(&b.rank()) };
+    (holds(order), 0)
 }
 
 /// The operand that is `wanted` against the other. A NaN loses to a number.

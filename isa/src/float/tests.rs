@@ -26,7 +26,7 @@ fn value<F: Float>(random: &mut Rng) -> F {
         3 => random.u64(..) << random.u32(..F::FRACTION_BITS),
         _ => random.u64(..),
     };
-    F::from_raw((exponent << F::FRACTION_BITS) | (fraction % F::SMALLEST_NORMAL)).with_sign(random.bool())
+    F::from_raw((exponent << F::FRACTION_BITS) | (fraction % F::MIN_NORMAL)).with_sign(random.bool())
 }
 
 fn agree<T>(
@@ -140,4 +140,14 @@ fn matches_hardware<N: host::Native>() {
 fn soft_float_gives_the_hardwares_results() {
     matches_hardware::<f32>();
     matches_hardware::<f64>();
+}
+
+#[test]
+fn a_sum_is_rounded_once() {
+    let half = |value: f32| soft::convert::<f32, F16>(value, Rounding::NearestEven).0;
+    for (rounding, expected) in [(Rounding::NearestEven, 2052.0), (Rounding::TowardZero, 2050.0)] {
+        let (sum, flags) = soft::add(half(2048.0), half(3.0), rounding);
+        assert_eq!(sum.raw(), half(expected).raw());
+        assert_eq!(flags, flag::INEXACT);
+    }
 }

@@ -2,15 +2,19 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{field, flag};
+use super::fields::{Words, config_norm};
+
+// The activations. With any other value, sums are only scaled.
 
 pub(super) const RELU: usize = 1;
 pub(super) const LAYER_NORM: usize = 2;
 const GELU: usize = 3;
 pub(super) const SOFTMAX: usize = 4;
 
-/// What an `mvout` orders the normalizer to do with its rows. With 0, it writes them.
-pub(super) mod order {
+/// What an `mvout` tells the normalizer to do with its rows.
+pub(super) mod norm_command {
+    /// Only this one writes the rows. The others gather statistics.
+    pub const WRITE: usize = 0;
     pub const SUM: usize = 1;
     pub const MEAN: usize = 2;
     pub const VARIANCE: usize = 3;
@@ -23,16 +27,21 @@ pub(super) mod order {
 /// How many rows can be normalized at once.
 const ROWS: usize = 4;
 
+/// 1.5 × 2²³. Adding this to a small float leaves the nearest integer in the low bits, and that
+/// vectorizes where a cast does not.
+pub(super) const ROUNDER: f32 = 12_582_912.0;
+
 /// `value` × `scale`, rounded to even and saturated.
 #[inline(always)]
 pub(super) fn scaled(value: i32, scale: f32) -> i8 {
-    // Adding this leaves the rounded integer in the low bits, and vectorizes where a cast does not.
-    const ROUNDER: f32 = 12_582_912.0;
     let product = value as f32 * scale;
-    let below = if product < 127.0 { product } else { 127.0 };
-    (if below > -128.0 { below } else { -128.0 } + ROUNDER).to_bits() as i8
+    // Written so that a NaN becomes 127.
+    let capped = if product < 127.0 { product } else { 127.0 };
+    let clamped = if capped > -128.0 { capped } else { -128.0 };
+    (clamped + ROUNDER).to_bits() as i8
 }
 
+/// What has been gathered about one row.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Statistics {
@@ -40,19 +49,21 @@ struct Statistics {
     count: i32,
     mean: i32,
     maximum: i32,
-    /// Whether the last order was for the maximum, so that the next such one goes on from it.
+    /// Whether the last command was for the maximum, so that the next such one goes on from it.
     seeks_maximum: u32,
     factor: f32,
 }
 
+/// The unit that computes activations, with I-BERT's constants and the rows' statistics.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Normalizer {
     /// The polynomial is (x + b)² + c.
     b: i32,
     c: i32,
-    /// ln 2, and 65,536 over it.
-    logarithm: [i32; 2],
+    ln2: i32,
+    /// 65,536 over `ln2`.
+    inverse_ln2: i32,
     /// The activation's third bit, for which `config_st` has no room.
     pub high_bit: u32,
     /// Whose statistics the next `mvout` uses.
@@ -69,11 +80,20 @@ pub(super) struct Activation {
 }
 
 impl Normalizer {
-    pub fn configure(&mut self, [rs1, rs2]: [u64; 2]) {
-        self.row = field(rs1, 8, 8) as u32;
-        if !flag(rs1, 17) {
-            (self.b, self.c, self.high_bit) = (rs2 as i32, (rs2 >> 32) as i32, flag(rs1, 16).into());
-            self.logarithm[field(rs1, 18, 1)] = (rs1 >> 32) as i32;
+    /// `config_norm`.
+    pub fn configure(&mut self, Words { rs1, rs2 }: Words) {
+        self.row = config_norm::ROW.get(rs1) as u32;
+        if config_norm::SETS_ONLY_ROW.is_set(rs1) {
+            return;
+        }
+        self.b = config_norm::B.get(rs2) as i32;
+        self.c = config_norm::C.get(rs2) as i32;
+        self.high_bit = config_norm::ACTIVATION_HIGH_BIT.get(rs1) as u32;
+        let constant = config_norm::CONSTANT.get(rs1) as i32;
+        if config_norm::CONSTANT_IS_INVERSE.is_set(rs1) {
+            self.inverse_ln2 = constant;
+        } else {
+            self.ln2 = constant;
         }
     }
 
@@ -91,38 +111,39 @@ impl Normalizer {
     }
 
     /// Takes `sums` into a row's statistics.
-    pub fn gather(&mut self, order: usize, row: usize, sums: &[i32]) {
+    pub fn gather(&mut self, command: usize, row: usize, sums: &[i32]) {
         let mut own = self.statistics[row % ROWS];
         for &sum in sums {
-            if order == order::MAXIMUM {
+            if command == norm_command::MAXIMUM {
                 own.maximum = if own.seeks_maximum != 0 { own.maximum.max(sum) } else { sum };
             } else {
                 let deviation = sum.wrapping_sub(own.mean);
                 own.count = own.count.wrapping_add(1);
-                own.sum = own.sum.wrapping_add(match order {
-                    order::SUM | order::MEAN => sum,
-                    order::VARIANCE | order::DEVIATION => deviation.wrapping_mul(deviation),
+                own.sum = own.sum.wrapping_add(match command {
+                    norm_command::SUM | norm_command::MEAN => sum,
+                    norm_command::VARIANCE | norm_command::DEVIATION => deviation.wrapping_mul(deviation),
                     _ => self.exponential(sum.wrapping_sub(own.maximum)),
                 });
             }
-            own.seeks_maximum = (order == order::MAXIMUM).into();
+            own.seeks_maximum = (command == norm_command::MAXIMUM).into();
         }
         self.statistics[row % ROWS] = own;
     }
 
-    /// Ends a pass over a row, if `order` is one that does.
-    pub fn conclude(&mut self, order: usize, Activation { scale, row, .. }: Activation) {
+    /// Ends a pass over a row, if `command` is one that does.
+    pub fn conclude(&mut self, command: usize, Activation { scale, row, .. }: Activation) {
         let own = &mut self.statistics[row % ROWS];
         let average = own.sum.checked_div(own.count).unwrap_or(0);
-        match order {
-            order::MEAN => own.mean = average,
-            order::DEVIATION => own.factor = 1.0 / average.max(1).isqrt() as f32 * scale,
-            order::INVERT_SUM => own.factor = 127.0 / own.sum as f32 * scale,
+        match command {
+            norm_command::MEAN => own.mean = average,
+            norm_command::DEVIATION => own.factor = 1.0 / average.max(1).isqrt() as f32 * scale,
+            norm_command::INVERT_SUM => own.factor = 127.0 / own.sum as f32 * scale,
             _ => return,
         }
         // Hosts differ in a NaN's bits, and a replay must end with the recorded ones.
         own.factor = if own.factor.is_nan() { f32::INFINITY } else { own.factor };
-        (own.sum, own.count) = (0, 0);
+        own.sum = 0;
+        own.count = 0;
     }
 
     #[inline(always)]
@@ -138,20 +159,20 @@ impl Normalizer {
         value.wrapping_mul(signed.wrapping_add(self.c))
     }
 
-    /// For a `value` of at most 0.
+    /// I-BERT's e to the `value`, which is at most 0. It takes out whole multiples of ln 2, approximates
+    /// the rest by the polynomial, and halves that once for each multiple.
     #[inline(always)]
     fn exponential(&self, value: i32) -> i32 {
-        let halvings = (-i64::from(value) * i64::from(self.logarithm[1])) >> 16;
-        match halvings {
-            0..32 => {
-                self.polynomial(value.wrapping_add(self.logarithm[0].wrapping_mul(halvings as i32)))
-                    >> halvings
-            }
-            _ => 0,
+        let halvings = (-i64::from(value) * i64::from(self.inverse_ln2)) >> 16;
+        if !(0..32).contains(&halvings) {
+            return 0;
         }
+        let rest = value.wrapping_add(self.ln2.wrapping_mul(halvings as i32));
+        self.polynomial(rest) >> halvings
     }
 }
 
+/// Replaces each sum by `function` of it, scaled to an element.
 #[inline(always)]
 fn apply(sums: &mut [i32], scale: f32, function: impl Fn(i32) -> i32) {
     for sum in sums {

@@ -4,46 +4,68 @@
 
 use tickscope_traces::{Element, Footprint, Layout, Matrix, MemoryId, Operation, Order, Queue, Span};
 
-use super::activation::{RELU, scaled};
+use super::activation::{RELU, ROUNDER, scaled};
 use super::counters::Unit;
-use super::plan::{Plan, Planned, Step};
-use super::state::{self, ARRAY_OFFSET};
-use super::tile::{Geometry, Operand, Tile, WIDEST, too_large};
-use super::{field, flag};
+use super::fields::{self, Words, config_ex};
+use super::plan::{PlanResult, Step, StepPlan};
+use super::state::ARRAY_OFFSET;
+use super::tile::{Geometry, MAX_SIDE, Operand, SUM_BYTES, Tile, too_large};
 use crate::Simd;
-use crate::memory::Private;
+use crate::memory::PrivateMemories;
 
 type Square<T, const N: usize> = [[T; N]; N];
 
-const _: () = assert!((ARRAY_OFFSET + 6 * WIDEST * WIDEST) as u64 <= Layout::STATE_BYTES);
+/// Each cell of the array has a preloaded element, a weight and a sum.
+const CELL_BYTES: usize = 2 + SUM_BYTES;
+const _: () = assert!((ARRAY_OFFSET + CELL_BYTES * MAX_SIDE * MAX_SIDE) as u64 <= Layout::STATE_BYTES);
 
+/// The addresses of the array's contents.
 pub(super) fn addresses(side: usize) -> Span {
-    Span::contiguous(Layout::STATE_BASE + ARRAY_OFFSET as u64, (6 * side * side) as u64)
+    Span::contiguous(Layout::STATE_BASE + ARRAY_OFFSET as u64, (CELL_BYTES * side * side) as u64)
 }
 
 /// `config_ex`'s words.
 #[derive(Clone, Copy)]
-struct Settings([u64; 2]);
+struct Settings(Words);
 
 impl Settings {
-    fn keeps_weights(self) -> bool {
-        flag(self.0[0], 2)
+    fn is_weight_stationary(self) -> bool {
+        config_ex::WEIGHT_STATIONARY.is_set(self.0.rs1)
     }
 
     /// The least value that leaves the activation.
     fn floor(self) -> i32 {
-        if field(self.0[0], 3, 2) == RELU { 0 } else { i32::MIN }
+        if config_ex::ACTIVATION.get(self.0.rs1) == RELU { 0 } else { i32::MIN }
     }
 
     fn transposes_a(self) -> bool {
-        flag(self.0[0], 8)
+        config_ex::TRANSPOSES_A.is_set(self.0.rs1)
     }
 
     fn transposes_b(self) -> bool {
-        flag(self.0[0], 9)
+        config_ex::TRANSPOSES_B.is_set(self.0.rs1)
+    }
+
+    /// B is the operand of `preload` if the weights are stationary.
+    fn transposes_preloaded(self) -> bool {
+        self.is_weight_stationary() && self.transposes_b()
+    }
+
+    /// Otherwise B is the second operand of `compute`.
+    fn transposes_second(self) -> bool {
+        !self.is_weight_stationary() && self.transposes_b()
+    }
+
+    fn a_stride(self) -> usize {
+        config_ex::A_STRIDE.get(self.0.rs1)
+    }
+
+    fn c_stride(self) -> usize {
+        config_ex::C_STRIDE.get(self.0.rs2)
     }
 }
 
+/// A checked `preload`.
 pub(super) struct Preload {
     settings: Settings,
     tile: Option<Tile>,
@@ -51,6 +73,7 @@ pub(super) struct Preload {
     size: [usize; 2],
 }
 
+/// A checked `compute`.
 pub(super) struct Compute {
     settings: Settings,
     /// Whether it starts from the preloaded tile.
@@ -60,13 +83,20 @@ pub(super) struct Compute {
     /// D if the weights are stationary, and else B.
     second: Option<Tile>,
     result: Option<Tile>,
+    /// M, N and K.
     shape: [u8; 3],
 }
 
-impl Plan<'_> {
+impl StepPlan<'_> {
     /// Where `operand` is stored, unless it is garbage. Its size is that after transposition.
     #[inline(always)]
-    fn locate(&self, name: &str, operand: Operand, transposed: bool, stride: usize) -> Planned<Option<Tile>> {
+    fn locate(
+        &self,
+        name: &str,
+        operand: Operand,
+        transposed: bool,
+        stride: usize,
+    ) -> PlanResult<Option<Tile>> {
         if operand.is_garbage() {
             return Ok(None);
         } else if operand.rows.max(operand.columns) > self.geometry.side {
@@ -80,36 +110,39 @@ impl Plan<'_> {
         Ok(Some(tile).filter(|tile| !tile.is_empty()))
     }
 
-    pub fn preload(&mut self, [operand, result]: [Operand; 2]) -> Planned {
+    /// Plans to take `operand` into the array, and notes where the next compute puts its `result`.
+    pub fn preload(&mut self, operand: Operand, result: Operand) -> PlanResult {
         let settings = Settings(self.state.execute);
-        let name = if settings.keeps_weights() { "B" } else { "D" };
-        let tile = self.locate(name, operand, settings.keeps_weights() && settings.transposes_b(), 1)?;
-        self.locate("C", result, false, field(settings.0[1], 48, 16))?;
+        let name = if settings.is_weight_stationary() { "B" } else { "D" };
+        let tile = self.locate(name, operand, settings.transposes_preloaded(), 1)?;
+        self.locate("C", result, false, settings.c_stride())?;
         self.state.result = result.word();
         let size = [operand.rows, operand.columns].map(|count| count.min(self.geometry.side));
         self.state.counters.count(Unit::Execute, 1, 0);
         self.push(Step::Preload(Preload { settings, tile, size }), 0)
     }
 
-    pub fn compute(&mut self, [a, second]: [Operand; 2], flips: bool) -> Planned {
+    /// Plans a product. If it `flips`, it starts from the preloaded tile, and else from what the
+    /// last one left.
+    pub fn compute(&mut self, a: Operand, second: Operand, flips: bool) -> PlanResult {
         let settings = Settings(self.state.execute);
-        let keeps_weights = settings.keeps_weights();
-        if settings.transposes_b() && settings.transposes_a() == keeps_weights {
-            return Err(match keeps_weights {
-                true => "the weight-stationary dataflow cannot transpose both A and B".into(),
-                false => "the output-stationary dataflow cannot transpose B alone".into(),
-            });
+        if settings.transposes_preloaded() && settings.transposes_a() {
+            return Err("the weight-stationary dataflow cannot transpose both A and B".into());
+        }
+        if settings.transposes_second() && !settings.transposes_a() {
+            return Err("the output-stationary dataflow cannot transpose B alone".into());
         }
         let result = Operand::from(self.state.result);
         self.state.result |= Operand::GARBAGE;
-        let (name, columns) = if keeps_weights { ("D", result.columns) } else { ("B", second.columns) };
+        let (name, columns) =
+            if settings.is_weight_stationary() { ("D", result.columns) } else { ("B", second.columns) };
         let compute = Compute {
             settings,
             flips,
             accumulates: result.accumulates(),
-            a: self.locate("A", a, settings.transposes_a(), field(settings.0[0], 16, 16))?,
-            second: self.locate(name, second, !keeps_weights && settings.transposes_b(), 1)?,
-            result: self.locate("C", result, false, field(settings.0[1], 48, 16))?,
+            a: self.locate("A", a, settings.transposes_a(), settings.a_stride())?,
+            second: self.locate(name, second, settings.transposes_second(), 1)?,
+            result: self.locate("C", result, false, settings.c_stride())?,
             shape: [a.rows, columns, a.columns].map(|count| count.min(self.geometry.side) as u8),
         };
         let rows = usize::from(compute.shape[0]);
@@ -118,12 +151,14 @@ impl Plan<'_> {
     }
 }
 
+/// A product of this M, N and K as the neutral operation that timing sees.
 fn matrix(shape: [u64; 3], operands: &[Option<Tile>], result: Option<Tile>, geometry: Geometry) -> Operation {
     let operands = operands.iter().flatten().map(|tile| tile.footprint(geometry)).collect();
     let nowhere = Footprint::new(MemoryId::ACCUMULATOR, Span::contiguous(0, 0));
     let mut matrix =
         Matrix::new(shape, Element::I8, operands, result.map_or(nowhere, |tile| tile.footprint(geometry)));
-    (matrix.queue, matrix.order) = (Queue::Station, Order::Tracked);
+    matrix.queue = Queue::Station;
+    matrix.order = Order::Tracked;
     Operation::Matrix(matrix)
 }
 
@@ -132,7 +167,7 @@ macro_rules! for_side {
     ($step:expr, $private:expr, $side:expr, $simd:expr; $($known:literal)*) => {
         match $side {
             $($known => $simd.run(#[inline(always)] || $step.sized::<$known>($private)),)*
-            _ => $simd.run(#[inline(always)] || $step.sized::<WIDEST>($private)),
+            _ => $simd.run(#[inline(always)] || $step.sized::<MAX_SIDE>($private)),
         }
     };
 }
@@ -142,64 +177,81 @@ impl Preload {
         matrix([0, self.size[1] as u64, self.size[0] as u64], &[self.tile], None, geometry)
     }
 
-    pub fn perform(&self, private: Private<'_>, side: usize, simd: Simd) {
+    pub fn perform(&self, private: PrivateMemories<'_>, side: usize, simd: Simd) {
         for_side!(self, private, side, simd; 4 8 16 32)
     }
 
     #[inline(always)]
-    fn sized<const N: usize>(&self, private: Private<'_>) {
-        let transposed = self.settings.keeps_weights() && self.settings.transposes_b();
-        let tile = gather::<N>(&private, self.tile, transposed, self.settings);
+    fn sized<const N: usize>(&self, private: PrivateMemories<'_>) {
+        let tile = gather::<N>(&private, self.tile, self.settings.transposes_preloaded(), self.settings);
         private.state[ARRAY_OFFSET..][..N * N].copy_from_slice(tile.as_flattened());
     }
 }
 
 impl Compute {
     pub fn operation(&self, geometry: Geometry) -> Operation {
-        let operands = [self.a, self.second, self.result.filter(|_| self.accumulates)];
+        let old_sums = if self.accumulates { self.result } else { None };
+        let operands = [self.a, self.second, old_sums];
         matrix(self.shape.map(u64::from), &operands, self.result, geometry)
     }
 
-    pub fn perform(&self, private: Private<'_>, side: usize, simd: Simd) {
+    pub fn perform(&self, private: PrivateMemories<'_>, side: usize, simd: Simd) {
         for_side!(self, private, side, simd; 4 8 16 32)
     }
 
     #[inline(always)]
-    fn sized<const N: usize>(&self, private: Private<'_>) {
+    fn sized<const N: usize>(&self, private: PrivateMemories<'_>) {
         let settings = self.settings;
         let a = gather::<N>(&private, self.a, settings.transposes_a(), settings);
-        let transposed = !settings.keeps_weights() && settings.transposes_b();
-        let second = gather::<N>(&private, self.second, transposed, settings);
+        let second = gather::<N>(&private, self.second, settings.transposes_second(), settings);
         let (preloaded, rest) = private.state[ARRAY_OFFSET..].split_at_mut(N * N);
         let (weights, sums) = rest.split_at_mut(N * N);
-        if settings.keeps_weights() && self.flips {
+        if settings.is_weight_stationary() && self.flips {
             weights.copy_from_slice(preloaded);
         }
-        let b = if settings.keeps_weights() { weights } else { second.as_flattened() };
-        let mut product = multiply(&a, b, self.shape[0].into(), self.shape[2].into());
+        let b = if settings.is_weight_stationary() { weights } else { second.as_flattened() };
+        let [m, _, k] = self.shape;
+        let mut product = multiply(&a, b, m.into(), k.into());
         let values = product.as_flattened_mut();
-        if !settings.keeps_weights() {
-            let shift = field(settings.0[1], 0, 5) as u32;
+        if !settings.is_weight_stationary() {
+            // The sums stay in the array, and a shifted copy leaves it.
+            let shift = config_ex::SHIFT.get(settings.0.rs2) as u32;
             for ((value, sum), &first) in values.iter_mut().zip(sums.as_chunks_mut().0).zip(&*preloaded) {
                 let old = if self.flips { (first as i8).into() } else { i32::from_le_bytes(*sum) };
                 let total = old.wrapping_add(*value);
-                (*sum, *value) = (total.to_le_bytes(), shifted(total, shift));
+                *sum = total.to_le_bytes();
+                *value = shifted(total, shift);
             }
         } else if self.second.is_some() {
-            values.iter_mut().zip(second.as_flattened()).for_each(|(value, &d)| *value += i32::from(d as i8));
+            for (value, &d) in values.iter_mut().zip(second.as_flattened()) {
+                *value += i32::from(d as i8);
+            }
         }
-        let Some(tile) = self.result else { return };
+        if let Some(tile) = self.result {
+            self.write_result(private, tile, &product);
+        }
+    }
+
+    #[inline(always)]
+    fn write_result<const N: usize>(
+        &self,
+        private: PrivateMemories<'_>,
+        tile: Tile,
+        product: &Square<i32, N>,
+    ) {
+        let floor = self.settings.floor();
         for (row, values) in product[..tile.rows].iter().enumerate() {
             let first = (tile.row + row * tile.stride) * N;
             if !tile.in_accumulator {
                 for (to, &value) in private.scratchpad[first..][..tile.columns].iter_mut().zip(values) {
-                    *to = value.max(settings.floor()).clamp(-128, 127) as u8;
+                    *to = value.max(floor).clamp(i8::MIN.into(), i8::MAX.into()) as u8;
                 }
                 continue;
             }
             // Whole rows with a mask vectorize, where a loop over the columns in use does not.
             let sums = &mut private.accumulator.as_chunks_mut().0[first..][..N];
-            let (kept, columns) = (-i32::from(self.accumulates), tile.columns as i32);
+            let kept = -i32::from(self.accumulates);
+            let columns = tile.columns as i32;
             for column in 0..N {
                 let old = i32::from_le_bytes(sums[column]);
                 let new = (old & kept).wrapping_add(values[column]);
@@ -212,7 +264,7 @@ impl Compute {
 /// A tile's elements, with zeros around them. Sums are scaled on their way out of the accumulator.
 #[inline(always)]
 fn gather<const N: usize>(
-    private: &Private<'_>,
+    private: &PrivateMemories<'_>,
     tile: Option<Tile>,
     transposed: bool,
     settings: Settings,
@@ -226,8 +278,8 @@ fn gather<const N: usize>(
         if tile.in_accumulator {
             let sums = &private.accumulator.as_chunks().0[first..][..tile.columns];
             for (to, &sum) in elements.iter_mut().zip(sums) {
-                *to =
-                    scaled(i32::from_le_bytes(sum).max(settings.floor()), state::scale(settings.0[0])) as u8;
+                let activated = i32::from_le_bytes(sum).max(settings.floor());
+                *to = scaled(activated, fields::scale(settings.0.rs1)) as u8;
             }
         } else {
             let mut stored = [0; N];
@@ -240,7 +292,9 @@ fn gather<const N: usize>(
     if transposed {
         let stored = square;
         for (row, elements) in square.iter_mut().enumerate() {
-            elements.iter_mut().zip(&stored).for_each(|(to, from)| *to = from[row]);
+            for (to, from) in elements.iter_mut().zip(&stored) {
+                *to = from[row];
+            }
         }
     }
     square
@@ -252,13 +306,14 @@ fn gather<const N: usize>(
 #[inline(always)]
 fn multiply<const N: usize>(a: &Square<u8, N>, b: &[u8], m: usize, k: usize) -> Square<i32, N> {
     const ROWS: usize = 4;
-    // A sum that starts from this has its integer in its low bits.
-    const BIAS: f32 = 12_582_912.0;
-    let (a, b) = (floats::<N>(a.as_flattened()), floats::<N>(b));
+
+    let a = floats::<N>(a.as_flattened());
+    let b = floats::<N>(b);
     let mut product = [[0; N]; N];
     let groups = product.as_chunks_mut::<ROWS>().0.iter_mut().zip(a.as_chunks::<ROWS>().0);
     for (results, a) in groups.take(m.div_ceil(ROWS)) {
-        let mut sums = [[BIAS; N]; ROWS];
+        // A sum that starts from `ROUNDER` has its integer in its low bits.
+        let mut sums = [[ROUNDER; N]; ROWS];
         for step in 0..k.min(N) {
             for row in 0..ROWS {
                 for column in 0..N {
@@ -267,7 +322,7 @@ fn multiply<const N: usize>(a: &Square<u8, N>, b: &[u8], m: usize, k: usize) -> 
             }
         }
         for (result, sum) in results.as_flattened_mut().iter_mut().zip(sums.as_flattened()) {
-            *result = sum.to_bits().wrapping_sub(BIAS.to_bits()) as i32;
+            *result = sum.to_bits().wrapping_sub(ROUNDER.to_bits()) as i32;
         }
     }
     product
@@ -285,6 +340,7 @@ fn floats<const N: usize>(elements: &[u8]) -> Square<f32, N> {
 /// `value` over 2 to the `shift`, rounded to even.
 #[inline(always)]
 fn shifted(value: i32, shift: u32) -> i32 {
-    let (quotient, twice_rest) = (value >> shift, (value as u32 & ((1 << shift) - 1)) << 1);
+    let quotient = value >> shift;
+    let twice_rest = (value as u32 & ((1 << shift) - 1)) << 1;
     quotient + i32::from(twice_rest + (quotient as u32 & 1) > 1 << shift)
 }

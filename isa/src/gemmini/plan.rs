@@ -9,16 +9,16 @@ use super::load::Load;
 use super::state::State;
 use super::store::Store;
 use super::tile::Geometry;
-use crate::exec::{Exec, Outcome};
+use crate::exec::{Exec, ExecResult};
 use crate::memory::Protection;
-use crate::{Memory, MemoryError};
+use crate::{Memory, MemoryError, Simd};
 
 /// With these bounds on one macro-instruction, an absurd one is refused within a moment.
-pub(super) const MOST_STEPS: usize = 1 << 20;
-const MOST_ELEMENTS: usize = 1 << 28;
+pub(super) const MAX_STEPS: usize = 1 << 20;
+const MAX_ELEMENTS: usize = 1 << 28;
 
 /// The error says why the instruction is refused.
-pub(super) type Planned<T = ()> = Result<T, String>;
+pub(super) type PlanResult<T = ()> = Result<T, String>;
 
 /// A basic instruction, checked, and with the configuration that it runs under.
 pub(super) enum Step {
@@ -28,20 +28,23 @@ pub(super) enum Step {
     Compute(Compute),
 }
 
-pub(super) struct Plan<'a> {
+/// The steps of one instruction, while they are being planned.
+pub(super) struct StepPlan<'a> {
     /// A copy, which takes effect only if the instruction does.
     pub state: &'a mut State,
     pub geometry: Geometry,
     memory: &'a Memory,
     steps: &'a mut Vec<Step>,
+    /// How many elements the steps so far work on.
     elements: usize,
 }
 
-impl Plan<'_> {
+impl StepPlan<'_> {
+    /// Adds a step that works on this many `elements`.
     #[inline]
-    pub fn push(&mut self, step: Step, elements: usize) -> Planned {
+    pub fn push(&mut self, step: Step, elements: usize) -> PlanResult {
         self.elements += elements;
-        if self.steps.len() == MOST_STEPS || self.elements > MOST_ELEMENTS {
+        if self.steps.len() == MAX_STEPS || self.elements > MAX_ELEMENTS {
             return Err(too_long());
         }
         self.steps.push(step);
@@ -49,7 +52,7 @@ impl Plan<'_> {
     }
 
     /// Refuses addresses that are not all in main memory.
-    pub fn check_memory(&self, span: Span, needed: Protection) -> Planned {
+    pub fn check_memory(&self, span: Span, needed: Protection) -> PlanResult {
         let denied = |range: std::ops::Range<u64>| match self.memory.check(range.clone(), needed) {
             Err(MemoryError::Denied(address)) => Some(address),
             _ => self.memory.first_private(range),
@@ -75,14 +78,16 @@ impl Plan<'_> {
 pub(super) fn too_long() -> String {
     format!(
         "it stands for more than {} operations or {} elements",
-        text::grouped(MOST_STEPS as u64),
-        text::grouped(MOST_ELEMENTS as u64)
+        text::grouped(MAX_STEPS as u64),
+        text::grouped(MAX_ELEMENTS as u64)
     )
 }
 
+/// A move as the neutral operation that timing sees.
 pub(super) fn transfer(source: Footprint, destination: Footprint, bytes: u64) -> Operation {
     let mut transfer = Transfer::new(Queue::Station, source, destination);
-    (transfer.order, transfer.bytes) = (Order::Tracked, bytes);
+    transfer.order = Order::Tracked;
+    transfer.bytes = bytes;
     Operation::Transfer(transfer)
 }
 
@@ -95,53 +100,69 @@ thread_local! {
 pub(super) fn execute<T>(
     c: &mut Exec<'_>,
     heading: Option<Operation>,
-    body: impl FnOnce(&mut Plan<'_>) -> Planned<T>,
-) -> Outcome<T> {
+    body: impl FnOnce(&mut StepPlan<'_>) -> PlanResult<T>,
+) -> ExecResult<T> {
     c.observer.state_read(c.hart, State::addresses()).or_abort()?;
-    let (mut state, mut steps) = (State::fetch(&mut c.hart.memory), STEPS.take());
+    let mut state = State::fetch(&mut c.hart.memory);
+    let mut steps = STEPS.take();
     steps.clear();
-    let (geometry, memory) = (Geometry::of(&c.hart.config), &c.hart.memory);
-    let outcome =
-        match body(&mut Plan { state: &mut state, geometry, memory, steps: &mut steps, elements: 0 }) {
-            Ok(value) => carry_out(c, heading, &steps, &mut state).map(|()| value),
-            Err(why) => Err(c.refuse(format!("{}: {why}", c.instruction.name()))),
-        };
+    let geometry = Geometry::of(&c.hart.config);
+    let memory = &c.hart.memory;
+    let mut plan = StepPlan { state: &mut state, geometry, memory, steps: &mut steps, elements: 0 };
+    let result = match body(&mut plan) {
+        Ok(value) => carry_out(c, heading, &steps, &mut state).map(|()| value),
+        Err(why) => Err(c.refuse(format!("{}: {why}", c.instruction.name()))),
+    };
     STEPS.set(steps);
-    outcome
+    result
 }
 
-fn carry_out(c: &mut Exec<'_>, heading: Option<Operation>, steps: &[Step], state: &mut State) -> Outcome {
-    let (geometry, simd) = (Geometry::of(&c.hart.config), c.hart.config.simd);
+/// Announces and performs `steps`, and makes `state` the accelerator's.
+fn carry_out(c: &mut Exec<'_>, heading: Option<Operation>, steps: &[Step], state: &mut State) -> ExecResult {
+    let geometry = Geometry::of(&c.hart.config);
+    let simd = c.hart.config.simd;
     if c.observer.is_watching() {
         announce(c, heading, steps, geometry)?;
     }
-    let memory = &mut c.hart.memory;
-    let performed = steps.iter().try_for_each(|step| {
+    let performed = perform(steps, &mut c.hart.memory, state, geometry.side, simd);
+    state.save(&mut c.hart.memory);
+    performed.map_err(|error| c.refuse(format!("{}: {error}", c.instruction.name())))
+}
+
+fn perform(
+    steps: &[Step],
+    memory: &mut Memory,
+    state: &mut State,
+    side: usize,
+    simd: Simd,
+) -> Result<(), MemoryError> {
+    for step in steps {
         match step {
             Step::Load(load) => simd.run(
                 #[inline(always)]
-                || load.perform(memory, geometry.side),
+                || load.perform(memory, side),
             )?,
             Step::Store(store) => simd.run(
                 #[inline(always)]
-                || store.perform(memory, &mut state.normalizer, geometry.side),
+                || store.perform(memory, &mut state.normalizer, side),
             )?,
-            Step::Preload(preload) => preload.perform(memory.private(), geometry.side, simd),
-            Step::Compute(compute) => compute.perform(memory.private(), geometry.side, simd),
+            Step::Preload(preload) => preload.perform(memory.private(), side, simd),
+            Step::Compute(compute) => compute.perform(memory.private(), side, simd),
         }
-        Ok(())
-    });
-    state.save(memory);
-    performed.map_err(|error: MemoryError| c.refuse(format!("{}: {error}", c.instruction.name())))
+    }
+    Ok(())
 }
 
-fn announce(c: &mut Exec<'_>, heading: Option<Operation>, steps: &[Step], geometry: Geometry) -> Outcome {
+/// Tells the observer of the state that `steps` use, and of each as an operation.
+fn announce(c: &mut Exec<'_>, heading: Option<Operation>, steps: &[Step], geometry: Geometry) -> ExecResult {
     c.observer.state_write(c.hart, State::addresses()).or_abort()?;
     if steps.iter().any(|step| matches!(step, Step::Preload(_) | Step::Compute(_))) {
         c.observer.state_read(c.hart, array::addresses(geometry.side)).or_abort()?;
         c.observer.state_write(c.hart, array::addresses(geometry.side)).or_abort()?;
     }
-    heading.map_or(Ok(()), |heading| c.announce(&heading))?;
+    if let Some(heading) = heading {
+        c.announce(&heading)?;
+    }
     let layout: Layout = c.hart.config.layout;
     for step in steps {
         let (operation, keeps_old_bytes) = match step {
@@ -150,11 +171,12 @@ fn announce(c: &mut Exec<'_>, heading: Option<Operation>, steps: &[Step], geomet
             Step::Preload(preload) => (preload.operation(geometry), false),
             Step::Compute(compute) => (compute.operation(geometry), false),
         };
-        for written in operation.writes().iter().filter(|written| keeps_old_bytes && !written.span.is_empty())
-        {
-            let mut addresses = written.span;
-            addresses.start += written.memory.base();
-            c.observer.state_read(c.hart, addresses).or_abort()?;
+        if keeps_old_bytes {
+            for written in operation.writes().iter().filter(|written| !written.span.is_empty()) {
+                let mut addresses = written.span;
+                addresses.start += written.memory.base();
+                c.observer.state_read(c.hart, addresses).or_abort()?;
+            }
         }
         c.announce(&operation)?;
     }

@@ -15,35 +15,43 @@ use tickscope_traces::{Environment, Register};
 
 use self::htif::Htif;
 use self::linux::{Call, Linux};
-use crate::{Hart, Program};
+use crate::{Hart, Program, abi};
 
 /// What a program may see of the host. It gets no environment variables and no network.
 #[non_exhaustive]
 pub struct HostOptions {
-    /// Its arguments after its own name. It may read the files among them.
+    /// The program's arguments after its own name. It may read the files among them.
     pub arguments: Vec<OsString>,
-    /// The folder in which it may read and write.
+    /// The folder in which the program may read and write.
     pub dir: Option<PathBuf>,
-    /// Its standard input.
+    /// What the program reads from its standard input. By default that is this process's.
     pub stdin: Box<dyn Read + Send>,
-    /// Takes the place of `stdin`, for input that comes from a file. The program may then seek in it and map it.
+    /// Takes the place of `stdin`, for input that comes from a file. The program may then seek in
+    /// it and map it.
     pub stdin_file: Option<Arc<File>>,
-    /// Its standard output.
+    /// Where the program's standard output goes.
     pub stdout: Box<dyn Write + Send>,
-    /// Its standard error, which also gets the host's warnings about it.
+    /// Where the program's standard error goes, and the host's warnings about the program.
     pub stderr: Box<dyn Write + Send>,
 }
 
 impl Default for HostOptions {
     fn default() -> Self {
-        let (stdin, stdout, stderr) = (Box::new(io::stdin()), Box::new(io::stdout()), Box::new(io::stderr()));
-        Self { arguments: Vec::new(), dir: None, stdin, stdin_file: None, stdout, stderr }
+        Self {
+            arguments: Vec::new(),
+            dir: None,
+            stdin: Box::new(io::stdin()),
+            stdin_file: None,
+            stdout: Box::new(io::stdout()),
+            stderr: Box::new(io::stderr()),
+        }
     }
 }
 
 /// The exit status if the program has ended, or why it cannot go on.
-type Served = Result<Option<i32>, String>;
+type ServeResult = Result<Option<i32>, String>;
 
+/// Serves one chip's calls.
 pub(crate) struct Host {
     /// HTIF's system calls are Linux's, so bare metal has this too.
     linux: Linux,
@@ -59,19 +67,21 @@ impl Host {
     }
 
     /// Serves the call that the hart stopped for, and lists the addresses that this `changed`.
-    pub fn serve(&mut self, hart: &mut Hart, changed: &mut Vec<Range<u64>>) -> Served {
+    pub fn serve(&mut self, hart: &mut Hart, changed: &mut Vec<Range<u64>>) -> ServeResult {
         let mut guest = Guest { hart, changed };
         if let Some(htif) = &mut self.htif {
             return htif.serve(&mut self.linux, &mut guest);
         }
         let x = |number| guest.hart.get(Register::x(number));
-        let call = Call { number: x(17), arguments: [10, 11, 12, 13, 14, 15].map(x) };
-        self.linux.serve(&mut guest, call, |guest, result| guest.hart.set(Register::x(10), result))
+        let call = Call { number: x(abi::CALL_NUMBER), arguments: abi::CALL_ARGUMENTS.map(x) };
+        self.linux
+            .serve(&mut guest, call, |guest, result| guest.hart.set(Register::x(abi::CALL_RESULT), result))
     }
 }
 
 /// The hart as the host sees it during one call.
 struct Guest<'a> {
     hart: &'a mut Hart,
+    /// The addresses that the call has written, mapped or unmapped.
     changed: &'a mut Vec<Range<u64>>,
 }

@@ -30,10 +30,12 @@ impl<T: Write> Write for Shared<T> {
 }
 
 impl HostOptions {
+    /// Options for each of this many `chips`, all with the same streams.
     pub(crate) fn shared_by(self, chips: u32) -> impl Iterator<Item = Self> {
         let Self { arguments, dir, stdin, stdin_file, stdout, stderr } = self;
-        let (stdin, [stdout, stderr]) =
-            (Arc::new(Mutex::new(stdin)), [stdout, stderr].map(|out| Arc::new(Mutex::new(out))));
+        let stdin = Arc::new(Mutex::new(stdin));
+        let stdout = Arc::new(Mutex::new(stdout));
+        let stderr = Arc::new(Mutex::new(stderr));
         (0..chips).map(move |_| Self {
             arguments: arguments.clone(),
             dir: dir.clone(),

@@ -2,7 +2,7 @@
 
 use tickscope_traces::{Register, RegisterSet};
 
-use crate::exec::{Abort, Exec, Outcome};
+use crate::exec::{Abort, Exec, ExecResult};
 use crate::hart::NO_RESERVATION;
 use crate::memory::Protection;
 use crate::table::instructions;
@@ -17,7 +17,7 @@ const CONDITIONAL: Format = &[Xd, Xs2, Address, ORDERING, Reads(RESERVATION), Wr
 const AMO: Format = &[Xd, Xs2, Address, ORDERING];
 
 /// The address in rs1. A misaligned one is an access fault, as in Spike.
-fn aligned<const N: usize>(c: &mut Exec<'_>, cause: Cause) -> Outcome<u64> {
+fn aligned<const N: usize>(c: &mut Exec<'_>, cause: Cause) -> ExecResult<u64> {
     let address = c.rs1();
     if address.is_multiple_of(N as u64) {
         return Ok(address);
@@ -25,13 +25,13 @@ fn aligned<const N: usize>(c: &mut Exec<'_>, cause: Cause) -> Outcome<u64> {
     Err(c.fault(cause, address, format!("address {address:#x} is not a multiple of {N}")))
 }
 
-fn load_signed<const N: usize>(c: &mut Exec<'_>) -> Outcome<u64> {
+fn load_signed<const N: usize>(c: &mut Exec<'_>) -> ExecResult<u64> {
     let mut bytes = [0; 8];
     bytes[8 - N..].copy_from_slice(&c.load::<N>()?);
     Ok((i64::from_le_bytes(bytes) >> (64 - 8 * N)) as u64)
 }
 
-fn reserve<const N: usize>(c: &mut Exec<'_>) -> Outcome {
+fn reserve<const N: usize>(c: &mut Exec<'_>) -> ExecResult {
     let address = aligned::<N>(c, Cause::LoadFault)?;
     let value = load_signed::<N>(c)?;
     c.hart.set(Register::RESERVATION, address);
@@ -39,7 +39,7 @@ fn reserve<const N: usize>(c: &mut Exec<'_>) -> Outcome {
     Ok(())
 }
 
-fn store_conditional<const N: usize>(c: &mut Exec<'_>) -> Outcome {
+fn store_conditional<const N: usize>(c: &mut Exec<'_>) -> ExecResult {
     let address = aligned::<N>(c, Cause::StoreFault)?;
     let writable = c.hart.memory.check(address..address.saturating_add(1), Protection::WRITE);
     writable.map_err(|error| error.abort(Cause::StoreFault))?;
@@ -53,13 +53,14 @@ fn store_conditional<const N: usize>(c: &mut Exec<'_>) -> Outcome {
 }
 
 /// `op` gets both operands sign-extended, which keeps their unsigned order too.
-fn modify<const N: usize>(c: &mut Exec<'_>, op: fn(u64, u64) -> u64) -> Outcome {
+fn modify<const N: usize>(c: &mut Exec<'_>, op: fn(u64, u64) -> u64) -> ExecResult {
     aligned::<N>(c, Cause::StoreFault)?;
     let old = load_signed::<N>(c).map_err(|abort| match abort {
         Abort::Trap(trap) => Abort::Trap(Trap { cause: Cause::StoreFault, ..trap }),
         other => other,
     })?;
-    let operand = ((c.rs2() << (64 - 8 * N)) as i64 >> (64 - 8 * N)) as u64;
+    let unused_bits = 64 - 8 * N;
+    let operand = ((c.rs2() << unused_bits) as i64 >> unused_bits) as u64;
     c.store::<N>(op(old, operand))?;
     c.set_rd(old);
     Ok(())

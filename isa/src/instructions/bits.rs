@@ -15,7 +15,7 @@ fn or_combine(value: u64) -> u64 {
     u64::from_le_bytes(value.to_le_bytes().map(|byte| if byte == 0 { 0 } else { 0xff }))
 }
 
-instructions! { hurried
+instructions! { fast_path
     "add.uw"    0x0800_003b RRR     Integer |c| c.rr(|a, b| low_word(a).wrapping_add(b));
     "sh1add"    0x2000_2033 RRR     Integer |c| c.rr(|a, b| (a << 1).wrapping_add(b));
     "sh2add"    0x2000_4033 RRR     Integer |c| c.rr(|a, b| (a << 2).wrapping_add(b));

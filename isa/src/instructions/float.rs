@@ -4,7 +4,7 @@ use tickscope_traces::{Register, RegisterSet};
 
 use crate::Observer;
 use crate::csr::status;
-use crate::exec::{Abort, Exec, Outcome};
+use crate::exec::{Abort, Exec, ExecResult};
 use crate::float::{Bf16, F16, Float, Fpu, Integer, Path, Rounding};
 use crate::table::instructions;
 use crate::table::operand::Operand::{self, Carries, Fd, Fs1, Fs2, Fs3, LoadAddress, StoreAddress, Xd, Xs1};
@@ -27,19 +27,20 @@ const FX: Format = &[Fd, Xs1];
 impl<O: Observer + ?Sized> Exec<'_, O> {
     /// Sets rd to what `op` computes, and accrues its flags.
     #[inline(always)]
-    fn compute(&mut self, op: impl FnOnce(&mut Fpu) -> u64) -> Outcome {
+    fn compute(&mut self, op: impl FnOnce(&mut Fpu) -> u64) -> ExecResult {
         self.require_unit(status::FS)?;
         // The immediate of an instruction with no rounding mode is 0, which is always valid.
         let mode =
             if self.instruction.imm == DYNAMIC_ROUNDING { self.hart.get(Register::FRM) } else { self.imm() };
         let rounding = Rounding::from_bits(mode).ok_or(self.illegal())?;
         let flags = self.hart.get(Register::FFLAGS) as u8;
-        let mut fpu = Fpu::new(if self.hurried { Path::HostInexact } else { Path::Careful }, rounding, flags);
+        let path = if self.on_fast_path { Path::HostInexact } else { Path::Careful };
+        let mut fpu = Fpu::new(path, rounding, flags);
         let result = op(&mut fpu);
         if fpu.doubt != 0 {
             return Err(Abort::Retry);
         }
-        if !self.hurried {
+        if !self.on_fast_path {
             self.accrue(fpu);
         }
         self.set_float_rd(result);
@@ -58,14 +59,15 @@ impl<O: Observer + ?Sized> Exec<'_, O> {
     /// Sets rd, which may be a float register.
     #[inline(always)]
     pub fn set_float_rd(&mut self, value: u64) {
-        if self.instruction.rd / 32 == 1 {
+        let is_float = self.instruction.rd / 32 == 1;
+        if is_float {
             self.mark_dirty(status::FS);
         }
         self.set_rd(value);
     }
 
     #[inline(always)]
-    fn unary<F: Float, G: Float>(&mut self, op: impl FnOnce(&mut Fpu, F) -> G) -> Outcome {
+    fn unary<F: Float, G: Float>(&mut self, op: impl FnOnce(&mut Fpu, F) -> G) -> ExecResult {
         let a = F::unboxed(self.rs1());
         self.compute(
             #[inline(always)]
@@ -74,8 +76,9 @@ impl<O: Observer + ?Sized> Exec<'_, O> {
     }
 
     #[inline(always)]
-    fn binary<F: Float>(&mut self, op: impl FnOnce(&mut Fpu, F, F) -> F) -> Outcome {
-        let (a, b) = (F::unboxed(self.rs1()), F::unboxed(self.rs2()));
+    fn binary<F: Float>(&mut self, op: impl FnOnce(&mut Fpu, F, F) -> F) -> ExecResult {
+        let a = F::unboxed(self.rs1());
+        let b = F::unboxed(self.rs2());
         self.compute(
             #[inline(always)]
             |fpu| op(fpu, a, b).boxed(),
@@ -83,7 +86,7 @@ impl<O: Observer + ?Sized> Exec<'_, O> {
     }
 
     #[inline(always)]
-    fn fused<F: Float>(&mut self, op: impl FnOnce(&mut Fpu, F, F, F) -> F) -> Outcome {
+    fn fused<F: Float>(&mut self, op: impl FnOnce(&mut Fpu, F, F, F) -> F) -> ExecResult {
         let c = F::unboxed(self.hart.get(Register::f(self.instruction.rs3())));
         self.binary(
             #[inline(always)]
@@ -92,8 +95,9 @@ impl<O: Observer + ?Sized> Exec<'_, O> {
     }
 
     #[inline(always)]
-    fn compare<F: Float>(&mut self, op: impl FnOnce(&mut Fpu, F, F) -> bool) -> Outcome {
-        let (a, b) = (F::unboxed(self.rs1()), F::unboxed(self.rs2()));
+    fn compare<F: Float>(&mut self, op: impl FnOnce(&mut Fpu, F, F) -> bool) -> ExecResult {
+        let a = F::unboxed(self.rs1());
+        let b = F::unboxed(self.rs2());
         self.compute(
             #[inline(always)]
             |fpu| op(fpu, a, b).into(),
@@ -102,13 +106,13 @@ impl<O: Observer + ?Sized> Exec<'_, O> {
 
     /// rs1 with the sign that `sign` makes of both operands' signs.
     #[inline(always)]
-    fn inject<F: Float>(&mut self, sign: impl FnOnce(bool, bool) -> bool) -> Outcome {
+    fn inject<F: Float>(&mut self, sign: impl FnOnce(bool, bool) -> bool) -> ExecResult {
         self.binary(|_, a: F, b| a.with_sign(sign(a.negative(), b.negative())))
     }
 
     /// A 32-bit result is sign-extended even if it is unsigned.
     #[inline(always)]
-    fn float_to_int<F: Float, I: Integer>(&mut self) -> Outcome {
+    fn float_to_int<F: Float, I: Integer>(&mut self) -> ExecResult {
         let a = F::unboxed(self.rs1());
         self.compute(
             #[inline(always)]
@@ -117,7 +121,7 @@ impl<O: Observer + ?Sized> Exec<'_, O> {
     }
 
     #[inline(always)]
-    fn int_to_float<I: Integer, F: Float>(&mut self) -> Outcome {
+    fn int_to_float<I: Integer, F: Float>(&mut self) -> ExecResult {
         let a = I::wrap(self.rs1() as i64);
         self.compute(
             #[inline(always)]
@@ -127,14 +131,14 @@ impl<O: Observer + ?Sized> Exec<'_, O> {
 
     /// Sets rd to `op` of rs1's bits.
     #[inline(always)]
-    fn transfer(&mut self, op: impl FnOnce(u64) -> u64) -> Outcome {
+    fn transfer(&mut self, op: impl FnOnce(u64) -> u64) -> ExecResult {
         self.require_unit(status::FS)?;
         self.set_float_rd(op(self.rs1()));
         Ok(())
     }
 
     #[inline(always)]
-    fn load_float<const N: usize>(&mut self, boxed: impl FnOnce([u8; N]) -> u64) -> Outcome {
+    fn load_float<const N: usize>(&mut self, boxed: impl FnOnce([u8; N]) -> u64) -> ExecResult {
         self.require_unit(status::FS)?;
         let bytes = self.load()?;
         self.set_float_rd(boxed(bytes));
@@ -142,7 +146,7 @@ impl<O: Observer + ?Sized> Exec<'_, O> {
     }
 
     #[inline(always)]
-    fn store_float<const N: usize>(&mut self) -> Outcome {
+    fn store_float<const N: usize>(&mut self) -> ExecResult {
         self.require_unit(status::FS)?;
         self.store::<N>(self.rs2())
     }
@@ -154,7 +158,7 @@ fn sign_extended<T>(value: u64) -> u64 {
     ((value << unused) as i64 >> unused) as u64
 }
 
-instructions! { hurried
+instructions! { fast_path
     "flw"         0x0000_2007 LOAD  Load        |c| c.load_float(|bytes| f32::from_le_bytes(bytes).boxed())?;
     "fsw"         0x0000_2027 STORE Store       |c| c.store_float::<4>()?;
     "fmadd.s"     0x0000_0043 FFFFR Float       |c| c.fused::<f32>(Fpu::madd)?;

@@ -10,7 +10,7 @@ const BRANCH: Format = &[Xs1, Xs2, BranchTarget];
 const LOAD: Format = &[Xd, LoadAddress];
 const STORE: Format = &[Xs2, StoreAddress];
 
-instructions! { hurried
+instructions! { fast_path
     "lui"   0x0000_0037 UPPER   Integer |c| c.set_rd(c.imm());
     "auipc" 0x0000_0017 UPPER   Integer |c| c.set_rd(c.pc().wrapping_add(c.imm()));
     "jal"   0x0000_006f JUMP    Jump    |c| c.jump_and_link(c.pc());

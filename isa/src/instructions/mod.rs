@@ -8,25 +8,26 @@ mod multiply;
 mod system;
 mod vector;
 
-use crate::blocks::Handler;
-use crate::{Observer, Row};
+use crate::handlers::Handler;
+use crate::{InstructionRow, Observer};
 
 /// The one list of tables, from which both the rows and the handlers come.
 macro_rules! tables {
-    (hurried: $($hurried:path),*; others: $($other:path),*) => {
-        /// Every row, the hurried ones first.
-        pub(crate) fn rows() -> impl Iterator<Item = &'static Row> {
-            [$({ use $hurried as table; table::ROWS },)* $({ use $other as table; table::ROWS },)*].into_iter().flatten().chain(vector::rows())
+    (fast_path: $($fast:path),*; others: $($other:path),*) => {
+        /// Every row. Those with a fast path come first.
+        pub(crate) fn rows() -> impl Iterator<Item = &'static InstructionRow> {
+            let tables = [$({ use $fast as table; table::ROWS },)* $({ use $other as table; table::ROWS },)*];
+            tables.into_iter().flatten().chain(vector::rows())
         }
 
-        /// The handlers of the first rows.
-        pub(crate) fn hurried_handlers<O: Observer>() -> Vec<Handler<O>> {
-            [$({ use $hurried as table; table::handlers() }),*].concat()
+        /// The handlers of the rows that have a fast path, in the same order.
+        pub(crate) fn fast_path_handlers<O: Observer>() -> Vec<Handler<O>> {
+            [$({ use $fast as table; table::handlers() }),*].concat()
         }
     };
 }
 
 tables! {
-    hurried: integer, multiply, bits, float, vector::configure;
+    fast_path: integer, multiply, bits, float, vector::configure;
     others: atomic, system
 }

@@ -7,7 +7,7 @@ fn signed(value: u64) -> i128 {
     (value as i64).into()
 }
 
-instructions! { hurried
+instructions! { fast_path
     "mul"    0x0200_0033 RRR Multiply |c| c.rr(u64::wrapping_mul);
     "mulh"   0x0200_1033 RRR Multiply |c| c.rr(|a, b| ((signed(a) * signed(b)) >> 64) as u64);
     "mulhsu" 0x0200_2033 RRR Multiply |c| c.rr(|a, b| ((signed(a) * i128::from(b)) >> 64) as u64);

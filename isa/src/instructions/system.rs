@@ -3,21 +3,22 @@
 use tickscope_traces::{Environment, Register, RegisterSet};
 
 use crate::csr::status;
-use crate::exec::{Abort, Exec, Outcome};
+use crate::exec::{Abort, Exec, ExecResult};
 use crate::hart::MACHINE;
 use crate::table::instructions;
 use crate::table::operand::Operand::*;
-use crate::table::operand::{Format, NONE};
+use crate::table::operand::{FENCE, Format, NONE};
 use crate::{Cause, Stop, Trap};
 
 const CSR: Format = &[Xd, Csr, Xs1];
 const CSR_IMMEDIATE: Format = &[Xd, Csr, SmallUnsigned];
-const FENCE: Format = &[Ignored(0xffff_8f80)];
+
 const RETURN: Format = &[Reads(RegisterSet::of(&[Register::MEPC]))];
 
-fn access_csr(c: &mut Exec<'_>, operand: u64, combine: fn(u64, u64) -> u64) -> Outcome {
-    let (_, writes) = c.instruction.csr_access();
-    let csr = c.hart.csr((c.instruction.bits() >> 20) as u16);
+/// Reads a CSR into rd, and sets it to what `combine` makes of its old value and `operand`.
+fn access_csr(c: &mut Exec<'_>, operand: u64, combine: fn(u64, u64) -> u64) -> ExecResult {
+    let writes = c.instruction.csr_access().writes;
+    let csr = c.hart.csr(c.instruction.csr_field());
     let csr = csr.filter(|&csr| c.hart.may_access(csr, writes)).ok_or_else(|| c.illegal())?;
     let old = c.hart.read_csr(csr);
     if writes {
@@ -32,11 +33,11 @@ fn in_machine_mode(c: &Exec<'_>) -> bool {
     c.hart.get(Register::PRIVILEGE) == MACHINE
 }
 
-fn raise(cause: Cause, value: u64) -> Outcome {
+fn raise(cause: Cause, value: u64) -> ExecResult {
     Err(Abort::Trap(Trap { cause, value }))
 }
 
-fn call_environment(c: &mut Exec<'_>) -> Outcome {
+fn call_environment(c: &mut Exec<'_>) -> ExecResult {
     if c.hart.environment() == Environment::Linux {
         c.hart.request(Stop::HostCall);
         return Ok(());
@@ -44,7 +45,7 @@ fn call_environment(c: &mut Exec<'_>) -> Outcome {
     raise(if in_machine_mode(c) { Cause::MachineCall } else { Cause::UserCall }, 0)
 }
 
-fn return_from_trap(c: &mut Exec<'_>) -> Outcome {
+fn return_from_trap(c: &mut Exec<'_>) -> ExecResult {
     c.require(in_machine_mode(c))?;
     c.target = Some(c.hart.return_from_trap());
     Ok(())

@@ -22,6 +22,11 @@ impl Protection {
     pub fn allows(self, needed: Self) -> bool {
         self.0 & needed.0 == needed.0
     }
+
+    /// These rights and the `other`s.
+    pub fn with(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
 }
 
 /// A file from which an area's pages are loaded on first use.
@@ -35,6 +40,7 @@ pub(crate) struct Backing {
     pub is_writable: bool,
 }
 
+/// Neighbouring pages that are mapped alike.
 #[derive(Clone, Debug)]
 pub(crate) struct Area {
     pub range: Range<u64>,
@@ -51,7 +57,7 @@ impl Area {
     }
 }
 
-/// Disjoint areas.
+/// Disjoint areas, by their first address.
 #[derive(Debug, Default)]
 pub(crate) struct Areas(BTreeMap<u64, Area>);
 
@@ -61,11 +67,8 @@ impl Areas {
     }
 
     pub fn at(&self, address: u64) -> Option<&Area> {
-        self.0
-            .range(..=address)
-            .next_back()
-            .map(|(_, area)| area)
-            .filter(|area| area.range.contains(&address))
+        let (_, area) = self.0.range(..=address).next_back()?;
+        area.range.contains(&address).then_some(area)
     }
 
     pub fn overlapping(&self, range: Range<u64>) -> impl Iterator<Item = &Area> {

@@ -30,9 +30,26 @@ impl FileId {
     }
 }
 
-/// A file, and a page's number in it.
-type FilePage = (FileId, u64);
+/// A page of a file. The pages of one file sort together.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct FilePage {
+    file: FileId,
+    number: u64,
+}
 
+impl FilePage {
+    /// It and the pages after it, `count` in all.
+    fn run(self, count: u64) -> Range<Self> {
+        self..Self { number: self.number + count, ..self }
+    }
+
+    /// Its first byte's position in the file.
+    fn position(self) -> u64 {
+        self.number * PAGE_BYTES
+    }
+}
+
+/// A page of a file that is in memory.
 struct Loaded {
     frame: usize,
     /// How many of the guest's pages show it.
@@ -56,8 +73,9 @@ impl FilePages {
 }
 
 impl Backing {
+    /// The page of the file that the guest's `page` maps.
     fn file_page(&self, page: u64) -> FilePage {
-        (self.id, (page * PAGE_BYTES).wrapping_add(self.shift) / PAGE_BYTES)
+        FilePage { file: self.id, number: (page * PAGE_BYTES).wrapping_add(self.shift) / PAGE_BYTES }
     }
 }
 
@@ -73,8 +91,8 @@ impl Memory {
         let mut aliases = Vec::new();
         for (address, part) in pieces(range.start, (range.end - range.start) as usize) {
             let page = address / PAGE_BYTES;
-            let Some((id, number)) = self.file_page_at(page) else { continue };
-            for other in self.pages_showing(id, number..number + 1) {
+            let Some(FilePage { file, number }) = self.file_page_at(page) else { continue };
+            for other in self.pages_showing(file, number..number + 1) {
                 let start = other * PAGE_BYTES + address % PAGE_BYTES;
                 if other != page {
                     aliases.push(start..start + part.len() as u64);
@@ -91,7 +109,7 @@ impl Memory {
 
     /// Writes what shared mappings have changed in a file to the host.
     pub(crate) fn write_back_file(&mut self, id: FileId) {
-        self.write_back_pages((id, 0)..(id, u64::MAX));
+        self.write_back_pages(FilePage { file: id, number: 0 }.run(u64::MAX));
     }
 
     /// The same for the files that are mapped in `range`.
@@ -101,15 +119,15 @@ impl Memory {
             let Some(backing) = &area.backing else { continue };
             let first = area.range.start.max(range.start) / PAGE_BYTES;
             let end = area.range.end.min(range.end).div_ceil(PAGE_BYTES);
-            let (id, number) = backing.file_page(first);
-            mapped.push((id, number)..(id, number + (end - first)));
+            mapped.push(backing.file_page(first).run(end - first));
         }
         for pages in mapped {
             self.write_back_pages(pages);
         }
     }
 
-    /// Drops the pages with these `bytes` of a file, which has been written back. Returns where they were mapped.
+    /// Drops the pages with these `bytes` of a file, which has been written back. Returns where
+    /// they were mapped.
     pub(crate) fn forget_file(&mut self, id: FileId, bytes: Range<u64>) -> Vec<Range<u64>> {
         let pages = self.pages_showing(id, bytes.start / PAGE_BYTES..bytes.end.div_ceil(PAGE_BYTES));
         for &page in &pages {
@@ -135,7 +153,7 @@ impl Memory {
         }
         let frame = self.new_frame()?;
         // The rest of the file's last page stays zero. A page past that one faults, as on Linux.
-        let count = backing.file.read_at(&mut self.arena[frame..frame + PAGE], file_page.1 * PAGE_BYTES);
+        let count = backing.file.read_at(&mut self.arena[frame..frame + PAGE], file_page.position());
         if count.unwrap_or(0) == 0 {
             self.free_frames.push(frame);
             return Err(MemoryError::Denied(page * PAGE_BYTES));
@@ -161,18 +179,19 @@ impl Memory {
         Ok(copy)
     }
 
-    /// Takes its frame from `page`, and frees that unless another page shows it. The TLB is the caller's care.
+    /// Takes its frame from `page`, and frees that unless another page shows it. The TLB is the
+    /// caller's care.
     pub(super) fn release(&mut self, page: u64) {
         let file_page = self.file_page_at(page);
         let Some(frame) = self.frames.remove(&page) else { return };
-        if let Some(file_page @ (id, number)) = file_page {
+        if let Some(file_page) = file_page {
             let loaded = self.file_pages.loaded.get_mut(&file_page);
             if let Some(loaded) = loaded.filter(|loaded| loaded.users > 1) {
                 loaded.users -= 1;
                 self.file_pages.aliases -= 1;
                 return;
             }
-            self.write_back_pages(file_page..(id, number + 1));
+            self.write_back_pages(file_page.run(1));
             self.file_pages.loaded.remove(&file_page);
         }
         self.free_frames.push(frame);
@@ -193,7 +212,7 @@ impl Memory {
         let mut pages = Vec::new();
         for area in self.areas.overlapping(0..Self::END) {
             let Some(backing) = area.backing.as_ref().filter(|backing| backing.id == id) else { continue };
-            let (_, first) = backing.file_page(area.range.start / PAGE_BYTES);
+            let first = backing.file_page(area.range.start / PAGE_BYTES).number;
             let count = (area.range.end - area.range.start) / PAGE_BYTES;
             let address =
                 |number: u64| area.range.start + number.saturating_sub(first).min(count) * PAGE_BYTES;
@@ -204,6 +223,7 @@ impl Memory {
         pages
     }
 
+    /// Writes those of `pages` that are dirty, which all belong to one file.
     fn write_back_pages(&mut self, pages: Range<FilePage>) {
         let dirty: Vec<_> = self.file_pages.dirty.extract_if(pages, |_, _| true).collect();
         let Some((_, file)) = dirty.first() else { return };
@@ -215,7 +235,7 @@ impl Memory {
         }
         for (file_page, _) in &dirty {
             let frame = self.file_pages.loaded[file_page].frame;
-            let position = file_page.1 * PAGE_BYTES;
+            let position = file_page.position();
             let bytes = (length.saturating_sub(position) as usize).min(PAGE);
             // As on Linux, a store to a mapping has no way to report a failed write.
             let _ = file.write_all_at(&self.arena[frame..frame + bytes], position);

@@ -54,7 +54,9 @@ impl Memory {
         }
         for mut area in self.take_areas(range) {
             area.range = area.range.start.wrapping_add(distance)..area.range.end.wrapping_add(distance);
-            area.backing.iter_mut().for_each(|backing| backing.shift = backing.shift.wrapping_sub(distance));
+            if let Some(backing) = &mut area.backing {
+                backing.shift = backing.shift.wrapping_sub(distance);
+            }
             self.areas.insert(area);
         }
     }
@@ -67,6 +69,7 @@ impl Memory {
         self.areas.count()
     }
 
+    /// Removes and returns the areas in `range`, and drops what was cached about them.
     fn take_areas(&mut self, range: Range<u64>) -> Vec<Area> {
         self.flush_tlb();
         if self.code_pages.iter().any(|page| range.contains(&(page * PAGE_BYTES))) {
@@ -81,11 +84,8 @@ impl Memory {
         if pages.end.saturating_sub(pages.start) < self.frames.len() as u64 {
             pages.filter_map(|page| Some((page, *self.frames.get(&page)?))).collect()
         } else {
-            self.frames
-                .iter()
-                .map(|(&page, &frame)| (page, frame))
-                .filter(|(page, _)| pages.contains(page))
-                .collect()
+            let all = self.frames.iter().map(|(&page, &frame)| (page, frame));
+            all.filter(|(page, _)| pages.contains(page)).collect()
         }
     }
 }

@@ -3,10 +3,12 @@
 //! All pages live in one arena: a page of zeros that stands for every untouched page, then the
 //! scratchpad, the accumulator and the accelerator's state in one piece each, then the other
 //! pages in the order in which they were first written.
+//! A *frame* is the offset in the arena at which a page's bytes start.
 
 mod areas;
 mod file_pages;
 mod mapping;
+mod tlb;
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -18,11 +20,13 @@ use self::areas::Areas;
 pub(crate) use self::areas::{Area, Backing, Protection};
 pub(crate) use self::file_pages::FileId;
 use self::file_pages::FilePages;
+use self::tlb::Tlb;
+use crate::table::is_compressed;
 
 /// The unit in which memory is mapped and allocated.
 pub const PAGE_BYTES: u64 = 4096;
 const PAGE: usize = PAGE_BYTES as usize;
-const TLB_ENTRIES: usize = 1024;
+/// The frame of every page that has never been written.
 const ZERO_FRAME: usize = 0;
 
 /// Why memory could not be accessed.
@@ -37,32 +41,6 @@ pub enum MemoryError {
     Exhausted(u64),
 }
 
-#[derive(Clone, Copy)]
-struct TlbEntry {
-    page: u64,
-    /// An address plus this, wrapping, is its place in the arena.
-    shift: u64,
-}
-
-struct Tlb([TlbEntry; TLB_ENTRIES]);
-
-impl Tlb {
-    const EMPTY: Self = Self([TlbEntry { page: u64::MAX, shift: 0 }; TLB_ENTRIES]);
-
-    /// The entry is chosen by the first byte and checked by the last, so a straddling access misses.
-    #[inline(always)]
-    fn find(&self, address: u64, bytes: usize) -> Option<usize> {
-        let entry = self.0[(address / PAGE_BYTES) as usize % TLB_ENTRIES];
-        let last = address.wrapping_add(bytes as u64 - 1);
-        (entry.page == last / PAGE_BYTES).then(|| address.wrapping_add(entry.shift) as usize)
-    }
-
-    fn insert(&mut self, page: u64, frame: usize) {
-        self.0[page as usize % TLB_ENTRIES] =
-            TlbEntry { page, shift: (frame as u64).wrapping_sub(page * PAGE_BYTES) };
-    }
-}
-
 /// The bytes of HTIF's `tohost`, whose stores must be noticed.
 #[derive(Debug, Default)]
 pub(crate) struct Doorbell {
@@ -74,7 +52,7 @@ pub(crate) struct Doorbell {
 }
 
 /// The bytes inside the accelerator.
-pub(crate) struct Private<'a> {
+pub(crate) struct PrivateMemories<'a> {
     pub scratchpad: &'a mut [u8],
     pub accumulator: &'a mut [u8],
     pub state: &'a mut [u8],
@@ -85,15 +63,19 @@ pub struct Memory {
     readable: Tlb,
     writable: Tlb,
     arena: Vec<u8>,
+    /// By page number, but for the pages of `windows`.
     frames: FxHashMap<u64, usize>,
     free_frames: Vec<usize>,
     file_pages: FilePages,
     areas: Areas,
     layout: Layout,
-    /// The addresses of the parts of [`Private`], in whole pages.
+    /// The addresses of the parts of [`PrivateMemories`], in whole pages.
     windows: [Range<u64>; 3],
+    /// The most bytes that `frames` may hold.
     limit: u64,
+    /// The addresses of the pages that fault although they are mapped.
     absent: Vec<u64>,
+    /// The pages that instructions were fetched from since `code_version` last changed.
     code_pages: FxHashSet<u64>,
     code_version: u64,
     pub(crate) doorbell: Doorbell,
@@ -128,9 +110,13 @@ impl Memory {
             doorbell: Doorbell::default(),
         };
         memory.flush_code();
-        layout.regions().into_iter().for_each(|(_, range)| memory.map_gaps(range, Protection::ALL));
+        for (_, range) in layout.regions() {
+            memory.map_gaps(range, Protection::ALL);
+        }
         // A debugger reads with the guest's rights, but writes without them.
-        windows.into_iter().for_each(|range| memory.map_gaps(range, Protection::READ));
+        for range in windows {
+            memory.map_gaps(range, Protection::READ);
+        }
         memory
     }
 
@@ -191,7 +177,8 @@ impl Memory {
     /// The `bytes` at `address`, if they lie in one page and the TLB has it for that use.
     #[inline(always)]
     pub(crate) fn cached_run(&mut self, address: u64, bytes: usize, to_write: bool) -> Option<&mut [u8]> {
-        let place = if to_write { &self.writable } else { &self.readable }.find(address, bytes)?;
+        let tlb = if to_write { &self.writable } else { &self.readable };
+        let place = tlb.find(address, bytes)?;
         self.arena.get_mut(place..place.wrapping_add(bytes))
     }
 
@@ -222,32 +209,44 @@ impl Memory {
     }
 
     #[inline(always)]
-    pub(crate) fn private(&mut self) -> Private<'_> {
-        let (scratchpad, rest) = self.arena[PAGE..].split_at_mut(length(&self.windows[0]));
-        let (accumulator, rest) = rest.split_at_mut(length(&self.windows[1]));
-        Private { scratchpad, accumulator, state: &mut rest[..length(&self.windows[2])] }
+    pub(crate) fn private(&mut self) -> PrivateMemories<'_> {
+        let [scratchpad, accumulator, state] = &self.windows;
+        let (scratchpad, rest) = self.arena[PAGE..].split_at_mut(length(scratchpad));
+        let (accumulator, rest) = rest.split_at_mut(length(accumulator));
+        PrivateMemories { scratchpad, accumulator, state: &mut rest[..length(state)] }
     }
 
     /// The first address in `range` that is inside the accelerator.
     pub(crate) fn first_private(&self, range: Range<u64>) -> Option<u64> {
-        let first_in = |window: &Range<u64>| {
-            Some(window.start.max(range.start)).filter(|&first| first < window.end.min(range.end))
-        };
-        self.windows.iter().find_map(first_in)
+        for window in &self.windows {
+            let first = window.start.max(range.start);
+            if first < window.end.min(range.end) {
+                return Some(first);
+            }
+        }
+        None
     }
 
     /// The bits of the instruction at `pc`: 16 if it is compressed, else 32.
     pub(crate) fn fetch(&mut self, pc: u64) -> Result<u32, MemoryError> {
-        let mut parcel = |address: u64| {
-            if !self.code_pages.contains(&(address / PAGE_BYTES)) {
-                self.check(address..address.saturating_add(1), Protection::EXECUTE)?;
-                self.code_pages.insert(address / PAGE_BYTES);
-            }
-            let place = self.frame(address / PAGE_BYTES)? + (address & !1) as usize % PAGE;
-            Ok(u32::from(u16::from_le_bytes([self.arena[place], self.arena[place + 1]])))
-        };
-        let low = parcel(pc)?;
-        Ok(if low & 3 == 3 { low | (parcel(pc.wrapping_add(2))? << 16) } else { low })
+        let low = self.fetch_parcel(pc)?;
+        if is_compressed(low) {
+            return Ok(low);
+        }
+        let high = self.fetch_parcel(pc.wrapping_add(2))?;
+        Ok(low | (high << 16))
+    }
+
+    /// Sixteen bits of code.
+    #[inline]
+    fn fetch_parcel(&mut self, address: u64) -> Result<u32, MemoryError> {
+        let page = address / PAGE_BYTES;
+        if !self.code_pages.contains(&page) {
+            self.check(address..address.saturating_add(1), Protection::EXECUTE)?;
+            self.code_pages.insert(page);
+        }
+        let place = self.frame(page)? + (address & !1) as usize % PAGE;
+        Ok(u32::from(u16::from_le_bytes([self.arena[place], self.arena[place + 1]])))
     }
 
     /// Makes interpreters decode again.
@@ -258,17 +257,17 @@ impl Memory {
         self.code_pages.clear();
     }
 
+    /// Fails with the first address in `range` that is absent or lacks a right in `needed`.
     pub(crate) fn check(&self, range: Range<u64>, needed: Protection) -> Result<(), MemoryError> {
         if range.start >= Self::END {
             return Err(MemoryError::Denied(range.start));
         }
-        let absent = self
-            .absent
-            .iter()
-            .filter(|&&page| page < range.end && range.start < page.saturating_add(PAGE_BYTES));
-        let absent = absent.map(|&page| page.max(range.start));
-        let denied = absent.chain(self.areas.first_denied(range.clone(), needed)).min();
-        denied.map_or(Ok(()), |address| Err(MemoryError::Denied(address)))
+        let overlaps = |&&page: &&u64| page < range.end && range.start < page.saturating_add(PAGE_BYTES);
+        let absent = self.absent.iter().filter(overlaps).map(|&page| page.max(range.start));
+        match absent.chain(self.areas.first_denied(range.clone(), needed)).min() {
+            Some(address) => Err(MemoryError::Denied(address)),
+            None => Ok(()),
+        }
     }
 
     pub(crate) fn limit(&self) -> u64 {
@@ -280,7 +279,8 @@ impl Memory {
     }
 
     fn flush_tlb(&mut self) {
-        (self.readable, self.writable) = (Tlb::EMPTY, Tlb::EMPTY);
+        self.readable = Tlb::EMPTY;
+        self.writable = Tlb::EMPTY;
     }
 
     #[inline(always)]
@@ -293,6 +293,7 @@ impl Memory {
         self.writable.find(address, 1).map_or_else(|| self.write_miss(address, bytes), Ok)
     }
 
+    /// Enters the page in the TLB, and returns the address's place in the arena.
     #[cold]
     fn read_miss(&mut self, address: u64) -> Result<usize, MemoryError> {
         self.check(address..address.saturating_add(1), Protection::READ)?;
@@ -301,6 +302,7 @@ impl Memory {
         Ok(frame + address as usize % PAGE)
     }
 
+    /// The same for a store of `bytes`, which may ring the doorbell.
     #[cold]
     fn write_miss(&mut self, address: u64, bytes: usize) -> Result<usize, MemoryError> {
         self.check(address..address.saturating_add(1), Protection::WRITE)?;
@@ -309,8 +311,9 @@ impl Memory {
         let Doorbell { range, rung, .. } = &mut self.doorbell;
         if (range.start / PAGE_BYTES..range.end.div_ceil(PAGE_BYTES)).contains(&page) {
             // The doorbell's page stays out of the TLB, so that every store to it comes this way.
-            (address.max(range.start)..range.end.min(address + bytes as u64))
-                .for_each(|byte| *rung |= 1 << ((byte - range.start) % 8));
+            for byte in address.max(range.start)..range.end.min(address + bytes as u64) {
+                *rung |= 1 << ((byte - range.start) % 8);
+            }
         } else {
             self.writable.insert(page, frame);
         }
@@ -318,7 +321,8 @@ impl Memory {
     }
 
     fn resident_frame(&self, page: u64) -> Option<usize> {
-        let (address, mut frame) = (page * PAGE_BYTES, PAGE);
+        let address = page * PAGE_BYTES;
+        let mut frame = PAGE;
         for window in &self.windows {
             if window.contains(&address) {
                 return Some(frame + (address - window.start) as usize);

@@ -1,29 +1,40 @@
+//! From an instruction's bits to its row and its operands.
+
 use tickscope_traces::Class;
 
-use super::compressed;
 use super::operand::NONE;
-use crate::blocks::execute;
+use super::{compressed, funct3, is_compressed};
+use crate::handlers::execute;
 use crate::hart::DISCARD;
-use crate::{Accelerator, Cause, Instruction, MemoryError, Row, instructions};
+use crate::{Accelerator, Cause, Instruction, InstructionRow, MemoryError, instructions};
 
-static ILLEGAL: Row = Row::new("illegal", 0, NONE, Class::System, |hart, observer, instruction| {
-    execute((hart, observer, instruction), |c| Err(c.unknown()))
-});
+/// Stands in for bits that match no row.
+static ILLEGAL: InstructionRow =
+    InstructionRow::new("illegal", 0, NONE, Class::System, |hart, observer, instruction| {
+        execute(hart, observer, instruction, |c| Err(c.unknown()))
+    });
 
-static UNFETCHABLE: Row = Row::new("unfetchable", 0, NONE, Class::System, |hart, observer, instruction| {
-    let error = hart.memory.fetch(instruction.pc()).err().unwrap_or(MemoryError::Denied(instruction.pc()));
-    execute((hart, observer, instruction), |_| Err(error.abort(Cause::FetchFault)))
-});
+/// Stands in at an address from which nothing can be fetched.
+static UNFETCHABLE: InstructionRow =
+    InstructionRow::new("unfetchable", 0, NONE, Class::System, |hart, observer, instruction| {
+        let error =
+            hart.memory.fetch(instruction.pc()).err().unwrap_or(MemoryError::Denied(instruction.pc()));
+        execute(hart, observer, instruction, |_| Err(error.abort(Cause::FetchFault)))
+    });
 
 /// Finds the row for an encoding.
 pub struct Decoder {
-    rows: Vec<&'static Row>,
-    /// The rows that can match, by opcode and funct3.
+    rows: Vec<&'static InstructionRow>,
+    /// The indices of the rows that can match, by [`bucket`].
     candidates: Vec<Vec<u16>>,
 }
 
+const BUCKETS: usize = 256;
+
+/// Eight bits of `word`: its funct3, and the five that tell one 32-bit opcode from another.
 fn bucket(word: u32) -> usize {
-    (((word >> 2) & 31) | ((word >> 7) & 0xe0)) as usize
+    let opcode = (word >> 2) & 0x1f;
+    ((funct3(word) << 5) | opcode) as usize
 }
 
 impl Decoder {
@@ -36,8 +47,9 @@ impl Decoder {
                 None => rows.push(own),
             }
         }
-        let mut candidates = vec![Vec::new(); 256];
+        let mut candidates = vec![Vec::new(); BUCKETS];
         for (index, row) in rows.iter().enumerate() {
+            // A row that has an operand in its funct3 is in several buckets.
             for word in (0..8).map(|funct3| (row.bits & !(7 << 12)) | (funct3 << 12)) {
                 if word & row.mask == row.bits {
                     candidates[bucket(word)].push(index as u16);
@@ -47,35 +59,48 @@ impl Decoder {
         Self { rows, candidates }
     }
 
-    /// Every row.
-    pub fn rows(&self) -> &[&'static Row] {
+    /// Every row that it knows: those of the base instructions, and then the accelerator's.
+    pub fn rows(&self) -> &[&'static InstructionRow] {
         &self.rows
     }
 
     /// The instruction that starts with `bits`, which is named `illegal` if there is none.
     pub fn decode(&self, pc: u64, bits: u32) -> Instruction {
-        self.decode_indexed(pc, Some(if bits & 3 == 3 { bits } else { bits & 0xffff })).1
+        let bits = if is_compressed(bits) { bits & 0xffff } else { bits };
+        let (_, instruction) = self.decode_indexed(pc, Some(bits));
+        instruction
     }
 
-    /// The same with its row's index. `bits` is `None` where there is nothing to fetch.
+    /// The same with its row's index, which is out of range if it has none. `bits` is `None` where there
+    /// is nothing to fetch.
     pub(crate) fn decode_indexed(&self, pc: u64, bits: Option<u32>) -> (usize, Instruction) {
-        let word = bits
-            .and_then(|bits| if bits & 3 == 3 { Some(bits) } else { compressed::expand(bits) })
-            .unwrap_or(0);
-        let candidates = self.candidates[bucket(word)]
-            .iter()
-            .map(|&index| (usize::from(index), self.rows[usize::from(index)]));
-        let none = (usize::MAX, if bits.is_some() { &ILLEGAL } else { &UNFETCHABLE });
-        let (index, row) = { candidates }.find(|(_, row)| word & row.mask == row.bits).unwrap_or(none);
+        // No row matches 0.
+        let word = match bits {
+            Some(half) if is_compressed(half) => compressed::expand(half).unwrap_or(0),
+            Some(word) => word,
+            None => 0,
+        };
+        let (index, row) = match self.find_row(word) {
+            Some(index) => (index, self.rows[index]),
+            None if bits.is_some() => (usize::MAX, &ILLEGAL),
+            None => (usize::MAX, &UNFETCHABLE),
+        };
         let bits = bits.unwrap_or(0);
         let class = row.class;
         let mut instruction =
             Instruction { row, pc, bits, class, imm: 0, id: 0, rd: DISCARD, rs1: 0, rs2: 0 };
-        row.operands.iter().for_each(|operand| operand.decode(word, &mut instruction));
+        for operand in row.operands {
+            operand.decode(word, &mut instruction);
+        }
         if instruction.reads_counter() {
             instruction.class = Class::System;
         }
         (index, instruction)
+    }
+
+    fn find_row(&self, word: u32) -> Option<usize> {
+        let mut candidates = self.candidates[bucket(word)].iter().map(|&index| usize::from(index));
+        candidates.find(|&index| word & self.rows[index].mask == self.rows[index].bits)
     }
 }
 

@@ -10,12 +10,29 @@ use tickscope_traces::{Class, Environment, Register, RegisterSet, Span};
 
 pub use self::decoder::Decoder;
 use self::operand::Operand;
-use crate::blocks::Semantics;
-use crate::{Csr, Hart};
+use crate::abi::{self, number};
+use crate::handlers::Semantics;
+use crate::{Csr, Hart, Memory};
 
-/// An instruction's encoding, timing class, operands and semantics.
-pub struct Row {
+/// The bits of a 32-bit instruction that hold its major opcode.
+pub(crate) const OPCODE_BITS: u32 = 0x7f;
+
+/// Whether the instruction that starts with `bits` has 16 bits, and not 32.
+#[inline(always)]
+pub(crate) const fn is_compressed(bits: u32) -> bool {
+    bits & 0b11 != 0b11
+}
+
+/// The funct3 field of a 32-bit instruction.
+#[inline(always)]
+pub(crate) const fn funct3(word: u32) -> u32 {
+    (word >> 12) & 0b111
+}
+
+/// One row of the instruction table: an instruction's encoding, timing class, operands and semantics.
+pub struct InstructionRow {
     pub(crate) name: &'static str,
+    /// A word is this instruction if its bits under `mask` are `bits`.
     pub(crate) bits: u32,
     pub(crate) mask: u32,
     pub(crate) class: Class,
@@ -23,7 +40,7 @@ pub struct Row {
     pub(crate) semantics: Semantics,
 }
 
-impl Row {
+impl InstructionRow {
     /// Every bit that no operand covers must be as in `bits`.
     pub(crate) const fn new(
         name: &'static str,
@@ -32,7 +49,8 @@ impl Row {
         class: Class,
         semantics: Semantics,
     ) -> Self {
-        let (mut mask, mut next) = (u32::MAX, 0);
+        let mut mask = u32::MAX;
+        let mut next = 0;
         while next < operands.len() {
             mask &= !operands[next].field();
             next += 1;
@@ -41,23 +59,23 @@ impl Row {
         Self { name, bits, mask, class, operands, semantics }
     }
 
-    /// Its mnemonic.
+    /// The mnemonic, such as `addi` or `vfadd.vv`.
     pub fn name(&self) -> &'static str {
         self.name
     }
 
-    /// Its timing class.
+    /// The class by which timing models price the instruction.
     pub fn class(&self) -> Class {
         self.class
     }
 
-    /// Its encoding, with the operands' bits taken from `operands`.
+    /// The instruction's encoding, with the operands' bits taken from `operands`.
     pub fn encode(&self, operands: u32) -> u32 {
         self.bits | (operands & !self.mask)
     }
 }
 
-impl fmt::Debug for Row {
+impl fmt::Debug for InstructionRow {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.name)
     }
@@ -65,15 +83,15 @@ impl fmt::Debug for Row {
 
 /// Defines `ROWS` from lines of mnemonic, fixed bits, operands, timing class and semantics.
 ///
-/// After `hurried`, it also defines `handlers`, in which the semantics are inlined for one observer.
+/// After `fast_path`, it also defines `handlers`, in which the semantics are inlined for one observer.
 /// Such a row must change nothing before its last `?`, since it may be executed again in full.
 macro_rules! instructions {
-    (hurried $($name:literal $bits:literal $operands:ident $class:ident |$c:ident| $body:expr;)*) => {
+    (fast_path $($name:literal $bits:literal $operands:ident $class:ident |$c:ident| $body:expr;)*) => {
         instructions! { $($name $bits $operands $class |$c| $body;)* }
 
-        pub(crate) fn handlers<O: $crate::Observer>() -> Vec<$crate::blocks::Handler<O>> {
+        pub(crate) fn handlers<O: $crate::Observer>() -> Vec<$crate::handlers::Handler<O>> {
             vec![$(|hart, observer, op, rest| {
-                $crate::blocks::hurried((hart, observer, op, rest), $crate::Class::$class, #[inline(always)] |$c| {
+                $crate::handlers::fast_path(hart, observer, op, rest, $crate::Class::$class, #[inline(always)] |$c| {
                     $body;
                     Ok(())
                 })
@@ -81,9 +99,9 @@ macro_rules! instructions {
         }
     };
     ($($name:literal $bits:literal $operands:ident $class:ident |$c:ident| $body:expr;)*) => {
-        pub(crate) static ROWS: &[$crate::Row] = &[$(
-            $crate::Row::new($name, $bits, $operands, $crate::Class::$class, |hart, observer, instruction| {
-                $crate::blocks::execute((hart, observer, instruction), |$c| {
+        pub(crate) static ROWS: &[$crate::InstructionRow] = &[$(
+            $crate::InstructionRow::new($name, $bits, $operands, $crate::Class::$class, |hart, observer, instruction| {
+                $crate::handlers::execute(hart, observer, instruction, |$c| {
                     $body;
                     Ok(())
                 })
@@ -96,7 +114,7 @@ pub(crate) use instructions;
 /// A decoded instruction at an address.
 #[derive(Clone, Copy, Debug)]
 pub struct Instruction {
-    pub(crate) row: &'static Row,
+    pub(crate) row: &'static InstructionRow,
     pub(crate) pc: u64,
     pub(crate) bits: u32,
     pub(crate) imm: i32,
@@ -112,9 +130,9 @@ pub struct Instruction {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct RegisterUse {
-    /// Its inputs.
+    /// The registers whose values it needs.
     pub reads: RegisterSet,
-    /// Its outputs.
+    /// The registers that it gives new values.
     pub writes: RegisterSet,
     /// State that it may read or update on the side, and that no other instruction waits for:
     /// sticky flags, and the parts of a destination that it leaves as they were.
@@ -122,7 +140,7 @@ pub struct RegisterUse {
 }
 
 impl Instruction {
-    /// Its address.
+    /// The address that it was fetched from.
     #[inline(always)]
     pub fn pc(&self) -> u64 {
         self.pc
@@ -134,10 +152,10 @@ impl Instruction {
         self.bits
     }
 
-    /// Its size: 2 or 4.
+    /// Its size in bytes: 2 if it is compressed, and else 4.
     #[inline(always)]
     pub fn bytes(&self) -> u64 {
-        if self.bits & 3 == 3 { 4 } else { 2 }
+        if is_compressed(self.bits) { 2 } else { 4 }
     }
 
     /// The address after it.
@@ -152,7 +170,7 @@ impl Instruction {
         self.row.name
     }
 
-    /// Its timing class.
+    /// The class by which timing models price it. That is its row's, unless it reads a counter.
     #[inline]
     pub fn class(&self) -> Class {
         self.class
@@ -173,19 +191,32 @@ impl Instruction {
     /// For a Linux system call: the buffer that it would write out or fill, which is empty unless
     /// the call is `read`, `write`, `pread` or `pwrite`, and whether it would fill it.
     pub fn call_buffer(&self, hart: &Hart) -> Option<(Span, bool)> {
-        const LONGEST: u64 = 1 << 31;
-        let [number, address, bytes] = [17, 11, 12].map(|number| hart.get(Register::x(number)));
-        let transfers = matches!(number, 63 | 64 | 67 | 68) && address < crate::Memory::END - LONGEST;
-        let buffer =
-            if transfers { Span::contiguous(address, bytes.min(LONGEST)) } else { Span::contiguous(0, 0) };
-        (self.name() == "ecall" && hart.environment() == Environment::Linux)
-            .then_some((buffer, matches!(number, 63 | 67)))
+        const MAX_BYTES: u64 = 1 << 31;
+        if !self.is_linux_call(hart) {
+            return None;
+        }
+        let call = hart.get(Register::x(abi::CALL_NUMBER));
+        let [_descriptor, address, bytes, ..] =
+            abi::CALL_ARGUMENTS.map(|number| hart.get(Register::x(number)));
+        let fills = matches!(call, number::READ | number::PREAD);
+        let writes_out = matches!(call, number::WRITE | number::PWRITE);
+        let buffer = if (fills || writes_out) && address < Memory::END - MAX_BYTES {
+            Span::contiguous(address, bytes.min(MAX_BYTES))
+        } else {
+            Span::contiguous(0, 0)
+        };
+        Some((buffer, fills))
+    }
+
+    fn is_linux_call(&self, hart: &Hart) -> bool {
+        self.name() == "ecall" && hart.environment() == Environment::Linux
     }
 
     /// The size of a scalar load's, store's or atomic's access, else 0.
     pub fn access_bytes(&self) -> u32 {
         if matches!(self.class, Class::Load | Class::Store | Class::Atomic) {
-            1 << ((self.row.bits >> 12) & 3)
+            // The third bit of funct3 only says whether a load extends with zeros.
+            1 << (funct3(self.row.bits) & 0b11)
         } else {
             0
         }
@@ -198,22 +229,20 @@ impl Instruction {
 
     /// Its 32-bit encoding.
     pub(crate) fn expanded(&self) -> u32 {
-        if self.bytes() == 4 { self.bits } else { compressed::expand(self.bits).unwrap_or(0) }
+        if is_compressed(self.bits) { compressed::expand(self.bits).unwrap_or(0) } else { self.bits }
     }
 
-    /// Not stored, which keeps an instruction at 32 bytes. No compressed one has it.
+    /// The third source's number. It is not stored, which keeps an instruction at 32 bytes. No compressed
+    /// instruction has one.
     #[inline(always)]
     pub(crate) fn rs3(&self) -> u8 {
-        (self.bits >> 27) as u8
+        (self.bits >> operand::RS3_SHIFT) as u8
     }
 
     /// The number of the CSR that it accesses.
     pub fn csr(&self) -> Option<u16> {
-        self.row
-            .operands
-            .iter()
-            .any(|operand| matches!(operand, Operand::Csr))
-            .then_some((self.bits >> 20) as u16)
+        let has_csr = self.row.operands.iter().any(|operand| matches!(operand, Operand::Csr));
+        has_csr.then_some(self.csr_field())
     }
 
     /// The state that decides whether it is legal and what [`registers`](Self::registers) gives.
@@ -231,15 +260,18 @@ impl Instruction {
     /// The registers that it would use if `hart` executed it now.
     pub fn registers(&self, hart: &Hart) -> RegisterUse {
         let mut used = RegisterUse::default();
-        self.row.operands.iter().for_each(|operand| operand.add_use(self, hart, &mut used));
+        for operand in self.row.operands {
+            operand.add_use(self, hart, &mut used);
+        }
         if self.class.is_vector() {
             self.add_vector_use(hart, &mut used);
         }
-        if self.name() == "ecall" && hart.environment() == Environment::Linux {
-            [10, 11, 12, 13, 14, 15, 17]
-                .into_iter()
-                .for_each(|number| used.reads.insert(Register::x(number)));
-            used.writes.insert(Register::x(10));
+        if self.is_linux_call(hart) {
+            for number in abi::CALL_ARGUMENTS {
+                used.reads.insert(Register::x(number));
+            }
+            used.reads.insert(Register::x(abi::CALL_NUMBER));
+            used.writes.insert(Register::x(abi::CALL_RESULT));
         }
         used
     }

@@ -7,6 +7,7 @@ use crate::hart::DISCARD;
 use crate::vector::{Source, Width};
 use crate::{Hart, Instruction, RegisterUse};
 
+/// A row's operands, in the order in which an assembler writes them.
 pub(crate) type Format = &'static [Operand];
 
 pub(crate) const NONE: Format = &[];
@@ -15,9 +16,14 @@ pub(crate) const RR: Format = &[Xd, Xs1];
 pub(crate) const RRI: Format = &[Xd, Xs1, Immediate];
 pub(crate) const SHIFT: Format = &[Xd, Xs1, Shift(6)];
 pub(crate) const SHIFT32: Format = &[Xd, Xs1, Shift(5)];
+/// With one hart to a memory, a fence's sets change nothing.
+pub(crate) const FENCE: Format = &[Ignored(0xffff_8f80)];
 
+/// The rounding mode that stands for the one in `frm`.
 pub(crate) const DYNAMIC_ROUNDING: i32 = 7;
 
+/// An operand, or a remark on the others. `X`, `F` and `V` are the integer, float and vector registers;
+/// `d` is the destination, and `s1` to `s3` are the sources.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Operand {
     Xd,
@@ -76,9 +82,16 @@ pub(crate) enum Operand {
     Carries(RegisterSet),
 }
 
-const RD: u32 = 31 << 7;
-const RS1: u32 = 31 << 15;
-const RS2: u32 = 31 << 20;
+// The bits at which the registers' fields start.
+pub(crate) const RD_SHIFT: u32 = 7;
+pub(crate) const RS1_SHIFT: u32 = 15;
+pub(crate) const RS2_SHIFT: u32 = 20;
+pub(crate) const RS3_SHIFT: u32 = 27;
+
+const RD: u32 = 31 << RD_SHIFT;
+const RS1: u32 = 31 << RS1_SHIFT;
+const RS2: u32 = 31 << RS2_SHIFT;
+const RS3: u32 = 31 << RS3_SHIFT;
 
 impl Operand {
     /// The bits of the encoding that it takes.
@@ -89,7 +102,7 @@ impl Operand {
             Xs2 | Fs2 | Vs2(_) => RS2,
             Masked => 1 << 25,
             Fields => 7 << 29,
-            Xs3 | Fs3 => 31 << 27,
+            Xs3 | Fs3 => RS3,
             Immediate | Csr => 0xfff << 20,
             Shift(bits) | Type(bits) => ((1 << bits) - 1) << 20,
             Upper | JumpTarget => 0xfffff << 12,
@@ -102,26 +115,39 @@ impl Operand {
         }
     }
 
+    /// Fills in the fields of `into` that this operand has in the 32-bit encoding `word`.
     pub fn decode(self, word: u32, into: &mut Instruction) {
         let bits = |low: u32, count: u32| ((word >> low) & ((1 << count) - 1)) as i32;
-        let x = |low| bits(low, 5) as u8;
-        let f = |low| Register::f(x(low)).index() as u8;
+        let rd = bits(RD_SHIFT, 5) as u8;
+        let rs1 = bits(RS1_SHIFT, 5) as u8;
+        let rs2 = bits(RS2_SHIFT, 5) as u8;
+        let float = |number| Register::f(number).index() as u8;
         let sign = word as i32 >> 31;
         match self {
-            Xd => into.rd = if x(7) == 0 { DISCARD } else { x(7) },
-            Xs1 | Address | Length => into.rs1 = x(15),
-            Xs2 | Vs2(_) => into.rs2 = x(20),
-            Vd(_) | Vs3(_) => into.rd = x(7),
-            Second(_) if Source::of(word) == Source::Float => into.rs1 = f(15),
-            Second(_) => (into.rs1, into.imm) = (x(15), (word as i32) << 12 >> 27),
-            Fd => into.rd = f(7),
-            Fs1 => into.rs1 = f(15),
-            Fs2 => into.rs2 = f(20),
+            Xd => into.rd = if rd == 0 { DISCARD } else { rd },
+            Xs1 | Address | Length => into.rs1 = rs1,
+            Xs2 | Vs2(_) => into.rs2 = rs2,
+            Vd(_) | Vs3(_) => into.rd = rd,
+            Second(_) if Source::of(word) == Source::Float => into.rs1 = float(rs1),
+            Second(_) => {
+                into.rs1 = rs1;
+                // The same five bits, sign-extended.
+                into.imm = (word as i32) << 12 >> 27;
+            }
+            Fd => into.rd = float(rd),
+            Fs1 => into.rs1 = float(rs1),
+            Fs2 => into.rs2 = float(rs2),
             Immediate => into.imm = word as i32 >> 20,
             Shift(count) => into.imm = bits(20, count),
             Upper => into.imm = bits(12, 20) << 12,
-            LoadAddress => (into.rs1, into.imm) = (x(15), word as i32 >> 20),
-            StoreAddress => (into.rs1, into.imm) = (x(15), ((word as i32 >> 25) << 5) | bits(7, 5)),
+            LoadAddress => {
+                into.rs1 = rs1;
+                into.imm = word as i32 >> 20;
+            }
+            StoreAddress => {
+                into.rs1 = rs1;
+                into.imm = ((word as i32 >> 25) << 5) | bits(7, 5);
+            }
             BranchTarget => {
                 into.imm = (sign << 12) | (bits(7, 1) << 11) | (bits(25, 6) << 5) | (bits(8, 4) << 1)
             }
@@ -129,11 +155,12 @@ impl Operand {
                 into.imm = (sign << 20) | (bits(12, 8) << 12) | (bits(20, 1) << 11) | (bits(21, 10) << 1)
             }
             Rounding => into.imm = bits(12, 3),
-            SmallUnsigned | Unsigned => into.imm = bits(15, 5),
+            SmallUnsigned | Unsigned => into.imm = rs1.into(),
             _ => {}
         }
     }
 
+    /// Adds the scalar registers that this operand stands for to `used`.
     pub fn add_use(self, instruction: &Instruction, hart: &Hart, used: &mut RegisterUse) {
         let Instruction { rd, rs1, rs2, .. } = *instruction;
         match self {
@@ -160,10 +187,15 @@ impl Operand {
                 }
             }
             Csr => {
-                let registers = hart.csr((instruction.bits >> 20) as u16).map(|csr| csr.registers());
-                let (reads, writes) = instruction.csr_access();
-                used.reads |= registers.filter(|_| reads).unwrap_or_default();
-                used.writes |= registers.filter(|_| writes).unwrap_or_default();
+                if let Some(csr) = hart.csr(instruction.csr_field()) {
+                    let access = instruction.csr_access();
+                    if access.reads {
+                        used.reads |= csr.registers();
+                    }
+                    if access.writes {
+                        used.writes |= csr.registers();
+                    }
+                }
                 if instruction.reads_counter() && hart.environment() == Environment::BareMetal {
                     used.carries.insert(Register::MCOUNTEREN);
                 }
@@ -176,10 +208,21 @@ impl Operand {
     }
 }
 
+/// What a CSR instruction does to its CSR.
+pub(crate) struct CsrAccess {
+    pub reads: bool,
+    pub writes: bool,
+}
+
 impl Instruction {
-    /// Whether a CSR instruction reads its CSR, and whether it writes it.
-    pub(crate) fn csr_access(&self) -> (bool, bool) {
-        let swaps = (self.bits >> 12) & 3 == 1;
-        (!swaps || self.bits & RD != 0, swaps || self.bits & RS1 != 0)
+    /// The bits in which a CSR instruction has its CSR's number.
+    pub(crate) fn csr_field(&self) -> u16 {
+        (self.bits >> 20) as u16
+    }
+
+    /// `csrrw` does not read if rd is `x0`, and the others do not write if their operand's field is 0.
+    pub(crate) fn csr_access(&self) -> CsrAccess {
+        let is_swap = super::funct3(self.bits) & 0b11 == 0b01;
+        CsrAccess { reads: !is_swap || self.bits & RD != 0, writes: is_swap || self.bits & RS1 != 0 }
     }
 }

@@ -2,6 +2,10 @@
 //!
 //! Each element is one chain of fused multiply-adds in increasing k. The chains run side by side
 //! across n and never mix, so every instruction set and tile size gives the same bits.
+//!
+//! The loops are the usual ones of a BLAS. Up to [`DEPTH`] steps of k are packed at a time: all of A,
+//! and B in panels of a few columns. A tile of C, six rows by one panel, then stays in registers
+//! through those steps.
 
 use std::ops::Range;
 
@@ -14,8 +18,10 @@ use crate::float::Float;
 /// How many steps of k are packed at once, so that a panel of B stays in the first-level cache.
 const DEPTH: usize = 256;
 
+/// The type in which sums are kept.
 pub(super) trait Accumulator: Pod {
     fn plus_product(self, a: Self, b: Self) -> Self;
+    /// Itself, or RISC-V's one NaN in place of any other.
     fn canonical(self) -> Self;
 }
 
@@ -54,7 +60,8 @@ pub(super) struct Operand<'a, const N: usize> {
 
 impl<'a, const N: usize> Operand<'a, N> {
     pub fn new(memory: &'a [u8], span: Span) -> Self {
-        let (rows, columns) = (span.rows as usize, span.row_bytes as usize / N);
+        let rows = span.rows as usize;
+        let columns = span.row_bytes as usize / N;
         Self { bytes: &memory[span.start as usize..], rows, columns, stride: span.stride as usize }
     }
 
@@ -100,30 +107,25 @@ fn tiled<T: Accumulator, const N: usize, const ROWS: usize, const COLUMNS: usize
     transposed: bool,
     value: impl Fn([u8; N]) -> T,
 ) {
-    let (m, k, n) = (a.rows, a.columns, c.len() / a.rows);
+    let m = a.rows;
+    let k = a.columns;
+    let n = c.len() / m;
+    // The rows up to `whole` make tall tiles, and each one after them makes a thin tile.
     let whole = m - m % ROWS;
-    let (mut tall, mut thin) = (Vec::new(), Vec::new());
+    let mut tall = Vec::new();
+    let mut thin = Vec::new();
     let mut panel = vec![Lanes([T::zeroed(); COLUMNS]); k.min(DEPTH)];
     for first in (0..k).step_by(DEPTH) {
         let steps = first..k.min(first + DEPTH);
         pack_rows::<T, N, ROWS>(&mut tall, a, 0..whole, steps.clone(), &value);
         pack_rows::<T, N, 1>(&mut thin, a, whole..m, steps.clone(), &value);
         for column in (0..n).step_by(COLUMNS) {
-            let (panel, width) = (&mut panel[..steps.len()], COLUMNS.min(n - column));
+            let panel = &mut panel[..steps.len()];
+            let width = COLUMNS.min(n - column);
             if transposed {
-                for lane in 0..width {
-                    for (lanes, &bytes) in panel.iter_mut().zip(&b.row(column + lane)[first..]) {
-                        lanes.0[lane] = value(bytes);
-                    }
-                }
+                pack_transposed_panel(panel, b, first, column..column + width, &value);
             } else {
-                for (Lanes(lanes), step) in panel.iter_mut().zip(steps.clone()) {
-                    let row = &b.row(step)[column..];
-                    match row.first_chunk::<COLUMNS>() {
-                        Some(full) => (0..COLUMNS).for_each(|lane| lanes[lane] = value(full[lane])),
-                        None => lanes.iter_mut().zip(row).for_each(|(to, &from)| *to = value(from)),
-                    }
-                }
+                pack_panel(panel, b, first, column, &value);
             }
             for (row, a) in (0..).step_by(ROWS).zip(tall.chunks_exact(steps.len())) {
                 tile(&mut c[row * n + column..], n, width, a, panel);
@@ -131,6 +133,47 @@ fn tiled<T: Accumulator, const N: usize, const ROWS: usize, const COLUMNS: usize
             for (row, a) in (whole..).zip(thin.chunks_exact(steps.len())) {
                 tile(&mut c[row * n + column..], n, width, a, panel);
             }
+        }
+    }
+}
+
+/// Fills `panel` with B from a step and a column on.
+#[inline(always)]
+fn pack_panel<T: Accumulator, const N: usize, const COLUMNS: usize>(
+    panel: &mut [Lanes<T, COLUMNS>],
+    b: Operand<'_, N>,
+    first_step: usize,
+    first_column: usize,
+    value: &impl Fn([u8; N]) -> T,
+) {
+    let steps = first_step..first_step + panel.len();
+    for (Lanes(lanes), step) in panel.iter_mut().zip(steps) {
+        let row = &b.row(step)[first_column..];
+        // A whole panel gets a loop of constant length.
+        if let Some(full) = row.first_chunk::<COLUMNS>() {
+            for lane in 0..COLUMNS {
+                lanes[lane] = value(full[lane]);
+            }
+        } else {
+            for (to, &from) in lanes.iter_mut().zip(row) {
+                *to = value(from);
+            }
+        }
+    }
+}
+
+/// The same where `b` holds each column as a row.
+#[inline(always)]
+fn pack_transposed_panel<T: Accumulator, const N: usize, const COLUMNS: usize>(
+    panel: &mut [Lanes<T, COLUMNS>],
+    b: Operand<'_, N>,
+    first_step: usize,
+    columns: Range<usize>,
+    value: &impl Fn([u8; N]) -> T,
+) {
+    for (lane, column) in columns.enumerate() {
+        for (Lanes(lanes), &bytes) in panel.iter_mut().zip(&b.row(column)[first_step..]) {
+            lanes[lane] = value(bytes);
         }
     }
 }
@@ -147,9 +190,9 @@ fn pack_rows<T: Accumulator, const N: usize, const ROWS: usize>(
     packed.resize(rows.len() / ROWS * steps.len(), [T::zeroed(); ROWS]);
     for (first, tile) in rows.step_by(ROWS).zip(packed.chunks_exact_mut(steps.len())) {
         for row in 0..ROWS {
-            tile.iter_mut()
-                .zip(&a.row(first + row)[steps.clone()])
-                .for_each(|(to, &from)| to[row] = value(from));
+            for (to, &from) in tile.iter_mut().zip(&a.row(first + row)[steps.clone()]) {
+                to[row] = value(from);
+            }
         }
     }
 }
@@ -200,21 +243,28 @@ mod tests {
     fn every_instruction_set_and_tile_gives_the_plain_chain() {
         let mut random = fastrand::Rng::with_seed(3);
         for _ in 0..40 {
-            let (m, n, k, transposed) =
-                (random.usize(1..20), random.usize(1..150), random.usize(1..600), random.bool());
+            let m = random.usize(1..20);
+            let n = random.usize(1..150);
+            let k = random.usize(1..600);
+            let transposed = random.bool();
             let mut values = |count| (0..count).map(|_| random.f32() * 2.0 - 1.0).collect::<Vec<f32>>();
-            let (a, b, start) = (values(m * k), values(k * n), values(m * n));
+            let a = values(m * k);
+            let b = values(k * n);
+            let start = values(m * n);
             let chain = |(index, &start): (usize, &f32)| {
-                let (row, column) = (index / n, index % n);
+                let row = index / n;
+                let column = index % n;
                 let b = |step| b[if transposed { column * k + step } else { step * n + column }];
                 (0..k).fold(start, |sum, step| a[row * k + step].mul_add(b(step), sum))
             };
             let expected: Vec<f32> = start.iter().enumerate().map(chain).collect();
             let operand = |values, columns: usize| {
-                let (bytes, row): (&[u8], _) = (bytemuck::cast_slice::<f32, u8>(values), 4 * columns as u64);
+                let bytes: &[u8] = bytemuck::cast_slice::<f32, u8>(values);
+                let row = 4 * columns as u64;
                 Operand::new(bytes, Span::strided(0, row, bytes.len() as u64 / row, row))
             };
-            let (a, b) = (operand(&a, k), operand(&b, if transposed { k } else { n }));
+            let a = operand(&a, k);
+            let b = operand(&b, if transposed { k } else { n });
             for simd in Simd::available() {
                 let mut c = start.clone();
                 accumulate(simd, &mut c, a, b, transposed, f32::from_le_bytes);

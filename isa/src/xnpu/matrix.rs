@@ -6,16 +6,18 @@ use tickscope_traces::{Element, Footprint, Layout, Matrix, MemoryId, Operation, 
 
 use super::gemm::{self, Accumulator, Operand};
 use super::{MXU_FLAGS, MXU_K, MXU_LDA, MXU_LDB, MXU_LDC, MXU_M, MXU_N};
-use crate::exec::{Exec, Outcome};
+use crate::exec::{Exec, ExecResult};
 use crate::float::{F16, Rounding, soft};
 use crate::{Cause, Simd};
 
 const RESULT_BYTES: u64 = 4;
 
+/// Every half-precision value as an `f32`, by its bits.
 static F16_VALUES: LazyLock<Vec<f32>> =
     LazyLock::new(|| (0..=u16::MAX).map(|bits| soft::convert(F16(bits), Rounding::NearestEven).0).collect());
 
-pub(super) fn multiply(c: &mut Exec<'_>, element: Element, accumulate: bool) -> Outcome {
+/// C = A × B, or C += A × B if `accumulate`. rs1, rs2 and rs3 point to C, A and B, and CSRs give the sizes.
+pub(super) fn multiply(c: &mut Exec<'_>, element: Element, accumulate: bool) -> ExecResult {
     let [m, n, k, lda, ldb, ldc] =
         [MXU_M, MXU_N, MXU_K, MXU_LDA, MXU_LDB, MXU_LDC].map(|csr| c.hart.get(csr));
     let transposed = c.hart.get(MXU_FLAGS) & 1 != 0;
@@ -24,21 +26,22 @@ pub(super) fn multiply(c: &mut Exec<'_>, element: Element, accumulate: bool) -> 
     let b = place(c, "B", c.rs3(), if transposed { [n, k] } else { [k, n] }, element.bytes(), ldb)?;
     let result = place(c, "C", c.rs1(), [m, n], RESULT_BYTES, ldc)?;
     let footprint = |span| Footprint::new(MemoryId::SCRATCHPAD, span);
-    let operands = [a, b].into_iter().chain(accumulate.then_some(result)).map(footprint).collect();
+    let inputs: &[Span] = if accumulate { &[a, b, result] } else { &[a, b] };
+    let operands = inputs.iter().copied().map(footprint).collect();
     c.announce(&Operation::Matrix(Matrix::new([m, n, k], element, operands, footprint(result))))?;
 
-    let job = Job { simd: c.hart.config.simd, a, b, result, transposed, accumulate };
+    let product = Product { simd: c.hart.config.simd, a, b, result, transposed, accumulate };
     let scratchpad = c.hart.memory.scratchpad();
     match element {
-        Element::I8 => job.run(scratchpad, |[byte]| i32::from(byte as i8)),
+        Element::I8 => product.run(scratchpad, |[byte]| i32::from(byte as i8)),
         Element::Bf16 => {
-            job.run(scratchpad, |bytes| f32::from_bits(u32::from(u16::from_le_bytes(bytes)) << 16))
+            product.run(scratchpad, |bytes| f32::from_bits(u32::from(u16::from_le_bytes(bytes)) << 16))
         }
         Element::F16 => {
             let values = &F16_VALUES[..1 << 16];
-            job.run(scratchpad, |bytes| values[usize::from(u16::from_le_bytes(bytes))]);
+            product.run(scratchpad, |bytes| values[usize::from(u16::from_le_bytes(bytes))]);
         }
-        _ => job.run(scratchpad, f32::from_le_bytes),
+        _ => product.run(scratchpad, f32::from_le_bytes),
     }
     Ok(())
 }
@@ -51,7 +54,7 @@ fn place(
     [rows, columns]: [u64; 2],
     bytes: u64,
     stride: u64,
-) -> Outcome<Span> {
+) -> ExecResult<Span> {
     let size = c.hart.config.layout.scratchpad_bytes;
     let span = Span::strided(
         address.wrapping_sub(Layout::SCRATCHPAD_BASE),
@@ -74,7 +77,8 @@ fn place(
     Err(c.fault(if name == "C" { Cause::StoreFault } else { Cause::LoadFault }, address, detail))
 }
 
-struct Job {
+/// One matrix operation, with its operands' offsets in the scratchpad.
+struct Product {
     simd: Simd,
     a: Span,
     b: Span,
@@ -83,7 +87,8 @@ struct Job {
     accumulate: bool,
 }
 
-impl Job {
+impl Product {
+    /// `value` reads an element of `N` bytes as the type that the sums have.
     fn run<T: Accumulator, const N: usize>(&self, scratchpad: &mut [u8], value: impl Fn([u8; N]) -> T) {
         if self.result.is_empty() {
             return;
@@ -100,10 +105,13 @@ impl Job {
             }
         }
         if !self.a.is_empty() {
-            let (a, b) = (Operand::new(scratchpad, self.a), Operand::new(scratchpad, self.b));
+            let a = Operand::new(scratchpad, self.a);
+            let b = Operand::new(scratchpad, self.b);
             gemm::accumulate(self.simd, &mut product, a, b, self.transposed, value);
         }
-        product.iter_mut().for_each(|element| *element = element.canonical());
+        for element in &mut product {
+            *element = element.canonical();
+        }
         for (row, start) in bytemuck::cast_slice(&product).chunks_exact(row_bytes).zip(rows()) {
             scratchpad[start..][..row_bytes].copy_from_slice(row);
         }

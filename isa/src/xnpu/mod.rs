@@ -12,7 +12,10 @@ use crate::accelerator::Extension;
 use crate::table::instructions;
 use crate::table::operand::Operand::*;
 use crate::table::operand::{Format, NONE};
-use crate::{Csr, Row};
+use crate::{Csr, InstructionRow};
+
+/// custom-0.
+const OPCODE: u32 = 0x0b;
 
 const MXU_M: Register = Register::accelerator(0);
 const MXU_N: Register = Register::accelerator(1);
@@ -20,6 +23,7 @@ const MXU_K: Register = Register::accelerator(2);
 const MXU_LDA: Register = Register::accelerator(3);
 const MXU_LDB: Register = Register::accelerator(4);
 const MXU_LDC: Register = Register::accelerator(5);
+/// Its bit 0 says that B is stored transposed.
 const MXU_FLAGS: Register = Register::accelerator(6);
 const DMA_ROWS: Register = Register::accelerator(7);
 const DMA_SOURCE_STRIDE: Register = Register::accelerator(8);
@@ -50,8 +54,8 @@ const MATRIX: Format =
     &[Xs1, Xs2, Xs3, Reads(RegisterSet::of(&[MXU_M, MXU_N, MXU_K, MXU_LDA, MXU_LDB, MXU_LDC, MXU_FLAGS]))];
 
 instructions! {
-    "dma.issue"    0x0000_000b COPY    Accelerator |c| dma::issue(c, [1, 0, 0])?;
-    "dma.issue2d"  0x0200_000b COPY_2D Accelerator |c| dma::issue(c, [DMA_ROWS, DMA_SOURCE_STRIDE, DMA_DESTINATION_STRIDE].map(|csr| c.hart.get(csr)))?;
+    "dma.issue"    0x0000_000b COPY    Accelerator |c| dma::issue(c, dma::Rows::ONE)?;
+    "dma.issue2d"  0x0200_000b COPY_2D Accelerator |c| dma::issue(c, dma::Rows::configured(c.hart))?;
     "dma.wait"     0x0000_100b WAIT    Accelerator |c| dma::wait(c)?;
     "chip.barrier" 0x0000_200b NONE    Accelerator |c| dma::barrier(c)?;
     "mxu.wait"     0x0000_300b NONE    Accelerator |c| c.announce(&Operation::Wait(Queue::Matrix))?;
@@ -77,10 +81,10 @@ impl Extension for Xnpu {
     }
 
     fn opcode(&self) -> u32 {
-        0x0b
+        OPCODE
     }
 
-    fn rows(&self) -> &'static [Row] {
+    fn rows(&self) -> &'static [InstructionRow] {
         ROWS
     }
 

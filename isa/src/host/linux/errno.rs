@@ -8,7 +8,8 @@ use crate::MemoryError;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::host) struct Errno(pub u8);
 
-pub(in crate::host) type Answer<T = u64> = Result<T, Errno>;
+/// What a call returns to the program, or a step in it to the call.
+pub(in crate::host) type CallResult<T = u64> = Result<T, Errno>;
 
 impl Errno {
     pub const PERM: Self = Self(1);
@@ -45,7 +46,7 @@ impl Errno {
 }
 
 /// The `int` in `flags`, unless it has a bit that is not `honoured`.
-pub(super) fn only_flags(flags: u64, honoured: u64) -> Answer {
+pub(super) fn only_flags(flags: u64, honoured: u64) -> CallResult {
     let flags = u64::from(flags as u32);
     if flags & !honoured == 0 { Ok(flags) } else { Err(Errno::UNSUPPORTED) }
 }

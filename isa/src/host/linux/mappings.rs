@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use tickscope_traces::Layout;
 
-use super::errno::{Answer, Errno, only_flags};
+use super::errno::{CallResult, Errno, only_flags};
 use super::startup::{STACK_BYTES, STACK_TOP};
 use crate::host::Guest;
 use crate::memory::{Area, Backing, Protection};
@@ -12,8 +12,9 @@ use crate::{Memory, PAGE_BYTES, Program};
 
 /// Above the largest far memory, and below the stack.
 const ARENA: Range<u64> = 0x4000_0000_0000..STACK_TOP - 2 * STACK_BYTES;
-const AREA_LIMIT: usize = 65_530;
+const MAX_AREAS: usize = 65_530;
 
+// The flags of `mmap`.
 const SHARING: u64 = 0xf;
 const SHARED: u64 = 0x1;
 const PRIVATE: u64 = 0x2;
@@ -25,9 +26,11 @@ const FIXED_NO_REPLACE: u64 = 0x10_0000;
 /// `MAP_DENYWRITE`, `MAP_EXECUTABLE`, `MAP_LOCKED`, `MAP_POPULATE`, `MAP_NONBLOCK` and `MAP_STACK`
 /// change no result.
 const HINTS: u64 = 0x800 | 0x1000 | 0x2000 | 0x8000 | 0x1_0000 | 0x2_0000;
+// The flags of `mremap`.
 const MAY_MOVE: u64 = 1;
 const MOVE_TO: u64 = 2;
 
+/// Where a process's heap is, and where its next mapping goes.
 pub(super) struct Mappings {
     heap: Range<u64>,
     /// Where the search for free addresses starts.
@@ -43,28 +46,30 @@ impl Mappings {
 
     /// Returns the break, which is the old one if the new one cannot be had.
     pub fn set_break(&mut self, guest: &mut Guest<'_>, wanted: u64) -> u64 {
-        if (self.heap.start..=Layout::SCRATCHPAD_BASE).contains(&wanted) {
-            let (old, new) =
-                (self.heap.end.next_multiple_of(PAGE_BYTES), wanted.next_multiple_of(PAGE_BYTES));
-            if new < old {
-                guest.unmap(new..old);
-            } else if guest.is_free(old..new) && guest.can_afford(new - old) {
-                guest.map(Area::anonymous(old..new, Protection::READ_WRITE));
-            } else {
-                return self.heap.end;
-            }
-            self.heap.end = wanted;
+        if !(self.heap.start..=Layout::SCRATCHPAD_BASE).contains(&wanted) {
+            return self.heap.end;
         }
-        self.heap.end
+        let old = self.heap.end.next_multiple_of(PAGE_BYTES);
+        let new = wanted.next_multiple_of(PAGE_BYTES);
+        if new < old {
+            guest.unmap(new..old);
+        } else if guest.is_free(old..new) && guest.can_afford(new - old) {
+            guest.map(Area::anonymous(old..new, Protection::READ_WRITE));
+        } else {
+            return self.heap.end;
+        }
+        self.heap.end = wanted;
+        wanted
     }
 
-    /// `file` is told whether writes must reach the file. It gives that, or `None` for one that is all zeros.
+    /// `mmap`. It calls `file` with whether writes must reach the file, and gets the file, or `None` for
+    /// one that is all zeros.
     pub fn map(
         &mut self,
         guest: &mut Guest<'_>,
         [address, bytes, rights, flags, offset]: [u64; 5],
-        file: impl FnOnce(bool) -> Answer<Option<Backing>>,
-    ) -> Answer {
+        file: impl FnOnce(bool) -> CallResult<Option<Backing>>,
+    ) -> CallResult {
         if bytes == 0 || !offset.is_multiple_of(PAGE_BYTES) {
             return Err(Errno::INVAL);
         }
@@ -74,7 +79,7 @@ impl Mappings {
             PRIVATE => false,
             _ => return Err(Errno::INVAL),
         };
-        let bytes = pages(0, bytes).map_err(|_| Errno::NOMEM)?.end;
+        let bytes = whole_pages(bytes)?;
         let protection = protection(rights)?;
         let writes = is_shared && protection.allows(Protection::WRITE);
         let file = if flags & ANONYMOUS == 0 { file(writes)? } else { None };
@@ -101,7 +106,7 @@ impl Mappings {
         Ok(range.start)
     }
 
-    pub fn unmap(&mut self, guest: &mut Guest<'_>, address: u64, bytes: u64) -> Answer {
+    pub fn unmap(&mut self, guest: &mut Guest<'_>, address: u64, bytes: u64) -> CallResult {
         let range = pages(address, bytes)?;
         if !guest.touches_the_chip(&range) {
             guest.unmap(range);
@@ -109,17 +114,18 @@ impl Mappings {
         Ok(0)
     }
 
+    /// `mremap`. It keeps as many of the old pages as fit, in place if it can, and adds pages like the last.
     pub fn remap(
         &mut self,
         guest: &mut Guest<'_>,
         [address, old_bytes, new_bytes, flags, target]: [u64; 5],
-    ) -> Answer {
+    ) -> CallResult {
         only_flags(flags, MAY_MOVE | MOVE_TO)?;
         if flags & (MAY_MOVE | MOVE_TO) == MOVE_TO {
             return Err(Errno::INVAL);
         }
-        let (old, new_bytes) =
-            (pages(address, old_bytes)?, pages(0, new_bytes).map_err(|_| Errno::NOMEM)?.end);
+        let old = pages(address, old_bytes)?;
+        let new_bytes = whole_pages(new_bytes)?;
         if old.is_empty() || new_bytes == 0 || guest.touches_the_chip(&old) {
             return Err(Errno::INVAL);
         }
@@ -157,7 +163,7 @@ impl Mappings {
     }
 
     /// Fresh addresses come first, so that a use after `munmap` faults.
-    fn find_free(&mut self, guest: &Guest<'_>, bytes: u64) -> Answer<Range<u64>> {
+    fn find_free(&mut self, guest: &Guest<'_>, bytes: u64) -> CallResult<Range<u64>> {
         let first_fit = |mut start: u64| {
             for area in guest.hart.memory.areas_in(start..ARENA.end) {
                 if area.range.start >= start + bytes {
@@ -173,7 +179,8 @@ impl Mappings {
     }
 }
 
-pub(super) fn protect(guest: &mut Guest<'_>, address: u64, bytes: u64, rights: u64) -> Answer {
+/// `mprotect`.
+pub(super) fn protect(guest: &mut Guest<'_>, address: u64, bytes: u64, rights: u64) -> CallResult {
     let protection = protection(rights)?;
     let range = mapped_pages(guest, address, bytes)?;
     if !guest.can_afford(0) {
@@ -191,7 +198,8 @@ pub(super) fn protect(guest: &mut Guest<'_>, address: u64, bytes: u64, rights: u
     Ok(0)
 }
 
-pub(super) fn advise(guest: &mut Guest<'_>, address: u64, bytes: u64, advice: u64) -> Answer {
+/// `madvise`.
+pub(super) fn advise(guest: &mut Guest<'_>, address: u64, bytes: u64, advice: u64) -> CallResult {
     const DONT_NEED: u32 = 4;
     let range = mapped_pages(guest, address, bytes)?;
     match advice as u32 {
@@ -207,14 +215,16 @@ pub(super) fn advise(guest: &mut Guest<'_>, address: u64, bytes: u64, advice: u6
                 guest.changed.push(part);
             }
         }
-        // These concern only speed, child processes and core dumps.
+        // The other `MADV_` values that Linux has for programs concern only speed, child processes and
+        // core dumps. 9, `MADV_REMOVE`, would change a file.
         0..=3 | 8 | 10..=23 | 25 => {}
         _ => return Err(Errno::UNSUPPORTED),
     }
     Ok(0)
 }
 
-pub(super) fn sync(guest: &mut Guest<'_>, address: u64, bytes: u64, flags: u64) -> Answer {
+/// `msync`.
+pub(super) fn sync(guest: &mut Guest<'_>, address: u64, bytes: u64, flags: u64) -> CallResult {
     const LATER: u64 = 1;
     const INVALIDATE: u64 = 2;
     const NOW: u64 = 4;
@@ -232,23 +242,31 @@ pub(super) fn sync(guest: &mut Guest<'_>, address: u64, bytes: u64, flags: u64) 
     Ok(0)
 }
 
-fn protection(rights: u64) -> Answer<Protection> {
+fn protection(rights: u64) -> CallResult<Protection> {
     let protection = Protection(only_flags(rights, Protection::ALL.0.into())? as u8);
     // RISC-V has no page that can be written but not read.
-    let implied = if protection.allows(Protection::WRITE) { Protection::READ } else { Protection::NONE };
-    Ok(Protection(protection.0 | implied.0))
+    Ok(if protection.allows(Protection::WRITE) { protection.with(Protection::READ) } else { protection })
 }
 
-fn mapped_pages(guest: &Guest<'_>, address: u64, bytes: u64) -> Answer<Range<u64>> {
+fn mapped_pages(guest: &Guest<'_>, address: u64, bytes: u64) -> CallResult<Range<u64>> {
     let range = pages(address, bytes)?;
     guest.hart.memory.check(range.clone(), Protection::NONE).map_err(|_| Errno::NOMEM)?;
     Ok(range)
 }
 
-fn pages(address: u64, bytes: u64) -> Answer<Range<u64>> {
-    let end =
-        address.checked_add(bytes).filter(|&end| end <= Memory::END && address.is_multiple_of(PAGE_BYTES));
-    Ok(address..end.ok_or(Errno::INVAL)?.next_multiple_of(PAGE_BYTES))
+/// The addresses of the pages that hold `bytes` from `address` on, which must start a page.
+fn pages(address: u64, bytes: u64) -> CallResult<Range<u64>> {
+    match address.checked_add(bytes) {
+        Some(end) if end <= Memory::END && address.is_multiple_of(PAGE_BYTES) => {
+            Ok(address..end.next_multiple_of(PAGE_BYTES))
+        }
+        _ => Err(Errno::INVAL),
+    }
+}
+
+/// A new mapping's length, rounded up to whole pages.
+fn whole_pages(bytes: u64) -> CallResult {
+    if bytes <= Memory::END { Ok(bytes.next_multiple_of(PAGE_BYTES)) } else { Err(Errno::NOMEM) }
 }
 
 impl Guest<'_> {
@@ -266,19 +284,16 @@ impl Guest<'_> {
         range.is_empty() || (range.end <= Memory::END && self.hart.memory.areas_in(range).next().is_none())
     }
 
+    /// Whether `range` overlaps one of the chip's own memories, which no call may change.
     fn touches_the_chip(&self, range: &Range<u64>) -> bool {
-        self.hart
-            .config
-            .layout
-            .regions()
-            .iter()
-            .any(|(_, region)| region.start < range.end && range.start < region.end)
-            || self.hart.memory.first_private(range.clone()).is_some()
+        let regions = self.hart.config.layout.regions();
+        let overlaps = regions.iter().any(|(_, region)| region.start < range.end && range.start < region.end);
+        overlaps || self.hart.memory.first_private(range.clone()).is_some()
     }
 
     /// Whether the guest may have one more mapping, and could touch `bytes` more.
     fn can_afford(&self, bytes: u64) -> bool {
         let memory = &self.hart.memory;
-        memory.area_count() < AREA_LIMIT && memory.resident_bytes().saturating_add(bytes) <= memory.limit()
+        memory.area_count() < MAX_AREAS && memory.resident_bytes().saturating_add(bytes) <= memory.limit()
     }
 }

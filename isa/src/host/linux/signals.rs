@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::errno::{Answer, Errno};
+use super::errno::{CallResult, Errno};
 use crate::host::Guest;
 
 const SIGABRT: u64 = 6;
@@ -15,6 +15,7 @@ const SIGURG: u64 = 23;
 const SIGWINCH: u64 = 28;
 const MAX_SIGNAL: u64 = 64;
 
+// The handlers that are no functions.
 const DEFAULT: u64 = 0;
 const IGNORE: u64 = 1;
 
@@ -25,7 +26,8 @@ pub(super) struct Signals {
 }
 
 impl Signals {
-    pub fn set_action(&mut self, guest: &mut Guest<'_>, signal: u64, new: u64, old: u64) -> Answer {
+    /// `rt_sigaction`. `new` and `old` are the addresses of actions, or 0.
+    pub fn set_action(&mut self, guest: &mut Guest<'_>, signal: u64, new: u64, old: u64) -> CallResult {
         if !(1..=MAX_SIGNAL).contains(&signal) || (new != 0 && matches!(signal, SIGKILL | SIGSTOP)) {
             return Err(Errno::INVAL);
         }

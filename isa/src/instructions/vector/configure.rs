@@ -4,7 +4,7 @@ use tickscope_traces::{Register, RegisterSet};
 
 use crate::Observer;
 use crate::csr::status;
-use crate::exec::{Exec, Outcome};
+use crate::exec::{Exec, ExecResult};
 use crate::hart::DISCARD;
 use crate::table::instructions;
 use crate::table::operand::Operand::*;
@@ -19,7 +19,7 @@ const BOTH: Format = &[Xd, SmallUnsigned, Type(10), SETS];
 impl<O: Observer + ?Sized> Exec<'_, O> {
     /// With no `length`, `vl` stays as it is, which is reserved unless its maximum does too.
     #[inline(always)]
-    fn configure(&mut self, length: Option<u64>, bits: u64) -> Outcome {
+    fn configure(&mut self, length: Option<u64>, bits: u64) -> ExecResult {
         self.require_unit(status::VS)?;
         let vlen = self.hart.config.vlen;
         let mut vtype = VectorType::checked(bits);
@@ -50,7 +50,7 @@ impl<O: Observer + ?Sized> Exec<'_, O> {
     }
 }
 
-instructions! { hurried
+instructions! { fast_path
     "vsetvli"  0x0000_7057 TYPE      Integer |c| c.configure(c.length(), c.type_bits(11))?;
     "vsetivli" 0xc000_7057 BOTH      Integer |c| c.configure(Some(c.imm()), c.type_bits(10))?;
     "vsetvl"   0x8000_7057 REGISTERS Integer |c| c.configure(c.length(), c.rs2())?;

@@ -3,6 +3,7 @@
 
 use crate::float::{Float, Fpu, Path, flag, soft};
 
+/// The bits of the fraction that an estimate has.
 const BITS: u32 = 7;
 
 /// The biased exponent, which is 0 or less for a subnormal, and the leading bits of the fraction.
@@ -10,19 +11,20 @@ const BITS: u32 = 7;
 fn normalized<F: Float>(a: F) -> (i64, u64) {
     let shift = (a.magnitude() | 1).leading_zeros().saturating_sub(63 - F::FRACTION_BITS);
     let shifted = a.magnitude() << shift;
-    (
-        (shifted >> F::FRACTION_BITS) as i64 - i64::from(shift),
-        (shifted % F::SMALLEST_NORMAL) >> (F::FRACTION_BITS - BITS),
-    )
+    let exponent = (shifted >> F::FRACTION_BITS) as i64 - i64::from(shift);
+    let leading = (shifted % F::MIN_NORMAL) >> (F::FRACTION_BITS - BITS);
+    (exponent, leading)
 }
 
 /// The fraction of `value`, which is between 1 and 2, rounded to [`BITS`] and put in its place.
 #[inline(always)]
 fn fraction<F: Float>(value: f32) -> u64 {
-    let rounded = (value.to_bits() + (1 << (22 - BITS))) >> (23 - BITS);
+    let dropped = f32::FRACTION_BITS - BITS;
+    let rounded = (value.to_bits() + (1 << (dropped - 1))) >> dropped;
     u64::from(rounded % (1 << BITS)) << (F::FRACTION_BITS - BITS)
 }
 
+/// Raises `flags`, and gives the value with this magnitude and sign. A bulk loop only notes its doubt.
 #[inline(always)]
 fn raise<F: Float>(fpu: &mut Fpu, flags: u8, magnitude: u64, negative: bool) -> F {
     if fpu.path == Path::Careful {
@@ -51,7 +53,7 @@ pub(super) fn reciprocal<F: Float>(fpu: &mut Fpu, a: F) -> F {
             let (largest, flags) = soft::overflow::<F>(a.negative(), fpu.rounding);
             raise(fpu, flags, largest.raw(), a.negative())
         }
-        _ if exponent <= 0 => raise(fpu, 0, (F::SMALLEST_NORMAL | fraction) >> (1 - exponent), a.negative()),
+        _ if exponent <= 0 => raise(fpu, 0, (F::MIN_NORMAL | fraction) >> (1 - exponent), a.negative()),
         _ => raise(fpu, 0, ((exponent as u64) << F::FRACTION_BITS) | fraction, a.negative()),
     }
 }

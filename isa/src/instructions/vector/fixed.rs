@@ -5,12 +5,13 @@ use tickscope_traces::{Register, RegisterSet};
 use super::*;
 use crate::table::operand::Operand;
 
-const STATE: [Operand; 2] =
-    [Reads(RegisterSet::of(&[Register::VXRM])), Carries(RegisterSet::of(&[Register::VXSAT]))];
-const FIXED: Format = &[Vd(SEW), Vs2(SEW), Second(SEW), Masked, STATE[0], STATE[1]];
-const SCALE: Format = &[Vd(SEW), Vs2(SEW), Second(SEW), Masked, Unsigned, STATE[0], STATE[1]];
-const CLIP: Format = &[Vd(SEW), Vs2(DOUBLE), Second(SEW), Masked, Unsigned, STATE[0], STATE[1]];
+const ROUNDS: Operand = Reads(RegisterSet::of(&[Register::VXRM]));
+const SATURATES: Operand = Carries(RegisterSet::of(&[Register::VXSAT]));
+const FIXED: Format = &[Vd(SEW), Vs2(SEW), Second(SEW), Masked, ROUNDS, SATURATES];
+const SCALE: Format = &[Vd(SEW), Vs2(SEW), Second(SEW), Masked, Unsigned, ROUNDS, SATURATES];
+const CLIP: Format = &[Vd(SEW), Vs2(DOUBLE), Second(SEW), Masked, Unsigned, ROUNDS, SATURATES];
 
+/// The amount by which `operand` shifts a value of this many `bits`.
 fn amount(operand: impl Into<u64>, bits: u32) -> usize {
     (operand.into() % u64::from(bits)) as usize
 }

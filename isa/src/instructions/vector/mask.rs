@@ -1,4 +1,4 @@
-//! Operations on masks.
+//! Vector instructions that combine, search and count the bits of masks.
 
 use super::*;
 use crate::vector::{Lane, Lanes};
@@ -12,7 +12,8 @@ const INDEX: Format = &[Vd(SEW), Masked];
 
 impl Lanes<'_, '_> {
     fn logic(&mut self, op: fn(u64, u64) -> u64) {
-        let (rs1, rs2) = (self.c.instruction.rs1, self.c.instruction.rs2);
+        let rs1 = self.c.instruction.rs1;
+        let rs2 = self.c.instruction.rs2;
         self.set_mask(|v, index| {
             op(v.c.hart.vector.elements(rs2)[index], v.c.hart.vector.elements(rs1)[index])
         });
@@ -24,11 +25,10 @@ impl Lanes<'_, '_> {
         (0..self.vl.div_ceil(64)).map(|index| words[index] & self.active_word(index))
     }
 
+    /// The index of the first active bit that is set in vs2.
     fn first_set(&self) -> Option<usize> {
-        self.active_bits()
-            .enumerate()
-            .find(|&(_, word)| word != 0)
-            .map(|(index, word)| 64 * index + word.trailing_zeros() as usize)
+        let (index, word) = self.active_bits().enumerate().find(|&(_, word)| word != 0)?;
+        Some(64 * index + word.trailing_zeros() as usize)
     }
 
     fn count(&mut self) {
@@ -42,14 +42,16 @@ impl Lanes<'_, '_> {
     /// Sets the bits `before` the first one set in vs2, and that `one` itself.
     fn scan(&mut self, before: bool, one: bool) {
         let first = self.first_set().unwrap_or(self.vl);
+        let start = if before { 0 } else { first };
+        let end = first + usize::from(one);
         let below = |end: usize, word: usize| !u64::MAX.unbounded_shl(end.saturating_sub(64 * word) as u32);
-        self.set_mask(|_, word| {
-            below(first + usize::from(one), word) & !below(if before { 0 } else { first }, word)
-        });
+        self.set_mask(|_, word| below(end, word) & !below(start, word));
     }
 
+    /// Sets each element to the count of the active bits that are set in vs2 before it.
     fn iota<T: Lane>(&mut self) {
-        let (rs2, masked) = (self.c.instruction.rs2, self.masked);
+        let rs2 = self.c.instruction.rs2;
+        let masked = self.masked;
         self.produce(0, |registers, result: &mut [T]| {
             let mut count = 0;
             for (index, element) in result.iter_mut().enumerate() {
@@ -62,7 +64,9 @@ impl Lanes<'_, '_> {
 
     fn indices<T: Lane>(&mut self) {
         self.produce(0, |_, result: &mut [T]| {
-            result.iter_mut().zip(0..).for_each(|(element, index)| *element = T::of_scalar(index));
+            for (element, index) in result.iter_mut().zip(0..) {
+                *element = T::of_scalar(index);
+            }
             result.len()
         });
     }

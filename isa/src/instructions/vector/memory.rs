@@ -7,8 +7,8 @@ use crate::table::instructions;
 use crate::table::operand::Format;
 use crate::table::operand::Operand::*;
 use crate::vector::Width::{Encoded, Mask, Whole};
-use crate::vector::memory::Addressing::*;
-use crate::vector::memory::{access, consecutive};
+use crate::vector::access::Addressing::*;
+use crate::vector::access::{access, consecutive};
 
 const LOAD: Format = &[Vd(Encoded), Address, Masked, Fields];
 const LOAD_SOME: Format =

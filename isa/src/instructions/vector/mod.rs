@@ -9,18 +9,16 @@ mod mask;
 mod memory;
 mod permute;
 
-use crate::Row;
+use crate::InstructionRow;
 use crate::table::operand::Format;
 use crate::table::operand::Operand::*;
 use crate::vector::Width;
 
-pub(super) fn rows() -> impl Iterator<Item = &'static Row> {
-    [integer::ROWS, fixed::ROWS, float::ROWS, mask::ROWS, permute::ROWS]
-        .into_iter()
-        .flatten()
-        .copied()
-        .flatten()
-        .chain(memory::ROWS)
+pub(super) fn rows() -> impl Iterator<Item = &'static InstructionRow> {
+    // An arithmetic table has a list for each line, with a row for each of its forms.
+    let arithmetic = [integer::ROWS, fixed::ROWS, float::ROWS, mask::ROWS, permute::ROWS];
+    let lines = arithmetic.into_iter().flatten().copied();
+    lines.flatten().chain(memory::ROWS)
 }
 
 const SEW: Width = Width::Sew(0);
@@ -40,7 +38,7 @@ const REDUCE: Format = &[Vd(Width::First(0)), Vs2(SEW), Second(Width::First(0)),
 const WIDEN_REDUCE: Format = &[Vd(Width::First(1)), Vs2(SEW), Second(Width::First(1)), Masked];
 
 /// For each SEW, the names by which rows know its types: unsigned, signed and float, and the same
-/// at twice the width.
+/// at twice the width (`W`), at half (`2`) and at a quarter (`4`).
 #[allow(dead_code)]
 pub(crate) mod sew {
     macro_rules! names {
@@ -59,9 +57,11 @@ pub(crate) mod sew {
 
 /// The bits of one form of an instruction, from those of its vector-vector form.
 const fn encoding(bits: u32, form: &str) -> u32 {
+    const SCALAR: u32 = 0b100;
+    const IMMEDIATE: u32 = 0b011;
     let funct3 = match form.as_bytes() {
-        [.., b'x' | b'f'] | [.., b'x' | b'f', b'm'] => 4,
-        [.., b'i'] | [.., b'i', b'm'] => 3,
+        [.., b'x' | b'f'] | [.., b'x' | b'f', b'm'] => SCALAR,
+        [.., b'i'] | [.., b'i', b'm'] => IMMEDIATE,
         _ => 0,
     };
     bits | (funct3 << 12)
@@ -73,16 +73,16 @@ const fn encoding(bits: u32, form: &str) -> u32 {
 macro_rules! vector_instructions {
     ($($name:literal [$($form:ident)+] $bits:literal $operands:ident $class:ident $sews:tt
        $method:ident $(::<$($type:ty),+>)? ($($argument:tt)*);)*) => {
-        pub(super) static ROWS: &[&[$crate::Row]] = &[$({
-            const SEMANTICS: $crate::blocks::Semantics = |hart, observer, instruction| {
-                $crate::blocks::execute((hart, observer, instruction), |c| {
+        pub(super) static ROWS: &[&[$crate::InstructionRow]] = &[$({
+            const SEMANTICS: $crate::handlers::Semantics = |hart, observer, instruction| {
+                $crate::handlers::execute(hart, observer, instruction, |c| {
                     let lanes = &mut $crate::vector::Lanes::begin(c)?;
                     vector_instructions!(@each lanes $sews { $method $(::<$($type),+>)? } { $($argument)* });
                     c.mark_dirty($crate::csr::status::VS);
                     Ok(())
                 })
             };
-            &[$($crate::Row::new(
+            &[$($crate::InstructionRow::new(
                 concat!($name, ".", stringify!($form)),
                 super::encoding($bits, stringify!($form)),
                 $operands,

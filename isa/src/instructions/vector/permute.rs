@@ -38,7 +38,8 @@ impl Lanes<'_, '_> {
     /// Sets the elements from `first` on to what `fill` makes of all of vs2.
     #[inline(always)]
     fn rearrange<T: Lane>(&mut self, first: usize, fill: impl FnOnce(&[T], &mut [T])) {
-        let (rs2, vlmax) = (self.c.instruction.rs2, self.vlmax());
+        let rs2 = self.c.instruction.rs2;
+        let vlmax = self.vlmax();
         self.produce(first, |registers, result| {
             if !result.is_empty() {
                 fill(&registers.elements(rs2)[..vlmax], result);
@@ -50,7 +51,9 @@ impl Lanes<'_, '_> {
     fn slide_up<T: Lane>(&mut self) {
         let distance = self.vl.min(self.scalar() as usize);
         self.rearrange::<T>(distance, |source, result| {
-            result[distance..].iter_mut().zip(source).for_each(|(to, from)| *to = *from)
+            for (to, from) in result[distance..].iter_mut().zip(source) {
+                *to = *from;
+            }
         });
     }
 
@@ -64,7 +67,8 @@ impl Lanes<'_, '_> {
     }
 
     fn slide_in_first<T: Lane>(&mut self) {
-        let (scalar, vl) = (T::of_scalar(self.scalar()), self.vl);
+        let scalar = T::of_scalar(self.scalar());
+        let vl = self.vl;
         self.rearrange(0, |source, result| {
             result[0] = scalar;
             result[1..].copy_from_slice(&source[..vl - 1]);
@@ -72,23 +76,26 @@ impl Lanes<'_, '_> {
     }
 
     fn slide_in_last<T: Lane>(&mut self) {
-        let (scalar, vl) = (T::of_scalar(self.scalar()), self.vl);
+        let scalar = T::of_scalar(self.scalar());
+        let vl = self.vl;
         self.rearrange(0, |source, result| {
             result[..vl - 1].copy_from_slice(&source[1..vl]);
             result[vl - 1] = scalar;
         });
     }
 
+    /// Picks each element from vs2 by an index. One that is out of range gives 0.
     fn gather<T: Lane, Index: Lane + Into<u64>>(&mut self) {
-        let (instruction, vlmax, scalar) = (*self.c.instruction, self.vlmax(), self.scalar());
+        let instruction = *self.c.instruction;
+        let vlmax = self.vlmax();
+        let scalar = self.scalar();
         self.produce(0, |registers, result: &mut [T]| {
             let source = &registers.elements(instruction.rs2)[..vlmax];
             let element = |index: u64| source.get(index as usize).copied().unwrap_or(T::zeroed());
             if Source::of(instruction.bits) == Source::Vector {
-                result
-                    .iter_mut()
-                    .zip(registers.elements::<Index>(instruction.rs1))
-                    .for_each(|(to, &index)| *to = element(index.into()));
+                for (to, &index) in result.iter_mut().zip(registers.elements::<Index>(instruction.rs1)) {
+                    *to = element(index.into());
+                }
             } else {
                 result.fill(element(scalar));
             }
@@ -96,16 +103,25 @@ impl Lanes<'_, '_> {
         });
     }
 
+    /// Packs the elements of vs2 whose bits are set in the mask vs1.
     fn compress<T: Lane>(&mut self) {
-        let (rs1, rs2, vl) = (self.c.instruction.rs1, self.c.instruction.rs2, self.vl);
+        let rs1 = self.c.instruction.rs1;
+        let rs2 = self.c.instruction.rs2;
+        let vl = self.vl;
         self.produce(0, |registers, result: &mut [T]| {
             let chosen = (0..vl).filter(|&index| registers.bit(rs1, index));
-            result.iter_mut().zip(chosen).map(|(to, index)| *to = registers.elements(rs2)[index]).count()
+            let mut filled = 0;
+            for (to, index) in result.iter_mut().zip(chosen) {
+                *to = registers.elements(rs2)[index];
+                filled += 1;
+            }
+            filled
         });
     }
 
     fn move_registers(&mut self, count: usize) {
-        let (rd, rs2) = (self.c.instruction.rd, self.c.instruction.rs2);
+        let rd = self.c.instruction.rd;
+        let rs2 = self.c.instruction.rs2;
         self.file().copy(rs2, rd, count);
     }
 }

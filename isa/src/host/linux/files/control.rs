@@ -6,11 +6,12 @@ use rustix::event::{PollFd, PollFlags, Timespec};
 use rustix::fs::{OFlags, fcntl_getfl, fcntl_setfl};
 
 use super::Files;
-use super::descriptors::{DESCRIPTOR_LIMIT, HostFile, Kind, Object, Stream};
+use super::descriptors::{HostFile, Kind, MAX_DESCRIPTORS, Object, Stream};
 use super::flags::{APPEND, DIRECT, NO_ACCESS_TIME, NON_BLOCKING, SIGNAL_DRIVEN};
 use crate::host::Guest;
-use crate::host::linux::errno::{Answer, Errno};
+use crate::host::linux::errno::{CallResult, Errno};
 
+// The commands of `fcntl`.
 const DUPLICATE: u32 = 0;
 const GET_DESCRIPTOR_FLAGS: u32 = 1;
 const SET_DESCRIPTOR_FLAGS: u32 = 2;
@@ -22,7 +23,14 @@ const AWAIT_LOCK: u32 = 7;
 const DUPLICATE_CLOSING_ON_EXEC: u32 = 1030;
 
 impl Files {
-    pub fn control(&mut self, guest: &mut Guest<'_>, descriptor: u64, command: u64, argument: u64) -> Answer {
+    /// `fcntl`.
+    pub fn control(
+        &mut self,
+        guest: &mut Guest<'_>,
+        descriptor: u64,
+        command: u64,
+        argument: u64,
+    ) -> CallResult {
         match command as u32 {
             DUPLICATE => self.descriptors.duplicate(descriptor, argument, false),
             DUPLICATE_CLOSING_ON_EXEC => self.descriptors.duplicate(descriptor, argument, true),
@@ -41,7 +49,7 @@ impl Files {
     }
 
     /// Linux changes only five flags, and passes over the rest.
-    fn set_flags(&mut self, descriptor: u64, flags: u64) -> Answer {
+    fn set_flags(&mut self, descriptor: u64, flags: u64) -> CallResult {
         let open = self.descriptors.get(descriptor)?;
         let changed = flags ^ open.flags;
         // We cannot read the user's input without waiting for it.
@@ -62,17 +70,20 @@ impl Files {
     }
 
     /// Fills in the `count` entries of a table of `pollfd`s, and returns how many are ready now.
-    pub fn poll(&mut self, guest: &mut Guest<'_>, table: u64, count: u64) -> Answer {
+    pub fn poll(&mut self, guest: &mut Guest<'_>, table: u64, count: u64) -> CallResult {
+        const ENTRY_BYTES: u64 = 8;
         const RESULT_OFFSET: u64 = 6;
         let count = u64::from(count as u32);
-        if count > DESCRIPTOR_LIMIT {
+        if count > MAX_DESCRIPTORS {
             return Err(Errno::INVAL);
         }
         let mut ready = 0;
-        for address in (0..count).map(|index| table.wrapping_add(8 * index)) {
+        for address in (0..count).map(|index| table.wrapping_add(ENTRY_BYTES * index)) {
             let [entry] = guest.words(address)?;
+            let descriptor = entry as i32;
             let wanted = PollFlags::from_bits_retain((entry >> 32) as u16);
-            let events = if (entry as i32) < 0 { PollFlags::empty() } else { self.events(entry, wanted)? };
+            let events =
+                if descriptor < 0 { PollFlags::empty() } else { self.events(descriptor as u64, wanted)? };
             guest.put(address + RESULT_OFFSET, &events.bits().to_le_bytes())?;
             ready += u64::from(!events.is_empty());
         }
@@ -80,7 +91,7 @@ impl Files {
     }
 
     /// The standard streams are always ready, so that runs repeat. A `read` then waits for the input.
-    fn events(&mut self, descriptor: u64, wanted: PollFlags) -> Answer<PollFlags> {
+    fn events(&mut self, descriptor: u64, wanted: PollFlags) -> CallResult<PollFlags> {
         let readable = PollFlags::IN | PollFlags::RDNORM;
         let writable = PollFlags::OUT | PollFlags::WRNORM;
         let Ok(open) = self.descriptors.get(descriptor) else { return Ok(PollFlags::NVAL) };
@@ -98,7 +109,7 @@ impl Files {
 }
 
 /// Record locks are the host's, so that they hold against other processes.
-fn lock(guest: &mut Guest<'_>, host: &HostFile, command: u32, address: u64) -> Answer {
+fn lock(guest: &mut Guest<'_>, host: &HostFile, command: u32, address: u64) -> CallResult {
     let [kind_and_whence, start, length, owner] = guest.words(address)?;
     let mut lock = libc::flock {
         l_type: kind_and_whence as i16,

@@ -6,11 +6,12 @@ use std::sync::Arc;
 
 use super::flags::{ACCESS_MODE, CLOSE_ON_EXEC, PATH_ONLY, READ_ONLY, READ_WRITE, WRITE_ONLY};
 use super::folders::Listing;
-use crate::host::linux::errno::{Answer, Errno, only_flags};
+use crate::host::linux::errno::{CallResult, Errno, only_flags};
 use crate::memory::FileId;
 
-pub(in crate::host) const DESCRIPTOR_LIMIT: u64 = 1024;
+pub(in crate::host) const MAX_DESCRIPTORS: u64 = 1024;
 
+/// A standard stream that is no file.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Stream {
     Input,
@@ -18,6 +19,7 @@ pub(super) enum Stream {
     Errors,
 }
 
+/// What kind of file a [`HostFile`] is.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
     Regular(FileId),
@@ -31,6 +33,7 @@ pub(super) enum Kind {
     Other,
 }
 
+/// A file that the host has open for the guest.
 #[derive(Clone)]
 pub(super) struct HostFile {
     pub file: Arc<File>,
@@ -39,12 +42,14 @@ pub(super) struct HostFile {
     pub is_guests: bool,
 }
 
+/// What an open file reads and writes.
 #[derive(Clone)]
 pub(super) enum Object {
     Stream(Stream),
     Host(HostFile),
 }
 
+/// What POSIX calls an open file description.
 pub(in crate::host) struct OpenFile {
     pub(super) object: Object,
     /// What `F_GETFL` gives.
@@ -66,7 +71,7 @@ impl OpenFile {
     }
 
     /// A standard stream has no file, and fails with `otherwise`.
-    pub(super) fn host(&self, otherwise: Errno) -> Answer<&HostFile> {
+    pub(super) fn host(&self, otherwise: Errno) -> CallResult<&HostFile> {
         match &self.object {
             Object::Host(host) => Ok(host),
             Object::Stream(_) => Err(otherwise),
@@ -89,6 +94,7 @@ pub(in crate::host) struct Descriptors {
 }
 
 impl Descriptors {
+    /// Descriptors 0, 1 and 2. The first reads from `input`, if there is such a file.
     pub(super) fn standard(input: Option<Arc<File>>) -> Self {
         let input = match input {
             Some(file) => {
@@ -107,20 +113,21 @@ impl Descriptors {
     }
 
     /// An open file that can be read or written, so not one of `O_PATH`.
-    pub fn get(&mut self, number: u64) -> Answer<&mut OpenFile> {
-        Some(self.get_any(number)?).filter(|open| open.flags & PATH_ONLY == 0).ok_or(Errno::BADF)
+    pub fn get(&mut self, number: u64) -> CallResult<&mut OpenFile> {
+        let open = self.get_any(number)?;
+        if open.flags & PATH_ONLY == 0 { Ok(open) } else { Err(Errno::BADF) }
     }
 
-    pub(super) fn get_any(&mut self, number: u64) -> Answer<&mut OpenFile> {
+    pub(super) fn get_any(&mut self, number: u64) -> CallResult<&mut OpenFile> {
         let key = self.descriptor(number)?.key;
         self.open_files.get_mut(&key).ok_or(Errno::BADF)
     }
 
-    pub(super) fn descriptor(&mut self, number: u64) -> Answer<&mut Descriptor> {
+    pub(super) fn descriptor(&mut self, number: u64) -> CallResult<&mut Descriptor> {
         self.table.get_mut(&as_int(number)).ok_or(Errno::BADF)
     }
 
-    pub(super) fn add(&mut self, open: OpenFile, closes_on_exec: bool) -> Answer {
+    pub(super) fn add(&mut self, open: OpenFile, closes_on_exec: bool) -> CallResult {
         let number = self.first_free(0)?;
         self.table.insert(number, Descriptor { key: self.next_key, closes_on_exec });
         self.open_files.insert(self.next_key, open);
@@ -128,11 +135,11 @@ impl Descriptors {
         Ok(number)
     }
 
-    pub(super) fn first_free(&self, least: u64) -> Answer {
-        (least..DESCRIPTOR_LIMIT).find(|number| !self.table.contains_key(number)).ok_or(Errno::MFILE)
+    pub(super) fn first_free(&self, min: u64) -> CallResult {
+        (min..MAX_DESCRIPTORS).find(|number| !self.table.contains_key(number)).ok_or(Errno::MFILE)
     }
 
-    pub fn close(&mut self, number: u64) -> Answer {
+    pub fn close(&mut self, number: u64) -> CallResult {
         let closed = self.table.remove(&as_int(number)).ok_or(Errno::BADF)?;
         if self.table.values().all(|other| other.key != closed.key) {
             self.open_files.remove(&closed.key);
@@ -140,22 +147,23 @@ impl Descriptors {
         Ok(0)
     }
 
-    /// Copies a descriptor to the first free number from `least` on.
-    pub fn duplicate(&mut self, number: u64, least: u64, closes_on_exec: bool) -> Answer {
+    /// Copies a descriptor to the first free number from `min` on.
+    pub fn duplicate(&mut self, number: u64, min: u64, closes_on_exec: bool) -> CallResult {
         let key = self.descriptor(number)?.key;
-        if as_int(least) >= DESCRIPTOR_LIMIT {
+        if as_int(min) >= MAX_DESCRIPTORS {
             return Err(Errno::INVAL);
         }
-        let copy = self.first_free(as_int(least))?;
+        let copy = self.first_free(as_int(min))?;
         self.table.insert(copy, Descriptor { key, closes_on_exec });
         Ok(copy)
     }
 
-    pub fn duplicate_to(&mut self, number: u64, copy: u64, flags: u64) -> Answer {
+    /// `dup3`.
+    pub fn duplicate_to(&mut self, number: u64, copy: u64, flags: u64) -> CallResult {
         let closes_on_exec = only_flags(flags, CLOSE_ON_EXEC)? != 0;
         if as_int(number) == as_int(copy) {
             return Err(Errno::INVAL);
-        } else if as_int(copy) >= DESCRIPTOR_LIMIT {
+        } else if as_int(copy) >= MAX_DESCRIPTORS {
             return Err(Errno::BADF);
         }
         self.descriptor(number)?;

@@ -10,11 +10,11 @@ use rustix::fs::{Access, AtFlags, Dir, DirEntry, FileType, Mode, RenameFlags};
 use rustix::fs::{accessat, chmodat, mkdirat, renameat_with, unlinkat};
 
 use super::descriptors::Kind;
-use super::flags::{DIRECTORY, NO_FOLLOW, WORKING_FOLDER};
+use super::flags::{DIRECTORY, NO_FOLLOW};
 use super::paths::Place;
 use super::{Files, PathArgument};
 use crate::host::Guest;
-use crate::host::linux::errno::{Answer, Errno, only_flags};
+use crate::host::linux::errno::{CallResult, Errno, only_flags};
 
 /// A folder's entries, in the order of their names, so that runs repeat.
 #[derive(Default)]
@@ -32,11 +32,13 @@ impl Listing {
 
     pub fn seek(&mut self, position: u64) {
         self.position = position;
-        self.entries.take_if(|_| position == 0);
+        if position == 0 {
+            self.entries = None;
+        }
     }
 }
 
-fn sorted_entries(folder: &File) -> Answer<Vec<DirEntry>> {
+fn sorted_entries(folder: &File) -> CallResult<Vec<DirEntry>> {
     let mut entries = Dir::read_from(folder)?.collect::<Result<Vec<_>, _>>()?;
     entries.sort_by(|one, other| one.file_name().cmp(other.file_name()));
     Ok(entries)
@@ -45,11 +47,13 @@ fn sorted_entries(folder: &File) -> Answer<Vec<DirEntry>> {
 /// A `linux_dirent64`, with the position of the `next` one.
 fn record(entry: &DirEntry, next: u64) -> Vec<u8> {
     const HEADER_BYTES: usize = 19;
+    /// An entry's type is the part of a mode from this bit on.
+    const TYPE_SHIFT: u32 = 12;
     let name = entry.file_name().to_bytes_with_nul();
     let length = (HEADER_BYTES + name.len()).next_multiple_of(8);
     let kind = match entry.file_type() {
         FileType::Unknown => 0,
-        known => (known.as_raw_mode() >> 12) as u8,
+        known => (known.as_raw_mode() >> TYPE_SHIFT) as u8,
     };
     let mut record = Vec::with_capacity(length);
     record.extend(entry.ino().to_le_bytes());
@@ -62,7 +66,8 @@ fn record(entry: &DirEntry, next: u64) -> Vec<u8> {
 }
 
 impl Files {
-    pub fn list(&mut self, guest: &mut Guest<'_>, descriptor: u64, address: u64, room: u64) -> Answer {
+    /// `getdents64`, into a buffer of `room` bytes.
+    pub fn list(&mut self, guest: &mut Guest<'_>, descriptor: u64, address: u64, room: u64) -> CallResult {
         let open = self.descriptors.get(descriptor)?;
         let folder = open.host(Errno::NOTDIR)?.clone();
         if folder.kind != Kind::Folder {
@@ -93,10 +98,11 @@ impl Files {
         Ok(records.len() as u64)
     }
 
-    pub fn make_folder(&mut self, guest: &mut Guest<'_>, path: PathArgument, mode: u64) -> Answer {
+    /// `mkdirat`.
+    pub fn make_folder(&mut self, guest: &mut Guest<'_>, path: PathArgument, mode: u64) -> CallResult {
         let given = self.guest_path(guest, path)?;
         // `mkdir -p` tries each folder of an absolute path.
-        if matches!(self.place(&given), Ok(Place::OnTheWay)) && self.place_to_change(&given).is_err() {
+        if matches!(self.place(&given), Ok(Place::Ancestor)) && self.place_to_change(&given).is_err() {
             return Err(Errno::EXIST);
         }
         let inside = self.place_to_change(&given)?;
@@ -111,7 +117,8 @@ impl Files {
         Ok(0)
     }
 
-    pub fn remove(&mut self, guest: &mut Guest<'_>, path: PathArgument, flags: u64) -> Answer {
+    /// `unlinkat`.
+    pub fn remove(&mut self, guest: &mut Guest<'_>, path: PathArgument, flags: u64) -> CallResult {
         const REMOVE_FOLDER: u64 = 0x200;
         let flags =
             if only_flags(flags, REMOVE_FOLDER)? == 0 { AtFlags::empty() } else { AtFlags::REMOVEDIR };
@@ -127,7 +134,7 @@ impl Files {
         from: PathArgument,
         to: PathArgument,
         flags: u64,
-    ) -> Answer {
+    ) -> CallResult {
         let honoured = RenameFlags::NOREPLACE | RenameFlags::EXCHANGE;
         let flags = RenameFlags::from_bits_retain(only_flags(flags, honoured.bits().into())? as u32);
         let mut entry = |path| {
@@ -140,15 +147,18 @@ impl Files {
         Ok(0)
     }
 
-    pub fn working_folder(&self, guest: &mut Guest<'_>, address: u64, room: u64) -> Answer {
+    /// `getcwd`.
+    pub fn working_folder(&self, guest: &mut Guest<'_>, address: u64, room: u64) -> CallResult {
         let path = [self.sandbox.working_path()?.as_os_str().as_bytes(), &[0]].concat();
         if path.len() as u64 > room {
             return Err(Errno::RANGE);
         }
-        guest.put(address, &path).and(Ok(path.len() as u64))
+        guest.put(address, &path)?;
+        Ok(path.len() as u64)
     }
 
-    pub fn enter(&mut self, descriptor: u64) -> Answer {
+    /// `fchdir`.
+    pub fn enter(&mut self, descriptor: u64) -> CallResult {
         let folder = self.descriptors.get_any(descriptor)?.host(Errno::NOTDIR)?.clone();
         if folder.kind != Kind::Folder {
             return Err(Errno::NOTDIR);
@@ -156,20 +166,22 @@ impl Files {
         self.enter_folder(folder.file)
     }
 
-    pub fn enter_path(&mut self, guest: &mut Guest<'_>, address: u64) -> Answer {
-        let given = self.guest_path(guest, (WORKING_FOLDER as u64, address))?;
+    /// `chdir`.
+    pub fn enter_path(&mut self, guest: &mut Guest<'_>, address: u64) -> CallResult {
+        let given = self.guest_path(guest, PathArgument::from_working_folder(address))?;
         match self.place(&given) {
             Ok(Place::Inside(inside)) => self.enter_folder(Arc::new(self.look_up(&inside, DIRECTORY)?)),
             Ok(Place::Named(_) | Place::Device(..) | Place::Descriptor(_)) => Err(Errno::NOTDIR),
             // A guest with no folder may still stay where it is.
             _ if given.path == Path::new(".") || given.path == self.sandbox.working_path()? => Ok(0),
-            Ok(Place::OnTheWay) => Err(Errno::FORBIDDEN),
+            Ok(Place::Ancestor) => Err(Errno::FORBIDDEN),
             Err(error) => Err(error),
         }
     }
 
-    fn enter_folder(&mut self, folder: Arc<File>) -> Answer {
+    fn enter_folder(&mut self, folder: Arc<File>) -> CallResult {
         accessat(&folder, ".", Access::EXEC_OK, AtFlags::empty())?;
-        self.sandbox.enter(folder).and(Ok(0))
+        self.sandbox.enter(folder)?;
+        Ok(0)
     }
 }

@@ -1,4 +1,5 @@
-//! The calls on files. The host's kernel does the work where it can, so that results and errors are Linux's own.
+//! The calls on files. The host's kernel does the work where it can, so that results and errors are
+//! Linux's own.
 
 mod control;
 mod descriptors;
@@ -11,8 +12,8 @@ mod transfers;
 
 use std::io::{Read, Write};
 
-pub(super) use self::descriptors::DESCRIPTOR_LIMIT;
 use self::descriptors::Descriptors;
+pub(super) use self::descriptors::MAX_DESCRIPTORS;
 use super::random::Random;
 use super::sandbox::Sandbox;
 use crate::host::HostOptions;
@@ -20,9 +21,30 @@ use crate::host::HostOptions;
 pub(super) const CLOSED_OUTPUT: &str = "the program's output was closed";
 const USUAL_UMASK: u32 = 0o022;
 
-/// The descriptor of the folder at which a relative path starts, and the path's address.
-type PathArgument = (u64, u64);
+/// A path as the calls that end in `at` take it.
+#[derive(Clone, Copy)]
+pub(super) struct PathArgument {
+    /// The descriptor of the folder at which a relative path starts.
+    folder: u64,
+    /// Where the path is in guest memory.
+    address: u64,
+}
 
+impl PathArgument {
+    pub fn new(folder: u64, address: u64) -> Self {
+        Self { folder, address }
+    }
+
+    fn from_working_folder(address: u64) -> Self {
+        Self::new(flags::WORKING_FOLDER as u64, address)
+    }
+
+    fn starts_at_working_folder(self) -> bool {
+        self.folder as i32 == flags::WORKING_FOLDER
+    }
+}
+
+/// What a process has open, and what it may open.
 pub(super) struct Files {
     pub descriptors: Descriptors,
     pub random: Random,
@@ -61,7 +83,7 @@ impl Files {
         read.ok().map(|()| character[0])
     }
 
-    /// Returns the earlier one.
+    /// Sets the umask, and returns the earlier one.
     pub fn set_umask(&mut self, umask: u64) -> u64 {
         std::mem::replace(&mut self.umask, umask as u32 & 0o777).into()
     }

@@ -14,7 +14,7 @@ use super::paths::{GuestPath, Place, open_device};
 use super::status::permissions;
 use super::{Files, PathArgument};
 use crate::host::Guest;
-use crate::host::linux::errno::{Answer, Errno, only_flags};
+use crate::host::linux::errno::{CallResult, Errno, only_flags};
 use crate::host::linux::sandbox::Inside;
 use crate::memory::FileId;
 
@@ -22,7 +22,8 @@ use crate::memory::FileId;
 const ROUTINE: [&str; 4] = ["/etc/localtime", "/proc", "/sys", "/usr"];
 
 impl Files {
-    pub fn open(&mut self, guest: &mut Guest<'_>, path: PathArgument, flags: u64, mode: u64) -> Answer {
+    /// `openat`.
+    pub fn open(&mut self, guest: &mut Guest<'_>, path: PathArgument, flags: u64, mode: u64) -> CallResult {
         let flags = checked_flags(flags)?;
         let given = self.guest_path(guest, path)?;
         // A file must not be made if there is no descriptor for it.
@@ -41,7 +42,7 @@ impl Files {
         given: &GuestPath,
         flags: u64,
         mode: u64,
-    ) -> Answer<Object> {
+    ) -> CallResult<Object> {
         let must_be_new = flags & (CREATE | EXCLUSIVE) == CREATE | EXCLUSIVE;
         let changes = flags & (ACCESS_MODE | CREATE | TRUNCATE) != 0;
         let inside = match self.place(given) {
@@ -55,7 +56,7 @@ impl Files {
             _ if flags & TEMPORARY != 0 && given.path == Path::new("/tmp") => self.sandbox.top()?,
             _ if changes => self.place_to_change(given)?,
             Ok(Place::Named(file)) => return object(file.open(flags::for_host(flags))?, false),
-            Ok(Place::OnTheWay) => return Err(Errno::FORBIDDEN),
+            Ok(Place::Ancestor) => return Err(Errno::FORBIDDEN),
             Ok(Place::Inside(inside)) => inside,
             Err(error) => return Err(error),
         };
@@ -68,7 +69,7 @@ impl Files {
         inside: &Inside,
         flags: u64,
         mode: u64,
-    ) -> Answer<Object> {
+    ) -> CallResult<Object> {
         let earlier = self.look_up(inside, flags & NO_FOLLOW).and_then(|file| Ok(file.metadata()?)).ok();
         // Opening a device or a pipe could block for ever.
         let is_special = earlier.as_ref().is_some_and(|it| !it.is_file() && !it.is_dir() && !it.is_symlink());
@@ -77,7 +78,7 @@ impl Files {
         }
         let creates = flags & TEMPORARY != 0 || (flags & CREATE != 0 && earlier.is_none());
         let mode = if creates { permissions(mode)? & !self.umask } else { 0 };
-        let emptied = earlier.filter(|_| flags & TRUNCATE != 0).map(|earlier| FileId::of(&earlier));
+        let emptied = if flags & TRUNCATE != 0 { earlier.as_ref().map(FileId::of) } else { None };
         if let Some(id) = emptied {
             guest.hart.memory.write_back_file(id);
         }
@@ -92,8 +93,9 @@ impl Files {
         object(file, true)
     }
 
-    /// What `/dev/stdout` and the like open. Unlike on Linux, a file's position is shared with the descriptor.
-    fn open_again(&mut self, number: u64, flags: u64) -> Answer<Object> {
+    /// What `/dev/stdout` and the like open. Unlike on Linux, a file's position is shared with the
+    /// descriptor.
+    fn open_again(&mut self, number: u64, flags: u64) -> CallResult<Object> {
         let open = self.descriptors.get(number).map_err(|_| Errno::NOENT)?;
         if flags & DIRECTORY != 0 {
             return Err(Errno::NOTDIR);
@@ -109,7 +111,8 @@ impl Files {
 
     fn warn_of_refusal(&mut self, path: &Path) {
         let is_routine = ROUTINE.iter().any(|folder| path.starts_with(folder));
-        if !is_routine && !std::mem::replace(&mut self.has_warned_of_a_refusal, true) {
+        if !is_routine && !self.has_warned_of_a_refusal {
+            self.has_warned_of_a_refusal = true;
             let path = text::printable(&path.to_string_lossy());
             self.warn(&format!(
                 "the program may not open {path}: it reads only files named after `--` or under --dir, \
@@ -118,7 +121,8 @@ impl Files {
         }
     }
 
-    pub fn make_pipe(&mut self, guest: &mut Guest<'_>, address: u64, flags: u64) -> Answer {
+    /// `pipe2`.
+    pub fn make_pipe(&mut self, guest: &mut Guest<'_>, address: u64, flags: u64) -> CallResult {
         let flags = only_flags(flags, CLOSE_ON_EXEC | NON_BLOCKING)?;
         let first = self.descriptors.first_free(0)?;
         let second = self.descriptors.first_free(first + 1)?;
@@ -135,7 +139,7 @@ impl Files {
 }
 
 /// The flags as Linux takes them.
-fn checked_flags(flags: u64) -> Answer {
+fn checked_flags(flags: u64) -> CallResult {
     let flags = only_flags(flags, flags::honoured())?;
     let has = |flag| flags & flag != 0;
     if has(PATH_ONLY) {
@@ -149,7 +153,7 @@ fn checked_flags(flags: u64) -> Answer {
     }
 }
 
-fn object(file: File, is_guests: bool) -> Answer<Object> {
+fn object(file: File, is_guests: bool) -> CallResult<Object> {
     let kind = match file.metadata()? {
         metadata if metadata.is_file() => Kind::Regular(FileId::of(&metadata)),
         metadata if metadata.is_dir() => Kind::Folder,

@@ -10,10 +10,10 @@ use cap_std::fs::{Dir, OpenOptions, OpenOptionsExt};
 use rustix::fs::OFlags;
 
 use super::descriptors::Kind;
-use super::flags::{self, ACCESS_MODE, NO_FOLLOW, PATH_ONLY, READ_ONLY, WORKING_FOLDER, WRITE_ONLY};
+use super::flags::{self, ACCESS_MODE, NO_FOLLOW, PATH_ONLY, READ_ONLY, WRITE_ONLY};
 use super::{Files, PathArgument};
 use crate::host::Guest;
-use crate::host::linux::errno::{Answer, Errno};
+use crate::host::linux::errno::{CallResult, Errno};
 use crate::host::linux::sandbox::{Inside, NamedFile};
 
 const DEVICES: [(&str, Kind); 4] = [
@@ -32,29 +32,31 @@ pub(super) struct GuestPath {
     pub path: PathBuf,
 }
 
+/// What a guest's path leads to.
 pub(super) enum Place<'a> {
     Inside(Inside),
     Named(&'a NamedFile),
     Device(&'static str, Kind),
     /// `/dev/stdout` and the like.
     Descriptor(u64),
-    /// A folder outside, of which the guest learns only that it is one.
-    OnTheWay,
+    /// A folder above the guest's or above a named file, of which the guest learns only that it is one.
+    Ancestor,
 }
 
 impl Files {
+    /// Reads a call's path from guest memory.
     pub(super) fn guest_path(
         &mut self,
         guest: &mut Guest<'_>,
-        (at, address): PathArgument,
-    ) -> Answer<GuestPath> {
-        let path = guest.path(address)?;
+        argument: PathArgument,
+    ) -> CallResult<GuestPath> {
+        let path = guest.path(argument.address)?;
         if path.as_os_str().is_empty() {
             return Err(Errno::NOENT);
-        } else if path.is_absolute() || at as i32 == WORKING_FOLDER {
+        } else if path.is_absolute() || argument.starts_at_working_folder() {
             return Ok(GuestPath { folder: None, path });
         }
-        let start = self.descriptors.get_any(at)?.host(Errno::NOTDIR)?;
+        let start = self.descriptors.get_any(argument.folder)?.host(Errno::NOTDIR)?;
         if start.kind != Kind::Folder {
             return Err(Errno::NOTDIR);
         }
@@ -62,7 +64,7 @@ impl Files {
     }
 
     /// Where `given` leads a call that changes nothing there.
-    pub(super) fn place(&self, given: &GuestPath) -> Answer<Place<'_>> {
+    pub(super) fn place(&self, given: &GuestPath) -> CallResult<Place<'_>> {
         let path = given.path.as_path();
         if let Some(&(name, kind)) = DEVICES.iter().find(|(name, _)| path.as_os_str() == *name) {
             return Ok(Place::Device(name, kind));
@@ -79,13 +81,13 @@ impl Files {
             Some(file) if !self.sandbox.holds(file) || failure() == Some(Errno::FORBIDDEN) => {
                 Ok(Place::Named(file))
             }
-            None if self.sandbox.is_on_the_way(path) && failure().is_some() => Ok(Place::OnTheWay),
+            None if self.sandbox.is_ancestor(path) && failure().is_some() => Ok(Place::Ancestor),
             _ => inside.map(Place::Inside),
         }
     }
 
     /// Where `given` leads a call that changes something there.
-    pub(super) fn place_to_change(&self, given: &GuestPath) -> Answer<Inside> {
+    pub(super) fn place_to_change(&self, given: &GuestPath) -> CallResult<Inside> {
         if self.named(given).is_some_and(|file| !self.sandbox.holds(file)) {
             return Err(Errno::FORBIDDEN);
         }
@@ -93,11 +95,11 @@ impl Files {
     }
 
     /// A handle that only names the file. `flags` may have `NO_FOLLOW` and `DIRECTORY`.
-    pub(super) fn look_up(&self, inside: &Inside, flags: u64) -> Answer<File> {
+    pub(super) fn look_up(&self, inside: &Inside, flags: u64) -> CallResult<File> {
         self.open_inside(inside, flags | PATH_ONLY, 0)
     }
 
-    pub(super) fn open_inside(&self, inside: &Inside, flags: u64, mode: u32) -> Answer<File> {
+    pub(super) fn open_inside(&self, inside: &Inside, flags: u64, mode: u32) -> CallResult<File> {
         let mut options = OpenOptions::new();
         options.read(flags & ACCESS_MODE != WRITE_ONLY).write(flags & ACCESS_MODE != READ_ONLY);
         options.follow(if flags & NO_FOLLOW == 0 { FollowSymlinks::Yes } else { FollowSymlinks::No });
@@ -110,22 +112,23 @@ impl Files {
         &self,
         inside: &Inside,
         operation: impl Fn(&Dir, &Path) -> rustix::io::Result<()>,
-    ) -> Answer {
+    ) -> CallResult {
         // This gives Linux's own error for a path that does not resolve.
         self.look_up(inside, 0)?;
         let at_real_path = |folder: &Dir, path: &Path| -> io::Result<()> {
             Ok(operation(folder, &folder.canonicalize(path)?)?)
         };
-        self.sandbox.resolve(inside, at_real_path).and(Ok(0))
+        self.sandbox.resolve(inside, at_real_path)?;
+        Ok(0)
     }
 
     fn named(&self, given: &GuestPath) -> Option<&NamedFile> {
-        self.sandbox.named(&given.path).filter(|_| given.folder.is_none())
+        if given.folder.is_some() { None } else { self.sandbox.named(&given.path) }
     }
 }
 
 /// One of [`DEVICES`], from the host.
-pub(super) fn open_device(name: &str, flags: u64) -> Answer<File> {
+pub(super) fn open_device(name: &str, flags: u64) -> CallResult<File> {
     let access = match flags & ACCESS_MODE {
         READ_ONLY => OFlags::RDONLY,
         WRITE_ONLY => OFlags::WRONLY,

@@ -6,14 +6,16 @@ use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use rustix::fs::{Access, AtFlags, Mode, OFlags, accessat, chmodat, readlinkat};
 
 use super::descriptors::Object;
-use super::flags::{AT_EMPTY_PATH, AT_NO_FOLLOW, NO_FOLLOW, PATH_ONLY, WORKING_FOLDER};
+use super::flags::{AT_EMPTY_PATH, AT_NO_FOLLOW, NO_FOLLOW, PATH_ONLY};
 use super::paths::{Place, open_device};
 use super::{Files, PathArgument};
 use crate::host::Guest;
 use crate::host::linux::PID;
-use crate::host::linux::errno::{Answer, Errno, only_flags};
+use crate::host::linux::errno::{CallResult, Errno, only_flags};
 
+/// A character device, as a terminal is.
 const STREAM_MODE: u32 = 0o2_0620;
+/// A folder that can only be passed through.
 const FOLDER_MODE: u32 = 0o4_0111;
 const SET_USER_OR_GROUP: u32 = 0o6000;
 
@@ -31,26 +33,35 @@ struct Status {
 
 impl Status {
     fn of(file: &Metadata) -> Self {
-        let (device, inode, special) = (file.dev(), file.ino(), file.rdev());
-        Self { device, inode, mode: file.mode(), links: file.nlink(), special, size: file.len() }
+        Self {
+            device: file.dev(),
+            inode: file.ino(),
+            mode: file.mode(),
+            links: file.nlink(),
+            special: file.rdev(),
+            size: file.len(),
+        }
     }
 
     fn with_mode(mode: u32) -> Self {
         Self { mode, links: 1, ..Self::default() }
     }
 
-    fn put(&self, guest: &mut Guest<'_>, address: u64) -> Answer {
+    /// Writes it as a `struct stat`.
+    fn put(&self, guest: &mut Guest<'_>, address: u64) -> CallResult {
         const BLOCK_BYTES: u64 = 4096;
+        const SECTOR_BYTES: u64 = 512;
         let mode_and_links = u64::from(self.mode) | (self.links << 32);
         let owners = PID | (PID << 32);
         let identity = [self.device, self.inode, mode_and_links, owners, self.special, 0];
-        let sizes = [self.size, BLOCK_BYTES, self.size.div_ceil(512)];
-        guest.put_words(address, &[identity.as_slice(), &sizes, &[0; 7]].concat())
+        let sizes = [self.size, BLOCK_BYTES, self.size.div_ceil(SECTOR_BYTES)];
+        let times_and_padding = [0; 7];
+        guest.put_words(address, &[identity.as_slice(), &sizes, &times_and_padding].concat())
     }
 }
 
 /// The bits of a mode that a guest may set. A set-ID file would let it act as the user later on.
-pub(super) fn permissions(mode: u64) -> Answer<u32> {
+pub(super) fn permissions(mode: u64) -> CallResult<u32> {
     let mode = mode as u32 & 0o7777;
     if mode & SET_USER_OR_GROUP == 0 { Ok(mode) } else { Err(Errno::PERM) }
 }
@@ -61,7 +72,8 @@ fn following(flags: u64) -> u64 {
 }
 
 impl Files {
-    pub fn stat(&mut self, guest: &mut Guest<'_>, descriptor: u64, address: u64) -> Answer {
+    /// `fstat`.
+    pub fn stat(&mut self, guest: &mut Guest<'_>, descriptor: u64, address: u64) -> CallResult {
         let status = match &self.descriptors.get_any(descriptor)?.object {
             Object::Host(host) => Status::of(&host.file.metadata()?),
             Object::Stream(_) => Status::with_mode(STREAM_MODE),
@@ -69,38 +81,40 @@ impl Files {
         status.put(guest, address)
     }
 
+    /// `newfstatat`.
     pub fn stat_path(
         &mut self,
         guest: &mut Guest<'_>,
         path: PathArgument,
         address: u64,
         flags: u64,
-    ) -> Answer {
+    ) -> CallResult {
         const NO_AUTOMOUNT: u64 = 0x800;
         only_flags(flags, AT_NO_FOLLOW | NO_AUTOMOUNT | AT_EMPTY_PATH)?;
-        let place = if flags & AT_EMPTY_PATH == 0 || !guest.path(path.1)?.as_os_str().is_empty() {
+        let place = if flags & AT_EMPTY_PATH == 0 || !guest.path(path.address)?.as_os_str().is_empty() {
             let given = self.guest_path(guest, path)?;
             self.place(&given)?
-        } else if path.0 as i32 == WORKING_FOLDER {
+        } else if path.starts_at_working_folder() {
             Place::Inside(self.sandbox.inside(None, ".".as_ref())?)
         } else {
-            Place::Descriptor(path.0)
+            Place::Descriptor(path.folder)
         };
         let file = match place {
             Place::Inside(inside) => self.look_up(&inside, following(flags))?,
             Place::Named(file) => file.open(OFlags::PATH)?,
             Place::Device(name, _) => open_device(name, PATH_ONLY)?,
             Place::Descriptor(number) => return self.stat(guest, number, address),
-            Place::OnTheWay => return Status::with_mode(FOLDER_MODE).put(guest, address),
+            Place::Ancestor => return Status::with_mode(FOLDER_MODE).put(guest, address),
         };
         Status::of(&file.metadata()?).put(guest, address)
     }
 
-    pub fn access(&mut self, guest: &mut Guest<'_>, path: PathArgument, mode: u64, flags: u64) -> Answer {
+    pub fn access(&mut self, guest: &mut Guest<'_>, path: PathArgument, mode: u64, flags: u64) -> CallResult {
         // The guest's real and effective users are the same.
         const AS_EFFECTIVE_USER: u64 = 0x200;
         only_flags(flags, AT_NO_FOLLOW | AS_EFFECTIVE_USER)?;
-        if mode as u32 > 7 {
+        const ALL_RIGHTS: u32 = 0o7;
+        if mode as u32 > ALL_RIGHTS {
             return Err(Errno::INVAL);
         }
         let wanted = Access::from_bits_retain(mode as _);
@@ -120,7 +134,7 @@ impl Files {
                 Access::READ_OK | Access::EXEC_OK
             }
             Place::Device(..) | Place::Descriptor(_) => Access::READ_OK | Access::WRITE_OK,
-            Place::OnTheWay => Access::EXEC_OK,
+            Place::Ancestor => Access::EXEC_OK,
         };
         if allowed.contains(wanted) { Ok(0) } else { Err(Errno::ACCES) }
     }
@@ -131,7 +145,7 @@ impl Files {
         path: PathArgument,
         address: u64,
         room: u64,
-    ) -> Answer {
+    ) -> CallResult {
         if room as i32 <= 0 {
             return Err(Errno::INVAL);
         }
@@ -143,10 +157,12 @@ impl Files {
         }
         let mut target = readlinkat(&link, "", Vec::new())?.into_bytes();
         target.truncate(room as u32 as usize);
-        guest.put(address, &target).and(Ok(target.len() as u64))
+        guest.put(address, &target)?;
+        Ok(target.len() as u64)
     }
 
-    pub fn change_mode(&mut self, descriptor: u64, mode: u64) -> Answer {
+    /// `fchmod`.
+    pub fn change_mode(&mut self, descriptor: u64, mode: u64) -> CallResult {
         let host = self.descriptors.get(descriptor)?.host(Errno::PERM)?;
         if !host.is_guests {
             return Err(Errno::PERM);
@@ -155,7 +171,8 @@ impl Files {
         Ok(0)
     }
 
-    pub fn change_path_mode(&mut self, guest: &mut Guest<'_>, path: PathArgument, mode: u64) -> Answer {
+    /// `fchmodat`.
+    pub fn change_path_mode(&mut self, guest: &mut Guest<'_>, path: PathArgument, mode: u64) -> CallResult {
         let given = self.guest_path(guest, path)?;
         let inside = self.place_to_change(&given)?;
         let mode = Mode::from_raw_mode(permissions(mode)?);

@@ -6,18 +6,28 @@ use std::os::unix::fs::FileExt;
 
 use rustix::fs::{FallocateFlags, SeekFrom};
 
-use super::Files;
 use super::descriptors::{HostFile, Kind, Object, Stream};
-use super::flags::{APPEND, NON_BLOCKING, WORKING_FOLDER, WRITE_ONLY};
+use super::flags::{APPEND, NON_BLOCKING, WRITE_ONLY};
+use super::{Files, PathArgument};
 use crate::MemoryError;
 use crate::host::Guest;
-use crate::host::linux::errno::{Answer, Errno, only_flags};
+use crate::host::linux::errno::{CallResult, Errno, only_flags};
 use crate::memory::{Backing, FileId, Protection};
 
 /// Transfers pass through a buffer of this size.
-const CHUNK: u64 = 1 << 20;
+const CHUNK_BYTES: u64 = 1 << 20;
 /// Linux's own limit for one call.
-const TRANSFER_LIMIT: u64 = 0x7fff_f000;
+const MAX_TRANSFER_BYTES: u64 = 0x7fff_f000;
+
+// Where `lseek` counts from.
+const SEEK_SET: u32 = 0;
+const SEEK_CUR: u32 = 1;
+const SEEK_END: u32 = 2;
+const SEEK_DATA: u32 = 3;
+const SEEK_HOLE: u32 = 4;
+
+/// [`Files::read`] or [`Files::write`].
+type Transfer = fn(&mut Files, &mut Guest<'_>, u64, u64, u64, Option<u64>) -> CallResult;
 
 impl Guest<'_> {
     /// Lets a call see what the guest has stored through shared mappings of the file.
@@ -32,9 +42,10 @@ impl Guest<'_> {
         self.changed.extend(self.hart.memory.forget_file(id, bytes));
     }
 
-    /// How many of the `bytes` at `address` can be used. A call takes those, and fails only if there are none.
-    fn usable(&self, address: u64, bytes: u64, needed: Protection) -> Answer {
-        let bytes = bytes.min(TRANSFER_LIMIT);
+    /// How many of the `bytes` at `address` can be used. A call takes those, and fails only if
+    /// there are none.
+    fn usable(&self, address: u64, bytes: u64, needed: Protection) -> CallResult {
+        let bytes = bytes.min(MAX_TRANSFER_BYTES);
         match self.hart.memory.check(address..address.saturating_add(bytes), needed) {
             Err(MemoryError::Denied(end)) if end > address => Ok(end - address),
             Err(_) if bytes > 0 => Err(Errno::FAULT),
@@ -44,6 +55,7 @@ impl Guest<'_> {
 }
 
 impl Files {
+    /// `read`, or `pread` at a `position`.
     pub fn read(
         &mut self,
         guest: &mut Guest<'_>,
@@ -51,7 +63,7 @@ impl Files {
         address: u64,
         bytes: u64,
         position: Option<u64>,
-    ) -> Answer {
+    ) -> CallResult {
         let (source, flags) = self.for_transfer(descriptor, position, Protection::READ)?;
         if let Object::Host(host) = &source {
             guest.before_use(host);
@@ -78,6 +90,7 @@ impl Files {
         })
     }
 
+    /// `write`, or `pwrite` at a `position`.
     pub fn write(
         &mut self,
         guest: &mut Guest<'_>,
@@ -85,7 +98,7 @@ impl Files {
         address: u64,
         bytes: u64,
         position: Option<u64>,
-    ) -> Answer {
+    ) -> CallResult {
         let (sink, flags) = self.for_transfer(descriptor, position, Protection::WRITE)?;
         in_chunks(guest.usable(address, bytes, Protection::READ)?, |done, buffer| {
             guest.hart.memory.read(address + done, buffer)?;
@@ -101,13 +114,32 @@ impl Files {
         })
     }
 
+    /// `readv`, `writev` and their kin: a `transfer` for each of the `count` `iovec`s at `table`.
+    pub fn transfer_each(
+        &mut self,
+        transfer: Transfer,
+        guest: &mut Guest<'_>,
+        descriptor: u64,
+        table: u64,
+        count: u64,
+        mut position: Option<u64>,
+    ) -> CallResult {
+        guest.each_buffer(table, count, |guest, address, bytes| {
+            let done = transfer(self, guest, descriptor, address, bytes, position)?;
+            if let Some(position) = &mut position {
+                *position += done;
+            }
+            Ok(done)
+        })
+    }
+
     /// The descriptor's object and flags, if it can be used as `needed` at `position`.
     fn for_transfer(
         &mut self,
         descriptor: u64,
         position: Option<u64>,
         needed: Protection,
-    ) -> Answer<(Object, u64)> {
+    ) -> CallResult<(Object, u64)> {
         if position.is_some_and(|position| (position as i64) < 0) {
             return Err(Errno::INVAL);
         }
@@ -119,14 +151,14 @@ impl Files {
         if is_allowed { Ok((open.object.clone(), open.flags)) } else { Err(Errno::BADF) }
     }
 
-    pub fn seek(&mut self, descriptor: u64, offset: u64, whence: u64) -> Answer {
+    pub fn seek(&mut self, descriptor: u64, offset: u64, whence: u64) -> CallResult {
         let open = self.descriptors.get(descriptor)?;
         let from = match whence as u32 {
-            0 => SeekFrom::Start(offset),
-            1 => SeekFrom::Current(offset as i64),
-            2 => SeekFrom::End(offset as i64),
-            3 => SeekFrom::Data(offset),
-            4 => SeekFrom::Hole(offset),
+            SEEK_SET => SeekFrom::Start(offset),
+            SEEK_CUR => SeekFrom::Current(offset as i64),
+            SEEK_END => SeekFrom::End(offset as i64),
+            SEEK_DATA => SeekFrom::Data(offset),
+            SEEK_HOLE => SeekFrom::Hole(offset),
             _ => return Err(Errno::INVAL),
         };
         let host = open.host(Errno::SPIPE)?;
@@ -145,24 +177,25 @@ impl Files {
         Ok(position)
     }
 
-    pub fn truncate(&mut self, guest: &mut Guest<'_>, descriptor: u64, length: u64) -> Answer {
+    pub fn truncate(&mut self, guest: &mut Guest<'_>, descriptor: u64, length: u64) -> CallResult {
         if (length as i64) < 0 {
             return Err(Errno::INVAL);
         }
         resize(guest, self.descriptors.get(descriptor)?.host(Errno::INVAL)?, length)
     }
 
-    pub fn truncate_path(&mut self, guest: &mut Guest<'_>, address: u64, length: u64) -> Answer {
+    pub fn truncate_path(&mut self, guest: &mut Guest<'_>, address: u64, length: u64) -> CallResult {
         if (length as i64) < 0 {
             return Err(Errno::INVAL);
         }
-        let given = self.guest_path(guest, (WORKING_FOLDER as u64, address))?;
+        let given = self.guest_path(guest, PathArgument::from_working_folder(address))?;
         match self.open_path(guest, &given, WRITE_ONLY, 0)? {
             Object::Host(host) => resize(guest, &host, length),
             Object::Stream(_) => Err(Errno::INVAL),
         }
     }
 
+    /// `fallocate`.
     pub fn allocate(
         &mut self,
         guest: &mut Guest<'_>,
@@ -170,7 +203,7 @@ impl Files {
         mode: u64,
         start: u64,
         bytes: u64,
-    ) -> Answer {
+    ) -> CallResult {
         let host = self.descriptors.get(descriptor)?.host(Errno::SPIPE)?;
         let honoured = FallocateFlags::KEEP_SIZE | FallocateFlags::PUNCH_HOLE;
         let mode = FallocateFlags::from_bits_retain(only_flags(mode, honoured.bits().into())? as u32);
@@ -182,7 +215,7 @@ impl Files {
         Ok(0)
     }
 
-    pub fn sync(&mut self, guest: &mut Guest<'_>, descriptor: u64) -> Answer {
+    pub fn sync(&mut self, guest: &mut Guest<'_>, descriptor: u64) -> CallResult {
         let host = self.descriptors.get(descriptor)?.host(Errno::INVAL)?;
         guest.before_use(host);
         host.file.sync_all()?;
@@ -190,7 +223,7 @@ impl Files {
     }
 
     /// The file to map from its start. `None` for `/dev/zero`, which maps as no file does.
-    pub fn backing_for_map(&mut self, descriptor: u64, writes: bool) -> Answer<Option<Backing>> {
+    pub fn backing_for_map(&mut self, descriptor: u64, writes: bool) -> CallResult<Option<Backing>> {
         let open = self.descriptors.get(descriptor)?;
         if !open.is_readable() || (writes && !open.is_writable()) {
             return Err(Errno::ACCES);
@@ -204,7 +237,8 @@ impl Files {
     }
 }
 
-fn show(stream: &mut dyn Write, bytes: &[u8]) -> Answer<usize> {
+/// Writes all of `bytes` to a standard stream at once.
+fn show(stream: &mut dyn Write, bytes: &[u8]) -> CallResult<usize> {
     match stream.write_all(bytes).and_then(|()| stream.flush()) {
         Ok(()) => Ok(bytes.len()),
         Err(error) if error.kind() == ErrorKind::BrokenPipe => Err(Errno::CLOSED_OUTPUT),
@@ -218,7 +252,7 @@ fn write_host(
     flags: u64,
     bytes: &[u8],
     position: Option<u64>,
-) -> Answer<usize> {
+) -> CallResult<usize> {
     guest.before_use(host);
     let mut file = &*host.file;
     let written = match position {
@@ -226,7 +260,10 @@ fn write_host(
         None => file.write(bytes),
     };
     let written = written.map_err(Errno::from);
-    let is_short = written.map_or_else(|error| error == Errno::AGAIN, |count| count < bytes.len());
+    let is_short = match written {
+        Ok(count) => count < bytes.len(),
+        Err(error) => error == Errno::AGAIN,
+    };
     if is_short && host.kind == Kind::Pipe && flags & NON_BLOCKING == 0 {
         return Err(Errno::WRITES_FOR_EVER);
     }
@@ -244,7 +281,7 @@ fn write_host(
     written
 }
 
-fn resize(guest: &mut Guest<'_>, host: &HostFile, length: u64) -> Answer {
+fn resize(guest: &mut Guest<'_>, host: &HostFile, length: u64) -> CallResult {
     guest.before_use(host);
     let earlier_length = host.file.metadata()?.len();
     host.file.set_len(length)?;
@@ -255,11 +292,11 @@ fn resize(guest: &mut Guest<'_>, host: &HostFile, length: u64) -> Answer {
 }
 
 /// Moves up to `bytes` bytes by calls of `transfer`, which gets the count so far and a buffer.
-fn in_chunks(bytes: u64, mut transfer: impl FnMut(u64, &mut [u8]) -> Answer<usize>) -> Answer {
-    let mut buffer = vec![0; bytes.min(CHUNK) as usize];
+fn in_chunks(bytes: u64, mut transfer: impl FnMut(u64, &mut [u8]) -> CallResult<usize>) -> CallResult {
+    let mut buffer = vec![0; bytes.min(CHUNK_BYTES) as usize];
     let mut done = 0;
     loop {
-        let wanted = (bytes - done).min(CHUNK) as usize;
+        let wanted = (bytes - done).min(CHUNK_BYTES) as usize;
         let count = match transfer(done, &mut buffer[..wanted]) {
             Err(error) if done == 0 => return Err(error),
             answer => answer.unwrap_or(0),
