@@ -60,10 +60,14 @@ pub(crate) struct Op<O> {
 }
 
 impl<O> Op<O> {
-    /// Executes `ops`, which start at `pc`, until one leaves their path.
+    /// Executes `ops`, which start at the hart's pc, until one leaves their path.
     #[inline(always)]
-    pub fn run(ops: &[Self], hart: &mut Hart, observer: &mut O, pc: u64) -> BlockExit {
-        proceed(hart, observer, || pc, ops.iter())
+    pub fn run(ops: &[Self], hart: &mut Hart, observer: &mut O) -> BlockExit {
+        let mut rest = ops.iter();
+        match rest.next() {
+            Some(first) => (first.handler)(hart, observer, first, rest),
+            None => BlockExit { next_pc: hart.pc, skipped: 0 },
+        }
     }
 }
 

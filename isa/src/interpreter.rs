@@ -82,7 +82,7 @@ impl<O: Observer> Interpreter<O> {
     /// Executes one instruction as it now stands in memory, even at a breakpoint.
     pub fn step(&mut self, hart: &mut Hart) -> Stop {
         let op = self.blocks.decode(hart, hart.pc);
-        let exit = Op::run(&[op], hart, &mut self.observer, hart.pc);
+        let exit = Op::run(&[op], hart, &mut self.observer);
         hart.pc = exit.next_pc;
         hart.executed += 1 - exit.skipped as u64;
         attend(hart).unwrap_or(Stop::Limit)
@@ -94,7 +94,7 @@ impl<O: Observer> Interpreter<O> {
         while hart.executed < until && !hart.attention {
             let Some(ops) = self.blocks.at(hart, pc) else { return false };
             let ops = &ops[..ops.len().min((until - hart.executed) as usize)];
-            let exit = Op::run(ops, hart, &mut self.observer, pc);
+            let exit = Op::run(ops, hart, &mut self.observer);
             pc = exit.next_pc;
             hart.pc = pc;
             hart.executed += (ops.len() - exit.skipped) as u64;

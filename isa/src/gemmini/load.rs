@@ -125,8 +125,11 @@ impl Load {
     /// Writes `elements` to a row of the scratchpad, and their repeats to the rows above it.
     #[inline(always)]
     fn put_elements(&self, scratchpad: &mut [u8], row: usize, side: usize, elements: &[u8]) {
-        let repeats = self.repeats.min(row - self.half_start);
-        for above in 0..repeats + 1 {
+        scratchpad[row * side..][..elements.len()].copy_from_slice(elements);
+        if self.repeats == 0 {
+            return;
+        }
+        for above in 1..=self.repeats.min(row - self.half_start) {
             let column = above * elements.len();
             if column >= side {
                 break;

@@ -13,14 +13,23 @@ pub(super) type Lines = addr2line::Context<EndianArcSlice<LittleEndian>>;
 
 /// The lines of `file`, if it has any. A section that cannot be read counts as empty.
 pub(super) fn read_lines(file: &Elf<'_>) -> Option<Lines> {
-    file.section_by_name(".debug_line")?;
-    let section = |id: gimli::SectionId| {
-        let stored = file.section_by_name(id.name()).and_then(|section| section.compressed_data().ok());
+    find_section(file, gimli::SectionId::DebugLine)?;
+    let section = |id| {
+        let stored = find_section(file, id).and_then(|section| section.compressed_data().ok());
         let bytes = stored.and_then(decompress).unwrap_or_default();
         Ok::<_, gimli::Error>(EndianArcSlice::new(Arc::from(bytes), LittleEndian))
     };
     let dwarf = gimli::Dwarf::load(section).ok()?;
     Lines::from_dwarf(dwarf).ok()
+}
+
+/// In GNU's older format, a compressed `.debug_line` is named `.zdebug_line`.
+fn find_section<'a, 'f>(
+    file: &'f Elf<'a>,
+    id: gimli::SectionId,
+) -> Option<<Elf<'a> as Object<'a>>::Section<'f>> {
+    let compressed_name = id.name().replacen(".debug_", ".zdebug_", 1);
+    file.section_by_name(id.name()).or_else(|| file.section_by_name(&compressed_name))
 }
 
 /// `object` could do this, but with two more decompressors to compile beside those that traces use.
