@@ -41,8 +41,8 @@ fn each_prediction_is_within_5_percent_of_the_kernel_mended_by_hand() {
                 report
             });
             let advice = of_kind(&slow, kind).unwrap_or_else(|| panic!("no {kind} in {:#}", slow["advice"]));
-            let (predicted, measured) =
-                (kernel_cycles(&slow) - figures(advice, ["saved_cycles"])[0], kernel_cycles(&mended));
+            let predicted = kernel_cycles(&slow) - figures(advice, ["saved_cycles"])[0];
+            let measured = kernel_cycles(&mended);
             println!(
                 "{kind} {toolchain:?}: {} slow, {predicted} predicted, {measured} mended. {}",
                 kernel_cycles(&slow),

@@ -70,7 +70,8 @@ fn misses_equal_libcachesims_on_generated_traces() {
     let scratch = Scratch::new();
     for (seed, size) in [(1, 50), (2, 400), (3, 1500)] {
         let keys = mixed_keys(seed, 30_000);
-        let (mut later, mut records) = (std::collections::HashMap::new(), Vec::new());
+        let mut later = std::collections::HashMap::new();
+        let mut records = Vec::new();
         for (at, key) in keys.iter().enumerate().rev() {
             let next: i64 = later.insert(key, at as i64 + 1).unwrap_or(-1);
             records
@@ -95,7 +96,8 @@ for policy in 'FIFO LRU Clock Sieve Belady S3FIFO LFU ARC'.split():
 
 #[test]
 fn the_public_traces_read_and_give_libcachesims_misses() {
-    let (scratch, data) = (Scratch::new(), format!("{ROOT}/../shared/data"));
+    let scratch = Scratch::new();
+    let data = format!("{ROOT}/../shared/data");
     if !Path::new(&data).is_dir() {
         return eprintln!("skipped: there is no {data}");
     }
@@ -204,8 +206,8 @@ fn a_cache_that_is_large_enough_to_prefetch_stays_exact() {
 
 #[test]
 fn dlru_and_kredis_adapt() {
-    let (scratch, tuning) =
-        (Scratch::new(), "--objects 1e4 --set policy.interval=2e4 --set policy.sample_rate=0.1");
+    let scratch = Scratch::new();
+    let tuning = "--objects 1e4 --set policy.interval=2e4 --set policy.sample_rate=0.1";
     // On a loop that does not fit, K=1 keeps a part of it and K=16 hardly any.
     let report = cache(
         &scratch,
@@ -243,8 +245,8 @@ fn every_policy_survives_sizes_deletes_and_tiny_caches() {
     let mut random = fastrand::Rng::with_seed(1);
     let request = |key: u64| {
         let mut request = Request::new(key % 200, 1 + (key % 200 * 37 % 300) as u32);
-        (request.op, request.tenant) =
-            ([Op::Read, Op::Read, Op::Scan, Op::Delete][random.usize(..4)], random.u8(..2));
+        request.op = [Op::Read, Op::Read, Op::Scan, Op::Delete][random.usize(..4)];
+        request.tenant = random.u8(..2);
         request
     };
     let requests: Vec<_> = mixed_keys(4, 8000).into_iter().map(request).collect();
@@ -269,7 +271,8 @@ fn every_policy_survives_sizes_deletes_and_tiny_caches() {
 
 #[test]
 fn every_policy_gives_the_device_the_same_misses() {
-    let (scratch, keys) = (Scratch::new(), mixed_keys(5, 5000));
+    let scratch = Scratch::new();
+    let keys = mixed_keys(5, 5000);
     scratch.write("keys", lines(keys.iter().copied()));
     scratch.write("a.rw", keys.iter().map(|key| format!("R {:#x} 8\n", key * 4096)).collect::<String>());
     for name in every_policy() {

@@ -172,10 +172,8 @@ fn the_all_gather_gets_both_cures_and_they_save_what_is_predicted() {
     for (kind, function) in [("issue_together", "all_gather_parallel"), ("pin", "all_gather_pinned")] {
         let advice = list(&report, "advice").iter().find(|advice| advice["kind"] == kind).unwrap();
         let cured = scratch.analyze(&format!("{} --chips 8 --break {function} --call", collectives()));
-        let (saved, [predicted]) = (
-            figures(&report, ["cycles"])[0] - figures(&cured, ["cycles"])[0],
-            figures(advice, ["saved_cycles"]),
-        );
+        let saved = figures(&report, ["cycles"])[0] - figures(&cured, ["cycles"])[0];
+        let [predicted] = figures(advice, ["saved_cycles"]);
         assert!(saved.abs_diff(predicted) < saved / 20, "{kind}: {predicted} predicted, {saved} saved");
     }
     assert_contains(&String::from_utf8_lossy(&scratch.read("r.html")), &["chip 7", "at barriers"]);

@@ -122,9 +122,10 @@ fn a_programs_far_traffic_and_its_dmas_go_through() {
 
 #[test]
 fn the_dma_engine_takes_as_long_as_analyze_says() {
-    let (scratch, elf) = (Scratch::new(), format!("{ROOT}/kernels/prebuilt/all_gather.elf"));
-    let (ours, theirs) =
-        (cosim(&scratch, &format!("{elf} --design dma --json")).json(), scratch.analyze(&elf));
+    let scratch = Scratch::new();
+    let elf = format!("{ROOT}/kernels/prebuilt/all_gather.elf");
+    let ours = cosim(&scratch, &format!("{elf} --design dma --json")).json();
+    let theirs = scratch.analyze(&elf);
     let dmas = list(&theirs, "dmas");
     let last = dmas.iter().flat_map(|dma| figures(dma, ["wait", "done"])).max().unwrap();
     assert_eq!(figures(&ours, ["accesses", "cycles"]), [dmas.len() as u64, last + 1]);
@@ -364,8 +365,8 @@ fn without_verilator_it_says_what_to_install() {
 
 #[test]
 fn the_verilog_is_free_of_lint_and_its_ports_are_documented() {
-    let (scratch, manual) =
-        (Scratch::new(), std::fs::read_to_string(format!("{ROOT}/docs/rtl-ports.md")).unwrap());
+    let scratch = Scratch::new();
+    let manual = std::fs::read_to_string(format!("{ROOT}/docs/rtl-ports.md")).unwrap();
     for (circuit, top) in [(KONA, "ccfpga"), (UNIMEM, "ccfpga"), (DMA, "dma_engine")] {
         cosim(&scratch, &format!("{circuit} --emit .")).succeeds();
         scratch.tool("verilator", &format!("--lint-only {top}.v")).succeeds();

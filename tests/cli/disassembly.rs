@@ -43,7 +43,8 @@ fn llvm_assembly(scratch: &Scratch, lines: &[String]) -> Vec<Option<String>> {
 
 /// Returns the words that could be compared.
 fn assert_same_as_llvm(words: &[u32], options: &str) -> Vec<u32> {
-    let (scratch, disassembler) = (Scratch::new(), Disassembler::new(Accelerator::XNPU));
+    let scratch = Scratch::new();
+    let disassembler = Disassembler::new(Accelerator::XNPU);
     let known: Vec<_> = words
         .iter()
         .zip(llvm_disassembly(&scratch, words, options))
@@ -70,7 +71,8 @@ fn assert_same_as_llvm(words: &[u32], options: &str) -> Vec<u32> {
 
 #[test]
 fn every_row_disassembles_as_llvm_has_it() {
-    let (decoder, mut random) = (Decoder::new(Accelerator::XNPU), Rng::with_seed(1));
+    let decoder = Decoder::new(Accelerator::XNPU);
+    let mut random = Rng::with_seed(1);
     let rows = decoder.rows().iter().filter(|row| row.class() != Class::Accelerator);
     for rows in rows.collect::<Vec<_>>().chunks(100) {
         let mut words = Vec::new();
@@ -85,7 +87,9 @@ fn every_row_disassembles_as_llvm_has_it() {
         }
         let compared: Vec<_> =
             assert_same_as_llvm(&words, "").iter().map(|&word| decoder.decode(0, word).name()).collect();
-        rows.iter().for_each(|row| assert!(compared.contains(&row.name()), "{row:?}"));
+        for row in rows {
+            assert!(compared.contains(&row.name()), "{row:?}");
+        }
     }
 }
 

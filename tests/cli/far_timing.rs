@@ -72,7 +72,8 @@ fn the_devices_events_land_in_the_metrics_file_and_the_exports() {
         let events = Metrics::open(&path).unwrap().far_events;
         let events: Vec<_> =
             events.iter().map(|it| (it.cause, it.start, it.done, it.accesses, it.misses)).collect();
-        let (load, dma) = (FarCause::Load, FarCause::Transfer);
+        let load = FarCause::Load;
+        let dma = FarCause::Transfer;
         assert_eq!(events, [(load, 0, 4164, 1, 1), (load, 4165, 4329, 1, 0), (dma, 4830, 8994, 128, 1)]);
     }
     let text = scratch.tickscope("analyze a.metrics --html a.html --perfetto a.json").succeeds().stdout;

@@ -18,8 +18,10 @@ const DATA_BYTES: u64 = 1 << 16;
 
 fn config(array: u32) -> Config {
     let mut config = Config::default();
-    (config.accelerator, config.array) = (Accelerator::GEMMINI, array);
-    (config.layout.scratchpad_bytes, config.layout.accumulator_bytes) = (256 << 10, 64 << 10);
+    config.accelerator = Accelerator::GEMMINI;
+    config.array = array;
+    config.layout.scratchpad_bytes = 256 << 10;
+    config.layout.accumulator_bytes = 64 << 10;
     config
 }
 
@@ -94,7 +96,8 @@ fn bad_input_stops_with_the_instruction_and_its_line_despite_a_trap_handler() {
 
 #[test]
 fn a_window_that_starts_mid_run_replays_to_the_recorded_state() {
-    let (scratch, mut random) = (Scratch::new(), Rng::with_seed(1));
+    let scratch = Scratch::new();
+    let mut random = Rng::with_seed(1);
     scratch.compile(Toolchain::GccBare, program("gemmini.c"), "-DGEMMINI_DIM=4 -DROUNDS=2");
     // These windows start with the configuration, the array and both memories in use.
     let source = std::fs::read_to_string(program("gemmini.c")).unwrap();
@@ -110,7 +113,8 @@ fn a_window_that_starts_mid_run_replays_to_the_recorded_state() {
         let line = 1 + source.lines().position(|line| line.contains(start)).unwrap();
         let mut request = Request::default();
         request.breakpoint = Some(format!("gemmini.c:{line}"));
-        (request.skip, request.count) = (random.u64(..2), Some(300));
+        request.skip = random.u64(..2);
+        request.count = Some(300);
         for trace in assert_replays(&scratch, &config(4), request) {
             let mut fetched = trace.segments.iter().flat_map(|segment| &segment.memory);
             assert!(fetched.any(|bytes| bytes.address == Layout::STATE_BASE), "{start}");
@@ -131,7 +135,9 @@ fn time_travel_undoes_the_accumulator_and_the_configuration() {
         int main(void) { add(); add(); gemmini_config_ld(0, 0, 0.5f, 1); add(); gemmini_fence(); return 0; }"#;
     scratch.write("test.c", text);
     scratch.compile(Toolchain::GccBare, "test.c", "");
-    let (sum, on, back) = ("print *(int *)0x70000000", "continue", "reverse-continue");
+    let sum = "print *(int *)0x70000000";
+    let on = "continue";
+    let back = "reverse-continue";
     let commands = ["break *add", on, sum, on, sum, back, sum, on, sum];
     let printed = travel(&scratch, "--machine gemmini --break add --skip 1", "test.elf", &commands);
     assert_contains(&printed, &["$1 = 40", "$2 = 50", "$3 = 40", "$4 = 50"]);
@@ -164,9 +170,9 @@ fn encode(function: u32) -> u32 {
 fn issue(hart: &mut Hart, interpreter: &mut Interpreter<Witness>, function: u32, words: [u64; 2]) -> Stop {
     hart.memory_mut().write(CODE, &encode(function).to_le_bytes()).unwrap();
     hart.set_pc(CODE);
-    (10..)
-        .zip(words)
-        .for_each(|(number, word)| hart.write_register(Register::x(number), &word.to_le_bytes()));
+    for (number, word) in (10..).zip(words) {
+        hart.write_register(Register::x(number), &word.to_le_bytes());
+    }
     interpreter.step(hart)
 }
 
@@ -187,8 +193,8 @@ fn contents(hart: &mut Hart) -> [Vec<u8>; 4] {
 
 #[test]
 fn a_loop_announces_its_operations_in_order_and_a_halt_leaves_it_unexecuted() {
-    let (mut hart, mut interpreter) =
-        (Hart::new(&config(16), Environment::BareMetal), Interpreter::new(Witness::default()));
+    let mut hart = Hart::new(&config(16), Environment::BareMetal);
+    let mut interpreter = Interpreter::new(Witness::default());
     hart.memory_mut().write(DATA, &[1; 4096]).unwrap();
     let unscaled = u64::from(1f32.to_bits()) << 32;
     let load = |unit: u64| [unscaled | (16 << 16) | (unit << 3) | 1, 32];
@@ -260,12 +266,14 @@ fn plausible_words(random: &mut Rng, function: u32) -> [u64; 2] {
 
 #[test]
 fn random_operands_are_executed_or_refused_with_nothing_changed() {
-    let (mut random, mut executed) = (Rng::with_seed(1), [0; 22]);
+    let mut random = Rng::with_seed(1);
+    let mut executed = [0; 22];
     for side in [4, 16, 64] {
         let mut config = config(side);
-        (config.layout.scratchpad_bytes, config.layout.hbm_bytes) = (64 << 10, 1 << 20);
-        let (mut hart, mut interpreter) =
-            (Hart::new(&config, Environment::BareMetal), Interpreter::new(Witness::default()));
+        config.layout.scratchpad_bytes = 64 << 10;
+        config.layout.hbm_bytes = 1 << 20;
+        let mut hart = Hart::new(&config, Environment::BareMetal);
+        let mut interpreter = Interpreter::new(Witness::default());
         hart.memory_mut().write(DATA, &(0..DATA_BYTES).map(|_| random.u8(..)).collect::<Vec<_>>()).unwrap();
         for round in 0..40_000 {
             if round % 10_000 == 9000 {
@@ -281,7 +289,11 @@ fn random_operands_are_executed_or_refused_with_nothing_changed() {
             let before = (round % 16 == 0).then(|| contents(&mut hart));
             interpreter.observer_mut().operations.clear();
             match issue(&mut hart, &mut interpreter, function, words) {
-                Stop::Limit => executed.get_mut(function as usize).into_iter().for_each(|count| *count += 1),
+                Stop::Limit => {
+                    if let Some(count) = executed.get_mut(function as usize) {
+                        *count += 1;
+                    }
+                }
                 Stop::Fault(fault) => {
                     assert!(before.is_none_or(|before| before == contents(&mut hart)), "{fault}")
                 }

@@ -109,7 +109,8 @@ fn the_demos_advice_is_in_gemminis_terms_and_comes_true() {
     scratch.compile(Toolchain::ClangBare, format!("{ROOT}/kernels/gemmini.c"), "-fno-unroll-loops -DADVISED");
     scratch.tickscope("run test.elf --machine gemmini").succeeds();
     let mended = scratch.analyze("test.elf --machine gemmini --break gemmini --call");
-    let ([predicted], [measured]) = (figures(&report, ["cycles_after_advice"]), figures(&mended, ["cycles"]));
+    let [predicted] = figures(&report, ["cycles_after_advice"]);
+    let [measured] = figures(&mended, ["cycles"]);
     assert!(predicted.abs_diff(measured) < measured / 10, "predicted {predicted}, measured {measured}");
 }
 

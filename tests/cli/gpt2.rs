@@ -47,7 +47,8 @@ fn distilgpt2_continues_a_prompt_and_its_advice_comes_true() {
     let advised = scratch.analyze("test.elf --break decode -- model.safetensors 2 464 3139 286 4881 318 262");
     assert!(list(&natural, "races").is_empty() && list(&advised, "races").is_empty());
     for advice in top {
-        let ([predicted], name) = (figures(advice, ["saved_cycles"]), advice["operator"].as_str().unwrap());
+        let [predicted] = figures(advice, ["saved_cycles"]);
+        let name = advice["operator"].as_str().unwrap();
         let measured = operator_cycles(&natural, name) - operator_cycles(&advised, name);
         assert!(predicted.abs_diff(measured) * 10 <= measured, "{name}: {predicted} and {measured}");
     }
@@ -76,9 +77,12 @@ fn small_shapes() -> Shapes {
 }
 
 fn seeded_model(shapes: &Shapes) -> Vec<u8> {
-    let (mut header, mut data, mut random) = (Map::new(), Vec::new(), fastrand::Rng::with_seed(1));
+    let mut header = Map::new();
+    let mut data = Vec::new();
+    let mut random = fastrand::Rng::with_seed(1);
     for (name, shape) in shapes {
-        let (start, scale) = (data.len(), if shape.len() == 1 { 2.0 } else { 0.4 });
+        let start = data.len();
+        let scale = if shape.len() == 1 { 2.0 } else { 0.4 };
         data.extend((0..shape.iter().product()).flat_map(|_| ((random.f32() - 0.5) * scale).to_le_bytes()));
         header.insert(
             name.clone(),

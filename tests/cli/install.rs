@@ -52,7 +52,8 @@ fn every_command_has_examples_a_manual_page_and_completions() {
 
 #[test]
 fn the_archive_runs_the_demo_from_an_empty_folder() {
-    let (scratch, empty) = (Scratch::new(), Scratch::new());
+    let scratch = Scratch::new();
+    let empty = Scratch::new();
     let mut release = scratch.command(format!("{ROOT}/scripts/release"), ".");
     let archive = Outcome::of(release.env("TICKSCOPE", TICKSCOPE)).succeeds().stdout;
     scratch.tool("tar", &format!("--strip-components=1 -xf {}", archive.trim())).succeeds();

@@ -66,8 +66,8 @@ fn a_full_disk_or_a_closed_pipe_ends_cleanly() {
     let scratch = Scratch::new();
     let elf = format!("{ROOT}/kernels/prebuilt/all_gather.elf");
     scratch.tickscope(&format!("record {elf} --count 500 -o a.trace")).succeeds();
-    let (mem, cache) =
-        ("mem --workload ycsb-b --accesses 1e3 --footprint 4MiB", "cache --workload ycsb --requests 1e3");
+    let mem = "mem --workload ycsb-b --accesses 1e3 --footprint 4MiB";
+    let cache = "cache --workload ycsb --requests 1e3";
     for command in [
         "demo --html",
         "demo --perfetto",

@@ -31,8 +31,9 @@ fn a_worked_example_gives_the_contracts_figures() {
             (figures(row, COUNTS), row["amat_ns"].as_f64().unwrap(), row["amplification"].as_f64().unwrap())
         })
         .collect();
-    let (thrashing, roomy, direct) =
-        ([10, 10, 40960], ([10, 5, 20480, 0], 2164.0, 1.0), ([10, 0, 0, 0], 150.0, 0.0));
+    let thrashing = [10, 10, 40960];
+    let roomy = ([10, 5, 20480, 0], 2164.0, 1.0);
+    let direct = ([10, 0, 0, 0], 150.0, 0.0);
     let writing = |bytes| ([thrashing[0], thrashing[1], thrashing[2], bytes], 4164.0, 2.0);
     assert_eq!(found, [writing(5 * 64), roomy, writing(5 * 4096), roomy, direct, direct]);
     assert_eq!(figures(&rows[0], ["local_bytes", "working_set_bytes"]), [16384, 20480]);
@@ -149,7 +150,8 @@ fn the_reports_rank_the_designs_and_agree() {
     // The two differ in nothing but Kona's hash table.
     assert_contains(&text, &["kv-uniform (synthetic)", "srrb-4sc wins", "saves 14.0 ns in translation"]);
     assert!(text.lines().all(|line| line.chars().count() <= 80), "{text}");
-    let (rows, csv) = (results(&scratch, &options), String::from_utf8(scratch.read("a.csv")).unwrap());
+    let rows = results(&scratch, &options);
+    let csv = String::from_utf8(scratch.read("a.csv")).unwrap();
     let cells: Vec<Vec<_>> = csv.lines().map(|line| line.split(',').collect()).collect();
     assert_eq!(cells.len(), 5);
     let amat = cells[0].iter().position(|&head| head == "amat_ns").unwrap();
@@ -166,8 +168,8 @@ fn the_reports_rank_the_designs_and_agree() {
 
 #[test]
 fn the_cycle_fidelity_reports_stages_and_queues() {
-    let (scratch, options) =
-        (Scratch::new(), format!("--workload ycsb-a {SMALL} --local 25% --fidelity cycle"));
+    let scratch = Scratch::new();
+    let options = format!("--workload ycsb-a {SMALL} --local 25% --fidelity cycle");
     assert_contains(
         &scratch.tickscope(&format!("mem {options}")).succeeds().stdout,
         &["ns by stage", "MSHRs"],

@@ -90,9 +90,12 @@ impl Mock {
         mut answer: impl FnMut(&str) -> Answer + Send + 'static,
         mut edit: impl FnMut(&str, String) -> String + Send + 'static,
     ) -> Self {
-        let (stub, listener) = (Stub::start(scratch), TcpListener::bind("127.0.0.1:0").unwrap());
-        let (address, heard) = (listener.local_addr().unwrap().to_string(), Arc::new(Mutex::new(Vec::new())));
-        let (mut inner, log) = (Line::new(TcpStream::connect(&stub.address).unwrap()), heard.clone());
+        let stub = Stub::start(scratch);
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let address = listener.local_addr().unwrap().to_string();
+        let heard = Arc::new(Mutex::new(Vec::new()));
+        let mut inner = Line::new(TcpStream::connect(&stub.address).unwrap());
+        let log = heard.clone();
         let thread = thread::spawn(move || {
             let mut outer = Line::new(listener.accept()?.0);
             for turn in 0u64.. {

@@ -77,7 +77,9 @@ fn mutated_binary(binary: &[u8], random: &mut Rng) -> Vec<u8> {
 
 /// Runs `commands` on each mutation as the file `input`.
 fn survive(quick: u64, commands: &[&str], mutate: impl Fn(&mut Rng) -> Vec<u8>) {
-    let (scratch, mut accepted, mut failures) = (Scratch::new(), 0, 0);
+    let scratch = Scratch::new();
+    let mut accepted = 0;
+    let mut failures = 0;
     scratch.write("a.rw", "R 0x1000 8\nW 0x2000 8\n");
     for round in rounds(quick) {
         scratch.write("input", mutate(&mut Rng::with_seed(round)));
@@ -237,10 +239,12 @@ fn packets_to_the_stub() {
         "T1",
         "qOffsets",
     ];
-    let (scratch, mut answered) = (Scratch::new(), 0);
+    let scratch = Scratch::new();
+    let mut answered = 0;
     scratch.bare("nops 100");
     for round in rounds(60) {
-        let (mut stub, random) = (Stub::start(&scratch), &mut Rng::with_seed(round));
+        let mut stub = Stub::start(&scratch);
+        let random = &mut Rng::with_seed(round);
         let mut wire = Vec::new();
         for _ in 0..20 {
             let packet = random.choice(PACKETS).unwrap().as_bytes();
@@ -248,7 +252,8 @@ fn packets_to_the_stub() {
             let sum = body.iter().fold(0u8, |sum, &byte| sum.wrapping_add(byte));
             wire.extend([b"+$", &body[..], format!("#{sum:02x}").as_bytes()].concat());
         }
-        let (mut link, mut replies) = (TcpStream::connect(&stub.address).unwrap(), Vec::new());
+        let mut link = TcpStream::connect(&stub.address).unwrap();
+        let mut replies = Vec::new();
         link.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
         // The stub may hang up at a packet that it cannot take.
         let ended = link
@@ -270,7 +275,8 @@ fn packets_to_the_stub() {
 fn the_stub_refuses_an_endless_read() {
     let scratch = Scratch::new();
     scratch.bare("nops 100");
-    let (mut stub, mut errors) = (Stub::start(&scratch), String::new());
+    let mut stub = Stub::start(&scratch);
+    let mut errors = String::new();
     let mut link = TcpStream::connect(&stub.address).unwrap();
     link.write_all(b"+$m80000000,4294967295#3a").unwrap();
     stub.process.stderr.take().unwrap().read_to_string(&mut errors).unwrap();

@@ -42,7 +42,8 @@ fn mira_names_a_programs_global_and_its_allocation() {
 fn pushdown_offloads_a_tree_lookup_only_where_that_wins() {
     let scratch = compiled();
     let run = |keys| row(&scratch, &format!("test.elf --design pushdown --local 4KiB {keys} -- tree"));
-    let (fast, slow) = (run("--set far.pushdown.slowdown=1"), run("--set far.pushdown.slowdown=100"));
+    let fast = run("--set far.pushdown.slowdown=1");
+    let slow = run("--set far.pushdown.slowdown=100");
     assert_eq!(fast["planning"]["plan"]["offload"][0], "lookup");
     assert!(number(&fast["amat_ns"]) < number(&fast["planning"]["unplanned_amat_ns"]));
     assert_eq!(
@@ -144,8 +145,8 @@ fn overcommitting_saves_what_the_papers_formula_says() {
     let row = row(&scratch, "a.txt --overcommit 1.5 --no-cpu-cache");
     assert_eq!((&row["design"], &row["local_bytes"]), (&json!("hybrid"), &json!(16384)));
     // The paper gives 32%. With DRAM for all six pages, page 2 would be pinned.
-    let (saved, slowdown) =
-        (1.0 - (4.875 / 1.5 + 0.16 / 3.0) / 4.875, (84_150.0 - 80.0) / (6.0 * 4150.0 + 80.0));
+    let saved = 1.0 - (4.875 / 1.5 + 0.16 / 3.0) / 4.875;
+    let slowdown = (84_150.0 - 80.0) / (6.0 * 4150.0 + 80.0);
     assert!((number(&row["cost"]["saved"]) - saved).abs() < 1e-9);
     assert!((number(&row["cost"]["slowdown"]) - slowdown).abs() < 1e-9);
 }

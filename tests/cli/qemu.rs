@@ -36,7 +36,10 @@ impl Qemu {
 
 impl Drop for Qemu {
     fn drop(&mut self) {
-        self.0.iter_mut().for_each(|child| _ = (child.kill(), child.wait()));
+        if let Some(child) = &mut self.0 {
+            _ = child.kill();
+            _ = child.wait();
+        }
     }
 }
 

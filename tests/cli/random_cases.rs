@@ -30,7 +30,8 @@ pub fn shared_rows() -> Vec<&'static Row> {
 }
 
 fn float(random: &mut Rng, exponent_bits: u32, fraction_bits: u32) -> u64 {
-    let (top, bias) = ((1 << exponent_bits) - 1, (1u64 << (exponent_bits - 1)) - 1);
+    let top = (1 << exponent_bits) - 1;
+    let bias = (1u64 << (exponent_bits - 1)) - 1;
     let exponent = match random.u8(..10) {
         0 => random.u64(0..3),
         1 => top - random.u64(0..3),
@@ -90,7 +91,9 @@ pub fn program(seed: u64, cases: usize) -> String {
     // Spike's boot code leaves these set.
     generator.line("li a0, 0; li a1, 0");
     // At reset, Spike's float registers are not NaN-boxed as doubles, and so read as NaNs.
-    (0..32).for_each(|number| generator.line(format!("fmv.d.x f{number}, x0")));
+    for number in 0..32 {
+        generator.line(format!("fmv.d.x f{number}, x0"));
+    }
     let rows = shared_rows();
     let mut order = Vec::new();
     for case in 0..cases {
@@ -163,7 +166,8 @@ impl Generator {
 
     fn set_modes(&mut self) {
         let rounding = if self.random.bool() { 0 } else { self.random.u8(..11) % 6 };
-        let (flags, vcsr) = ([0, 1, self.random.u8(..32)][self.random.usize(..3)], self.random.u8(..8));
+        let flags = [0, 1, self.random.u8(..32)][self.random.usize(..3)];
+        let vcsr = self.random.u8(..8);
         self.line(format!("csrwi frm, {rounding}; csrwi fflags, {flags}; csrwi vcsr, {vcsr}"));
     }
 
@@ -198,7 +202,9 @@ impl Generator {
         match self.decoder.decode(0, half).class() {
             Class::Jump | Class::Branch => return,
             Class::Load | Class::Store => {
-                [2, 8 + (half >> 7) % 8].into_iter().for_each(|base| self.set_pointer(base))
+                for base in [2, 8 + (half >> 7) % 8] {
+                    self.set_pointer(base);
+                }
             }
             _ => {}
         }
@@ -225,9 +231,9 @@ impl Generator {
         if matches!(row.class(), Class::Float | Class::FloatDivide) || row.name().starts_with("fs") {
             let format =
                 if row.name().starts_with("fcvt") && word >> 27 == 8 { rs2 } else { (word >> 25) % 4 };
-            [rs1, rs2, rs3]
-                .into_iter()
-                .for_each(|number| self.set_float(number, [2, 3, 1, 1][format.min(3) as usize]));
+            for number in [rs1, rs2, rs3] {
+                self.set_float(number, [2, 3, 1, 1][format.min(3) as usize]);
+            }
         }
         self.set_modes();
         for number in [rs1, rs2] {

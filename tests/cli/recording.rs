@@ -69,9 +69,13 @@ fn random_program(random: &mut Rng, bare: bool) -> String {
         text += "handler: csrr t0, mepc; lbu t1, 0(t0); andi t1, t1, 3; sltiu t1, t1, 3; slli t1, t1, 1; sub t0, t0, t1\n";
         text += "addi t0, t0, 4; csrw mepc, t0; csrr a5, mcause; mret\n.option pop\n";
     }
-    (0..BLOCKS).for_each(|block| writeln!(text, "block{block}: {}", random_statement(random, bare)).unwrap());
+    for block in 0..BLOCKS {
+        writeln!(text, "block{block}: {}", random_statement(random, bare)).unwrap();
+    }
     text += "addi s3, s3, -1; bnez s3, block0; mv ra, s4\n.data\n.balign 8\ndata:\n";
-    (0..64).for_each(|_| writeln!(text, ".dword {}", random.u64(..)).unwrap());
+    for _ in 0..64 {
+        writeln!(text, ".dword {}", random.u64(..)).unwrap();
+    }
     text
 }
 
@@ -83,9 +87,11 @@ fn start(program: &Program, config: &Config) -> Simulator {
 
 /// The window under the tracker, with no recording in between.
 fn direct_run(program: &Program, config: &Config, request: &Request) -> (Stream, Simulator) {
-    let (mut simulator, mut plain) = (start(program, config), Interpreter::new(()));
+    let mut simulator = start(program, config);
+    let mut plain = Interpreter::new(());
     if let Some(place) = &request.breakpoint {
-        let (pcs, mut hits) = (program.symbols().resolve(place).unwrap(), 0);
+        let pcs = program.symbols().resolve(place).unwrap();
+        let mut hits = 0;
         loop {
             hits += u64::from(pcs.contains(&simulator.hart().pc()));
             if hits > request.skip {
@@ -125,7 +131,9 @@ pub fn assert_replays(scratch: &Scratch, config: &Config, mut request: Request) 
 #[test]
 fn record_then_replay_equals_a_direct_run_on_random_programs_and_windows() {
     for seed in 0..24 {
-        let (mut random, scratch, bare) = (Rng::with_seed(seed), Scratch::new(), seed % 2 == 0);
+        let mut random = Rng::with_seed(seed);
+        let scratch = Scratch::new();
+        let bare = seed % 2 == 0;
         let text = random_program(&mut random, bare);
         if bare {
             scratch.bare(&text)
@@ -135,8 +143,8 @@ fn record_then_replay_equals_a_direct_run_on_random_programs_and_windows() {
         assert_replays(&scratch, &Config::default(), Request::default());
         for _ in 0..8 {
             let mut request = Request::default();
-            (request.breakpoint, request.skip) =
-                (Some(format!("block{}", random.usize(..BLOCKS))), random.u64(..4));
+            request.breakpoint = Some(format!("block{}", random.usize(..BLOCKS)));
+            request.skip = random.u64(..4);
             request.count = Some(random.u64(..400));
             assert_replays(&scratch, &Config::default(), request);
         }
@@ -148,7 +156,8 @@ fn only_state_that_is_read_before_it_is_written_is_kept() {
     let scratch = Scratch::new();
     scratch.linux(".option norvc\nli a1, 0x40000000; li a2, 5; li a3, 6\nwindow: li a3, 1; sw a2, 2(a1); ld a4, 0(a1); add a4, a4, a3");
     let mut request = Request::default();
-    (request.breakpoint, request.count) = (Some("window".to_owned()), Some(4));
+    request.breakpoint = Some("window".to_owned());
+    request.count = Some(4);
     let [own, stepped] = assert_replays(&scratch, &Config::default(), request);
     assert_eq!(own, stepped);
     let [segment] = own.segments.as_slice() else { panic!("{own:?}") };
@@ -165,9 +174,9 @@ fn a_glibc_program_replays_its_input_without_its_files() {
     let direct = scratch.analyze("test.elf -- size");
     scratch.tickscope("record test.elf -o own.trace -- size").succeeds();
     scratch.tickscope("record test.elf --step -o stepped.trace -- size").succeeds();
-    ["size", "test.elf", "test.c"]
-        .into_iter()
-        .for_each(|name| std::fs::remove_file(scratch.path(name)).unwrap());
+    for name in ["size", "test.elf", "test.c"] {
+        std::fs::remove_file(scratch.path(name)).unwrap();
+    }
     scratch.tickscope("replay stepped.trace -o test.metrics").succeeds();
     for input in ["own.trace", "stepped.trace", "test.metrics"] {
         assert_eq!(scratch.analyze(input), direct, "{input}");

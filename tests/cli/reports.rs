@@ -117,7 +117,8 @@ impl Reports {
             let named = self.events("M").filter(|event| event["name"] == kind);
             named.map(|event| (figures(event, [id])[0], event["args"]["name"].as_str().unwrap())).collect()
         };
-        let (processes, threads) = (names("process_name", "pid"), names("thread_name", "tid"));
+        let processes = names("process_name", "pid");
+        let threads = names("thread_name", "tid");
         let mut tracks = BTreeMap::<_, Vec<_>>::new();
         for event in self.events("X") {
             let [pid, tid] = figures(event, ["pid", "tid"]);

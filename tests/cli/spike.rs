@@ -29,8 +29,11 @@ fn compare(seed: u64, cases: usize, vlen: u32) -> BTreeSet<&'static str> {
 
     let lines = |name| BufReader::new(File::open(scratch.path(name)).unwrap()).lines().map(Result::unwrap);
     let mut theirs = lines("theirs").skip(SPIKE_BOOT_INSTRUCTIONS);
-    let (decoder, disassembler) = (Decoder::new(Accelerator::XNPU), Disassembler::new(Accelerator::XNPU));
-    let (mut retired, mut differences, mut vtype) = (BTreeSet::new(), BTreeMap::new(), String::new());
+    let decoder = Decoder::new(Accelerator::XNPU);
+    let disassembler = Disassembler::new(Accelerator::XNPU);
+    let mut retired = BTreeSet::new();
+    let mut differences = BTreeMap::new();
+    let mut vtype = String::new();
     for (ours, mut theirs) in lines("ours").map(|ours| (ours, theirs.next().unwrap())) {
         if let Some((_, value)) = ours.split_once("c3105_vtype ") {
             value.clone_into(&mut vtype);

@@ -45,7 +45,8 @@ fn each_row_is_what_the_command_gives_and_only_new_points_run() {
     };
     assert_contains(&sweep(&format!("{plan}far.device_ns = 200")), &["4 points: 4 run, 0 kept"]);
     let alone = "mem plans/a.rw --json --design kona,unimem --local 10%,50% --set far.device_ns=200";
-    let (alone, rows) = (scratch.tickscope(alone).succeeds().json(), table(&scratch, "out"));
+    let alone = scratch.tickscope(alone).succeeds().json();
+    let rows = table(&scratch, "out");
     assert_eq!(rows.len(), 4);
     for (row, expected) in rows.iter().zip(alone["results"].as_array().unwrap()) {
         assert_eq!(row["design"], expected["design"].as_str().unwrap());
@@ -133,10 +134,12 @@ fn mistakes_in_a_plan_name_their_line() {
 
 #[test]
 fn slurm_gives_the_same_results_with_a_task_killed_on_the_way() {
-    let (scratch, cluster) = (Scratch::new(), Cluster::start("\nMaxArraySize=3"));
+    let scratch = Scratch::new();
+    let cluster = Cluster::start("\nMaxArraySize=3");
     let folder = "it's \"50%a\" $HOME é";
     fs::create_dir(scratch.path(folder)).unwrap();
-    let (plan, out) = (format!("{folder}/plan.toml"), format!("{folder}/out"));
+    let plan = format!("{folder}/plan.toml");
+    let out = format!("{folder}/out");
     let submit = |options: &str| {
         let mut command = scratch.command(TICKSCOPE, &format!("sweep --slurm {options}"));
         command.args([&plan, "-o", &out]).env("SLURM_CONF", cluster.conf());
@@ -145,7 +148,9 @@ fn slurm_gives_the_same_results_with_a_task_killed_on_the_way() {
 
     // The first point reads a pipe that stays empty, so its task is sure to be there to kill.
     let inputs = ["b", "c", "d", "e", "f", "g", "h"];
-    inputs.iter().for_each(|name| scratch.write(&format!("{folder}/{name}"), "R 0x0 8\n"));
+    for name in &inputs {
+        scratch.write(&format!("{folder}/{name}"), "R 0x0 8\n");
+    }
     scratch.tool("mkfifo", "pipe").succeeds();
     let inputs = [&["../pipe"][..], &inputs].concat();
     scratch.write(&plan, format!("command = 'mem'\ninput = {inputs:?}\n[grid]\ndesign = 'kona'"));
@@ -232,7 +237,8 @@ impl Drop for Background {
 
 #[test]
 fn slurm_is_followed_whatever_the_users_defaults_and_joined_after_a_kill() {
-    let (scratch, cluster) = (Scratch::new(), Cluster::start(""));
+    let scratch = Scratch::new();
+    let cluster = Cluster::start("");
     let start = || on_slurm(&scratch, &cluster, 2, "--partition closed");
     let queue = || cluster.ask("squeue", "--noheader --format=%F");
 

@@ -107,8 +107,8 @@ fn monitor_agrees_with_the_analysis() {
         ["continue", "monitor cycle", "monitor dmas", "break *issued", "reverse-continue", "monitor dmas"];
     let text = travel(&scratch, "", "test.elf", &commands);
     let report = scratch.analyze("test.trace");
-    let ([cycles], [issue, done]) =
-        (figures(&report, ["cycles"]), figures(&list(&report, "dmas")[0], ["issue", "done"]));
+    let [cycles] = figures(&report, ["cycles"]);
+    let [issue, done] = figures(&list(&report, "dmas")[0], ["issue", "done"]);
     assert_contains(
         &text,
         &[&format!("cycle {cycles},"), "0 DMAs in flight", "1 DMA in flight", "512 bytes hbm->scratchpad"],

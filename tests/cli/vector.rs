@@ -13,7 +13,8 @@ use crate::timing::timed;
 #[test]
 fn agnostic_elements_are_left_or_filled_with_ones() {
     let scratch = Scratch::new();
-    let (kept, ones) = (0x7777_7777_7777_7777_u64, u64::MAX);
+    let kept = 0x7777_7777_7777_7777_u64;
+    let ones = u64::MAX;
     // v8 and v9 start as bytes of 0x77, v16 as bytes of 1, and the mask is 0b101.
     for (policy, instruction, filled) in [
         ("e16, m1, ta, ma", "vadd.vv v8, v16, v16, v0.t", [0xffff_0202_ffff_0202, ones, kept]),
@@ -59,14 +60,17 @@ fn the_bulk_loops_give_what_the_careful_ones_do() {
 
 #[test]
 fn windows_of_random_vector_code_replay() {
-    let (scratch, mut random) = (Scratch::new(), Rng::with_seed(2));
+    let scratch = Scratch::new();
+    let mut random = Rng::with_seed(2);
     scratch.bare(&random_cases::program(8, 1500));
     for _ in 0..60 {
-        let (mut config, mut request) = (Config::default(), Request::default());
-        (config.vlen, config.agnostic_ones, config.layout.hbm_bytes) =
-            (128 << random.u32(..4), random.bool(), MEMORY_BYTES);
-        (request.breakpoint, request.count) =
-            (Some(format!("case{}", random.usize(..1500))), Some(random.u64(..600)));
+        let mut config = Config::default();
+        let mut request = Request::default();
+        config.vlen = 128 << random.u32(..4);
+        config.agnostic_ones = random.bool();
+        config.layout.hbm_bytes = MEMORY_BYTES;
+        request.breakpoint = Some(format!("case{}", random.usize(..1500)));
+        request.count = Some(random.u64(..600));
         assert_replays(&scratch, &config, request);
     }
 }

@@ -219,7 +219,8 @@ fn as_rocket(log: &str, delay: usize) -> String {
     for (index, Retired { pc, bits, register, memory }) in steps.into_iter().enumerate() {
         let mut result = String::new();
         if let Some((name, value)) = register {
-            let (file, number) = (&name[..1], name[1..].parse::<u32>().unwrap());
+            let file = &name[..1];
+            let number = name[1..].parse::<u32>().unwrap();
             let is_division = bits & 0xfe00_707f == 0x0200_4033;
             result = format!(" {file}{number:2} {value}");
             if file == "f" || is_division || !memory.is_empty() {

@@ -21,8 +21,10 @@ fn picture(scratch: &Scratch, name: &str, colour: [u8; 3]) -> ([u32; 2], usize) 
 
 #[test]
 fn every_kind_of_input_is_drawn_in_a_window() {
-    let (scratch, base_stall, dark, kona) =
-        (Scratch::new(), [0x23, 0x99, 0x4f], [0x10, 0x13, 0x18], [213, 94, 0]);
+    let scratch = Scratch::new();
+    let base_stall = [0x23, 0x99, 0x4f];
+    let dark = [0x10, 0x13, 0x18];
+    let kona = [213, 94, 0];
     std::fs::copy(format!("{ROOT}/kernels/prebuilt/all_gather.elf"), scratch.path("a.elf")).unwrap();
     let script = r#"
         "$0" record a.elf --break all_gather --count 181 -o a.trace
