@@ -9,7 +9,9 @@ use tickscope_traces::requests::Request;
 
 use super::capacity::Footprint;
 use super::simulations::{Curves, SimulatedCache, Simulations};
+use super::verdict::YARDSTICK;
 use super::{CacheResult, Capacity, Comparison, Error, ExperimentError, RequestSource};
+use crate::common::parallel;
 
 /// The most pairs of a design and a size.
 const MAX_COMBINATIONS: usize = 1024;
@@ -87,7 +89,7 @@ fn stream(
     source.read(&mut current)?;
     while !current.is_empty() {
         next.clear();
-        let ((), read) = rayon::join(|| simulations.run(&current), || source.read(&mut next));
+        let ((), read) = parallel::join(|| simulations.run(&current), || source.read(&mut next));
         read?;
         std::mem::swap(&mut current, &mut next);
         report(progress, simulations.requests, None)?;
@@ -204,7 +206,7 @@ impl Experiment {
                 }
             }
         }
-        let belady = Design::named("belady").expect("Belady is a built-in policy");
+        let belady = Design::named(YARDSTICK).expect("Belady is a built-in policy");
         if self.yardstick && ahead.is_whole_trace && !self.designs.contains(&belady) {
             combinations.extend(object_cache_sizes.iter().map(|&size| (belady.clone(), size)));
         }

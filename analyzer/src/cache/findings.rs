@@ -1,25 +1,29 @@
-//! What an experiment of caches finds. `docs/cache.md` describes the fields.
-
-#![allow(missing_docs)]
+//! What an experiment of caches finds. `docs/cache.md` describes the JSON of these types.
 
 use serde::Serialize;
 use tickscope_models::Machine;
 use tickscope_models::cache::{Curve, Design, Outcome, Size};
 use tickscope_traces::ColumnMap;
-use tickscope_traces::text::{counted, size};
+use tickscope_traces::text::counted;
 
 use super::simulations::Curves;
+use super::verdict;
 use crate::common::SCHEMA;
 
-/// A curve starts at this share of the footprint.
+/// A curve starts at the footprint divided by this.
 const CURVE_REACH: u64 = 1024;
 
+/// What one input is, and how it was read.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct InputSummary {
+    /// The name of the trace or of the workload.
     pub name: String,
+    /// The trace's format, or `synthetic`.
     pub format: &'static str,
+    /// Whether it is a generated workload.
     pub is_synthetic: bool,
+    /// What each column of a table was taken for.
     #[serde(skip_serializing_if = "ColumnMap::is_empty")]
     pub columns: ColumnMap,
 }
@@ -28,35 +32,35 @@ pub struct InputSummary {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct CacheResult {
+    /// The design's name.
     pub policy: String,
+    /// The cache's size, in `unit`.
     pub size: u64,
     /// `objects` or `bytes`.
     pub unit: &'static str,
+    /// What the simulation counted after the warm-up.
     #[serde(flatten)]
     pub outcome: Outcome,
     #[serde(skip)]
     pub(crate) capacity: Size,
     #[serde(skip)]
-    needs_future: bool,
+    pub(super) needs_future: bool,
 }
 
 impl CacheResult {
     pub(super) fn new(design: &Design, capacity: Size, outcome: Outcome) -> Self {
-        let unit = if matches!(capacity, Size::Bytes(_)) { "bytes" } else { "objects" };
         Self {
             policy: design.name(),
             size: capacity.amount(),
-            unit,
+            unit: if matches!(capacity, Size::Bytes(_)) { "bytes" } else { "objects" },
             outcome,
             capacity,
             needs_future: design.needs_future(),
         }
     }
 
-    /// What it is ranked by: a block cache's bytes to and from the back end, and else the time in misses.
-    pub(crate) fn cost(&self) -> f64 {
-        let backend = self.outcome.blocks.map(|it| (it.backend_read_bytes + it.backend_written_bytes) as f64);
-        backend.unwrap_or(self.outcome.mean_miss_us + self.outcome.miss_ratio * 1e-9)
+    pub(crate) fn is_in_bytes(&self) -> bool {
+        self.unit == "bytes"
     }
 }
 
@@ -64,13 +68,19 @@ impl CacheResult {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Best {
+    /// The design's name. One that must see the future is named only if no other ran.
     pub policy: String,
+    /// The cache's size, in `unit`.
     pub size: u64,
+    /// `objects` or `bytes`.
     pub unit: &'static str,
+    /// How many requests it misses.
     pub misses: u64,
+    /// How many Belady misses at this size, if it ran.
     pub belady_misses: Option<u64>,
+    /// The verdict, in a sentence or two.
     pub text: String,
-    /// The results that it was chosen from, the best first.
+    /// The indices of the results that it was chosen from, the best first.
     #[serde(skip)]
     pub(crate) ranked: Vec<usize>,
 }
@@ -79,8 +89,11 @@ pub struct Best {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct CurvePoint {
+    /// The cache's size, in the unit of the first result.
     pub size: u64,
+    /// The miss ratio from every request, if that was asked for.
     pub exact: Option<f64>,
+    /// The miss ratio from a sample of the keys, if that was asked for.
     pub sampled: Option<f64>,
 }
 
@@ -89,10 +102,13 @@ pub struct CurvePoint {
 #[non_exhaustive]
 pub struct Comparison {
     schema: u32,
+    /// The traces and workloads, in the order in which they were given.
     pub inputs: Vec<InputSummary>,
+    /// The first design at every size, then the second, and so on.
     pub results: Vec<CacheResult>,
+    /// The winner at each size.
     pub best: Vec<Best>,
-    /// In the unit of the first result.
+    /// LRU's miss-ratio curve, which is empty unless it was asked for.
     pub curve: Vec<CurvePoint>,
     /// Whether the tenants' misses differ in cost.
     #[serde(skip)]
@@ -100,35 +116,26 @@ pub struct Comparison {
 }
 
 impl Comparison {
-    /// The `rows` after the first `asked` are yardsticks.
+    /// The `results` after the first `asked` are yardsticks.
     pub(super) fn new(
         inputs: Vec<InputSummary>,
-        mut rows: Vec<CacheResult>,
+        mut results: Vec<CacheResult>,
         asked: usize,
         curves: &Curves,
         machine: &Machine,
     ) -> Self {
-        let is_weighted = rows[0].outcome.tenants.len() > 1 && machine.far.tuning.miss_us.len() > 1;
-        let group = |row: &CacheResult| (row.outcome.blocks.is_some(), row.capacity);
-        let mut best: Vec<Best> = Vec::new();
-        for first in
-            (0..asked).filter(|&index| rows[..index].iter().all(|other| group(other) != group(&rows[index])))
-        {
-            let mut ranked: Vec<_> =
-                (first..asked).filter(|&index| group(&rows[index]) == group(&rows[first])).collect();
-            ranked.sort_by(|&a, &b| rows[a].cost().total_cmp(&rows[b].cost()));
-            let belady = rows.iter().find(|row| row.policy == "belady" && group(row) == group(&rows[first]));
-            best.push(judge(&rows, ranked, belady, is_weighted));
-        }
-        rows.truncate(asked);
-        let curve = curve(curves, &rows);
-        Self { schema: SCHEMA, inputs, results: rows, best, curve, is_weighted }
+        let is_weighted = results[0].outcome.tenants.len() > 1 && machine.far.tuning.miss_us.len() > 1;
+        let best = verdict::best_at_each_size(&results, asked, is_weighted);
+        results.truncate(asked);
+        let curve = curve_points(curves, &results);
+        Self { schema: SCHEMA, inputs, results, best, curve, is_weighted }
     }
 
     pub(crate) fn title(&self) -> String {
-        let names = self.inputs.iter().map(|input| format!("{} ({})", input.name, input.format));
+        let names: Vec<_> =
+            self.inputs.iter().map(|input| format!("{} ({})", input.name, input.format)).collect();
         let requests = counted(self.results[0].outcome.requests, "request");
-        format!("{}: {requests}", names.collect::<Vec<_>>().join(", "))
+        format!("{}: {requests}", names.join(", "))
     }
 
     /// How each trace is read, in a sentence or a few.
@@ -136,73 +143,54 @@ impl Comparison {
         self.inputs.iter().filter_map(|input| input.columns.sentence(&input.name, input.format)).collect()
     }
 
-    /// A size on the curve.
+    /// The results that `best` was chosen from, the best first.
+    pub(crate) fn ranked(&self, best: &Best) -> impl Iterator<Item = &CacheResult> {
+        best.ranked.iter().map(|&index| &self.results[index])
+    }
+
+    /// The size of a point on the curve, with its unit.
     pub(crate) fn size_of(&self, point: &CurvePoint) -> Size {
-        if self.results[0].unit == "bytes" { Size::Bytes(point.size) } else { Size::Objects(point.size) }
+        if self.results[0].is_in_bytes() { Size::Bytes(point.size) } else { Size::Objects(point.size) }
     }
 }
 
+/// A miss ratio, from 0 to 1, as a percentage.
 pub(crate) fn ratio(share: f64) -> String {
     format!("{:.2}%", 100.0 * share)
 }
 
-fn judge(rows: &[CacheResult], ranked: Vec<usize>, belady: Option<&CacheResult>, is_weighted: bool) -> Best {
-    let mut possible = ranked.iter().map(|&index| &rows[index]).filter(|row| !row.needs_future);
-    let winner = possible.next().unwrap_or(&rows[ranked[0]]);
-    let (name, misses) = (&winner.policy, winner.outcome.misses);
-    let tied: Vec<_> =
-        possible.clone().filter(|row| row.cost() == winner.cost()).map(|row| row.policy.as_str()).collect();
-    let claim = match (possible.next(), &tied[..]) {
-        (None, _) => format!("{name} runs"),
-        (_, []) => format!("{name} is best,"),
-        (_, [other]) => format!("{name} is best, level with {other},"),
-        _ => format!("{name} is best, level with {} others,", tied.len()),
-    };
-    let mut text = match winner.outcome.blocks {
-        Some(_) => format!(
-            "At {}, {claim} with {} of I/O to the back end.",
-            winner.capacity,
-            size(winner.cost() as u64)
-        ),
-        None if is_weighted => format!(
-            "At {}, {claim} with {:.1} µs of misses for each request.",
-            winner.capacity, winner.outcome.mean_miss_us
-        ),
-        None => format!(
-            "At {}, {claim} with a miss ratio of {}.",
-            winner.capacity,
-            ratio(winner.outcome.miss_ratio)
-        ),
-    };
-    if let Some(belady) = belady.filter(|_| !winner.needs_future) {
-        let more = 100.0 * (misses as f64 / belady.outcome.misses.max(1) as f64 - 1.0);
-        let side = if more < 0.0 { "fewer" } else { "more" };
-        let bound = if winner.unit == "bytes" { ", and is no bound where sizes differ" } else { "" };
-        text += &format!(
-            " That is {:.1}% {side} misses than Belady, which has {}{bound}.",
-            more.abs(),
-            ratio(belady.outcome.miss_ratio)
-        );
-    }
-    let belady_misses = belady.map(|row| row.outcome.misses);
-    Best { policy: name.clone(), size: winner.size, unit: winner.unit, misses, belady_misses, text, ranked }
+/// By how many percent `misses` exceed those of the `yardstick`.
+pub(crate) fn percent_over(misses: u64, yardstick: u64) -> f64 {
+    100.0 * (misses as f64 / yardstick.max(1) as f64 - 1.0)
 }
 
-/// From a small share of the footprint to all of it, and at each size that was asked for.
-fn curve(Curves { exact, sampled }: &Curves, rows: &[CacheResult]) -> Vec<CurvePoint> {
-    let Some(any) = exact.as_ref().or(sampled.as_ref()) else { return Vec::new() };
-    let ratios = |curve: &Option<Curve>| {
-        curve.iter().flat_map(Curve::points).map(|(_, ratio)| ratio).collect::<Vec<_>>()
-    };
-    let (exact, sampled, footprint) = (ratios(exact), ratios(sampled), any.footprint());
-    let last = any.points().map(|(size, _)| size).find(|&size| size >= footprint).unwrap_or(u64::MAX);
-    let is_shown = |size: u64| {
-        (footprint / CURVE_REACH..=last).contains(&size) || rows.iter().any(|row| row.size == size)
-    };
-    let point = |(index, (size, _))| CurvePoint {
-        size,
-        exact: exact.get(index).copied(),
-        sampled: sampled.get(index).copied(),
-    };
-    any.points().enumerate().filter(|(_, (size, _))| is_shown(*size)).map(point).collect()
+/// The points from a small share of the footprint to all of it, and at each size that was asked for.
+fn curve_points(curves: &Curves, results: &[CacheResult]) -> Vec<CurvePoint> {
+    // Both curves have the same sizes.
+    let Some(either) = curves.exact.as_ref().or(curves.sampled.as_ref()) else { return Vec::new() };
+    let sizes: Vec<u64> = either.points().map(|(size, _)| size).collect();
+    let exact = miss_ratios(curves.exact.as_ref());
+    let sampled = miss_ratios(curves.sampled.as_ref());
+
+    let footprint = either.footprint();
+    let smallest = footprint / CURVE_REACH;
+    let largest = sizes.iter().copied().find(|&size| size >= footprint).unwrap_or(u64::MAX);
+    let mut points = Vec::new();
+    for (index, &size) in sizes.iter().enumerate() {
+        if (smallest..=largest).contains(&size) || results.iter().any(|result| result.size == size) {
+            points.push(CurvePoint {
+                size,
+                exact: exact.get(index).copied(),
+                sampled: sampled.get(index).copied(),
+            });
+        }
+    }
+    points
+}
+
+fn miss_ratios(curve: Option<&Curve>) -> Vec<f64> {
+    match curve {
+        Some(curve) => curve.points().map(|(_, miss_ratio)| miss_ratio).collect(),
+        None => Vec::new(),
+    }
 }

@@ -9,6 +9,7 @@ mod request_source;
 mod simulations;
 #[cfg(test)]
 mod tests;
+mod verdict;
 
 pub use self::capacity::Capacity;
 pub use self::error::{Error, ExperimentError};

@@ -8,9 +8,11 @@ use tickscope_traces::requests::{Request, RequestTrace};
 
 use super::{Error, ExperimentError, InputSummary};
 
+/// The most requests that are read at a time.
 const BATCH: usize = 1 << 15;
 
-enum Source {
+/// Where an input's requests come from.
+enum Origin {
     Trace(RequestTrace),
     Synthetic(Box<dyn Iterator<Item = Request> + Send>),
 }
@@ -21,8 +23,9 @@ pub struct Input {
     pub(super) has_offsets: bool,
     pub(super) has_sizes: bool,
     has_tenants: bool,
-    /// `None` once it has ended.
-    source: Option<Source>,
+    /// It is `None` once it has no more to give.
+    origin: Option<Origin>,
+    /// The requests that have been read and not yet taken.
     pending: VecDeque<Request>,
 }
 
@@ -39,13 +42,14 @@ impl Input {
             has_offsets: trace.has_offsets(),
             has_sizes: trace.has_sizes(),
             has_tenants: trace.has_tenants(),
-            source: Some(Source::Trace(trace)),
+            origin: Some(Origin::Trace(trace)),
             pending: VecDeque::new(),
         }
     }
 
-    /// So many of `workload`'s `requests`.
+    /// The first `requests` of `workload`, over this many distinct `objects`.
     pub fn synthetic(workload: Workload, objects: u64, requests: u64, seed: u64) -> Self {
+        let requests = workload.requests(objects, seed).take(requests as usize);
         Self {
             summary: InputSummary {
                 name: workload.name().to_owned(),
@@ -56,42 +60,45 @@ impl Input {
             has_offsets: true,
             has_sizes: true,
             has_tenants: false,
-            source: Some(Source::Synthetic(Box::new(
-                workload.requests(objects, seed).take(requests as usize),
-            ))),
+            origin: Some(Origin::Synthetic(Box::new(requests))),
             pending: VecDeque::new(),
         }
     }
 
-    /// Whether it has a request pending.
+    /// Reads a batch if no request is pending. Returns whether one is pending then.
     fn refill(&mut self) -> Result<bool, Error> {
         while self.pending.is_empty()
-            && let Some(source) = &mut self.source
+            && let Some(origin) = &mut self.origin
         {
+            // The empty queue lends its allocation.
             let mut batch = Vec::from(std::mem::take(&mut self.pending));
-            let has_more = match source {
-                Source::Trace(trace) => trace.read(&mut batch)?,
-                Source::Synthetic(requests) => {
+            let has_more = match origin {
+                Origin::Trace(trace) => trace.read(&mut batch)?,
+                Origin::Synthetic(requests) => {
                     batch.extend(requests.take(BATCH));
                     batch.len() == BATCH
                 }
             };
-            self.source.take_if(|_| !has_more);
+            if !has_more {
+                self.origin = None;
+            }
             self.pending = batch.into();
         }
         Ok(!self.pending.is_empty())
     }
 }
 
-/// What an experiment reads.
+/// What an experiment reads: one input, or several that each give one request in turn, as tenants.
 pub struct RequestSource {
     pub(super) inputs: Vec<Input>,
+    /// How many more requests the limit allows.
     left: u64,
+    /// The input that gives the next request.
     turn: usize,
 }
 
 impl RequestSource {
-    /// It ends after `limit` requests, if not before.
+    /// A source that ends after `limit` requests, if its inputs do not end before.
     pub fn new(inputs: Vec<Input>, limit: Option<u64>) -> Result<Self, Error> {
         if !(1..=Eviction::MAX_TENANTS).contains(&inputs.len()) {
             return Err(
@@ -101,29 +108,48 @@ impl RequestSource {
         Ok(Self { inputs, left: limit.unwrap_or(u64::MAX), turn: 0 })
     }
 
-    /// `None` if a column tells them, so that they are known only at the end.
+    /// How many tenants there are. It is `None` if a column names them, since only the whole trace tells then.
     pub(super) fn tenants(&self) -> Option<usize> {
-        (!matches!(&self.inputs[..], [only] if only.has_tenants)).then_some(self.inputs.len())
+        match self.inputs.as_slice() {
+            [only] if only.has_tenants => None,
+            inputs => Some(inputs.len()),
+        }
     }
 
-    /// Appends a batch. It appends nothing at the end.
+    /// Appends the next requests to `batch`. It appends nothing at the end.
     pub(super) fn read(&mut self, batch: &mut Vec<Request>) -> Result<(), Error> {
-        let (start, count) = (batch.len(), self.inputs.len());
-        let (full, mut ended) = (start + self.left.min(BATCH as u64) as usize, 0);
-        while batch.len() < full && ended < count {
-            let (tenant, input) = (self.turn, &mut self.inputs[self.turn]);
-            self.turn = (tenant + 1) % count;
-            ended = if input.refill()? { 0 } else { ended + 1 };
-            if count == 1 {
-                let taken = input.pending.len().min(full - batch.len());
-                batch.extend_from_slice(&input.pending.make_contiguous()[..taken]);
-                input.pending.drain(..taken);
-            } else if let Some(mut request) = input.pending.pop_front() {
-                request.tenant = tenant as u8;
-                batch.push(request);
+        let start = batch.len();
+        let full = start + self.left.min(BATCH as u64) as usize;
+        if let [only] = self.inputs.as_mut_slice() {
+            while batch.len() < full && only.refill()? {
+                let taken = only.pending.len().min(full - batch.len());
+                batch.extend_from_slice(&only.pending.make_contiguous()[..taken]);
+                only.pending.drain(..taken);
             }
+        } else {
+            self.interleave(batch, full)?;
         }
         self.left -= (batch.len() - start) as u64;
+        Ok(())
+    }
+
+    /// Takes a request from each input in turn, until `batch` has `full` of them or every input has ended.
+    fn interleave(&mut self, batch: &mut Vec<Request>, full: usize) -> Result<(), Error> {
+        let count = self.inputs.len();
+        let mut ended_in_a_row = 0;
+        while batch.len() < full && ended_in_a_row < count {
+            let tenant = self.turn;
+            self.turn = (tenant + 1) % count;
+            let input = &mut self.inputs[tenant];
+            input.refill()?;
+            if let Some(mut request) = input.pending.pop_front() {
+                request.tenant = tenant as u8;
+                batch.push(request);
+                ended_in_a_row = 0;
+            } else {
+                ended_in_a_row += 1;
+            }
+        }
         Ok(())
     }
 }

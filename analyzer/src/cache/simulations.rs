@@ -1,8 +1,9 @@
 //! The caches and the miss-ratio curves of an experiment, which take each batch of requests in parallel.
 
-use rayon::prelude::*;
 use tickscope_models::cache::{Curve, Design, Simulation, Size};
 use tickscope_traces::requests::Request;
+
+use crate::common::parallel;
 
 /// One design at one size, being simulated.
 pub(super) struct SimulatedCache {
@@ -41,7 +42,7 @@ impl Simulations {
         for curve in self.curves.exact.iter_mut().chain(&mut self.curves.sampled) {
             consumers.push(curve);
         }
-        consumers.par_iter_mut().with_max_len(1).for_each(|consumer| {
+        parallel::map(consumers, |consumer| {
             consumer.run(warming);
             if ends_warmup {
                 consumer.end_warmup();

@@ -2,101 +2,130 @@
 
 use std::io::{self, Write};
 
+use maud::{Markup, html};
 use tickscope_models::cache::Size;
 use tickscope_traces::text::grouped;
 
 use super::curves::{self, COLOURS, Curve, Label};
-use super::markup::{self, Out, Text, note, section};
-use crate::cache::{Comparison, CurvePoint};
+use super::markup::{head_row, header, note, paragraph, section, text_row, write_page};
+use crate::cache::{Best, CacheResult, Comparison, CurvePoint};
+use crate::common::sort::ColdSort;
+use crate::report::cache_tables::{self, Table};
 
-fn label(size: Size) -> Label {
-    (if let Size::Objects(count) = size { grouped(count) } else { size.to_string() }, None)
-}
-
-fn title(what: &str, size: Size) -> String {
-    format!("{what}, in %{}", if let Size::Objects(_) = size { ", by objects cached" } else { "" })
-}
-
-fn table(out: Out, (heads, rows): (Vec<&str>, Vec<Vec<String>>)) -> io::Result<()> {
-    write!(out, "<table><tr>")?;
-    heads.iter().try_for_each(|head| write!(out, "<th>{head}</th>"))?;
-    for row in rows {
-        write!(out, "</tr>\n<tr>")?;
-        row.iter().try_for_each(|cell| write!(out, "<td>{}</td>", Text(cell)))?;
-    }
-    writeln!(out, "</tr></table>")
-}
+const EXACT_COLOUR: usize = 4;
+const SAMPLED_COLOUR: usize = 1;
 
 impl Comparison {
     /// Writes the comparison as one HTML file that needs no network and no scripts.
     pub fn write_html(&self, out: &mut impl Write) -> io::Result<()> {
-        markup::start_page(out, &self.title())?;
-        writeln!(out, "<main><header><p class=\"brand\">Tickscope</p><h1>{}</h1>", Text(self.title()))?;
-        for reading in self.readings() {
-            note(out, reading)?;
-        }
-        writeln!(out, "</header>")?;
-        section(out, "Miss ratio by size", |out| {
-            write!(out, "<div class=\"pair\"><div>")?;
-            self.plot_designs(out)?;
-            write!(out, "</div><div>")?;
-            self.plot_lru(out)?;
-            writeln!(out, "</div></div>")
-        })?;
-        for best in &self.best {
-            section(out, &format!("A cache of {}", self.results[best.ranked[0]].capacity), |out| {
-                writeln!(out, "<p>{}</p>", Text(&best.text))?;
-                table(out, self.ranking(best))?;
-                self.remarks(best).iter().try_for_each(|remark| note(out, remark))
-            })?;
-        }
-        if !self.curve.is_empty() {
-            section(out, "LRU at every size", |out| table(out, self.curve_table()))?;
-        }
-        writeln!(out, "</main></body></html>")
+        write(out, self)
     }
+}
 
-    fn plot_designs(&self, out: Out) -> io::Result<()> {
-        let mut sizes: Vec<_> = self.results.iter().map(|row| row.capacity).collect();
-        sizes.sort_unstable();
-        sizes.dedup();
-        let curves = self.results.chunk_by(|a, b| a.policy == b.policy).map(|rows| {
-            let at =
-                |size| rows.iter().find(|row| row.capacity == size).map(|row| 100.0 * row.outcome.miss_ratio);
-            Curve {
-                name: rows[0].policy.clone(),
-                colour: 0,
-                values: sizes.iter().map(|&size| at(size)).collect(),
+fn write(out: &mut dyn Write, comparison: &Comparison) -> io::Result<()> {
+    let title = comparison.title();
+    let readings = html! { "\n" @for reading in comparison.readings() { (note(&reading)) } };
+    let plots = html! {
+        div.pair {
+            div { (plot_policies(&comparison.results)) }
+            div { (plot_lru(comparison)) }
+        } "\n"
+    };
+    let body = html! {
+        main {
+            (header(&title, readings))
+            (section("Miss ratio by size", plots))
+            @for best in &comparison.best { (ranking(comparison, best)) }
+            @if !comparison.curve.is_empty() {
+                (section("LRU at every size", table(&cache_tables::curve(comparison))))
             }
-        });
-        let mut curves: Vec<_> = curves.collect();
-        let (count, sum) = (curves.len(), |curve: &Curve| curve.values.iter().flatten().sum::<f64>());
-        curves.sort_by(|a, b| sum(a).total_cmp(&sum(b)));
-        curves.truncate(COLOURS);
-        curves.iter_mut().enumerate().for_each(|(colour, curve)| curve.colour = colour);
-        let title = title("Each policy", sizes[sizes.len() - 1]);
-        curves::plot(out, &title, &sizes.into_iter().map(label).collect::<Vec<_>>(), &curves)?;
-        curves::key(out, &curves)?;
-        if count > COLOURS {
-            note(out, format_args!("These are the best {COLOURS} of {count}."))
-        } else {
-            Ok(())
         }
+    };
+    write_page(out, &title, &body)
+}
+
+/// The section for one size.
+fn ranking(comparison: &Comparison, best: &Best) -> Markup {
+    let capacity = comparison.results[best.ranked[0]].capacity;
+    let body = html! {
+        (paragraph(&best.text))
+        (table(&cache_tables::ranking(comparison, best)))
+        @for remark in cache_tables::remarks(comparison, best) { (note(&remark)) }
+    };
+    section(&format!("A cache of {capacity}"), body)
+}
+
+fn table(table: &Table) -> Markup {
+    html! {
+        table {
+            (head_row(&table.heads))
+            @for row in &table.rows { "\n" (text_row(row)) }
+        } "\n"
+    }
+}
+
+fn label(size: Size) -> Label {
+    Label::new(if let Size::Objects(count) = size { grouped(count) } else { size.to_string() })
+}
+
+fn plot_title(subject: &str, size: Size) -> String {
+    let unit = if let Size::Objects(_) = size { ", by objects cached" } else { "" };
+    format!("{subject}, in %{unit}")
+}
+
+/// The miss ratios of as many of the best policies as there are colours.
+fn plot_policies(results: &[CacheResult]) -> Markup {
+    let mut sizes: Vec<_> = results.iter().map(|result| result.capacity).collect();
+    sizes.cold_sort();
+    sizes.dedup();
+
+    let mut curves = Vec::new();
+    for of_policy in results.chunk_by(|a, b| a.policy == b.policy) {
+        let percent_at = |size: &Size| {
+            let result = of_policy.iter().find(|result| result.capacity == *size)?;
+            Some(100.0 * result.outcome.miss_ratio)
+        };
+        let values = sizes.iter().map(percent_at).collect();
+        curves.push(Curve { name: of_policy[0].policy.clone(), colour: 0, values });
+    }
+    let policies = curves.len();
+    let sum = |curve: &Curve| curve.values.iter().flatten().sum::<f64>();
+    curves.cold_sort_by(|a, b| sum(a).total_cmp(&sum(b)));
+    curves.truncate(COLOURS);
+    for (rank, curve) in curves.iter_mut().enumerate() {
+        curve.colour = rank;
     }
 
-    fn plot_lru(&self, out: Out) -> io::Result<()> {
-        let curve = |name: &str, colour, ratio: fn(&CurvePoint) -> Option<f64>| {
-            let values: Vec<_> =
-                self.curve.iter().map(|point| ratio(point).map(|share| 100.0 * share)).collect();
-            values.iter().any(Option::is_some).then(|| Curve { name: name.to_owned(), colour, values })
-        };
-        let curves = [curve("exact", 4, |point| point.exact), curve("sampled", 1, |point| point.sampled)];
-        let curves: Vec<_> = curves.into_iter().flatten().collect();
-        if curves.is_empty() {
-            return Ok(());
+    let title = plot_title("Each policy", sizes[sizes.len() - 1]);
+    let labels: Vec<_> = sizes.into_iter().map(label).collect();
+    html! {
+        (curves::plot(&title, &labels, &curves))
+        (curves::legend(&curves))
+        @if policies > COLOURS {
+            (note(&format!("These are the best {COLOURS} of {policies}.")))
         }
-        let labels: Vec<_> = self.curve.iter().map(|point| label(self.size_of(point))).collect();
-        curves::plot(out, &title("LRU", self.size_of(&self.curve[0])), &labels, &curves)?;
-        curves::key(out, &curves)
+    }
+}
+
+/// LRU's miss-ratio curves. It is empty if none was asked for.
+fn plot_lru(comparison: &Comparison) -> Markup {
+    let points = &comparison.curve;
+    let curve = |name: &str, colour: usize, miss_ratio: fn(&CurvePoint) -> Option<f64>| {
+        let values = points.iter().map(|point| Some(100.0 * miss_ratio(point)?)).collect();
+        Curve { name: name.to_owned(), colour, values }
+    };
+    let mut curves = vec![
+        curve("exact", EXACT_COLOUR, |point| point.exact),
+        curve("sampled", SAMPLED_COLOUR, |point| point.sampled),
+    ];
+    curves.retain(|curve| curve.values.iter().any(Option::is_some));
+    if curves.is_empty() {
+        return Markup::default();
+    }
+    let title = plot_title("LRU", comparison.size_of(&points[0]));
+    let labels: Vec<_> = points.iter().map(|point| label(comparison.size_of(point))).collect();
+    html! {
+        (curves::plot(&title, &labels, &curves))
+        (curves::legend(&curves))
     }
 }

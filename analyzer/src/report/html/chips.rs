@@ -1,81 +1,57 @@
-//! The page for several chips: all of them on one time axis, and then the critical one in detail.
+//! The section for several chips: when each one waits, on one time axis.
 
-use std::io::{self, Write};
-
+use maud::{Markup, html};
 use tickscope_models::Stall;
 use tickscope_traces::text::grouped;
 
 use super::chart::{Axis, Chart, area};
-use super::markup::{Out, Swatch, Text, legend, note, percent, section};
-use super::profile::means;
-use super::write_page;
-use crate::kernel::chips::Chips;
+use super::columns::means;
+use super::markup::{Swatch, head_row, legend, note, section, text_row};
+use crate::common::numbers::percent;
 use crate::kernel::findings::Report;
 use crate::kernel::timed_run::TimedRun;
+use crate::report::summary::CHIP_HEADS;
 
 const HEIGHT: f64 = 28.0;
 
-impl Chips<'_> {
-    /// Writes the report as one HTML file that needs no network and no scripts.
-    pub fn write_html(&self, out: &mut impl Write) -> io::Result<()> {
-        let chips = self.timed_runs();
-        let critical = &chips[self.critical()];
-        match self.together() {
-            Some(together) => write_page(out, critical, together, &|out| {
-                write_chips(out, &chips, critical.report, together)
-            }),
-            None => write_page(out, critical, critical.report, &|_| Ok(())),
-        }
-    }
-}
-
-fn write_chips(out: Out, chips: &[TimedRun<'_>], critical: &Report, together: &Report) -> io::Result<()> {
+/// `critical` is the chip that the rest of the page shows.
+pub(super) fn overview(chips: &[TimedRun<'_>], critical: &Report, together: &Report) -> Markup {
     let axis = Axis::new(0..together.cycles);
     let mut chart = Chart::new(&axis);
     for run in chips {
-        let report = run.report;
-        let stalled = |is_wanted: fn(Stall) -> bool| {
-            let waits = run.waits().filter(|wait| is_wanted(wait.stall));
-            means(&axis, waits.map(|wait| run.clipped(&wait.cycles)))
-        };
-        // Each layer includes those drawn over it.
-        let marks = area("barrier", &stalled(|stall| stall != Stall::Mxu), 1.0, HEIGHT)
-            + &area(
-                "transfer",
-                &stalled(|stall| matches!(stall, Stall::DmaBase | Stall::DmaTransfer)),
-                1.0,
-                HEIGHT,
-            )
-            + &area("base", &stalled(|stall| stall == Stall::DmaBase), 1.0, HEIGHT);
-        let detail = format!("{} at barriers", percent(report.stalls[Stall::Barrier], report.cycles));
-        chart.row(&format!("chip {}", report.chip.unwrap_or(0)), &detail, HEIGHT, &marks);
+        add_chip(&mut chart, run);
     }
-    section(out, "Chips", |out| {
-        legend(
-            out,
-            &[
-                (Swatch::Area("base"), "base stall"),
-                (Swatch::Area("transfer"), "transfer stall"),
-                (Swatch::Area("barrier"), "at a barrier"),
-            ],
-        )?;
-        chart.write(out, "When each chip waits for DMAs and at barriers")?;
-        writeln!(
-            out,
-            "<table><tr><th>chip</th><th>cycles</th><th>instructions</th><th>DMA stalls</th><th>at barriers</th><th>other stalls</th></tr>"
-        )?;
-        for run in chips {
-            let cells = run.report.chip_row().into_iter().map(|cell| format!("<td>{}</td>", Text(cell)));
-            writeln!(out, "<tr>{}</tr>", cells.collect::<String>())?;
-        }
-        writeln!(out, "</table>")?;
-        let critical = critical.chip.unwrap_or(0);
-        note(
-            out,
-            format!(
-                "The sections below show chip {}, which the others wait for most.",
-                grouped(critical.into())
-            ),
-        )
-    })
+    let entries = [
+        Swatch::Area.entry("base", "base stall"),
+        Swatch::Area.entry("transfer", "transfer stall"),
+        Swatch::Area.entry("barrier", "at a barrier"),
+    ];
+    let critical = grouped(critical.chip.unwrap_or(0).into());
+    let body = html! {
+        (legend(&entries))
+        (chart.finish("When each chip waits for DMAs and at barriers"))
+        table {
+            (head_row(&CHIP_HEADS)) "\n"
+            @for run in chips { (text_row(&run.report.chip_row())) "\n" }
+        } "\n"
+        (note(&format!("The sections below show chip {critical}, which the others wait for most.")))
+    };
+    section("Chips", body)
+}
+
+fn add_chip(chart: &mut Chart, run: &TimedRun<'_>) {
+    let layer = |class: &str, is_included: fn(Stall) -> bool| {
+        let waits = run.waits().filter(|wait| is_included(wait.stall));
+        let shares = means(chart.axis, waits.map(|wait| run.clipped(&wait.cycles)));
+        area(class, &shares, 1.0, HEIGHT)
+    };
+    // Each layer includes those drawn over it.
+    let marks = html! {
+        (layer("barrier", |stall| stall != Stall::Mxu))
+        (layer("transfer", |stall| matches!(stall, Stall::DmaBase | Stall::DmaTransfer)))
+        (layer("base", |stall| stall == Stall::DmaBase))
+    };
+    let report = run.report;
+    let detail = format!("{} at barriers", percent(report.stalls[Stall::Barrier], report.cycles));
+    chart.add_row(&format!("chip {}", report.chip.unwrap_or(0)), &detail, HEIGHT, marks);
 }

@@ -1,19 +1,28 @@
 //! The DMA timeline: a bar for each DMA, or means where there are too many to tell apart.
 
 use std::cmp::Reverse;
-use std::io;
 
+use maud::{Markup, html};
 use tickscope_traces::text::{counted, grouped, size};
 
 use super::chart::{Axis, Chart, area, scale};
-use super::markup::{Out, Swatch, Text, legend, note, section};
-use super::profile::{column_time, means};
-use crate::kernel::findings::{Dma, Report};
+use super::columns::{column_time, means};
+use super::markup::{Swatch, legend, note, pixels, section};
+use crate::kernel::findings::{Dma, Line, Report};
 use crate::report::lanes::{Lanes, Phase, backtail, by_link, life, phases};
 
-/// Beyond either, a link's bars would be too small to read.
+/// With more bars or more lanes than these, a link's bars would be too small to read.
 const MAX_BARS: usize = 400;
 const MAX_LANES: usize = 64;
+/// A link's lanes share about this height, while the distance between two stays within its limits.
+const LANES_HEIGHT: usize = 300;
+const MIN_PITCH: usize = 7;
+const MAX_PITCH: usize = 20;
+/// The room above a link's first lane and below its last.
+const LANES_MARGIN: f64 = 2.0;
+/// Neighbours on a lane are this part of the axis apart, a few pixels, so that they do not read as one bar.
+const GAPS_IN_AXIS: u64 = 300;
+const MIN_PHASE_WIDTH: f64 = 0.6;
 const CLOSE_UP_DMAS: usize = 16;
 const MEANS_HEIGHT: f64 = 40.0;
 
@@ -23,7 +32,7 @@ pub(super) const PATTERNS: &str = r#"<svg class="patterns" aria-hidden="true"><d
 <pattern id="dots" width="5" height="5" patternUnits="userSpaceOnUse"><path class="dots-ground" d="M0 0h5v5H0z"/><circle class="dots-dot" cx="2.5" cy="2.5" r=".9"/></pattern>
 </defs></svg>"#;
 
-fn class(phase: Phase) -> &'static str {
+fn class_of(phase: Phase) -> &'static str {
     match phase {
         Phase::InFlight => "flight",
         Phase::BaseStall => "base",
@@ -32,190 +41,227 @@ fn class(phase: Phase) -> &'static str {
     }
 }
 
-pub(super) fn write(out: Out, report: &Report, axis: &Axis) -> io::Result<()> {
-    section(out, "DMA timeline", |out| {
-        if report.dmas.is_empty() {
-            return note(out, "The window issues no DMAs.");
-        }
-        let mut keys = Vec::from(Phase::ALL.map(|phase| (Swatch::Area(class(phase)), phase.label())));
-        keys.push((Swatch::Line("tail"), "backtail: from the earliest issue (relaxed)"));
-        keys.push((Swatch::Tick("tail"), "earliest issue (conservative)"));
-        legend(out, &keys)?;
+pub(super) fn timeline(report: &Report, axis: &Axis) -> Markup {
+    const TITLE: &str = "DMA timeline";
+    if report.dmas.is_empty() {
+        return section(TITLE, note("The window issues no DMAs."));
+    }
+    let mut entries = Vec::from(Phase::ALL.map(|phase| Swatch::Area.entry(class_of(phase), phase.label())));
+    entries.push(Swatch::Line.entry("tail", "backtail: from the earliest issue (relaxed)"));
+    entries.push(Swatch::Tick.entry("tail", "earliest issue (conservative)"));
 
-        let (mut chart, mut averaged) = (Chart::new(axis), Vec::new());
-        for (link, dmas) in by_link(&report.dmas) {
-            match lanes(axis, &dmas) {
-                Some(lanes) => bars_row(&mut chart, link, &dmas, &lanes),
-                None => {
-                    means_rows(&mut chart, link, &dmas);
-                    averaged.push(link);
-                }
-            }
+    let mut chart = Chart::new(axis);
+    let mut averaged_links = Vec::new();
+    for (link, dmas) in by_link(&report.dmas) {
+        if let Some(lanes) = lay_out(axis, &dmas) {
+            add_bars(&mut chart, link, &dmas, &lanes);
+        } else {
+            add_means(&mut chart, link, &dmas);
+            averaged_links.push(link);
         }
-        chart.write(out, "DMAs over time, by link")?;
+    }
+    let unfinished = report.dmas.iter().filter(|dma| dma.done > report.cycles).count() as u64;
 
-        let late = report.dmas.iter().filter(|dma| dma.done > report.cycles).count() as u64;
-        if late > 0 {
-            note(
-                out,
-                format!(
-                    "Still in flight at the window's end, where the figure stops: {}.",
-                    counted(late, "DMA")
-                ),
-            )?;
+    let body = html! {
+        (legend(&entries))
+        (chart.finish("DMAs over time, by link"))
+        @if unfinished > 0 {
+            @let dmas = counted(unfinished, "DMA");
+            (note(&format!("Still in flight at the window's end, where the figure stops: {dmas}.")))
         }
-        if averaged.is_empty() {
-            return note(out, "Point at a DMA for its source line and figures.");
-        }
-        note(
-            out,
-            format!(
+        @if averaged_links.is_empty() {
+            (note("Point at a DMA for its source line and figures."))
+        } @else {
+            (note(&format!(
                 "Too many DMAs to draw one by one on {}: each column is a mean over {}, and counts every DMA. \
                  The Perfetto trace shows each one.",
-                averaged.join(", "),
+                averaged_links.join(", "),
                 column_time(axis)
-            ),
-        )?;
-        close_up(out, report)
-    })
+            )))
+            @if let Some(worst_line) = report.lines.first() {
+                (close_up(report, worst_line))
+            }
+        }
+    };
+    section(TITLE, body)
 }
 
-/// `None` if the DMAs are too many for bars.
-fn lanes(axis: &Axis, dmas: &[&Dma]) -> Option<Lanes> {
+/// Puts one link's DMAs on lanes, unless they are too many for bars.
+fn lay_out(axis: &Axis, dmas: &[&Dma]) -> Option<Lanes> {
     if dmas.len() > MAX_BARS {
         return None;
     }
-    // A few pixels, so that neighbours on a lane do not read as one bar.
-    let gap = axis.length() / 300;
+    let gap = axis.length() / GAPS_IN_AXIS;
     // Backtails get lanes of their own where there is room, and otherwise run under earlier bars.
-    let with_tails = Lanes::new(dmas.iter().map(|dma| backtail(dma).start..life(dma).end + gap));
-    let without = Lanes::new(dmas.iter().map(|dma| dma.issue..life(dma).end + gap));
-    [with_tails, without].into_iter().find(|lanes| lanes.count <= MAX_LANES)
+    let mut lanes = Lanes::new(dmas.iter().map(|dma| backtail(dma).start..life(dma).end + gap));
+    if lanes.count > MAX_LANES {
+        lanes = Lanes::new(dmas.iter().map(|dma| dma.issue..life(dma).end + gap));
+    }
+    (lanes.count <= MAX_LANES).then_some(lanes)
 }
 
 fn totals(dmas: &[&Dma]) -> String {
-    let bytes = dmas.iter().fold(0u64, |sum, dma| sum.saturating_add(dma.bytes));
+    let bytes = dmas.iter().map(|dma| dma.bytes).fold(0, u64::saturating_add);
     format!("{}, {}", counted(dmas.len() as u64, "DMA"), size(bytes))
 }
 
-fn bars_row(chart: &mut Chart, link: &str, dmas: &[&Dma], lanes: &Lanes) {
-    let pitch = (300 / lanes.count).clamp(7, 20) as f64;
-    let bars = dmas
-        .iter()
-        .zip(&lanes.lane_of)
-        .map(|(dma, &lane)| bar(chart.axis, dma, lane as f64 * pitch + 2.0, pitch));
-    let bars: String = bars.collect();
-    chart.row(link, &totals(dmas), lanes.count as f64 * pitch + 4.0, &bars);
-}
-
-fn bar(axis: &Axis, dma: &Dma, top: f64, pitch: f64) -> String {
-    let (y, height) = (top + 1.0, (pitch * 0.75).floor());
-    let mut marks = format!("<g class=\"dma\"><title>{}</title>", Text(title(dma)));
-    for (phase, cycles) in phases(dma).filter(|(_, cycles)| cycles.start < axis.cycles.end) {
-        let (x, class) = (axis.x(cycles.start), class(phase));
-        let width = (axis.x(cycles.end) - x).max(0.6);
-        marks += &format!(
-            "<rect class=\"{class}\" x=\"{x:.1}\" y=\"{y}\" width=\"{width:.1}\" height=\"{height}\"/>"
-        );
-    }
-    // Over the bar, which would hide a tick just before the issue.
-    if !backtail(dma).is_empty() {
-        let (from, to) = (axis.x(dma.earliest_relaxed), axis.x(dma.issue));
-        let mut path = format!("M{from:.1} {}H{to:.1}", y + height - 0.5);
-        if dma.earliest_conservative >= axis.cycles.start {
-            path += &format!(
-                "M{:.1} {}v-{}",
-                axis.x(dma.earliest_conservative),
-                y + height + 1.0,
-                height * 0.7 + 1.0
-            );
-        }
-        marks += &format!("<path class=\"tail\" d=\"{path}\"/>");
-    }
-    marks + "</g>\n"
-}
-
-fn title(dma: &Dma) -> String {
-    let wait = match dma.wait {
-        None => "never waited for".to_owned(),
-        Some(wait) => {
-            let [wait, base, transfer, slack] =
-                [wait, dma.base_stall, dma.transfer_stall, dma.slack].map(grouped);
-            format!("wait {wait}: base stall {base}, transfer stall {transfer}, slack {slack}")
+fn add_bars(chart: &mut Chart, link: &str, dmas: &[&Dma], lanes: &Lanes) {
+    let pitch = (LANES_HEIGHT / lanes.count).clamp(MIN_PITCH, MAX_PITCH) as f64;
+    let bars = html! {
+        @for (dma, &lane) in dmas.iter().zip(&lanes.lane_of) {
+            (bar(chart.axis, dma, lane as f64 * pitch + LANES_MARGIN, pitch))
         }
     };
-    let [issue, ready, start, done, relaxed, conservative] =
-        [dma.issue, dma.ready, dma.start, dma.done, dma.earliest_relaxed, dma.earliest_conservative]
-            .map(grouped);
-    let chain: String = dma.chain.iter().map(|input| format!("\n  after {}", input.spot.label())).collect();
-    format!(
-        "{} in {}: {}, id {}\nissue {issue}, ready {ready}, start {start}, done {done}\n{wait}\n\
-         earliest issue {conservative} (conservative), {relaxed} (relaxed){chain}",
+    chart.add_row(link, &totals(dmas), lanes.count as f64 * pitch + 2.0 * LANES_MARGIN, bars);
+}
+
+fn bar(axis: &Axis, dma: &Dma, lane_top: f64, pitch: f64) -> Markup {
+    let y = lane_top + 1.0;
+    let height = (pitch * 0.75).floor();
+    html! {
+        g.dma {
+            title { (tooltip(dma)) }
+            @for (phase, cycles) in phases(dma).filter(|(_, cycles)| cycles.start < axis.cycles.end) {
+                @let x = axis.x(cycles.start);
+                @let width = (axis.x(cycles.end) - x).max(MIN_PHASE_WIDTH);
+                rect class=(class_of(phase)) x=(pixels(x)) y=(y) width=(pixels(width)) height=(height) {}
+            }
+            // The backtail is drawn over the bar, which would hide a tick just before the issue.
+            @if !backtail(dma).is_empty() {
+                path.tail d=(backtail_path(axis, dma, y + height, height)) {}
+            }
+        } "\n"
+    }
+}
+
+/// A line along the bottom of the bar, from the relaxed earliest issue, with a tick at the conservative one.
+fn backtail_path(axis: &Axis, dma: &Dma, bottom: f64, bar_height: f64) -> String {
+    let from = axis.x(dma.earliest_relaxed);
+    let to = axis.x(dma.issue);
+    let mut path = format!("M{from:.1} {}H{to:.1}", bottom - 0.5);
+    if dma.earliest_conservative >= axis.cycles.start {
+        let tick = axis.x(dma.earliest_conservative);
+        path += &format!("M{tick:.1} {}v-{}", bottom + 1.0, bar_height * 0.7 + 1.0);
+    }
+    path
+}
+
+fn tooltip(dma: &Dma) -> String {
+    let wait = match dma.wait {
+        None => "never waited for".to_owned(),
+        Some(wait) => format!(
+            "wait {}: base stall {}, transfer stall {}, slack {}",
+            grouped(wait),
+            grouped(dma.base_stall),
+            grouped(dma.transfer_stall),
+            grouped(dma.slack)
+        ),
+    };
+    let mut text = format!(
+        "{} in {}: {}, id {}\n\
+         issue {}, ready {}, start {}, done {}\n\
+         {wait}\n\
+         earliest issue {} (conservative), {} (relaxed)",
         dma.spot.label(),
         dma.spot.operator,
         size(dma.bytes),
-        dma.id
-    )
+        dma.id,
+        grouped(dma.issue),
+        grouped(dma.ready),
+        grouped(dma.start),
+        grouped(dma.done),
+        grouped(dma.earliest_conservative),
+        grouped(dma.earliest_relaxed)
+    );
+    for input in &dma.chain {
+        text += "\n  after ";
+        text += &input.spot.label();
+    }
+    text
 }
 
-/// Stalls have a row of their own, as the core waits for one DMA at a time however many are in flight.
-fn means_rows(chart: &mut Chart, link: &str, dmas: &[&Dma]) {
+/// Three rows of means for one link. Stalls have a row of their own, since the core waits for one DMA at
+/// a time however many are in flight.
+fn add_means(chart: &mut Chart, link: &str, dmas: &[&Dma]) {
     let axis = chart.axis;
-    let counts =
+    let dmas_in =
         |phases: &[Phase]| means(axis, dmas.iter().flat_map(|dma| phases.iter().map(|phase| phase.of(dma))));
-    let peak = |values: &[f64]| (values.iter().copied().fold(1.0, f64::max) - 1e-6).ceil();
-    let count_scale = |most: f64| scale("0", &grouped(most as u64), MEANS_HEIGHT);
-    let layer = |phase: Phase, values: &[f64], most: f64| area(class(phase), values, most, MEANS_HEIGHT);
+    let layer = |phase: Phase, values: &[f64], max: f64| area(class_of(phase), values, max, MEANS_HEIGHT);
+    let count_scale = |max: f64| scale("0", &grouped(max as u64), MEANS_HEIGHT);
+    chart.add_heading(link, &totals(dmas));
 
-    let stalls = layer(Phase::TransferStall, &counts(&[Phase::BaseStall, Phase::TransferStall]), 1.0)
-        + &layer(Phase::BaseStall, &counts(&[Phase::BaseStall]), 1.0)
-        + &scale("0", "100%", MEANS_HEIGHT);
-    chart.heading(link, &totals(dmas));
-    chart.row("stalls", "share of cycles", MEANS_HEIGHT, &stalls);
+    // In each row, a layer includes the one that is drawn over it.
+    let marks = html! {
+        (layer(Phase::TransferStall, &dmas_in(&[Phase::BaseStall, Phase::TransferStall]), 1.0))
+        (layer(Phase::BaseStall, &dmas_in(&[Phase::BaseStall]), 1.0))
+        (scale("0", "100%", MEANS_HEIGHT))
+    };
+    chart.add_row("stalls", "share of cycles", MEANS_HEIGHT, marks);
 
-    let open = counts(&[Phase::InFlight, Phase::Slack]);
-    let most = peak(&open);
-    let marks = layer(Phase::Slack, &open, most) + &layer(Phase::InFlight, &counts(&[Phase::InFlight]), most);
-    chart.row("outstanding", "DMAs before their wait", MEANS_HEIGHT, &(marks + &count_scale(most)));
+    let outstanding = dmas_in(&[Phase::InFlight, Phase::Slack]);
+    let max = whole_peak(&outstanding);
+    let marks = html! {
+        (layer(Phase::Slack, &outstanding, max))
+        (layer(Phase::InFlight, &dmas_in(&[Phase::InFlight]), max))
+        (count_scale(max))
+    };
+    chart.add_row("outstanding", "DMAs before their wait", MEANS_HEIGHT, marks);
 
     let issuable = means(axis, dmas.iter().map(|dma| backtail(dma)));
-    let most = peak(&issuable);
-    chart.row(
-        "backtails",
-        "DMAs that could issue",
-        MEANS_HEIGHT,
-        &(area("tails", &issuable, most, MEANS_HEIGHT) + &count_scale(most)),
-    );
+    let max = whole_peak(&issuable);
+    let marks = html! {
+        (area("tails", &issuable, max, MEANS_HEIGHT))
+        (count_scale(max))
+    };
+    chart.add_row("backtails", "DMAs that could issue", MEANS_HEIGHT, marks);
 }
 
-/// Bars for the neighbours of a typical DMA of the line that stalls most.
-fn close_up(out: Out, report: &Report) -> io::Result<()> {
-    let Some(line) = report.lines.first() else { return Ok(()) };
-    let mut of_line: Vec<_> =
-        report.dmas.iter().enumerate().filter(|(_, dma)| dma.place == line.place).collect();
-    of_line.sort_by_key(|(_, dma)| Reverse(dma.base_stall + dma.transfer_stall));
-    let stalling = of_line.partition_point(|(_, dma)| dma.base_stall + dma.transfer_stall > 0);
-    let first = of_line[stalling / 2].0.saturating_sub(CLOSE_UP_DMAS / 2);
+/// The greatest of `values`, rounded up to a whole number, and at least 1.
+fn whole_peak(values: &[f64]) -> f64 {
+    const ROUNDING_ERROR: f64 = 1e-6;
+    (values.iter().copied().fold(1.0, f64::max) - ROUNDING_ERROR).ceil()
+}
+
+/// The index of the DMA whose stall is the median among those of `line` that stall.
+fn typical_dma(report: &Report, line: &Line) -> usize {
+    let mut by_stall = Vec::new();
+    for (index, dma) in report.dmas.iter().enumerate() {
+        if dma.place == line.place {
+            by_stall.push((Reverse(dma.base_stall + dma.transfer_stall), index));
+        }
+    }
+    let stalling = by_stall.iter().filter(|&&(Reverse(stall), _)| stall > 0).count();
+    let (_, &mut (_, median), _) = by_stall.select_nth_unstable(stalling / 2);
+    median
+}
+
+/// Bars for the neighbours of a typical DMA of `line`, on an axis of their own.
+fn close_up(report: &Report, line: &Line) -> Markup {
+    let first = typical_dma(report, line).saturating_sub(CLOSE_UP_DMAS / 2);
     let shown = &report.dmas[first..report.dmas.len().min(first + CLOSE_UP_DMAS)];
 
-    let (start, end) = (shown[0].issue, shown.iter().map(|dma| life(dma).end).fold(0, u64::max));
+    let start = shown[0].issue;
+    let end = shown.iter().map(|dma| life(dma).end).fold(0, u64::max);
+    // Backtails may lengthen the axis by a quarter.
     let earliest = shown.iter().map(|dma| backtail(dma).start).fold(start, u64::min);
     let axis = Axis::new(earliest.max(start.saturating_sub((end - start) / 4))..end);
+
     let mut chart = Chart::new(&axis);
     for (link, dmas) in by_link(shown) {
-        bars_row(&mut chart, link, &dmas, &Lanes { lane_of: (0..dmas.len()).collect(), count: dmas.len() });
+        let lane_each = Lanes { lane_of: (0..dmas.len()).collect(), count: dmas.len() };
+        add_bars(&mut chart, link, &dmas, &lane_each);
     }
-    writeln!(out, "<h3>Close-up</h3>")?;
-    note(
-        out,
-        format!(
-            "DMAs {} to {} of {}, around a typical one from {}, on an axis of their own. \
-             A backtail may start before its left edge.",
-            grouped(first as u64 + 1),
-            grouped((first + shown.len()) as u64),
-            grouped(report.dmas.len() as u64),
-            line.spot.label()
-        ),
-    )?;
-    chart.write(out, "A few consecutive DMAs")
+    let explanation = format!(
+        "DMAs {} to {} of {}, around a typical one from {}, on an axis of their own. \
+         A backtail may start before its left edge.",
+        grouped(first as u64 + 1),
+        grouped((first + shown.len()) as u64),
+        grouped(report.dmas.len() as u64),
+        line.spot.label()
+    );
+    html! {
+        h3 { "Close-up" } "\n"
+        (note(&explanation))
+        (chart.finish("A few consecutive DMAs"))
+    }
 }

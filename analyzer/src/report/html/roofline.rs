@@ -1,40 +1,57 @@
 //! Operators against the machine's peak bandwidth and arithmetic, on logarithmic axes.
 
-use std::io;
 use std::ops::{Range, RangeInclusive};
 
+use maud::{Markup, html};
 use tickscope_traces::text::grouped;
 
-use super::markup::{Out, Text, fitted, note, section, share};
-use crate::kernel::findings::{Operator, Roofline};
+use super::markup::{head_row, note, pixels, section, whole_percent};
+use crate::kernel::findings::Roofline;
 use crate::kernel::timed_run::TimedRun;
+use crate::report::terminal::layout::fitted;
 
-const ACROSS: Range<f64> = 80.0..570.0;
-const UP: Range<f64> = 270.0..20.0;
+// The plot's edges.
+const LEFT: f64 = 80.0;
+const RIGHT: f64 = 570.0;
+const TOP: f64 = 20.0;
+const BOTTOM: f64 = 270.0;
+const MAX_NAME_CHARS: usize = 48;
 
-/// Whole powers of ten, laid along some pixels.
-struct Decades {
+/// An operator that uses the matrix unit.
+struct Point<'a> {
+    name: &'a str,
+    roofline: &'a Roofline,
+}
+
+/// An axis of whole powers of ten, laid along some pixels.
+struct LogAxis {
     powers: RangeInclusive<i32>,
     pixels: Range<f64>,
 }
 
-impl Decades {
-    /// With some room around `values`.
-    fn around(values: impl Iterator<Item = f64> + Clone, pixels: Range<f64>) -> Self {
-        let (least, most) = (values.clone().fold(f64::MAX, f64::min), values.fold(f64::MIN, f64::max));
-        Self { powers: (least / 2.0).log10().floor() as i32..=(most * 2.0).log10().ceil() as i32, pixels }
+impl LogAxis {
+    /// An axis that reaches at least a factor of two beyond `values` at each end.
+    fn around(values: &[f64], pixels: Range<f64>) -> Self {
+        let min = values.iter().copied().fold(f64::MAX, f64::min);
+        let max = values.iter().copied().fold(f64::MIN, f64::max);
+        let low = (min / 2.0).log10().floor() as i32;
+        let high = (max * 2.0).log10().ceil() as i32;
+        Self { powers: low..=high, pixels }
     }
 
-    fn least(&self) -> f64 {
+    fn min(&self) -> f64 {
         10f64.powi(*self.powers.start())
     }
 
+    /// The pixel of `value`, or of the nearest end.
     fn at(&self, value: f64) -> f64 {
-        let (low, high) = (f64::from(*self.powers.start()), f64::from(*self.powers.end()));
-        self.pixels.start
-            + ((value.log10() - low) / (high - low)).clamp(0.0, 1.0) * (self.pixels.end - self.pixels.start)
+        let low = f64::from(*self.powers.start());
+        let high = f64::from(*self.powers.end());
+        let share = ((value.log10() - low) / (high - low)).clamp(0.0, 1.0);
+        self.pixels.start + share * (self.pixels.end - self.pixels.start)
     }
 
+    /// The pixel and the label of each power of ten.
     fn ticks(&self) -> impl Iterator<Item = (f64, String)> {
         self.powers.clone().map(|power| {
             let value = 10f64.powi(power);
@@ -48,93 +65,98 @@ impl Decades {
     }
 }
 
-pub(super) fn write(out: Out, run: &TimedRun<'_>) -> io::Result<()> {
-    let points: Vec<_> = run
-        .report
-        .operators
-        .iter()
-        .filter_map(|operator| Some((operator, operator.roofline.as_ref()?)))
-        .collect();
-    section(out, "Roofline", |out| {
-        if points.is_empty() {
-            return note(out, "No operator uses the matrix unit.");
+pub(super) fn roofline(run: &TimedRun<'_>) -> Markup {
+    const TITLE: &str = "Roofline";
+    let mut points = Vec::new();
+    for operator in &run.report.operators {
+        if let Some(roofline) = &operator.roofline {
+            points.push(Point { name: &operator.name, roofline });
         }
-        write!(out, "<div class=\"roofline\">")?;
-        plot(out, &points, run)?;
-        table(out, &points)?;
-        writeln!(out, "</div>")?;
-        let mut text = format!(
-            "The roof is {} bytes a cycle on a link, and {} multiply-accumulates (MACs) a cycle.",
-            run.machine.dma.bytes_per_cycle,
-            grouped(run.peak_macs() as u64)
-        );
-        if points.iter().any(|(_, point)| point.macs_per_byte.is_none()) {
-            text += " An operator that moves no bytes is on the right edge.";
-        }
-        note(out, text)
-    })
+    }
+    if points.is_empty() {
+        return section(TITLE, note("No operator uses the matrix unit."));
+    }
+    let peak_macs = run.peak_macs();
+    let bandwidth = run.machine.dma.bytes_per_cycle;
+    let mut explanation = format!(
+        "The roof is {bandwidth} bytes a cycle on a link, and {} multiply-accumulates (MACs) a cycle.",
+        grouped(peak_macs as u64)
+    );
+    if points.iter().any(|point| point.roofline.macs_per_byte.is_none()) {
+        explanation += " An operator that moves no bytes is on the right edge.";
+    }
+    let body = html! {
+        div.roofline { (plot(&points, peak_macs, bandwidth)) (table(&points)) } "\n"
+        (note(&explanation))
+    };
+    section(TITLE, body)
 }
 
-fn plot(out: Out, points: &[(&Operator, &Roofline)], run: &TimedRun<'_>) -> io::Result<()> {
-    let (peak, bandwidth) = (run.peak_macs(), run.machine.dma.bytes_per_cycle);
-    let ridge = peak / bandwidth;
-    let intensities = points.iter().filter_map(|(_, point)| point.macs_per_byte);
-    let across = Decades::around(intensities.chain([ridge / 4.0, ridge * 2.0]), ACROSS);
-    let rates = points.iter().map(|(_, point)| point.macs_per_cycle);
-    let up = Decades::around(rates.chain([peak, across.least() * bandwidth * 2.0]), UP);
-    let (left, right, bottom, top) = (ACROSS.start, ACROSS.end, UP.start, UP.end);
+fn plot(points: &[Point], peak_macs: f64, bandwidth: f64) -> Markup {
+    // The ridge is the intensity at which the link just keeps the matrix unit busy.
+    let ridge = peak_macs / bandwidth;
+    let mut intensities = vec![ridge / 4.0, ridge * 2.0];
+    intensities.extend(points.iter().filter_map(|point| point.roofline.macs_per_byte));
+    let x_axis = LogAxis::around(&intensities, LEFT..RIGHT);
 
-    write!(
-        out,
-        "<svg class=\"chart\" viewBox=\"0 0 600 315\" role=\"img\" aria-label=\"Roofline\">\
-         <path class=\"plot\" d=\"M{left} {top}H{right}V{bottom}H{left}z\"/>\
-         <text class=\"name middle\" x=\"{}\" y=\"308\">MACs per byte</text>\
-         <text class=\"name middle\" transform=\"translate(12 {}) rotate(-90)\">MACs per cycle</text>",
-        left.midpoint(right),
-        top.midpoint(bottom)
-    )?;
-    for (x, label) in across.ticks() {
-        write!(out, "<path class=\"grid\" d=\"M{x:.1} {top}V{bottom}\"/>")?;
-        write!(out, "<text class=\"middle\" x=\"{x:.1}\" y=\"{}\">{label}</text>", bottom + 17.0)?;
+    let roof_at_left = x_axis.min() * bandwidth;
+    let mut rates = vec![peak_macs, roof_at_left * 2.0];
+    rates.extend(points.iter().map(|point| point.roofline.macs_per_cycle));
+    let y_axis = LogAxis::around(&rates, BOTTOM..TOP);
+
+    let foot_y = y_axis.at(roof_at_left);
+    let ridge_x = x_axis.at(ridge);
+    let peak_y = y_axis.at(peak_macs);
+    html! {
+        svg.chart viewBox="0 0 600 315" role="img" aria-label="Roofline" {
+            (axes(&x_axis, &y_axis))
+            path.roof d=(format!("M{LEFT} {foot_y:.1}L{ridge_x:.1} {peak_y:.1}H{RIGHT}")) {} "\n"
+            // The longest operator is drawn last, and so on top.
+            @for (index, point) in points.iter().enumerate().rev() {
+                @let x = x_axis.at(point.roofline.macs_per_byte.unwrap_or(f64::INFINITY));
+                @let y = y_axis.at(point.roofline.macs_per_cycle);
+                g.point transform=(format!("translate({x:.1} {y:.1})")) {
+                    title { (point.name) }
+                    circle r="9" {}
+                    text y="4" { (index + 1) }
+                } "\n"
+            }
+        } "\n"
     }
-    for (y, label) in up.ticks() {
-        write!(out, "<path class=\"grid\" d=\"M{left} {y:.1}H{right}\"/>")?;
-        write!(out, "<text class=\"end\" x=\"{}\" y=\"{:.1}\">{label}</text>", left - 6.0, y + 4.0)?;
-    }
-    let (foot, corner, roof) = (up.at(across.least() * bandwidth), across.at(ridge), up.at(peak));
-    writeln!(out, "<path class=\"roof\" d=\"M{left} {foot:.1}L{corner:.1} {roof:.1}H{right}\"/>")?;
-    // The longest operator is drawn last, and so on top.
-    for (index, (operator, point)) in points.iter().enumerate().rev() {
-        let (x, y) = (across.at(point.macs_per_byte.unwrap_or(f64::INFINITY)), up.at(point.macs_per_cycle));
-        writeln!(
-            out,
-            "<g class=\"point\" transform=\"translate({x:.1} {y:.1})\"><title>{}</title>\
-             <circle r=\"9\"/><text y=\"4\">{}</text></g>",
-            Text(&operator.name),
-            index + 1
-        )?;
-    }
-    writeln!(out, "</svg>")
 }
 
-fn table(out: Out, points: &[(&Operator, &Roofline)]) -> io::Result<()> {
+fn axes(x_axis: &LogAxis, y_axis: &LogAxis) -> Markup {
+    let upright = format!("translate(12 {}) rotate(-90)", TOP.midpoint(BOTTOM));
+    html! {
+        path.plot d=(format!("M{LEFT} {TOP}H{RIGHT}V{BOTTOM}H{LEFT}z")) {}
+        text.name.middle x=(LEFT.midpoint(RIGHT)) y="308" { "MACs per byte" }
+        text.name.middle transform=(upright) { "MACs per cycle" }
+        @for (x, label) in x_axis.ticks() {
+            path.grid d=(format!("M{x:.1} {TOP}V{BOTTOM}")) {}
+            text.middle x=(pixels(x)) y=(BOTTOM + 17.0) { (label) }
+        }
+        @for (y, label) in y_axis.ticks() {
+            path.grid d=(format!("M{LEFT} {y:.1}H{RIGHT}")) {}
+            text.end x=(LEFT - 6.0) y=(pixels(y + 4.0)) { (label) }
+        }
+    }
+}
+
+fn table(points: &[Point]) -> Markup {
     let figure =
         |value: f64| if value < 100.0 { format!("{value:.2}") } else { grouped(value.round() as u64) };
-    writeln!(
-        out,
-        "<table><tr><th>operator</th><th>MACs/byte</th><th>MACs/cycle</th><th>of its roof</th><th>bound</th></tr>"
-    )?;
-    for ((operator, point), number) in points.iter().zip(1..) {
-        writeln!(
-            out,
-            "<tr><td title=\"{}\">{number}. {}</td><td>{}</td><td>{}</td><td>{}</td><td>{}</td></tr>",
-            Text(&operator.name),
-            Text(fitted(&operator.name, 48)),
-            point.macs_per_byte.map_or("no bytes".to_owned(), figure),
-            figure(point.macs_per_cycle),
-            Text(share(point.macs_per_cycle / point.ceiling)),
-            point.bound
-        )?;
+    html! {
+        table {
+            (head_row(&["operator", "MACs/byte", "MACs/cycle", "of its roof", "bound"])) "\n"
+            @for (index, Point { name, roofline }) in points.iter().enumerate() {
+                tr {
+                    td title=(name) { (index + 1) ". " (fitted(name, MAX_NAME_CHARS)) }
+                    td { (roofline.macs_per_byte.map_or("no bytes".to_owned(), figure)) }
+                    td { (figure(roofline.macs_per_cycle)) }
+                    td { (whole_percent(roofline.macs_per_cycle / roofline.ceiling)) }
+                    td { (roofline.bound) }
+                } "\n"
+            }
+        } "\n"
     }
-    writeln!(out, "</table>")
 }

@@ -1,100 +1,113 @@
 //! The cycles by kind of stall, and by operator.
 
-use std::cmp::Reverse;
-use std::io;
-
+use maud::{Markup, html};
 use tickscope_models::Stall;
 use tickscope_traces::text::{counted, grouped, size};
 
-use super::markup::{Out, Text, percent, section, share};
+use super::markup::{head_row, section, whole_percent};
+use crate::common::numbers::percent;
 use crate::kernel::findings::{Operator, Report};
 
 /// Operators after these are folded away.
 const UNFOLDED: usize = 15;
+const OPERATOR_HEADS: [&str; 12] = [
+    "operator",
+    "cycles",
+    "share",
+    "base stall",
+    "transfer stall",
+    "slack",
+    "DMA bytes",
+    "scalar",
+    "vector",
+    "matrix held",
+    "matrix useful",
+    "busiest link",
+];
 
-pub(super) fn stalls(out: Out, report: &Report) -> io::Result<()> {
-    let class = |stall| match stall {
+pub(super) fn stalls(report: &Report) -> Markup {
+    let row = |label: &str, class: &str, cycles: u64| {
+        let width = format!("{:.2}%", 100.0 * cycles as f64 / report.cycles as f64);
+        html! {
+            tr {
+                td { (label) }
+                td { (grouped(cycles)) }
+                td { (percent(cycles, report.cycles)) }
+                td { svg width="100%" height="12" { rect class=(class) width=(width) height="12" {} } }
+            } "\n"
+        }
+    };
+    let body = html! {
+        table.stalls {
+            (head_row(&["the core's time", "cycles", "share", ""])) "\n"
+            (row("issuing instructions", "busy", report.instructions))
+            @for (stall, cycles) in report.ranked_stalls() {
+                (row(&format!("lost to {}", stall.label()), class_of(stall), cycles))
+            }
+        } "\n"
+    };
+    section("Where the cycles go", body)
+}
+
+fn class_of(stall: Stall) -> &'static str {
+    match stall {
         Stall::DmaBase => "base",
         Stall::DmaTransfer => "transfer",
         _ => "flight",
-    };
-    let stalls = report.stalls.iter().filter(|&(_, cycles)| cycles > 0);
-    let mut rows: Vec<_> =
-        stalls.map(|(stall, cycles)| (format!("lost to {}", stall.label()), class(stall), cycles)).collect();
-    rows.sort_by_key(|&(.., cycles)| Reverse(cycles));
-    rows.insert(0, ("issuing instructions".to_owned(), "busy", report.instructions));
-    section(out, "Where the cycles go", |out| {
-        writeln!(
-            out,
-            "<table class=\"stalls\"><tr><th>the core's time</th><th>cycles</th><th>share</th><th></th></tr>"
-        )?;
-        for (label, class, cycles) in rows {
-            writeln!(
-                out,
-                "<tr><td>{}</td><td>{}</td><td>{}</td><td><svg width=\"100%\" height=\"12\">\
-                 <rect class=\"{class}\" width=\"{:.2}%\" height=\"12\"/></svg></td></tr>",
-                Text(label),
-                grouped(cycles),
-                Text(percent(cycles, report.cycles)),
-                100.0 * cycles as f64 / report.cycles as f64
-            )?;
-        }
-        writeln!(out, "</table>")
-    })
+    }
 }
 
-pub(super) fn operators(out: Out, report: &Report) -> io::Result<()> {
+pub(super) fn operators(report: &Report) -> Markup {
     let (shown, folded) = report.operators.split_at(report.operators.len().min(UNFOLDED));
-    section(out, "Operators", |out| {
-        operator_table(out, report, shown)?;
-        if !folded.is_empty() {
-            let cycles = counted(folded.iter().map(|operator| operator.cycles).sum(), "cycle");
-            write!(
-                out,
-                "<details><summary>{} with {cycles}</summary>",
-                counted(folded.len() as u64, "more operator")
-            )?;
-            operator_table(out, report, folded)?;
-            writeln!(out, "</details>")?;
+    let folded_cycles = folded.iter().map(|operator| operator.cycles).sum();
+    let body = html! {
+        (operator_table(shown, report.cycles))
+        @if !folded.is_empty() {
+            details {
+                summary {
+                    (counted(folded.len() as u64, "more operator")) " with " (counted(folded_cycles, "cycle"))
+                }
+                (operator_table(folded, report.cycles))
+            } "\n"
         }
-        Ok(())
-    })
+    };
+    section("Operators", body)
 }
 
-fn operator_table(out: Out, report: &Report, operators: &[Operator]) -> io::Result<()> {
-    write!(out, "<table><tr>")?;
-    let heads = ["operator", "cycles", "share", "base stall", "transfer stall", "slack", "DMA bytes"];
-    for head in heads.into_iter().chain(["scalar", "vector", "matrix held", "matrix useful", "busiest link"])
-    {
-        write!(out, "<th>{head}</th>")?;
+fn operator_table(operators: &[Operator], window_cycles: u64) -> Markup {
+    html! {
+        table {
+            (head_row(&OPERATOR_HEADS)) "\n"
+            @for operator in operators { (operator_row(operator, window_cycles)) "\n" }
+        } "\n"
     }
-    writeln!(out, "</tr>")?;
-    for operator in operators {
-        let (stalls, busy) = (&operator.stalls, &operator.utilization);
-        write!(out, "<tr>")?;
-        for cell in [
-            operator.name.clone(),
-            grouped(operator.cycles),
-            percent(operator.cycles, report.cycles),
-            grouped(stalls[Stall::DmaBase]),
-            grouped(stalls[Stall::DmaTransfer]),
-            grouped(operator.slack),
-            size(operator.dma_bytes),
-        ] {
-            write!(out, "<td>{}</td>", Text(cell))?;
-        }
-        for busy in [busy.scalar, busy.vector, busy.mxu, busy.mxu_useful] {
-            meter(out, busy, "")?;
-        }
-        let links: Vec<_> =
-            busy.links.iter().map(|(link, &busy)| format!("{link}: {}", share(busy))).collect();
-        meter(out, busy.links.values().copied().fold(0.0, f64::max), &links.join("\n"))?;
-        writeln!(out, "</tr>")?;
-    }
-    writeln!(out, "</table>")
 }
 
-fn meter(out: Out, busy: f64, title: &str) -> io::Result<()> {
-    let (width, title, figure) = (100.0 * busy, Text(title), Text(share(busy)));
-    write!(out, "<td class=\"meter\" style=\"--share:{width:.0}%\" title=\"{title}\">{figure}</td>")
+fn operator_row(operator: &Operator, window_cycles: u64) -> Markup {
+    let busy = &operator.utilization;
+    let busiest_link = busy.links.values().copied().fold(0.0, f64::max);
+    let each_link: Vec<_> =
+        busy.links.iter().map(|(link, &share)| format!("{link}: {}", whole_percent(share))).collect();
+    html! {
+        tr {
+            td { (operator.name) }
+            td { (grouped(operator.cycles)) }
+            td { (percent(operator.cycles, window_cycles)) }
+            td { (grouped(operator.stalls[Stall::DmaBase])) }
+            td { (grouped(operator.stalls[Stall::DmaTransfer])) }
+            td { (grouped(operator.slack)) }
+            td { (size(operator.dma_bytes)) }
+            (meter(busy.scalar, ""))
+            (meter(busy.vector, ""))
+            (meter(busy.mxu, ""))
+            (meter(busy.mxu_useful, ""))
+            (meter(busiest_link, &each_link.join("\n")))
+        }
+    }
+}
+
+/// A cell that shows `share` as a figure and as a small bar.
+fn meter(share: f64, tooltip: &str) -> Markup {
+    let style = format!("--share:{:.0}%", 100.0 * share);
+    html! { td.meter style=(style) title=(tooltip) { (whole_percent(share)) } }
 }

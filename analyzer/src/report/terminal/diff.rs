@@ -1,108 +1,115 @@
 //! A diff as one screen of text.
 
-use std::cmp::Reverse;
+use std::cmp::{Ordering, Reverse};
 
 use tickscope_traces::text::{counted, grouped};
 
-use super::layout::{BOLD, fitted, styled, table, wrapped};
-use super::more;
+use super::layout::{fitted, heading, omitted_rows, table, wrapped};
 use crate::common::numbers::percent;
+use crate::common::sort::ColdSort;
 use crate::kernel::profile::Totals;
 use crate::kernel::profile::diff::{Diff, OperatorChange};
 
-const OPERATORS: usize = 8;
+const MAX_OPERATORS: usize = 8;
+const MAX_PROGRAM_CHARS: usize = 26;
+const MAX_OPERATOR_CHARS: usize = 40;
 
-/// Cycles spent in one way, in each run.
+/// The cycles that runs A and B spend in one way.
 struct Cause {
     label: &'static str,
-    cycles: [u64; 2],
+    a: u64,
+    b: u64,
     change: i64,
 }
 
 impl Diff {
     /// One screen of text, 80 columns wide, with ANSI styles.
     pub fn to_terminal(&self) -> String {
-        let title = |side: &str, run: &Totals| {
-            let figures =
-                format!("{} for {}", counted(run.cycles, "cycle"), counted(run.instructions, "instruction"));
-            styled(BOLD, &format!("{side}  {}: {figures}", fitted(&run.program, 26))) + "\n"
-        };
-        let causes = self.causes();
-        let mut parts =
-            vec![title("A", &self.a) + &title("B", &self.b) + &wrapped("", &self.headline(&causes))];
-        if !causes.is_empty() {
-            let row = |cause: &Cause| {
-                vec![
-                    cause.label.to_owned(),
-                    grouped(cause.cycles[0]),
-                    grouped(cause.cycles[1]),
-                    signed(cause.change),
-                ]
-            };
-            let rows: Vec<_> = causes.iter().map(row).collect();
-            parts.extend([self.operator_table(), table(&["cycles spent on", "A", "B", "change"], 1, &rows)]);
+        let causes = causes(self);
+        let head = title("A", &self.a) + &title("B", &self.b) + &wrapped("", &headline(self, &causes));
+        if causes.is_empty() {
+            return head;
         }
-        parts.join("\n")
-    }
-
-    /// Those that either run has, with the biggest change first.
-    fn causes(&self) -> Vec<Cause> {
-        let issuing = Cause {
-            label: "issuing instructions",
-            cycles: [self.a.instructions, self.b.instructions],
-            change: self.instructions_change,
-        };
-        let stalls = self.stalls.iter().map(|stall| Cause {
-            label: stall.kind.label(),
-            cycles: [stall.a, stall.b],
-            change: stall.change,
-        });
-        let mut causes: Vec<_> =
-            [issuing].into_iter().chain(stalls).filter(|cause| cause.cycles != [0, 0]).collect();
-        causes.sort_by_key(|cause| Reverse(cause.change.unsigned_abs()));
-        causes
-    }
-
-    fn headline(&self, causes: &[Cause]) -> String {
-        let (a, b, size) = (self.a.cycles, self.b.cycles, self.change.unsigned_abs());
-        let verdict = match (a, b) {
-            (0, 0) => return "Both windows are empty, so there is nothing to compare.".to_owned(),
-            (0, _) => return "A's window is empty.".to_owned(),
-            (_, 0) => return "B's window is empty.".to_owned(),
-            _ if a == b => "B takes as many cycles as A.".to_owned(),
-            _ => format!(
-                "B is {} than A: it takes {} {} ({}).",
-                if b < a { "faster" } else { "slower" },
-                counted(size, "cycle"),
-                if b < a { "fewer" } else { "more" },
-                percent(size, a)
-            ),
-        };
-        let operator = self.operators.first().filter(|operator| operator.change != 0).map(|operator| {
-            format!(
-                "The operator that changes most is {} ({}).",
-                fitted(&operator.name, 40),
-                signed(operator.change)
-            )
-        });
-        let cause = causes.first().filter(|cause| cause.change != 0).map(|cause| {
-            format!("The time spent on {} changes most ({}).", cause.label, signed(cause.change))
-        });
-        [verdict].into_iter().chain(operator).chain(cause).collect::<Vec<_>>().join(" ")
-    }
-
-    fn operator_table(&self) -> String {
-        let row = |operator: &OperatorChange| {
-            let [a, b] = [operator.a, operator.b].map(|cycles| cycles.map_or("absent".to_owned(), grouped));
-            vec![operator.name.clone(), a, b, signed(operator.change)]
-        };
-        let rows: Vec<_> = self.operators.iter().take(OPERATORS).map(row).collect();
-        let rest = self.operators.iter().skip(OPERATORS).map(|operator| operator.change.unsigned_abs());
-        table(&["operator", "A", "B", "change"], 1, &rows) + &more(rest, "operator", "changed cycle")
+        [head, operator_table(&self.operators), cause_table(&causes)].join("\n")
     }
 }
 
+fn title(side: &str, run: &Totals) -> String {
+    heading(&format!(
+        "{side}  {}: {} for {}",
+        fitted(&run.program, MAX_PROGRAM_CHARS),
+        counted(run.cycles, "cycle"),
+        counted(run.instructions, "instruction")
+    ))
+}
+
+/// The causes that either run has, with the biggest change first.
+fn causes(diff: &Diff) -> Vec<Cause> {
+    let mut causes = vec![Cause {
+        label: "issuing instructions",
+        a: diff.a.instructions,
+        b: diff.b.instructions,
+        change: diff.instructions_change,
+    }];
+    for stall in &diff.stalls {
+        causes.push(Cause { label: stall.kind.label(), a: stall.a, b: stall.b, change: stall.change });
+    }
+    causes.retain(|cause| cause.a > 0 || cause.b > 0);
+    causes.cold_sort_by_key(|cause| Reverse(cause.change.unsigned_abs()));
+    causes
+}
+
+fn headline(diff: &Diff, causes: &[Cause]) -> String {
+    match (diff.a.cycles, diff.b.cycles) {
+        (0, 0) => return "Both windows are empty, so there is nothing to compare.".to_owned(),
+        (0, _) => return "A's window is empty.".to_owned(),
+        (_, 0) => return "B's window is empty.".to_owned(),
+        _ => {}
+    }
+    let cycles = counted(diff.change.unsigned_abs(), "cycle");
+    let share = percent(diff.change.unsigned_abs(), diff.a.cycles);
+    let mut text = match diff.b.cycles.cmp(&diff.a.cycles) {
+        Ordering::Less => format!("B is faster than A: it takes {cycles} fewer ({share})."),
+        Ordering::Equal => "B takes as many cycles as A.".to_owned(),
+        Ordering::Greater => format!("B is slower than A: it takes {cycles} more ({share})."),
+    };
+    if let Some(operator) = diff.operators.first()
+        && operator.change != 0
+    {
+        let name = fitted(&operator.name, MAX_OPERATOR_CHARS);
+        text += &format!(" The operator that changes most is {name} ({}).", signed(operator.change));
+    }
+    if let Some(cause) = causes.first()
+        && cause.change != 0
+    {
+        text += &format!(" The time spent on {} changes most ({}).", cause.label, signed(cause.change));
+    }
+    text
+}
+
+fn operator_table(operators: &[OperatorChange]) -> String {
+    let cell = |cycles: Option<u64>| cycles.map_or("absent".to_owned(), grouped);
+    let mut rows = Vec::new();
+    for operator in operators.iter().take(MAX_OPERATORS) {
+        rows.push(vec![operator.name.clone(), cell(operator.a), cell(operator.b), signed(operator.change)]);
+    }
+    let omitted = operators.iter().skip(MAX_OPERATORS).map(|operator| operator.change.unsigned_abs());
+    table(&["operator", "A", "B", "change"], 1, &rows) + &omitted_rows(omitted, "operator", "changed cycle")
+}
+
+fn cause_table(causes: &[Cause]) -> String {
+    let mut rows = Vec::new();
+    for cause in causes {
+        rows.push(vec![cause.label.to_owned(), grouped(cause.a), grouped(cause.b), signed(cause.change)]);
+    }
+    table(&["cycles spent on", "A", "B", "change"], 1, &rows)
+}
+
 fn signed(change: i64) -> String {
-    let sign = ["-", "", "+"][(change.signum() + 1) as usize];
+    let sign = match change.cmp(&0) {
+        Ordering::Less => "-",
+        Ordering::Equal => "",
+        Ordering::Greater => "+",
+    };
     format!("{sign}{}", grouped(change.unsigned_abs()))
 }
