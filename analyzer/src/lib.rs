@@ -1,4 +1,10 @@
-//! Metrics in; findings and reports out.
+//! Tickscope's analyses and reports: metrics and traces in, findings out.
+//!
+//! - [`analyze`] times a kernel's window, and finds its stalls, its races and advice for it.
+//!   [`Analysis`] also writes that as a web page or a Perfetto trace, and [`Chips`] does so for several chips.
+//! - [`Profiler`] sums up a whole run, and [`Diff`] compares two runs.
+//! - [`far`] compares far-memory designs, and [`cache`] compares eviction policies.
+//! - [`Grid`] gathers the results of a sweep.
 //!
 //! ```
 //! use tickscope_analyzer::analyze;

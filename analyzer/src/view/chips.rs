@@ -2,25 +2,35 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
 use tickscope_models::{Machine, Stall};
 use tickscope_traces::Metrics;
 
-use super::tracks::{Activity, Content, Track};
-use super::{Run, percent};
+use super::activity::Activity;
+use super::run::{Extracts, Run, RunSetup};
+use super::tracks::{Areas, Content, Track};
+use crate::common::numbers::percent;
+use crate::common::parallel;
 use crate::kernel::advice::RewritePlans;
 use crate::kernel::analysis::{Analysis, Options};
 use crate::kernel::chips::{Change, Chips, time_together};
 use crate::kernel::progress::{Cancelled, Watch, unwatched};
 
-/// What a run keeps of all its chips, to show another or to time them again.
+/// What a run keeps of all its chips, to show another or to time them again. It is empty for one chip.
 #[derive(Default)]
-pub(super) struct Group {
+pub(super) struct ChipGroup {
     pub metrics: Vec<Arc<Metrics>>,
-    /// By chip: its advice's plans, and the change that each stands for. The shown chip's plans are the run's.
-    pub plans: Vec<(RewritePlans, Vec<Change>)>,
+    pub advice: Vec<ChipAdvice>,
+    /// The index of the chip that is shown in detail.
     pub shown: usize,
     pub options: Options,
+}
+
+/// How to apply the advice for one chip.
+pub(super) struct ChipAdvice {
+    /// They are empty for the shown chip, whose plans the run itself holds.
+    pub plans: RewritePlans,
+    /// The change to the program that each piece of advice stands for.
+    pub changes: Vec<Change>,
 }
 
 /// As [`Run::of_chips`], which `watch` follows and may stop.
@@ -31,83 +41,78 @@ pub fn view_chips(
     options: &Options,
     watch: &Watch<'_>,
 ) -> Result<Run, Cancelled> {
+    let setup = RunSetup::new(name, machine, options);
     if chips.len() == 1 {
-        return Run::edited(name, Arc::new(chips.swap_remove(0)), machine, options, watch, |_| {});
+        return Run::of_one_chip(setup, Arc::new(chips.swap_remove(0)), watch);
     }
-    Run::retimed(name, chips, machine, options, None, watch, |_| {})
+    Run::of_untimed_chips(setup, chips, None, watch)
 }
 
 impl Run {
-    /// Shows the chip that the others wait for most.
+    /// Times the chips together, and shows the one that the others wait for most.
     pub fn of_chips(name: String, chips: Vec<Metrics>, machine: Machine, options: &Options) -> Self {
         unwatched(|watch| view_chips(name, chips, machine, options, watch))
     }
 
     /// Each chip's number, and the index of the one that is shown. There are none for a run of one chip.
     pub fn chips(&self) -> (Vec<u32>, usize) {
-        (self.group.metrics.iter().map(|metrics| metrics.window.chip.id).collect(), self.group.shown)
+        let numbers = self.group.metrics.iter().map(|metrics| metrics.window.chip.id).collect();
+        (numbers, self.group.shown)
     }
 
     /// The same run, with the chip at this index in detail.
     pub fn showing_chip(&self, chip: usize) -> Self {
-        let Group { metrics, options, .. } = &self.group;
-        let name = self.name.clone();
-        unwatched(|watch| {
-            Self::showing(name, metrics.clone(), self.machine.clone(), options, Some(chip), watch, |_| {})
-        })
+        let setup = RunSetup::new(self.name.clone(), self.machine.clone(), &self.group.options);
+        unwatched(|watch| Self::of_timed_chips(setup, self.group.metrics.clone(), Some(chip), watch))
     }
 
-    pub(super) fn retimed(
-        name: String,
+    /// Works out what the chips cost one another on the setup's machine, and then goes on as below.
+    pub(super) fn of_untimed_chips(
+        setup: RunSetup<'_>,
         mut chips: Vec<Metrics>,
-        machine: Machine,
-        options: &Options,
         shown: Option<usize>,
         watch: &Watch<'_>,
-        edit: impl FnOnce(&mut Analysis<'_>),
     ) -> Result<Self, Cancelled> {
-        time_together(&mut chips, &machine);
-        Self::showing(name, chips.into_iter().map(Arc::new).collect(), machine, options, shown, watch, edit)
+        time_together(&mut chips, &setup.machine);
+        Self::of_timed_chips(setup, chips.into_iter().map(Arc::new).collect(), shown, watch)
     }
 
-    fn showing(
-        name: String,
+    /// Shows the chip at index `shown`, or else the one that the others wait for most.
+    fn of_timed_chips(
+        setup: RunSetup<'_>,
         metrics: Vec<Arc<Metrics>>,
-        machine: Machine,
-        options: &Options,
         shown: Option<usize>,
         watch: &Watch<'_>,
-        edit: impl FnOnce(&mut Analysis<'_>),
     ) -> Result<Self, Cancelled> {
+        let RunSetup { name, machine, options, edit } = setup;
         let chips = Chips::watched(metrics.iter().map(Arc::as_ref).collect(), &machine, options, watch)?;
         let shown = shown.unwrap_or_else(|| chips.critical());
-        let tracks: Vec<_> = chips.each.par_iter().map(track).collect();
-        let end = chips.each.iter().map(|analysis| analysis.report.cycles).max().unwrap_or(0);
-        let Chips { mut each, plans, .. } = chips;
-        let changes =
-            each.iter().map(|analysis| analysis.report.advice.iter().map(|advice| advice.change()).collect());
-        let mut plans: Vec<_> = plans.into_iter().zip(changes).collect();
-        let mut analysis = each.swap_remove(shown);
-        drop(each);
-        let extras = Self::extras(&analysis.facts(), &metrics[shown]);
+        let Chips { each: mut analyses, plans, .. } = chips;
+        let stall_tracks = parallel::map(&analyses, stall_track);
+        let end = analyses.iter().map(|analysis| analysis.report.cycles).max().unwrap_or(0);
+        let mut advice = Vec::new();
+        for (plans, analysis) in plans.into_iter().zip(&analyses) {
+            let changes = analysis.report.advice.iter().map(|advice| advice.change()).collect();
+            advice.push(ChipAdvice { plans, changes });
+        }
+
+        let mut analysis = analyses.swap_remove(shown);
+        drop(analyses);
+        let extracts = Extracts::new(&analysis.facts(), &metrics[shown]);
         edit(&mut analysis);
-        let mut run = Self::assemble(
-            name,
-            metrics[shown].clone(),
-            analysis,
-            std::mem::take(&mut plans[shown].0),
-            extras,
-        );
-        run.tracks.splice(0..0, tracks);
-        (run.end, run.group) = (run.end.max(end), Group { metrics, plans, shown, options: options.clone() });
+        let plans = std::mem::take(&mut advice[shown].plans);
+        let mut run = Self::assemble(name, metrics[shown].clone(), analysis, plans, extracts);
+        run.tracks.splice(0..0, stall_tracks);
+        run.end = run.end.max(end);
+        run.group = ChipGroup { metrics, advice, shown, options: options.clone() };
         Ok(run)
     }
 }
 
-fn track(Analysis { metrics, machine, timeline, report, .. }: &Analysis<'_>) -> Track {
-    Track {
-        name: format!("Chip {} stalls", metrics.window.chip.id),
-        note: format!("{} at barriers", percent(report.stalls[Stall::Barrier], report.cycles)),
-        content: Content::Areas(Activity::new(metrics, machine, timeline).stall_areas()),
-    }
+fn stall_track(analysis: &Analysis<'_>) -> Track {
+    let Analysis { metrics, machine, timeline, report, .. } = analysis;
+    let name = format!("Chip {} stalls", metrics.window.chip.id);
+    let note = format!("{} at barriers", percent(report.stalls[Stall::Barrier], report.cycles));
+    let activity = Activity::new(metrics, machine, timeline);
+    Track::new(&name, &note, Content::Areas(Areas::of_stalls(&activity)))
 }

@@ -2,43 +2,49 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
+use rayon::slice::ParallelSliceMut;
 
-use super::summaries::Curve;
+use super::summaries::StepFunction;
+use crate::common::parallel;
 use crate::kernel::dataflow::facts::Facts;
 use crate::kernel::dataflow::scratchpad::PAGE_BYTES;
 
 const MAX_BANDS: u64 = 48;
 
-/// It covers the pages from the lowest to the highest that is ever used, so that a small kernel fills it too.
+/// The used pages of each band of the scratchpad over time.
+///
+/// The bands cover the pages from the lowest to the highest that is ever used, so that a small kernel
+/// fills the map too.
 pub struct Heat {
     first_page: u64,
     band_pages: u64,
-    bands: Vec<Curve>,
+    bands: Vec<StepFunction>,
+}
+
+/// Where a use of some pages starts or ends.
+struct Edge<'a> {
+    cycle: u64,
+    /// It is 1 at the start and -1 at the end.
+    change: i32,
+    pages: &'a Range<u64>,
 }
 
 impl Heat {
-    /// `None` if no page is ever used.
+    /// It is `None` if no page is ever used.
     pub(super) fn new(facts: &Facts<'_>) -> Option<Self> {
-        let uses =
-            facts.liveness.uses.iter().map(|found| (facts.timeline.clipped(&found.cycles), &found.pages));
-        let uses = uses.filter(|(cycles, pages)| !cycles.is_empty() && !pages.is_empty());
-        let mut edges: Vec<_> =
-            uses.flat_map(|(cycles, pages)| [(cycles.start, 1, pages), (cycles.end, -1, pages)]).collect();
-        edges.par_sort_unstable_by_key(|&(cycle, change, _)| (cycle, -change));
-        let first_page = edges.iter().map(|(.., pages)| pages.start).min()?;
-        let pages = edges.iter().map(|(.., pages)| pages.end).max()? - first_page;
+        let edges = sorted_edges(facts);
+        let first_page = edges.iter().map(|edge| edge.pages.start).min()?;
+        let end_page = edges.iter().map(|edge| edge.pages.end).max()?;
+        let pages = end_page - first_page;
         let band_pages = pages.div_ceil(MAX_BANDS);
-        let band = |band: u64| {
-            occupancy(&edges, first_page + band * band_pages..first_page + (band + 1) * band_pages)
-        };
-        Some(Self {
-            first_page,
-            band_pages,
-            bands: (0..pages.div_ceil(band_pages)).into_par_iter().map(band).collect(),
-        })
+        let bands = parallel::map(0..pages.div_ceil(band_pages), |band| {
+            let start = first_page + band * band_pages;
+            used_pages(&edges, start..start + band_pages)
+        });
+        Some(Self { first_page, band_pages, bands })
     }
 
+    /// How many bands there are.
     pub fn bands(&self) -> usize {
         self.bands.len()
     }
@@ -51,29 +57,49 @@ impl Heat {
 
     /// The mean share of the band that is used, between each two neighbours of `edges`.
     pub fn shares(&self, band: usize, edges: &[u64]) -> Vec<f64> {
-        let areas: Vec<_> = edges.iter().map(|&edge| self.bands[band].before(edge)).collect();
-        let share = |(area, edge): (&[f64], &[u64])| {
-            (area[1] - area[0]) / (edge[1] - edge[0]).max(1) as f64 / self.band_pages as f64
-        };
-        areas.windows(2).zip(edges.windows(2)).map(share).collect()
+        let sums = self.bands[band].before_each(edges);
+        let areas = sums.windows(2).map(|sum| sum[1] - sum[0]);
+        let lengths = edges.windows(2).map(|edge| (edge[1] - edge[0]).max(1) as f64);
+        areas.zip(lengths).map(|(area, length)| area / length / self.band_pages as f64).collect()
     }
 }
 
-/// The used pages among `band`. A use that covers all of it is counted once, and not page by page.
-fn occupancy(edges: &[(u64, i32, &Range<u64>)], band: Range<u64>) -> Curve {
-    let (mut uses, mut whole, mut used) = (vec![0; (band.end - band.start) as usize], 0, 0);
-    let own = edges.iter().filter(|(.., pages)| pages.start < band.end && band.start < pages.end);
-    Curve::new(own.map(|&(cycle, change, pages)| {
-        let part = (pages.start.max(band.start) - band.start) as usize
-            ..(pages.end.min(band.end) - band.start) as usize;
-        if part.len() == uses.len() {
-            whole += change;
+/// The edges of every use in the window, in order. Within a cycle, starts come before ends.
+fn sorted_edges<'a>(facts: &'a Facts<'_>) -> Vec<Edge<'a>> {
+    let mut edges = Vec::new();
+    for page_use in &facts.liveness.uses {
+        let cycles = facts.timeline.clipped(&page_use.cycles);
+        let pages = &page_use.pages;
+        if !cycles.is_empty() && !pages.is_empty() {
+            edges.push(Edge { cycle: cycles.start, change: 1, pages });
+            edges.push(Edge { cycle: cycles.end, change: -1, pages });
+        }
+    }
+    edges.par_sort_unstable_by_key(|edge| (edge.cycle, -edge.change));
+    edges
+}
+
+/// How many of the pages of `band` are in use, over time.
+fn used_pages(edges: &[Edge], band: Range<u64>) -> StepFunction {
+    let band_pages = (band.end - band.start) as usize;
+    // A use that covers the whole band is counted once, and the others page by page.
+    let mut whole_uses = 0;
+    let mut uses_of_page = vec![0; band_pages];
+    let mut pages_with_uses = 0;
+    let in_band = edges.iter().filter(|edge| edge.pages.start < band.end && band.start < edge.pages.end);
+    StepFunction::new(in_band.map(|edge| {
+        let first = (edge.pages.start.max(band.start) - band.start) as usize;
+        let end = (edge.pages.end.min(band.end) - band.start) as usize;
+        if end - first == band_pages {
+            whole_uses += edge.change;
         } else {
-            for count in &mut uses[part] {
-                used += i32::from(*count + change > 0) - i32::from(*count > 0);
-                *count += change;
+            for uses in &mut uses_of_page[first..end] {
+                let was_used = *uses > 0;
+                *uses += edge.change;
+                pages_with_uses += i32::from(*uses > 0) - i32::from(was_used);
             }
         }
-        (cycle, if whole > 0 { uses.len() as f64 } else { used.into() })
+        let used = if whole_uses > 0 { band_pages as f64 } else { f64::from(pages_with_uses) };
+        (edge.cycle, used)
     }))
 }

@@ -3,8 +3,7 @@
 //! Every track answers for any range of cycles at a cost that does not grow with the range, so a frame
 //! costs by its pixels. Cycles count from the end of the warm-up.
 
-#![allow(missing_docs)]
-
+mod activity;
 pub(crate) mod chips;
 mod curves;
 mod dma_lanes;

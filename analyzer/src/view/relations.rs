@@ -1,7 +1,9 @@
 //! What a DMA depends on, and who uses its data.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashMap;
-use tickscope_traces::Footprint;
+use tickscope_traces::{Step, Stream};
 
 use super::Run;
 use crate::kernel::base::indices::{StepIndex, StreamSteps};
@@ -15,90 +17,146 @@ const MAX_SOURCES: usize = 8;
 /// An instruction that a DMA is related to.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Relation {
+    /// The instruction's number in the run.
     pub instruction: usize,
+    /// What it does for the DMA, such as "writes its source".
     pub role: &'static str,
-    /// How many on its source line are related so. It is the first of them.
+    /// How many instructions on its source line have that role. It is the first of them.
     pub count: u64,
 }
 
-/// Each DMA, a step that must come before it, and whether that holds its destination. In order of DMA.
-pub(super) struct Needs(Vec<(u32, StepIndex, bool)>);
+/// A step that must come before a DMA.
+pub(super) struct Prerequisite {
+    /// The DMA's index in the report.
+    dma: u32,
+    step: StepIndex,
+    hazard: Hazard,
+}
 
-impl Needs {
-    pub fn new(facts: &Facts<'_>) -> Self {
-        let mut needs = Vec::new();
-        for (dma, found) in (0..).zip(facts.dmas().filter(|found| found.step >= facts.timeline.first_step)) {
-            let hazards = &facts.dependencies.hazards[found.job];
-            needs.extend(hazards.sources.iter().rev().take(MAX_SOURCES).map(|&step| (dma, step, false)));
-            needs.extend(hazards.destination.map(|(_, holder)| (dma, holder, true)));
+#[derive(Clone, Copy)]
+enum Hazard {
+    WritesSource,
+    HoldsDestination,
+}
+
+impl Hazard {
+    fn role(self) -> &'static str {
+        match self {
+            Self::WritesSource => "writes its source",
+            Self::HoldsDestination => "last uses its destination",
         }
-        Self(needs)
     }
 }
 
+/// The prerequisites of every DMA after the warm-up, in order of DMA.
+pub(super) fn prerequisites(facts: &Facts<'_>) -> Vec<Prerequisite> {
+    let mut prerequisites = Vec::new();
+    let reported = facts.dmas().filter(|found| found.step >= facts.timeline.first_step);
+    for (dma, found) in (0..).zip(reported) {
+        let hazards = &facts.dependencies.hazards[found.job];
+        for &step in hazards.sources.iter().rev().take(MAX_SOURCES) {
+            prerequisites.push(Prerequisite { dma, step, hazard: Hazard::WritesSource });
+        }
+        if let Some((_, step)) = hazards.destination {
+            prerequisites.push(Prerequisite { dma, step, hazard: Hazard::HoldsDestination });
+        }
+    }
+    prerequisites
+}
+
 impl Run {
-    /// What lies in the warm-up is left out.
+    /// The instructions that must come before a DMA. Those in the warm-up are left out.
     pub fn inputs_of(&self, dma: usize) -> Vec<Relation> {
-        let needs = &self.needs.0[self.needs.0.partition_point(|need| (need.0 as usize) < dma)..];
-        let needs = needs.iter().take_while(|need| need.0 as usize == dma).map(|&(_, step, holds)| {
-            (step, if holds { "last uses its destination" } else { "writes its source" })
-        });
-        let mut steps: Vec<_> = needs.collect();
+        let first = self.prerequisites.partition_point(|other| (other.dma as usize) < dma);
+        let own = self.prerequisites[first..].iter().take_while(|other| other.dma as usize == dma);
+        let mut inputs: Vec<_> =
+            own.map(|prerequisite| (prerequisite.step, prerequisite.hazard.role())).collect();
         for input in &self.report.dmas[dma].chain {
-            if steps.iter().all(|(step, _)| *step != input.step) {
-                steps.push((input.step, "leads to its operands"));
+            if !inputs.iter().any(|&(step, _)| step == input.step) {
+                inputs.push((input.step, "leads to its operands"));
             }
         }
-        let relation = |(step, role): (StepIndex, _)| {
-            Some(Relation { instruction: step.checked_since(self.first_step)?, role, count: 1 })
-        };
-        steps.into_iter().filter_map(relation).collect()
+        let mut relations = Vec::new();
+        for (step, role) in inputs {
+            if let Some(instruction) = step.checked_since(self.first_step) {
+                relations.push(Relation { instruction, role, count: 1 });
+            }
+        }
+        relations
     }
 
-    /// The readers of its bytes until those are overwritten, by source line. It may walk the rest of the run.
+    /// The readers of a DMA's bytes until those are overwritten, one for each source line.
+    /// It may walk the rest of the run.
     pub fn users_of(&self, dma: usize) -> Vec<Relation> {
-        let (stream, first) = (&self.metrics.stream, self.instruction_of(dma));
+        let stream = &self.metrics.stream;
         let steps = stream.steps_from(self.first_step);
-        let Some(written) =
-            stream.operation(steps[first]).and_then(|it| it.writes().first()).map(Footprint::linear)
-        else {
-            return Vec::new();
-        };
-        let (mut is_own, extent) = (RangeMap::default(), written.extent());
-        let mut left: u64 = written
-            .ranges()
-            .inspect(|range| is_own.set(range.clone(), true))
-            .map(|range| length(&range))
-            .sum();
-        let (mut users, mut by_place) = (Vec::new(), FxHashMap::default());
-        for (instruction, &step) in steps.iter().enumerate().skip(first + 1) {
-            let mut reads = false;
-            each_access(stream, step, |footprint, direction| {
-                let span = footprint.linear();
-                for range in overlap(&span.extent(), &extent).then(|| span.ranges()).into_iter().flatten() {
-                    let own: u64 = is_own
-                        .overlapping(range.clone())
-                        .filter(|(_, is)| *is)
-                        .map(|(bytes, _)| length(&bytes))
-                        .sum();
-                    reads |= direction == Direction::Read && own > 0;
-                    if direction == Direction::Write && own > 0 {
-                        left -= own;
-                        is_own.set(range, false);
-                    }
-                }
-            });
-            if reads {
-                let user = *by_place.entry(self.names.place_of[step.site()]).or_insert_with(|| {
+        let issuer = self.instruction_of(dma);
+        let Some(mut data) = LiveData::written_by(stream, steps[issuer]) else { return Vec::new() };
+        let mut users = Vec::new();
+        let mut user_at_place = FxHashMap::default();
+        for (instruction, &step) in steps.iter().enumerate().skip(issuer + 1) {
+            let is_reader = data.follow(stream, step);
+            if is_reader {
+                let user = *user_at_place.entry(self.names.place_of[step.site()]).or_insert(users.len());
+                if user == users.len() {
                     users.push(Relation { instruction, role: "reads its data", count: 0 });
-                    users.len() - 1
-                });
+                }
                 users[user].count += 1;
             }
-            if left == 0 {
+            if data.bytes_left == 0 {
                 break;
             }
         }
         users
+    }
+}
+
+/// The bytes that a DMA wrote and that nothing has overwritten since.
+struct LiveData {
+    is_live: RangeMap<bool>,
+    /// The addresses from the first byte that it wrote to the last.
+    extent: Range<u64>,
+    bytes_left: u64,
+}
+
+impl LiveData {
+    fn written_by(stream: &Stream, step: Step) -> Option<Self> {
+        let written = stream.operation(step)?.writes().first()?.linear();
+        let mut data = Self { is_live: RangeMap::default(), extent: written.extent(), bytes_left: 0 };
+        for range in written.ranges() {
+            data.bytes_left += length(&range);
+            data.is_live.set(range, true);
+        }
+        Some(data)
+    }
+
+    /// Drops the bytes that `step` overwrites. Returns whether it reads any live ones.
+    #[inline]
+    fn follow(&mut self, stream: &Stream, step: Step) -> bool {
+        let mut reads = false;
+        each_access(stream, step, |footprint, direction| {
+            let span = footprint.linear();
+            if !overlap(&span.extent(), &self.extent) {
+                return;
+            }
+            for range in span.ranges() {
+                let live_bytes = self.live_bytes_in(range.clone());
+                if live_bytes == 0 {
+                    continue;
+                }
+                if direction == Direction::Read {
+                    reads = true;
+                } else {
+                    self.bytes_left -= live_bytes;
+                    self.is_live.set(range, false);
+                }
+            }
+        });
+        reads
+    }
+
+    fn live_bytes_in(&self, range: Range<u64>) -> u64 {
+        let live = self.is_live.overlapping(range).filter(|(_, is_live)| *is_live);
+        live.map(|(bytes, _)| length(&bytes)).sum()
     }
 }

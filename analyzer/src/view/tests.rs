@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use fastrand::Rng;
 
-use super::summaries::{Curve, Index, Lows, Spans};
+use super::summaries::{Index, Lows, Spans, StepFunction};
 use super::{Curves, Query};
 
 fn range(random: &mut Rng, end: u64) -> Range<u64> {
@@ -12,15 +12,15 @@ fn range(random: &mut Rng, end: u64) -> Range<u64> {
     start..random.u64(start + 1..=end)
 }
 
-/// In order, with bursts and long gaps.
+/// Cycles in order, with bursts and long gaps.
 fn cycles(random: &mut Rng) -> Vec<u64> {
+    let mut cycles = Vec::new();
     let mut cycle = 0;
-    let count = random.usize(..200);
-    let next = |_| {
+    for _ in 0..random.usize(..200) {
         cycle += if random.u8(..20) == 0 { random.u64(..400) } else { random.u64(..4) };
-        cycle
-    };
-    (0..count).map(next).collect()
+        cycles.push(cycle);
+    }
+    cycles
 }
 
 #[test]
@@ -36,13 +36,14 @@ fn an_index_finds_what_a_scan_finds() {
 }
 
 #[test]
-fn spans_and_curves_add_up_over_any_range() {
+fn spans_and_step_functions_add_up_over_any_range() {
     let mut random = Rng::with_seed(2);
     for _ in 0..100 {
         let spans: Vec<_> =
             cycles(&mut random).into_iter().map(|start| start..start + random.u64(1..6)).collect();
         let covered: Spans = spans.iter().cloned().collect();
-        let spread = Curve::spread(spans.iter().map(|span| (span.clone(), 3 * (span.end - span.start))));
+        let spread =
+            StepFunction::spread(spans.iter().map(|span| (span.clone(), 3 * (span.end - span.start))));
         for within in (0..20).map(|_| range(&mut random, 2000)) {
             let depths =
                 within.clone().map(|cycle| spans.iter().filter(|span| span.contains(&cycle)).count() as u64);
@@ -62,8 +63,8 @@ fn no_low_is_missed_at_any_level() {
         let values: Vec<_> = (0..count).map(|change| (5 * change, random.u64(..1000))).collect();
         let lows = Lows::new(values.iter().copied());
         for within in (0..40).map(|_| range(&mut random, 5 * count + 20)) {
-            let least = within.clone().map(|cycle| values[(cycle / 5).min(count - 1) as usize].1).min();
-            assert_eq!(Some(lows.least(&within)), least);
+            let min = within.clone().map(|cycle| values[(cycle / 5).min(count - 1) as usize].1).min();
+            assert_eq!(Some(lows.least(&within)), min);
         }
     }
 }
@@ -90,7 +91,8 @@ fn results_read_from_a_spreadsheets_csv() {
     let json =
         r#"{"schema":1,"results":[{"design":"kona","local_bytes":4096,"amat_ns":164.5,"amplification":2}]}"#;
     let csv = "My results\n\"Design\";local_bytes;AMAT_ns;amplification\n;;;\nkona;4,096E+03;164,5;2\n";
-    let [json, csv] = [json, csv].map(|text| Curves::parse(text).unwrap());
+    let json = Curves::parse(json).unwrap();
+    let csv = Curves::parse(csv).unwrap();
     assert_eq!(json.point("kona", 4096).map(|point| point.amat_ns), Some(164.5));
     assert_eq!(json.point("kona", 4096), csv.point("kona", 4096));
     let error = Curves::parse("design,local_bytes,amat_ns,amplification\nkona,1,x,2").unwrap_err();
