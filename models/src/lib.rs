@@ -41,14 +41,19 @@ pub use machine::{Accelerator, Core, Dma, Machine, Mxu, Station, Terms};
 pub use memory::DramParameters as FarDram;
 pub use timing::{Link, MatrixTiming, Stall, Timer, TransferTiming, WaitTiming, Watcher, time_together};
 
-/// What only Tickscope's other crates need: what `tickscope-rtl` holds hardware against, and what the searches
-/// work with. It is no part of the supported interface.
+/// What only Tickscope's other crates need: what `tickscope-rtl` holds hardware against, and what an experiment needs
+/// to plan for a design and to report on it. It is no part of the supported interface.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::algorithms::partition::cheapest_partition;
     pub use crate::far::cache::Shape;
     pub use crate::far::cycle::front_end::{Event, FrontEnd, Geometry};
     pub use crate::far::cycle::ports::*;
     pub use crate::far::decision::{Decision, Route, Stage, Victim};
+    pub use crate::far::design::{Cost, DesignProperties, RunSummary};
+    pub use crate::far::figures::{figure, percent_figure};
     pub use crate::far::functional_model::FunctionalModel;
+    pub use crate::far::planning::{
+        BatchVisitor, Choices, Names, PlanChange, PlannedSection, PlanningContext, PlanningError,
+        RequestReplay, SearchOutcome,
+    };
 }

@@ -1,21 +1,24 @@
-//! Every design at every size, in parallel, on one pass over the input.
+//! An experiment: every design at every size of local memory, on one reading of the input.
+//!
+//! Where it can, it simulates the requests as they are read. It needs a second pass if a size is a share of the
+//! working set, if the policy looks into the future, or if a design declares that it needs one. Then the first
+//! pass only writes the requests to a [`Spill`], from which the planners and the simulations read them.
 
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
-use rayon::prelude::*;
 use tickscope_models::Far;
-use tickscope_models::cache::MAX_FORESEEN;
-use tickscope_models::far::{Design, Request, Simulation};
+use tickscope_models::far::{Design, Request};
+use tickscope_models::internal::{DesignProperties, PlanningContext};
 
+use super::planner::{self, SpilledRequests};
 use super::progress::Monitor;
-use super::search::Planner;
-use super::spill::Spill;
+use super::run::{self, Run};
+use super::spill::{Phase, Spill};
 use super::{
-    Comparison, Cost, DesignPlan, DesignResult, Error, ExperimentError, Local, Planning, Progress,
-    RequestSource, verdict,
+    Comparison, DesignPlan, DesignResult, Error, ExperimentError, Local, Progress, RequestSource, ranking,
 };
-use crate::common::SCHEMA;
+use crate::common::{SCHEMA, parallel};
 
 /// The designs and the sizes to compare.
 #[derive(Clone, Debug)]
@@ -26,38 +29,26 @@ pub struct Experiment {
     plan: Option<DesignPlan>,
 }
 
-struct Run {
-    design: Design,
-    local: Local,
-    simulation: Simulation,
-    planning: Option<Planning>,
-    busy: Duration,
-}
-
 impl Experiment {
     /// The most combinations of a design and a size.
     pub const MAX_RUNS: usize = 1024;
 
-    /// `far` gives every key but the design and the local size.
+    /// Compares each of `designs` at each of `sizes`. `far` gives every key but the design and the local size.
     pub fn new(far: &Far, designs: Vec<Design>, sizes: Vec<Local>) -> Self {
         Self { far: far.clone(), designs, sizes, plan: None }
     }
 
     /// Whether `design` follows a plan.
     pub fn is_planned(design: Design) -> bool {
-        matches!(design.name(), "mira" | "pushdown" | "interleave")
+        DesignProperties::of(design).has_planner()
     }
 
-    /// The designs follow `plan`, and search for none.
+    /// Makes the designs follow `plan`, in place of searching for their own.
     pub fn following(self, plan: DesignPlan) -> Self {
         Self { plan: Some(plan), ..self }
     }
 
-    fn hybrid(&self) -> Option<Design> {
-        self.designs.iter().copied().find(|design| design.name() == "hybrid")
-    }
-
-    /// Reads `source` to its end.
+    /// Reads `source` to its end, and compares the designs on it. `progress` is told how far that has come.
     pub fn run(
         &self,
         source: RequestSource,
@@ -72,137 +63,133 @@ impl Experiment {
 
     pub(super) fn run_monitored(
         &self,
-        mut source: RequestSource,
-        mut progress: Monitor<'_>,
+        source: RequestSource,
+        mut monitor: Monitor<'_>,
     ) -> Result<Comparison, Error> {
-        let count = self.designs.len() * self.sizes.len();
+        let count = self.run_count();
         if count > Self::MAX_RUNS {
             return Err(ExperimentError::TooManyRuns { count, limit: Self::MAX_RUNS }.into());
         }
-        // A size that is too small is refused before the input is read, where it can be.
-        let mut runs = self.start(|local| !local.is_share(), &source, None)?;
-        let (mut has_more, mut reading, mut demands) = (true, Duration::ZERO, 0);
-        let mut read =
-            |source: &mut RequestSource, requests: &mut Vec<Request>, progress: &mut Monitor<'_>| {
-                if !has_more {
-                    return Ok(None);
-                }
-                let (is_warmup, start) = (source.is_warming_up(), Instant::now());
-                has_more = source.read(requests)?;
-                demands += requests.iter().filter(|request| request.kind.is_demand()).count() as u64;
-                reading += start.elapsed();
-                progress.report(Progress::Read(source.accesses()))?;
-                Ok::<_, Error>(Some(is_warmup))
-            };
-        let needs_future = self.far.policy.as_ref().is_some_and(|policy| policy.needs_future());
-        let needs_two_passes = self.designs.iter().copied().any(Self::is_planned) || self.hybrid().is_some();
-        if runs.len() == count && !needs_future && !needs_two_passes {
-            simulate(&mut runs, |requests| read(&mut source, requests, &mut progress))?;
+        // Even with a second pass to come, this refuses a size that is too small before the input is read.
+        let mut runs = self.runs_of_known_size(&source)?;
+        let mut reader = Reader::new(source);
+        if runs.len() == count && !self.needs_second_pass() {
+            run::simulate(&mut runs, &mut |requests| reader.read(requests, &mut monitor))?;
+            reader.check_accesses()?;
         } else {
             drop(runs);
-            let (mut spill, mut requests, mut done) = (Spill::new(), Vec::new(), 0);
-            while let Some(is_warmup) = read(&mut source, &mut requests, &mut progress)? {
-                spill.write(&requests, is_warmup)?;
-            }
-            spill.rewind()?;
-            check_accesses(&source)?;
-            let planner =
-                Planner::new(&mut spill, source.names(), source.nodes(), self.plan.as_ref(), &mut progress);
-            runs = self.start(|_| true, &source, Some(planner))?;
-            if let Some(design) = self.hybrid() {
-                // Its slowdown is against DRAM for everything. That run comes last, and gets no row.
-                let bytes = (source.working_set_bytes() * source.nodes() as u64).min(Design::MAX_LOCAL_BYTES);
-                runs.push(self.start_one(design, Local::Bytes(bytes), &source, None)?);
-            }
-            if needs_future {
-                foresee(&mut runs, &mut spill)?;
-            }
-            simulate(&mut runs, |requests| {
-                progress.report(Progress::Simulated(done, spill.requests))?;
-                spill.read(requests).inspect(|_| done += requests.len() as u64)
-            })?;
+            let mut spill = reader.spill(&mut monitor)?;
+            reader.check_accesses()?;
+            runs = self.run_on_spill(&reader.source, &mut spill, &mut monitor)?;
         }
-        check_accesses(&source)?;
-        self.compare(runs, source, demands, reading)
+        self.compare(runs, reader)
     }
 
-    fn start(
-        &self,
-        is_known: impl Fn(Local) -> bool,
-        source: &RequestSource,
-        mut planner: Option<Planner<'_, '_>>,
-    ) -> Result<Vec<Run>, Error> {
+    fn run_count(&self) -> usize {
+        self.designs.len() * self.sizes.len()
+    }
+
+    fn needs_future(&self) -> bool {
+        self.far.policy.as_ref().is_some_and(|policy| policy.needs_future())
+    }
+
+    fn needs_second_pass(&self) -> bool {
+        self.needs_future()
+            || self.designs.iter().any(|&design| DesignProperties::of(design).needs_second_pass())
+    }
+
+    /// The runs whose sizes do not depend on the working set, without any plan.
+    fn runs_of_known_size(&self, source: &RequestSource) -> Result<Vec<Run>, ExperimentError> {
         let mut runs = Vec::new();
         for &design in &self.designs {
-            for &local in self.sizes.iter().filter(|&&local| is_known(local)) {
-                runs.push(self.start_one(design, local, source, planner.as_mut())?);
+            for &local in self.sizes.iter().filter(|local| !local.is_share()) {
+                runs.push(Run::new(&self.keys_for(design, local, source), local, source)?);
             }
         }
         Ok(runs)
     }
 
-    fn start_one(
+    /// The second pass. It returns a run for each design and size, and after those the all-DRAM baselines.
+    fn run_on_spill(
         &self,
-        design: Design,
-        local: Local,
         source: &RequestSource,
-        planner: Option<&mut Planner<'_, '_>>,
-    ) -> Result<Run, Error> {
-        let (mut far, working_set) = (self.far.clone(), source.working_set_bytes());
-        (far.design, far.local, far.tenants) = (design, local.bytes(working_set), source.tenants());
-        let start = |far: &Far| {
-            Simulation::new(far, source.nodes()).map_err(|error| match local {
-                Local::Percent(_) => ExperimentError::DesignAtShare {
-                    share: local,
-                    working_set_bytes: working_set,
-                    cause: error,
-                },
-                Local::Bytes(_) => ExperimentError::Design(error),
-            })
-        };
-        let mut run = Run { design, local, simulation: start(&far)?, planning: None, busy: Duration::ZERO };
-        if let Some(planner) = planner.filter(|_| Self::is_planned(design)) {
-            let began = Instant::now();
-            let planning = planner.plan(&mut far)?;
-            (run.planning, run.simulation) =
-                (Some(Planning { busy: began.elapsed(), ..planning }), start(&far)?);
+        spill: &mut Spill,
+        monitor: &mut Monitor<'_>,
+    ) -> Result<Vec<Run>, Error> {
+        let mut runs = self.planned_runs(source, &mut SpilledRequests { spill, monitor })?;
+        runs.extend(self.baseline_runs(source)?);
+        if self.needs_future() {
+            run::foresee(&mut runs, spill)?;
         }
-        Ok(run)
+        let mut done = 0;
+        run::simulate(&mut runs, &mut |requests| {
+            monitor.report(Progress::Simulated(done, spill.requests))?;
+            let phase = spill.read(requests)?;
+            done += requests.len() as u64;
+            Ok(phase)
+        })?;
+        Ok(runs)
     }
 
-    fn compare(
+    /// A run for each design and size. A design that has a planner gets a plan for each size.
+    fn planned_runs(
         &self,
-        runs: Vec<Run>,
-        source: RequestSource,
-        demands: u64,
-        reading: Duration,
-    ) -> Result<Comparison, Error> {
-        let working_set_bytes = source.working_set_bytes();
-        let row = |Run { design, local, simulation, planning, busy }| {
-            let outcome = Simulation::finish(simulation);
-            DesignResult {
-                design: Design::name(design),
-                local: local.to_string(),
-                local_bytes: Local::bytes(local, working_set_bytes),
-                working_set_bytes,
-                amplification: outcome.counts.fetched_bytes as f64 / working_set_bytes as f64,
-                outcome,
-                planning,
-                cost: None,
-                has_pool: design.has_pool(),
-                busy,
-            }
-        };
-        let mut results: Vec<DesignResult> = runs.into_par_iter().map(row).collect();
-        if let Some(in_dram) = self.hybrid().and_then(|_| results.pop()) {
-            for row in results.iter_mut().filter(|row| row.design == in_dram.design) {
-                row.cost = Some(Cost::new(&self.far, row, in_dram.outcome.amat_ns));
+        source: &RequestSource,
+        requests: &mut SpilledRequests<'_, '_>,
+    ) -> Result<Vec<Run>, Error> {
+        let given = self.plan.as_ref();
+        let mut context =
+            PlanningContext::new(requests, source.names(), source.nodes(), given.map(DesignPlan::choices));
+        let mut runs = Vec::new();
+        for &design in &self.designs {
+            for &local in &self.sizes {
+                let mut far = self.keys_for(design, local, source);
+                // A size that is too small even without a plan is refused before any search.
+                let mut run = Run::new(&far, local, source)?;
+                if let Some(planning) = planner::plan(&mut context, &mut far, given)? {
+                    run = Run::new(&far, local, source)?;
+                    run.planning = Some(planning);
+                }
+                runs.push(run);
             }
         }
-        if results.first().is_some_and(|row| row.outcome.counts.accesses == 0) {
+        Ok(runs)
+    }
+
+    /// One run with DRAM for the whole working set, for each design whose cost is measured against that.
+    fn baseline_runs(&self, source: &RequestSource) -> Result<Vec<Run>, ExperimentError> {
+        let bytes = source.working_set_bytes() * source.nodes() as u64;
+        let local = Local::Bytes(bytes.min(Design::MAX_LOCAL_BYTES));
+        let mut runs = Vec::new();
+        for (index, &design) in self.designs.iter().enumerate() {
+            let is_repeated = self.designs[..index].contains(&design);
+            if DesignProperties::of(design).cost.is_some() && !is_repeated {
+                runs.push(Run::new(&self.keys_for(design, local, source), local, source)?);
+            }
+        }
+        Ok(runs)
+    }
+
+    fn keys_for(&self, design: Design, local: Local, source: &RequestSource) -> Far {
+        let mut far = self.far.clone();
+        far.design = design;
+        far.local = local.bytes(source.working_set_bytes());
+        far.tenants = source.tenants();
+        far
+    }
+
+    fn compare(&self, runs: Vec<Run>, reader: Reader) -> Result<Comparison, Error> {
+        let Reader { source, demands, busy, .. } = reader;
+        let working_set_bytes = source.working_set_bytes();
+        let mut results = parallel::map(runs, |run| run.finish(working_set_bytes));
+        for baseline in results.split_off(self.run_count()) {
+            self.add_costs(&mut results, &baseline);
+        }
+        if results.first().is_some_and(|result| result.outcome.counts.accesses == 0) {
             return Err(ExperimentError::WarmupTooLong.into());
         }
-        let (line_accesses, has_cpu_caches) = (source.lines_seen(), source.has_cpu_caches);
+        let line_accesses = source.lines_seen();
+        let absorbed = source.has_cpu_caches.then(|| 1.0 - demands as f64 / line_accesses as f64);
         let (inputs, pool) = source.finish();
         Ok(Comparison {
             schema: SCHEMA,
@@ -210,55 +197,68 @@ impl Experiment {
             inputs,
             working_set_bytes,
             line_accesses,
-            absorbed: has_cpu_caches.then(|| 1.0 - demands as f64 / line_accesses as f64),
-            rankings: verdict::rankings(&results, self.sizes.len()),
+            absorbed,
+            rankings: ranking::rankings(&results, self.sizes.len()),
             results,
             pool,
-            reading,
+            reading: busy,
         })
     }
-}
 
-fn foresee(runs: &mut [Run], spill: &mut Spill) -> Result<(), Error> {
-    if spill.requests > MAX_FORESEEN {
-        return Err(
-            ExperimentError::TooLongToForesee { requests: spill.requests, limit: MAX_FORESEEN }.into()
-        );
-    }
-    let (mut all, mut batch) = (Vec::new(), Vec::new());
-    while spill.read(&mut batch)?.is_some() {
-        all.extend_from_slice(&batch);
-    }
-    runs.par_iter_mut().for_each(|run| run.simulation.foresee(&all));
-    spill.rewind()
-}
-
-fn check_accesses(source: &RequestSource) -> Result<(), Error> {
-    if source.accesses() == 0 { Err(ExperimentError::NoAccesses.into()) } else { Ok(()) }
-}
-
-/// The simulations take one batch while `read` gets the next and tells whether it belongs to the warm-up.
-fn simulate(
-    runs: &mut [Run],
-    mut read: impl FnMut(&mut Vec<Request>) -> Result<Option<bool>, Error>,
-) -> Result<(), Error> {
-    let (mut current, mut next) = (Vec::new(), Vec::new());
-    let mut batch = read(&mut current)?;
-    while let Some(is_warmup) = batch {
-        batch = rayon::in_place_scope(|scope| {
-            for run in runs.iter_mut() {
-                scope.spawn(|_| {
-                    let start = Instant::now();
-                    run.simulation.run(&current);
-                    run.busy += start.elapsed();
-                });
-            }
-            read(&mut next)
-        })?;
-        if is_warmup && batch != Some(true) {
-            runs.iter_mut().for_each(|run| run.simulation.end_warmup());
+    /// Gives a cost to each result of the design whose all-DRAM run is `baseline`.
+    fn add_costs(&self, results: &mut [DesignResult], baseline: &DesignResult) {
+        let Some(cost) = baseline.properties().cost else { return };
+        for result in results.iter_mut().filter(|result| result.simulated == baseline.simulated) {
+            result.cost = Some(cost(&self.far, &result.summary(), &baseline.outcome));
         }
-        std::mem::swap(&mut current, &mut next);
     }
-    Ok(())
+}
+
+/// The first pass over the inputs, and what it counts on the way.
+struct Reader {
+    source: RequestSource,
+    has_more: bool,
+    /// The demand requests that have passed the CPU caches.
+    demands: u64,
+    /// The host's time for reading.
+    busy: Duration,
+}
+
+impl Reader {
+    fn new(source: RequestSource) -> Self {
+        Self { source, has_more: true, demands: 0, busy: Duration::ZERO }
+    }
+
+    /// Replaces `requests` with the next batch and returns its phase, or returns `None` after the last.
+    fn read(
+        &mut self,
+        requests: &mut Vec<Request>,
+        monitor: &mut Monitor<'_>,
+    ) -> Result<Option<Phase>, Error> {
+        if !self.has_more {
+            return Ok(None);
+        }
+        let phase = if self.source.is_warming_up() { Phase::Warmup } else { Phase::Measured };
+        let start = Instant::now();
+        self.has_more = self.source.read(requests)?;
+        self.demands += requests.iter().filter(|request| request.kind.is_demand()).count() as u64;
+        self.busy += start.elapsed();
+        monitor.report(Progress::Read(self.source.accesses()))?;
+        Ok(Some(phase))
+    }
+
+    /// Reads everything into a spill, which is then ready to be read from its start.
+    fn spill(&mut self, monitor: &mut Monitor<'_>) -> Result<Spill, Error> {
+        let mut spill = Spill::new();
+        let mut requests = Vec::new();
+        while let Some(phase) = self.read(&mut requests, monitor)? {
+            spill.write(&requests, phase)?;
+        }
+        spill.rewind()?;
+        Ok(spill)
+    }
+
+    fn check_accesses(&self) -> Result<(), ExperimentError> {
+        if self.source.accesses() == 0 { Err(ExperimentError::NoAccesses) } else { Ok(()) }
+    }
 }

@@ -1,4 +1,4 @@
-//! Where accesses come from.
+//! The inputs of an experiment: programs, other tools' traces and synthetic workloads, each as a stream of accesses.
 
 use std::ops::Range;
 use std::path::Path;
@@ -13,7 +13,7 @@ pub trait Source {
     /// Appends accesses from before position `until`. Returns false, and appends none, once there are no more.
     fn read(&mut self, until: u64, batch: &mut Vec<MemoryAccess>) -> Result<bool, Error>;
 
-    /// Those of all that has been read.
+    /// The names of the objects and functions in all that has been read. By default there are none.
     fn names(&self) -> Names {
         Names::default()
     }
@@ -26,14 +26,14 @@ pub struct Input {
 }
 
 impl Input {
-    /// Reports call it `name`, and say that it is a `kind`.
+    /// An input that reads from `source`. Reports call it `name`, and say that it is a `kind`.
     pub fn new(name: &str, kind: &str, source: Box<dyn Source>) -> Self {
         let summary =
             InputSummary { name: name.to_owned(), kind: kind.to_owned(), ..InputSummary::default() };
         Self { summary, source }
     }
 
-    /// Another tool's trace.
+    /// An input that reads another tool's trace, which came from the file `name`.
     pub fn traced(name: &Path, mut trace: MemoryTrace) -> Self {
         let kind = trace.format().name();
         let columns = trace.columns();
@@ -48,7 +48,7 @@ impl Input {
         Self { source: Box::new(Within { source: self.source, addresses }), ..self }
     }
 
-    /// A synthetic workload. See [`Workload::generate`].
+    /// An input that generates a synthetic workload. See [`Workload::generate`].
     pub fn generated(workload: Workload, footprint_bytes: u64, accesses: u64, seed: u64) -> Self {
         let mut generator = workload.generate(footprint_bytes, accesses, seed);
         let mut source = Counted::new(move |batch| Ok(generator.read(batch)));
@@ -60,6 +60,7 @@ impl Input {
     }
 }
 
+/// A source without the accesses that lie outside a range of addresses.
 struct Within {
     source: Box<dyn Source>,
     addresses: Range<u64>,
@@ -67,10 +68,11 @@ struct Within {
 
 impl Source for Within {
     fn read(&mut self, until: u64, batch: &mut Vec<MemoryAccess>) -> Result<bool, Error> {
-        let (start, mut all) = (batch.len(), Vec::new());
+        let start = batch.len();
+        let mut all = Vec::new();
         while batch.len() == start && self.source.read(until, &mut all)? {
             for mut access in all.drain(..).filter(|access| self.addresses.contains(&access.address)) {
-                // It counted accesses that are gone.
+                // The distance to its dependency counted accesses that are left out.
                 access.after = 0;
                 batch.push(access);
             }
@@ -101,7 +103,8 @@ impl<F: FnMut(&mut Vec<MemoryAccess>) -> Result<bool, Error>> Counted<F> {
 
 impl<F: FnMut(&mut Vec<MemoryAccess>) -> Result<bool, Error>> Source for Counted<F> {
     fn read(&mut self, until: u64, batch: &mut Vec<MemoryAccess>) -> Result<bool, Error> {
-        let (start, room) = (batch.len(), until.saturating_sub(self.position));
+        let start = batch.len();
+        let room = until.saturating_sub(self.position);
         batch.append(&mut self.held);
         while room > 0 && batch.len() == start && self.has_more {
             self.has_more = (self.read)(batch)?;

@@ -1,22 +1,24 @@
+//! A size of local memory, in bytes or as a share of the working set.
+
 use std::fmt;
 use std::str::FromStr;
 
 use tickscope_traces::text;
 
-/// A size of local memory.
+/// A size of local memory. It is parsed from text such as `256MiB` or `25%`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Local {
     /// So many bytes.
     Bytes(u64),
-    /// A share of the working set.
+    /// A share of the working set, in percent.
     Percent(f64),
 }
 
 impl Local {
     const MAX_PERCENT: f64 = 10_000.0;
 
-    /// Its bytes, rounded down.
+    /// The size in bytes, rounded down, for a working set of `working_set_bytes`.
     pub fn bytes(self, working_set_bytes: u64) -> u64 {
         match self {
             Self::Bytes(bytes) => bytes,
@@ -38,10 +40,10 @@ impl FromStr for Local {
             let hint = |cause| format!("{cause}; a share of the working set is written as 10%");
             return text::parse_size(text).map(Self::Bytes).map_err(hint);
         };
-        let percent = number.trim().parse().ok().filter(|&it| it > 0.0 && it <= Self::MAX_PERCENT);
-        percent
-            .map(Self::Percent)
-            .ok_or_else(|| format!("a share is above 0% and at most {}%", Self::MAX_PERCENT))
+        match number.trim().parse() {
+            Ok(percent) if percent > 0.0 && percent <= Self::MAX_PERCENT => Ok(Self::Percent(percent)),
+            _ => Err(format!("a share is above 0% and at most {}%", Self::MAX_PERCENT)),
+        }
     }
 }
 

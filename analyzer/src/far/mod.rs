@@ -1,5 +1,8 @@
 //! Far-memory designs compared on one workload.
 //!
+//! A [`RequestSource`] turns the accesses of its [`Input`]s into the requests that pass the CPU caches. An
+//! [`Experiment`] simulates each design at each size of local memory on those, and returns a [`Comparison`].
+//!
 //! ```
 //! use tickscope_analyzer::far::{RequestSource, Input, Local, Experiment};
 //! use tickscope_models::Machine;
@@ -18,28 +21,32 @@ mod experiment;
 mod findings;
 mod input;
 mod local;
-mod names;
 mod plan;
-mod planning;
+mod planner;
 mod program;
 mod progress;
+mod ranking;
 mod released;
+mod remarks;
 mod request_source;
-mod search;
+mod run;
 mod spill;
-mod verdict;
+#[cfg(test)]
+mod tests;
 
-pub use error::{Error, ExperimentError};
-pub use experiment::Experiment;
-pub use findings::{Comparison, Cost, DesignResult, InputSummary, PlanChange, Planning, Ranking};
-pub use input::{Input, Source};
-pub use local::Local;
-pub use names::Names;
-pub use plan::{DesignPlan, PlannedSection};
-pub use program::{ProgramAccesses, Steps};
-pub use progress::Progress;
-pub use released::*;
-pub use request_source::RequestSource;
+#[doc(inline)]
+pub use tickscope_models::internal::{Cost, Names, PlanChange, PlannedSection};
+
+pub use self::error::{Error, ExperimentError};
+pub use self::experiment::Experiment;
+pub use self::findings::{Comparison, DesignResult, InputSummary, Planning, Ranking};
+pub use self::input::{Input, Source};
+pub use self::local::Local;
+pub use self::plan::DesignPlan;
+pub use self::program::{ProgramAccesses, Steps};
+pub use self::progress::Progress;
+pub use self::released::*;
+pub use self::request_source::RequestSource;
 
 /// What only Tickscope's other crates need. It is no part of the supported interface.
 #[doc(hidden)]

@@ -1,30 +1,30 @@
-//! A plan by names, so that it can be saved and applied to another input.
+//! A plan as a file. It goes by the names of objects and functions, so it can be applied to another input.
 
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
-use tickscope_models::far::Section;
+use tickscope_models::internal::Choices;
 use tickscope_traces::text;
 
-use super::{Error, ExperimentError};
+use super::{Error, ExperimentError, PlannedSection};
 
 const SCHEMA: u32 = 1;
 const MAX_BYTES: u64 = 1 << 20;
 const MAX_SECTIONS: usize = 64;
 
-/// What the searches of `mira`, `pushdown` and `interleave` have chosen. `docs/planned-designs.md` gives the format.
+/// What the designs' planners have chosen. `docs/planned-designs.md` gives the format.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(from = "file::Plan")]
 #[non_exhaustive]
 pub struct DesignPlan {
     pub(super) schema: u32,
-    /// For `mira`.
+    /// The cache sections of `mira`.
     pub sections: Vec<PlannedSection>,
     /// The functions that `pushdown` offloads.
     pub offload: Vec<String>,
     /// The pages in a hundred that `interleave` keeps in host DRAM.
     pub host_percent: Option<u64>,
-    /// The file that it came from.
+    /// What an error calls it: the path of its file, or `the plan`.
     #[serde(skip)]
     pub(super) origin: String,
 }
@@ -50,17 +50,6 @@ impl From<file::Plan> for DesignPlan {
     }
 }
 
-/// An object's cache section.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-#[non_exhaustive]
-pub struct PlannedSection {
-    /// Its name, or its addresses as `0x1000-0x9000`.
-    pub object: String,
-    /// Its cache.
-    pub section: Section,
-}
-
 impl Default for DesignPlan {
     fn default() -> Self {
         let origin = "the plan".to_owned();
@@ -69,7 +58,7 @@ impl Default for DesignPlan {
 }
 
 impl DesignPlan {
-    /// Reads one that was saved as JSON.
+    /// Reads and checks a plan that was saved as JSON.
     pub fn open(path: &Path) -> Result<Self, Error> {
         let json = text::read(path, MAX_BYTES)?;
         let origin = path.display().to_string();
@@ -83,6 +72,32 @@ impl DesignPlan {
         Ok(plan)
     }
 
+    /// The plan that a planner has made.
+    pub(super) fn of(Choices { sections, offload, host_percent }: Choices) -> Self {
+        Self { sections, offload, host_percent, ..Self::default() }
+    }
+
+    /// The plan as a planner is given it.
+    pub(super) fn choices(&self) -> Choices {
+        Choices {
+            sections: self.sections.clone(),
+            offload: self.offload.clone(),
+            host_percent: self.host_percent,
+        }
+    }
+
+    /// Takes from `other` each part that this plan lacks. Only one design fills each part.
+    pub(super) fn merge(mut self, other: Self) -> Self {
+        if self.sections.is_empty() {
+            self.sections = other.sections;
+        }
+        if self.offload.is_empty() {
+            self.offload = other.offload;
+        }
+        self.host_percent = self.host_percent.or(other.host_percent);
+        self
+    }
+
     fn check(&self) -> Result<(), ExperimentError> {
         let origin = self.origin.clone();
         if self.schema != SCHEMA {
@@ -92,7 +107,7 @@ impl DesignPlan {
         if count > MAX_SECTIONS {
             return Err(ExperimentError::TooManySections { origin, count, limit: MAX_SECTIONS });
         }
-        for (index, PlannedSection { object, section }) in self.sections.iter().enumerate() {
+        for (index, PlannedSection { object, section, .. }) in self.sections.iter().enumerate() {
             if let Err(rule) = section.check() {
                 return Err(ExperimentError::InvalidSection { origin, object: object.clone(), rule });
             }

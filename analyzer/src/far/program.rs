@@ -1,13 +1,15 @@
-//! The accesses of a program's event stream. All its data counts as far.
+//! Turns a program's event stream into memory accesses. All of the program's data counts as far.
 
 use tickscope_models::far::PAGE_BYTES;
 use tickscope_traces::accesses::MemoryAccess;
-use tickscope_traces::{Effect, Footprint, Operation, RegisterSet, Stream};
+use tickscope_traces::{Effect, Footprint, Operation, RegisterSet, Site, Stream};
 
 use super::{Error, Names, Source};
 
 /// How many accesses of one transfer are held at a time.
-const BATCH: usize = 4096;
+const BATCH_ACCESSES: usize = 4096;
+/// A register's index fits a byte.
+const MAX_REGISTERS: usize = 256;
 
 /// A program that runs, or is replayed, a batch at a time.
 pub trait Steps {
@@ -17,7 +19,7 @@ pub trait Steps {
     /// The steps so far, which the caller drops when it has seen them.
     fn stream(&mut self) -> &mut Stream;
 
-    /// Those of the steps so far.
+    /// The names of the objects and functions in the steps so far. By default there are none.
     fn names(&self) -> Names {
         Names::default()
     }
@@ -37,7 +39,7 @@ impl Steps for Box<dyn Steps> {
     }
 }
 
-/// A stream that is all there.
+/// A stream that is complete from the start.
 impl Steps for Stream {
     fn advance(&mut self) -> Result<bool, Error> {
         Ok(false)
@@ -48,54 +50,71 @@ impl Steps for Stream {
     }
 }
 
-/// Loads, stores, and the bytes of transfers and matrix products. An access depends on the last
-/// load from which one of its instruction's registers derives.
+/// A [`Source`] of a program's loads and stores, and of the bytes of its transfers and matrix products.
+///
+/// An access depends on the last load from which one of its instruction's registers derives.
 pub struct ProgramAccesses<S> {
     steps: S,
-    /// The next step in the current batch, and in the whole run.
+    /// The index of the next step in the current batch.
     next: usize,
+    /// How many instructions have been converted in the whole run.
     position: u64,
-    /// What each site reads and writes.
-    registers: Vec<[Box<[u8]>; 2]>,
-    /// For each register, the serial (from 1) of the load that it derives from.
-    origins: [u64; 256],
+    /// By site.
+    registers: Vec<SiteRegisters>,
+    /// For each register, the serial number (from 1) of the load that it derives from, or 0.
+    origins: [u64; MAX_REGISTERS],
+    /// How many accesses there have been, which is the serial number of the last.
     accesses: u64,
-    /// The rest of the last operation.
+    /// The accesses of the last transfer or matrix product that have not been read yet.
     pending: Option<Box<dyn Iterator<Item = MemoryAccess>>>,
 }
 
+/// The indices of the registers that an instruction reads and writes.
+struct SiteRegisters {
+    reads: Box<[u8]>,
+    writes: Box<[u8]>,
+}
+
+impl SiteRegisters {
+    fn of(site: &Site) -> Self {
+        let indices = |set: RegisterSet| set.iter().map(|register| register.index() as u8).collect();
+        Self { reads: indices(site.reads), writes: indices(site.writes) }
+    }
+}
+
 impl<S: Steps> ProgramAccesses<S> {
-    /// Starts at the first step.
+    /// Starts at the first step of `steps`.
     pub fn new(steps: S) -> Self {
         Self {
             steps,
             next: 0,
             position: 0,
             registers: Vec::new(),
-            origins: [0; 256],
+            origins: [0; MAX_REGISTERS],
             accesses: 0,
             pending: None,
         }
     }
 
+    /// Whether the next step is a further part of an instruction that has begun.
     fn is_unrolling(&mut self) -> bool {
         let stream = &*self.steps.stream();
         stream.steps.get(self.next).is_some_and(|&step| stream.is_unrolled(step))
     }
 
-    /// Goes on to the end of the batch, to `until`, or past an operation.
+    /// Converts steps up to the end of their batch, up to position `until`, or up to and with an operation.
     fn convert(&mut self, until: u64, batch: &mut Vec<MemoryAccess>) {
         let stream = &*self.steps.stream();
-        let indices = |set: RegisterSet| set.iter().map(|register| register.index() as u8).collect();
         let new_sites = &stream.sites[self.registers.len()..];
-        self.registers.extend(new_sites.iter().map(|site| [indices(site.reads), indices(site.writes)]));
+        self.registers.extend(new_sites.iter().map(SiteRegisters::of));
         while let Some(&step) = stream.steps.get(self.next)
             && (self.position < until || stream.is_unrolled(step))
             && self.pending.is_none()
         {
-            (self.next, self.position) =
-                (self.next + 1, self.position + u64::from(!stream.is_unrolled(step)));
-            let (site, [reads, writes]) = (&stream.sites[step.site()], &self.registers[step.site()]);
+            self.next += 1;
+            self.position += u64::from(!stream.is_unrolled(step));
+            let site = &stream.sites[step.site()];
+            let SiteRegisters { reads, writes } = &self.registers[step.site()];
             let mut origin = reads.iter().fold(0, |last, &read| last.max(self.origins[usize::from(read)]));
             if let Effect::Memory(location) = step.effect() {
                 self.accesses += 1;
@@ -110,7 +129,9 @@ impl<S: Steps> ProgramAccesses<S> {
                     origin = self.accesses;
                 }
             }
-            writes.iter().for_each(|&write| self.origins[usize::from(write)] = origin);
+            for &write in writes {
+                self.origins[usize::from(write)] = origin;
+            }
             self.pending = stream.operation(step).map(|operation| accesses_of(operation, site.pc));
         }
     }
@@ -121,9 +142,12 @@ impl<S: Steps> Source for ProgramAccesses<S> {
         let start = batch.len();
         while batch.len() == start {
             if let Some(pending) = &mut self.pending {
-                batch.extend(pending.take(BATCH));
-                self.accesses += (batch.len() - start) as u64;
-                self.pending.take_if(|_| batch.len() - start < BATCH);
+                batch.extend(pending.take(BATCH_ACCESSES));
+                let taken = batch.len() - start;
+                self.accesses += taken as u64;
+                if taken < BATCH_ACCESSES {
+                    self.pending = None;
+                }
             } else if self.position >= until && !self.is_unrolling() {
                 return Ok(false);
             } else if self.next < self.steps.stream().steps.len() {
@@ -144,21 +168,29 @@ impl<S: Steps> Source for ProgramAccesses<S> {
     }
 }
 
-/// What it reads and then what it writes, at most a page to an access.
+/// The accesses of a transfer or a matrix product: first what it reads, and then what it writes.
 fn accesses_of(operation: &Operation, pc: u64) -> Box<dyn Iterator<Item = MemoryAccess>> {
-    let tagged =
-        |footprints: &[Footprint], is_write| footprints.iter().map(|&it| (it, is_write)).collect::<Vec<_>>();
-    let footprints = [tagged(operation.reads(), false), tagged(operation.writes(), true)].concat();
-    Box::new(footprints.into_iter().flat_map(move |(footprint, is_write)| {
-        footprint.span.ranges().flat_map(move |range| {
-            (range.start / PAGE_BYTES..range.end.div_ceil(PAGE_BYTES)).map(move |page| {
-                let (start, end) =
-                    (range.start.max(page * PAGE_BYTES), range.end.min((page + 1) * PAGE_BYTES));
-                let mut access =
-                    MemoryAccess::new(footprint.memory.base() + start, (end - start) as u32, is_write);
-                access.pc = pc;
-                access
-            })
+    let reads = operation.reads().iter().map(|&footprint| (footprint, false));
+    let writes = operation.writes().iter().map(|&footprint| (footprint, true));
+    let footprints: Vec<_> = reads.chain(writes).collect();
+    Box::new(
+        footprints
+            .into_iter()
+            .flat_map(move |(footprint, is_write)| accesses_within(footprint, is_write, pc)),
+    )
+}
+
+/// An access for each part of a row of `footprint` that lies on one page.
+fn accesses_within(footprint: Footprint, is_write: bool, pc: u64) -> impl Iterator<Item = MemoryAccess> {
+    footprint.span.ranges().flat_map(move |row| {
+        let pages = row.start / PAGE_BYTES..row.end.div_ceil(PAGE_BYTES);
+        pages.map(move |page| {
+            let start = row.start.max(page * PAGE_BYTES);
+            let end = row.end.min((page + 1) * PAGE_BYTES);
+            let mut access =
+                MemoryAccess::new(footprint.memory.base() + start, (end - start) as u32, is_write);
+            access.pc = pc;
+            access
         })
-    }))
+    })
 }

@@ -1,4 +1,4 @@
-//! Inputs, interleaved and passed through the CPU caches.
+//! Interleaves the inputs and passes them through the CPU caches, to get the requests that reach the device.
 
 use rustc_hash::FxHashMap;
 use tickscope_models::Far;
@@ -8,29 +8,36 @@ use tickscope_traces::accesses::MemoryAccess;
 use super::{Error, ExperimentError, Input, InputSummary, Names};
 
 /// Requests in a batch: enough that a simulation finds its own state in the host's caches.
-pub(super) const BATCH: usize = 1 << 18;
+const BATCH_REQUESTS: usize = 1 << 18;
 /// A batch also ends after this many rounds, so that progress shows while the CPU caches absorb everything.
-const ROUNDS: u64 = 1 << 21;
+const MAX_ROUNDS: u64 = 1 << 21;
+/// The accesses in a turn of an input that has no other to take turns with.
+const LONE_TURN_LENGTH: usize = 1024;
 
 /// The requests that a workload sends to the device. Its inputs take turns, one access each.
 pub struct RequestSource {
+    /// By address space.
     members: Vec<Member>,
-    /// The members that have not reached `until`.
+    /// The members that have not reached the end of the warm-up, or after that their own end.
     running: Vec<usize>,
     /// By node.
     caches: Vec<CpuCaches>,
     pub(super) has_cpu_caches: bool,
-    pages: Pages,
+    /// The working set.
+    pages: PageSet,
     pool: Pool,
     /// The position at which each input's warm-up ends, until all have reached it.
     warmup: Option<u64>,
+    /// The position at which each input stops.
     limit: u64,
 }
 
+/// An input while it is being read.
 struct Member {
     input: Input,
     node: usize,
     batch: Vec<MemoryAccess>,
+    /// The index of the next access in `batch`.
     next: usize,
 }
 
@@ -51,7 +58,7 @@ impl RequestSource {
             running: (0..count).collect(),
             caches: vec![CpuCaches::new(&levels); nodes],
             has_cpu_caches: !levels.is_empty(),
-            pages: Pages::default(),
+            pages: PageSet::default(),
             pool: Pool::new(far.pool, far.hotplug, nodes),
             warmup: None,
             limit: u64::MAX,
@@ -60,7 +67,8 @@ impl RequestSource {
 
     /// Each input warms up until position `warmup`, and stops at `limit`. See [`Source`](super::Source).
     pub fn window(mut self, warmup: Option<u64>, limit: Option<u64>) -> Self {
-        (self.warmup, self.limit) = (warmup.filter(|&position| position > 0), limit.unwrap_or(u64::MAX));
+        self.warmup = warmup.filter(|&position| position > 0);
+        self.limit = limit.unwrap_or(u64::MAX);
         self
     }
 
@@ -72,28 +80,37 @@ impl RequestSource {
     /// Replaces `requests` with the next batch. Returns false if that is the last.
     pub fn read(&mut self, requests: &mut Vec<Request>) -> Result<bool, Error> {
         requests.clear();
-        let (until, mut rounds) = (self.warmup.unwrap_or(u64::MAX).min(self.limit), 0);
-        while requests.len() < BATCH && rounds < ROUNDS && !self.running.is_empty() {
-            let turn_length = if self.running.len() == 1 { 1024 } else { 1 };
+        let until = self.warmup.unwrap_or(u64::MAX).min(self.limit);
+        let mut rounds = 0;
+        while requests.len() < BATCH_REQUESTS && rounds < MAX_ROUNDS && !self.running.is_empty() {
+            let turn_length = if self.running.len() == 1 { LONE_TURN_LENGTH } else { 1 };
             let mut turn = 0;
             while let Some(&space) = self.running.get(turn) {
                 if self.take_turn(space, turn_length, until, requests)? {
                     turn += 1;
                 } else {
-                    self.running.remove(turn);
-                    if self.warmup.is_none() && !self.running.is_empty() {
-                        self.pool.release(self.members[space].node, space);
-                    }
+                    self.retire(turn);
                 }
             }
             rounds += turn_length as u64;
         }
-        if self.running.is_empty() && self.warmup.take().is_some() {
+        if self.running.is_empty() && self.is_warming_up() {
+            self.warmup = None;
             self.running.extend(0..self.members.len());
         }
         Ok(!self.running.is_empty())
     }
 
+    /// Takes the member whose turn it is out of the round. If it has ended while others go on, its pages are freed.
+    fn retire(&mut self, turn: usize) {
+        let space = self.running.remove(turn);
+        if !self.is_warming_up() && !self.running.is_empty() {
+            self.pool.release(self.members[space].node, space);
+        }
+    }
+
+    /// Passes up to `length` accesses of one member through its node's caches, and appends what they ask of the
+    /// device to `out`. Returns false if the member has no access left before position `until`.
     #[inline]
     fn take_turn(
         &mut self,
@@ -111,11 +128,12 @@ impl RequestSource {
             }
             input.summary.accesses += batch.len() as u64;
         }
-        let (start, caches) = (out.len(), &mut self.caches[*node]);
+        let start = out.len();
+        let caches = &mut self.caches[*node];
         for access in batch[*next..].iter().take(length) {
             caches.filter(space, access, out);
             *next += 1;
-            if out.len() >= BATCH {
+            if out.len() >= BATCH_REQUESTS {
                 break;
             }
         }
@@ -142,11 +160,12 @@ impl RequestSource {
         self.members.iter().map(|member| member.input.summary.accesses).sum()
     }
 
+    /// The accesses read so far, counted once for each line that they touch.
     pub(super) fn lines_seen(&self) -> u64 {
         self.caches.iter().map(CpuCaches::lines_seen).sum()
     }
 
-    /// By address space.
+    /// The names that each input knows, by address space.
     pub(super) fn names(&self) -> Vec<Names> {
         self.members.iter().map(|member| member.input.source.names()).collect()
     }
@@ -165,15 +184,18 @@ impl RequestSource {
     }
 }
 
-/// A set of pages, with a word for 64 neighbours.
+/// A set of pages, as a bitmap with a word for each 64 neighbours.
 #[derive(Default)]
-struct Pages(FxHashMap<u64, u64>);
+struct PageSet(FxHashMap<u64, u64>);
 
-impl Pages {
-    /// Whether `page` is new.
+impl PageSet {
+    /// Adds `page`, and returns whether it is new.
     #[inline]
     fn insert(&mut self, page: u64) -> bool {
-        let (word, bit) = (self.0.entry(page / 64).or_default(), 1 << (page % 64));
-        std::mem::replace(word, *word | bit) & bit == 0
+        let word = self.0.entry(page / 64).or_default();
+        let bit = 1 << (page % 64);
+        let is_new = *word & bit == 0;
+        *word |= bit;
+        is_new
     }
 }

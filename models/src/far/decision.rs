@@ -1,4 +1,4 @@
-//! What a design decides. A fidelity prices it.
+//! What a design decides for each request, and the counts of those decisions. A fidelity puts the times to them.
 
 use serde::Serialize;
 
@@ -18,6 +18,10 @@ pub enum Route {
     Remote,
 }
 
+impl Route {
+    pub(super) const COUNT: usize = Self::Remote as usize + 1;
+}
+
 /// The stage that a design's own delay counts under.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Stage {
@@ -28,6 +32,10 @@ pub enum Stage {
     /// An SSD, a remote core or a retry.
     #[default]
     Fetch,
+}
+
+impl Stage {
+    pub(super) const COUNT: usize = Self::Fetch as usize + 1;
 }
 
 /// A block that leaves the device.
@@ -54,23 +62,32 @@ pub struct Decision {
     pub was_active: bool,
     /// Whether its block is on the active list now.
     pub is_active: bool,
-    /// The lines that a miss fetches, or 0 for a block.
+    /// How many lines a miss fetches, or 0 for a whole block.
     pub lines: u8,
     /// What the design adds to the route's price, in picoseconds.
     pub delay_ps: u32,
-    /// Where that counts.
+    /// The stage that the delay counts under.
     pub stage: Stage,
 }
 
 impl Decision {
+    /// How many lines it fetches if it is a miss, where a block has `block_lines`.
+    #[inline(always)]
+    pub(super) fn fetched_lines(&self, block_lines: u64) -> u64 {
+        if self.lines == 0 { block_lines } else { self.lines.into() }
+    }
+
+    /// A decision for `route`, with nothing more.
     #[inline]
     pub(super) fn to(route: Route) -> Self {
         Self { route, ..Self::default() }
     }
 
+    /// Makes it take `ns` longer than its route does, under `stage`.
     #[inline]
     pub(super) fn delay(&mut self, stage: Stage, ns: f64) {
-        (self.stage, self.delay_ps) = (stage, (ns * 1e3) as u32);
+        self.stage = stage;
+        self.delay_ps = (ns * 1e3) as u32;
     }
 
     #[inline]
@@ -91,13 +108,13 @@ impl Decision {
 pub struct Counts {
     /// Demand accesses, wherever they are served.
     pub accesses: u64,
-    /// Those that start a remote fetch.
+    /// The demand accesses that start a remote fetch.
     pub misses: u64,
-    /// Those that host DRAM serves.
+    /// The demand accesses that host DRAM serves.
     pub host_hits: u64,
-    /// Bytes from the pool.
+    /// Bytes fetched from the pool.
     pub fetched_bytes: u64,
-    /// Bytes to the pool.
+    /// Bytes written to the pool.
     pub written_bytes: u64,
     /// Blocks that left the device to make room.
     pub evictions: u64,
@@ -109,20 +126,31 @@ pub struct Counts {
     pub fallbacks: u64,
     /// Blocks that `sdtmm` moved to the fast tier.
     pub tier_promotions: u64,
-    /// Blocks that it moved to the slow tier.
+    /// Blocks that `sdtmm` moved to the slow tier.
     pub tier_demotions: u64,
     /// Pages that `hybrid` read back from the SSD.
     pub ssd_reads: u64,
     /// Chains that `pushdown` sent to the pool. Each is also a miss.
     pub offloads: u64,
-    /// Their later reads, which cost no round trip.
+    /// The later reads of those chains, which cost no round trip.
     pub remote_reads: u64,
-    /// Those chains that failed the version check.
+    /// The offloaded chains that failed the version check.
     pub aborts: u64,
 }
 
 impl Counts {
-    pub(super) fn combine(self, other: Self, operation: fn(u64, u64) -> u64) -> Self {
+    pub(super) fn plus(self, other: Self) -> Self {
+        self.combine(other, |a, b| a + b)
+    }
+
+    /// What has been counted since the counts were `earlier`.
+    #[inline]
+    pub(super) fn minus(self, earlier: Self) -> Self {
+        self.combine(earlier, |a, b| a - b)
+    }
+
+    #[inline]
+    fn combine(self, other: Self, operation: fn(u64, u64) -> u64) -> Self {
         Self {
             accesses: operation(self.accesses, other.accesses),
             misses: operation(self.misses, other.misses),

@@ -11,17 +11,20 @@ use crate::policies::next_uses;
 /// The parts that a design puts together.
 #[derive(Clone, Default)]
 pub(super) struct Parts {
+    /// What translation adds to each access of the device.
     pub translation_ns: f64,
-    /// Without one, all data lies in device DRAM.
+    /// The local cache. Without one or a scheme, all data lies in device DRAM.
     pub cache: Option<Box<dyn LocalCache>>,
+    /// Moves pages from the cache to host DRAM.
     pub promotion: Option<Promotion>,
     /// It stands for the cache and the promotion, in a design that is more than one cache.
     pub scheme: Option<Box<dyn Scheme>>,
 }
 
 impl Parts {
-    pub fn of(scheme: Option<impl Scheme + 'static>) -> Option<Self> {
-        Some(Self { scheme: Some(Box::new(scheme?)), ..Self::default() })
+    /// The parts of a design that `scheme` makes up alone.
+    pub fn of(scheme: impl Scheme + 'static) -> Self {
+        Self { scheme: Some(Box::new(scheme)), ..Self::default() }
     }
 }
 
@@ -35,7 +38,7 @@ pub struct FunctionalModel {
     counts: Counts,
     /// For each demand access, the number of the next one of its block. Empty unless the policy needs it.
     future: Vec<u32>,
-    /// The requests that the last one brought about. The caller takes them out.
+    /// The requests that the last one brought about, such as prefetches. The caller takes them out.
     pub background: Vec<(Request, Decision)>,
 }
 
@@ -61,7 +64,7 @@ impl FunctionalModel {
         self.parts.cache.as_ref().map(|cache| cache.shape())
     }
 
-    /// Lines in a block.
+    /// How many lines the largest block has.
     pub fn block_lines(&self) -> u64 {
         self.block_lines
     }
@@ -81,11 +84,12 @@ impl FunctionalModel {
         self.parts.scheme.is_some()
     }
 
+    /// How often a policy from outside has proposed no valid victim.
     pub(super) fn fallbacks(&self) -> u64 {
         self.parts.cache.as_ref().map_or(0, |cache| cache.fallbacks())
     }
 
-    /// `lines` are those of all the demand accesses to come.
+    /// Shows the policy the future. `lines` are those of all the demand accesses to come.
     pub(super) fn foresee(&mut self, lines: impl DoubleEndedIterator<Item = u64>) {
         self.future = next_uses(lines.map(|line| line / self.block_lines));
     }
@@ -96,41 +100,46 @@ impl FunctionalModel {
         self.decide_among(std::slice::from_ref(request), 0, 0, 1)
     }
 
-    /// Decides `batch[index]`, where `first` requests came before the batch, on one of `nodes` nodes.
+    /// Decides `batch[index]`, where `batch_start` requests came before the batch, on one of `nodes` nodes.
     #[inline]
     pub(super) fn decide_among(
         &mut self,
         batch: &[Request],
         index: usize,
-        first: u64,
+        batch_start: u64,
         nodes: usize,
     ) -> Decision {
-        let (request, mut decision) = (&batch[index], Decision::default());
+        let request = &batch[index];
+        let mut decision = Decision::default();
         let Some(scheme) = &mut self.parts.scheme else {
             self.decide_in_place(request, &mut decision);
             return decision;
         };
-        let (counts, background) = (&mut self.counts, &mut self.background);
-        let started = background.len();
-        scheme.decide(
-            request,
-            &mut decision,
-            &mut Context { batch, index, first, nodes, counts, background },
-        );
+        let earlier_background = self.background.len();
+        let mut context = Context {
+            batch,
+            index,
+            batch_start,
+            nodes,
+            counts: &mut self.counts,
+            background: &mut self.background,
+        };
+        scheme.decide(request, &mut decision, &mut context);
         self.count(request, &decision);
         self.counts.remote_reads += u64::from(decision.route == Route::Remote);
-        for prefetch in started..self.background.len() {
+        for prefetch in earlier_background..self.background.len() {
             let (request, decision) = self.background[prefetch];
             self.count(&request, &decision);
         }
         decision
     }
 
-    /// For a design with no scheme. It saves a copy that would cost a fifth of the `analytic` fidelity's speed.
+    /// Decides one request in a design with no scheme. Writing in place saves a copy that would cost a fifth of the
+    /// `analytic` fidelity's speed.
     #[inline(always)]
     pub(super) fn decide_in_place(&mut self, request: &Request, decision: &mut Decision) {
-        if let (Some(&next), Some(cache)) =
-            (self.future.get(self.counts.accesses as usize), &mut self.parts.cache)
+        if let Some(&next) = self.future.get(self.counts.accesses as usize)
+            && let Some(cache) = &mut self.parts.cache
         {
             cache.foresee(next);
         }
@@ -154,23 +163,26 @@ impl FunctionalModel {
 
     #[inline(always)]
     fn count(&mut self, request: &Request, decision: &Decision) {
-        let (counts, is_demand, is_miss) =
-            (&mut self.counts, request.kind.is_demand(), decision.route == Route::Miss);
-        let written = decision.victim.map_or(0, |victim| victim.dirty.count_ones());
+        let counts = &mut self.counts;
+        let is_demand = request.kind.is_demand();
+        let is_miss = decision.route == Route::Miss;
+        let victim_lines = decision.victim.map_or(0, |victim| victim.dirty.count_ones());
         counts.accesses += u64::from(is_demand);
         counts.misses += u64::from(is_demand && is_miss);
         counts.prefetches += u64::from(request.kind == Kind::Prefetch && is_miss);
         counts.host_hits += u64::from(is_demand && decision.route == Route::Host);
         counts.evictions += u64::from(decision.victim.is_some());
-        let lines = if decision.lines == 0 { self.block_lines } else { decision.lines.into() };
-        counts.fetched_bytes += u64::from(is_miss) * lines * LINE_BYTES;
-        counts.written_bytes += (u64::from(written) + u64::from(decision.route == Route::Pool)) * LINE_BYTES;
+        counts.fetched_bytes += u64::from(is_miss) * decision.fetched_lines(self.block_lines) * LINE_BYTES;
+        let written_lines = u64::from(victim_lines) + u64::from(decision.route == Route::Pool);
+        counts.written_bytes += written_lines * LINE_BYTES;
     }
 
+    /// Fetches those of the next blocks after `miss` that local memory lacks.
     #[inline(never)]
     fn prefetch_after(&mut self, miss: &Request) {
+        let block_start = miss.line & !(self.block_lines - 1);
         for ahead in 1..=self.prefetch {
-            let line = (miss.line & !(self.block_lines - 1)).wrapping_add(ahead * self.block_lines);
+            let line = block_start.wrapping_add(ahead * self.block_lines);
             let request = Request::new(line, Kind::Prefetch);
             let Parts { cache: Some(cache), promotion, .. } = &mut self.parts else { return };
             if promotion.as_ref().is_some_and(|promotion| promotion.holds(line)) {

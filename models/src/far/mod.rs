@@ -1,5 +1,8 @@
 //! Memory behind CXL: the designs, and the device that prices their decisions at two fidelities.
 //!
+//! A [`Design`] decides what each [`Request`] hits, fetches and evicts. A [`Fidelity`] puts times to those decisions.
+//! A [`Simulation`] does both, and ends in an [`Outcome`].
+//!
 //! ```
 //! use tickscope_models::Machine;
 //! use tickscope_models::far::{Kind, Request, Simulation};
@@ -17,27 +20,34 @@ mod analytic;
 pub(crate) mod cache;
 pub(crate) mod cycle;
 pub(crate) mod decision;
+pub(crate) mod design;
 mod designs;
+mod fidelity;
+pub(crate) mod figures;
 pub(crate) mod functional_model;
 mod histogram;
 mod loaded_latency;
+mod miss_curve;
 mod outcome;
 pub(crate) mod parameters;
 mod placement;
+pub(crate) mod planning;
 mod pool;
 pub(crate) mod port;
 mod promotion;
 mod scheme;
 mod simulation;
+mod statistics;
 mod workloads;
 
 pub use self::decision::Counts;
-pub use self::designs::Design;
+pub use self::design::Design;
+pub use self::fidelity::Fidelity;
 pub use self::loaded_latency::{LoadedLatency, loaded_latency};
 pub use self::outcome::{Depth, Outcome, Percentiles, Queues, Stages, Traffic};
 pub use self::placement::{Placement, Prefetch, Section, Structure};
 pub use self::pool::{Extent, NodeUsage, Pool, PoolExhausted, PoolUsage};
-pub use self::simulation::{Fidelity, Simulation};
+pub use self::simulation::Simulation;
 pub use self::workloads::{Generator, Workload};
 pub use crate::memory::{CpuCaches, Kind, LINE_BYTES, PAGE_BYTES, Request};
 

@@ -4,9 +4,11 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use super::cache::line_mask;
 use super::{LINE_BYTES, PAGE_BYTES};
+use crate::memory::PAGE_LINES;
 
-/// What `mira` and `pushdown` are told. With the default they are plain caches.
+/// The plan that `mira` and `pushdown` follow. With the default they are plain caches.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Placement {
@@ -23,7 +25,7 @@ pub struct Placement {
 pub struct Section {
     /// Its share of local memory, above 0 and below 1.
     pub share: f64,
-    /// A power of two from 64 to 4,096.
+    /// The size of its lines: a power of two from 64 to 4,096.
     pub line_bytes: u64,
     /// Where a line may lie.
     #[serde(default)]
@@ -32,7 +34,7 @@ pub struct Section {
     #[serde(default)]
     pub prefetch: Prefetch,
     /// How many prefetches share a message, from 1 to 64.
-    #[serde(default = "one")]
+    #[serde(default = "default_batch")]
     pub batch: u64,
     /// Whether a line that the program has passed is evicted first. The section is then fully associative.
     #[serde(default)]
@@ -42,7 +44,7 @@ pub struct Section {
     pub selected: Option<u64>,
 }
 
-fn one() -> u64 {
+fn default_batch() -> u64 {
     1
 }
 
@@ -51,11 +53,11 @@ fn one() -> u64 {
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Structure {
-    /// One place for each line.
+    /// Each line has one place.
     DirectMapped,
-    /// Four.
+    /// Each line has four places.
     SetAssociative,
-    /// Any.
+    /// A line may lie anywhere.
     #[default]
     FullyAssociative,
 }
@@ -65,48 +67,64 @@ pub enum Structure {
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Prefetch {
-    /// It does not.
+    /// Nothing is prefetched.
     #[default]
     None,
     /// Each access lies so many times 64 B past the last, up to 4,096 either way. A stride of 1 is sequential.
     Stride(i64),
-    /// As in `a[b[i]]`, where the section of `b` has a stride.
+    /// The accesses are as in `a[b[i]]`, where the section of `b` has a stride.
     Indirect,
 }
 
 impl Section {
-    /// The longest stride.
+    /// The longest stride, in units of 64 B.
     pub const MAX_STRIDE: u64 = 4096;
 
-    /// A fully associative section with nothing more.
+    /// A fully associative section without prefetch, hint or selection.
     pub fn new(share: f64, line_bytes: u64) -> Self {
-        let (structure, prefetch) = Default::default();
-        Self { share, line_bytes, structure, prefetch, batch: 1, evicts_passed: false, selected: None }
+        Self {
+            share,
+            line_bytes,
+            structure: Structure::default(),
+            prefetch: Prefetch::default(),
+            batch: default_batch(),
+            evicts_passed: false,
+            selected: None,
+        }
     }
 
     /// The most bytes that one of its lines transmits, and so the room that each takes.
     pub fn kept_bytes(&self) -> u64 {
-        let (lines, selected) =
-            ((self.line_bytes / LINE_BYTES).clamp(1, 64), self.selected.unwrap_or(u64::MAX));
-        let kept = |first: u64| (selected >> first & u64::MAX >> (64 - lines)).count_ones();
-        u64::from((0..64).step_by(lines as usize).map(kept).fold(1, u32::max)) * LINE_BYTES
+        let block_lines = (self.line_bytes / LINE_BYTES).clamp(1, PAGE_LINES);
+        let selected = self.selected.unwrap_or(u64::MAX);
+        let mut kept_lines = 1;
+        for block_start in (0..PAGE_LINES).step_by(block_lines as usize) {
+            let selected_in_block = (selected >> block_start) & line_mask(block_lines);
+            kept_lines = kept_lines.max(selected_in_block.count_ones());
+        }
+        u64::from(kept_lines) * LINE_BYTES
     }
 
-    /// Names the first field that is out of range.
+    /// Checks each field. The error states the rule of the first that is out of range.
     pub fn check(&self) -> Result<(), &'static str> {
-        let has_lines =
+        let is_line_valid =
             self.line_bytes.is_power_of_two() && (LINE_BYTES..=PAGE_BYTES).contains(&self.line_bytes);
-        let has_stride = match self.prefetch {
+        let is_stride_valid = match self.prefetch {
             Prefetch::Stride(stride) => (1..=Self::MAX_STRIDE).contains(&stride.unsigned_abs()),
             _ => true,
         };
         let rules = [
             (self.share > 0.0 && self.share < 1.0, "share must be above 0 and below 1"),
-            (has_lines, "line_bytes must be a power of two from 64 to 4096"),
-            (has_stride, "a stride must be from 1 to 4096, either way"),
+            (is_line_valid, "line_bytes must be a power of two from 64 to 4096"),
+            (is_stride_valid, "a stride must be from 1 to 4096, either way"),
             ((1..=64).contains(&self.batch), "batch must be from 1 to 64"),
             (self.selected != Some(0), "selected must not be 0"),
         ];
-        rules.into_iter().try_for_each(|(holds, rule)| if holds { Ok(()) } else { Err(rule) })
+        for (holds, rule) in rules {
+            if !holds {
+                return Err(rule);
+            }
+        }
+        Ok(())
     }
 }

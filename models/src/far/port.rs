@@ -1,18 +1,24 @@
 //! The accelerator's one way into the device. It takes loads, stores and DMAs in program order.
 
+use std::ops::Range;
+
 use tickscope_traces::{FarCause, FarEvent, Footprint, MemoryId};
 
 use super::analytic::Prices;
 use super::cycle::{Flight, Observer, System};
 use super::decision::Route;
-use super::functional_model::FunctionalModel;
+use super::functional_model::{FunctionalModel, Parts};
 use super::parameters::Far;
 use super::{Fidelity, Kind, LINE_BYTES, Request};
 
-/// Past 1 GiB of one DMA, the rest costs what that much did, pro rata.
-const MAX_WALKED: u64 = 1 << 24;
+/// One DMA is simulated for so many lines, which is 1 GiB. The rest costs what those did, pro rata.
+const MAX_WALKED_LINES: usize = 1 << 24;
 /// The device's clock stops here, below the overflow of its finer clocks.
 const LAST_CYCLE: u64 = 1 << 50;
+/// The `cycle` fidelity keeps at most so many of a DMA's accesses in flight.
+const MAX_IN_FLIGHT: u64 = 4096;
+/// A time that is this little over a whole cycle is rounded down, since it comes from rounding in a sum of prices.
+const ROUNDING_CYCLES: f64 = 1e-6;
 
 #[derive(Clone)]
 pub(crate) struct Port {
@@ -24,34 +30,40 @@ pub(crate) struct Port {
 
 #[derive(Clone)]
 enum Pricing {
-    /// With the cost of the promotions that stores have brought about, which the next wait pays.
-    Analytic(Prices, f64),
-    /// With a tag that tells each event's requests from those before.
-    Cycle(System, u8),
+    Analytic(AnalyticPricing),
+    Cycle(CyclePricing),
 }
 
-/// The time until the last request is complete, and the sum of the latencies.
+/// The times of one event's requests. They are all 0 if nobody waits for the event.
 #[derive(Default)]
-struct Nanoseconds {
-    elapsed: f64,
-    latency: f64,
-    miss_latency: f64,
+struct EventTimes {
+    /// The time until the last request is complete.
+    elapsed_ns: f64,
+    /// The sum of the latencies of all requests, and of the misses.
+    latency_ns: f64,
+    miss_latency_ns: f64,
 }
 
 impl Port {
     /// With less local memory than `Machine::check_far` accepts, the design gets the least that works.
     pub fn new(far: &Far, core_ghz: f64) -> Self {
-        let model = (far.design.functional_model(far, far.local))
-            .or_else(|_| far.design.functional_model(far, far.design.min_local_bytes(far)))
-            .unwrap_or_else(|_| FunctionalModel::new(Default::default(), 0));
+        let model_with = |local_bytes| far.design.functional_model(far, local_bytes);
+        let model = model_with(far.local)
+            .or_else(|_| model_with(far.design.min_local_bytes(far)))
+            .unwrap_or_else(|_| FunctionalModel::new(Parts::default(), 0));
         let pricing = match far.fidelity {
-            Fidelity::Analytic => Pricing::Analytic(Prices::new(far, &model), 0.0),
-            Fidelity::Cycle => Pricing::Cycle(System::new(far, &model, 1, far.dma_in_flight.min(4096)), 0),
+            Fidelity::Analytic => {
+                Pricing::Analytic(AnalyticPricing { prices: Prices::new(far, &model), owed_ns: 0.0 })
+            }
+            Fidelity::Cycle => {
+                let system = System::new(far, &model, 1, far.dma_in_flight.min(MAX_IN_FLIGHT));
+                Pricing::Cycle(CyclePricing { system, tag: 0 })
+            }
         };
         Self { far: far.clone(), core_ghz, model, pricing }
     }
 
-    /// Reads and then writes those of the footprints that lie in far memory, from the cycle `start` on.
+    /// Reads and then writes those of the footprints that lie in far memory, from the core's cycle `start` on.
     pub fn serve(
         &mut self,
         cause: FarCause,
@@ -59,58 +71,42 @@ impl Port {
         writes: &[Footprint],
         start: u64,
     ) -> FarEvent {
-        let sides = || {
-            let reads = reads.iter().map(|footprint| (footprint, Kind::Read));
-            let all = reads.chain(writes.iter().map(|footprint| (footprint, Kind::Write)));
-            all.filter(|(footprint, _)| footprint.memory == MemoryId::FAR)
-        };
-        let (mut bytes, mut walked_bytes, mut last) = (0u64, 0, None);
-        let pieces = sides().flat_map(|(footprint, kind)| {
-            footprint.span.ranges().flat_map(move |range| {
-                (range.start / LINE_BYTES..range.end.div_ceil(LINE_BYTES)).map(move |line| {
-                    let (first, end) = (line * LINE_BYTES, (line + 1) * LINE_BYTES);
-                    (Request::new(line, kind), range.end.min(end) - range.start.max(first))
-                })
-            })
+        let mut walked_bytes = 0;
+        let mut last_request = None;
+        let pieces = in_far_memory(reads, writes).flat_map(|(footprint, kind)| {
+            footprint.span.ranges().flat_map(move |row| split_into_lines(row, kind))
         });
-        let requests = pieces.take(MAX_WALKED as usize).filter_map(|(request, bytes)| {
+        let requests = pieces.take(MAX_WALKED_LINES).filter_map(|(request, bytes)| {
             walked_bytes += bytes;
             // Neighbouring rows that share a line make one access.
-            (last.replace(request) != Some(request)).then_some(request)
+            let is_repeat = last_request.replace(request) == Some(request);
+            if is_repeat { None } else { Some(request) }
         });
-        let before = *self.model.counts();
-        let mut time = self.price(requests, start as f64 / self.core_ghz, cause != FarCause::Store);
-        let counts = self.model.counts().combine(before, |now, before| now - before);
+        let counts_before = *self.model.counts();
+        let times = self.price(requests, start as f64 / self.core_ghz, cause != FarCause::Store);
+        let counts = self.model.counts().minus(counts_before);
 
+        let bytes = FootprintBytes::of(reads, writes);
+        let scale = bytes.distinct as f64 / walked_bytes.max(1) as f64;
         // Rows that overlap cross the link again, as hits.
-        let mut repeated_bytes = 0u64;
-        for (Footprint { span, .. }, _) in sides() {
-            let all = span.rows.saturating_mul(span.row_bytes);
-            let distinct = all.min(span.extent().end - span.start);
-            bytes = bytes.saturating_add(distinct);
-            repeated_bytes = repeated_bytes.saturating_add(all - distinct);
-        }
-        let scale = bytes as f64 / walked_bytes.max(1) as f64;
-        let repeats = if cause == FarCause::Transfer { repeated_bytes / LINE_BYTES } else { 0 };
+        let repeats = if cause == FarCause::Transfer { bytes.repeated / LINE_BYTES } else { 0 };
         let repeats_ns = repeats as f64 * (self.far.device_ns + self.model.translation_ns());
-        time.elapsed = time.elapsed * scale + repeats_ns / self.far.dma_in_flight as f64;
-        time.latency = time.latency * scale + repeats_ns;
+        let elapsed_ns = times.elapsed_ns * scale + repeats_ns / self.far.dma_in_flight as f64;
 
         let scaled = |count: u64| (count as f64 * scale) as u64;
-        // Rounding in a sum of prices must not cost a cycle.
-        let cycles = |ns: f64| (ns * self.core_ghz - 1e-6).ceil() as u64;
+        let cycles = |ns: f64| (ns * self.core_ghz - ROUNDING_CYCLES).ceil() as u64;
         let mut event = FarEvent::default();
-        (event.cause, event.start, event.done) = (cause, start, start.saturating_add(cycles(time.elapsed)));
-        (event.latency, event.accesses) = (cycles(time.latency), scaled(counts.accesses) + repeats);
-        event.miss_latency = cycles(time.miss_latency * scale);
-        [event.misses, event.host_hits, event.fetched_bytes, event.written_bytes, event.promoted_pages] = [
-            counts.misses,
-            counts.host_hits,
-            counts.fetched_bytes,
-            counts.written_bytes,
-            counts.promoted_pages,
-        ]
-        .map(scaled);
+        event.cause = cause;
+        event.start = start;
+        event.done = start.saturating_add(cycles(elapsed_ns));
+        event.latency = cycles(times.latency_ns * scale + repeats_ns);
+        event.miss_latency = cycles(times.miss_latency_ns * scale);
+        event.accesses = scaled(counts.accesses) + repeats;
+        event.misses = scaled(counts.misses);
+        event.host_hits = scaled(counts.host_hits);
+        event.fetched_bytes = scaled(counts.fetched_bytes);
+        event.written_bytes = scaled(counts.written_bytes);
+        event.promoted_pages = scaled(counts.promoted_pages);
         event
     }
 
@@ -119,66 +115,150 @@ impl Port {
         requests: impl Iterator<Item = Request>,
         start_ns: f64,
         is_awaited: bool,
-    ) -> Nanoseconds {
-        let Self { far, model, .. } = self;
-        match &mut self.pricing {
-            Pricing::Analytic(prices, owed_ns) => {
-                let (promoted, in_flight) = (model.counts().promoted_pages, far.dma_in_flight as f64);
-                let (mut latency, mut miss_latency, mut dearest) = (0.0, 0.0, 0f64);
-                for request in requests {
-                    let decision = model.decide(&request);
-                    prices.now_ns = start_ns + latency / in_flight;
-                    let price = prices.pay(&request, &decision, model);
-                    (latency, dearest) = (latency + price, dearest.max(price));
-                    miss_latency += if decision.route == Route::Miss { price } else { 0.0 };
-                }
-                *owed_ns += (model.counts().promoted_pages - promoted) as f64 * far.promotion.page_ns;
-                if !is_awaited {
-                    return Nanoseconds::default();
-                }
-                Nanoseconds {
-                    elapsed: (latency / in_flight).max(dearest) + std::mem::take(owed_ns),
-                    latency,
-                    miss_latency,
-                }
-            }
-            Pricing::Cycle(system, tag) => {
-                let start = system.clock.cycles(start_ns).min(LAST_CYCLE);
-                system.run_until(start, &mut Own::default());
-                *tag = tag.wrapping_add(1);
-                let mut own = Own { tag: *tag, since: system.now, done: start, ..Own::default() };
-                let mut issued = 0;
-                for request in requests {
-                    let promoted = model.counts().promoted_pages;
-                    system.issue(0, &Request { tenant: *tag, ..request }, model.decide(&request), &mut own);
-                    let pause_ns = (model.counts().promoted_pages - promoted) as f64 * far.promotion.page_ns;
-                    let resume = system.now + system.clock.cycles(pause_ns);
-                    system.issue_background(0, model, &mut own);
-                    system.run_until(resume, &mut own);
-                    issued += 1;
-                }
-                if !is_awaited {
-                    return Nanoseconds::default();
-                }
-                // A copy runs ahead to the end, so that later requests can still overlap with these.
-                let mut ahead = system.clone();
-                while own.completed < issued {
-                    ahead.step(u64::MAX, &mut own);
-                }
-                Nanoseconds {
-                    elapsed: ahead.clock.ns(own.done - start),
-                    latency: ahead.clock.ns(own.latency),
-                    miss_latency: ahead.clock.ns(own.miss_latency),
-                }
-            }
+    ) -> EventTimes {
+        let Self { far, model, pricing, .. } = self;
+        match pricing {
+            Pricing::Analytic(pricing) => pricing.price(far, model, requests, start_ns, is_awaited),
+            Pricing::Cycle(pricing) => pricing.price(far, model, requests, start_ns, is_awaited),
         }
     }
 }
 
-/// Watches one event's requests.
+/// The footprints that lie in far memory, reads first, each with the kind of its requests.
+fn in_far_memory<'a>(
+    reads: &'a [Footprint],
+    writes: &'a [Footprint],
+) -> impl Iterator<Item = (&'a Footprint, Kind)> {
+    let reads = reads.iter().map(|footprint| (footprint, Kind::Read));
+    let writes = writes.iter().map(|footprint| (footprint, Kind::Write));
+    reads.chain(writes).filter(|(footprint, _)| footprint.memory == MemoryId::FAR)
+}
+
+/// A request for each line that the addresses `row` touch, with how many of its bytes they cover.
+fn split_into_lines(row: Range<u64>, kind: Kind) -> impl Iterator<Item = (Request, u64)> {
+    let lines = row.start / LINE_BYTES..row.end.div_ceil(LINE_BYTES);
+    lines.map(move |line| {
+        let start = row.start.max(line * LINE_BYTES);
+        let end = row.end.min((line + 1) * LINE_BYTES);
+        (Request::new(line, kind), end - start)
+    })
+}
+
+/// The bytes of an event's footprints in far memory.
 #[derive(Default)]
-struct Own {
+struct FootprintBytes {
+    distinct: u64,
+    /// What rows that overlap move again.
+    repeated: u64,
+}
+
+impl FootprintBytes {
+    #[inline]
+    fn of(reads: &[Footprint], writes: &[Footprint]) -> Self {
+        let mut bytes = Self::default();
+        for (Footprint { span, .. }, _) in in_far_memory(reads, writes) {
+            let all = span.rows.saturating_mul(span.row_bytes);
+            let distinct = all.min(span.extent().end - span.start);
+            bytes.distinct = bytes.distinct.saturating_add(distinct);
+            bytes.repeated = bytes.repeated.saturating_add(all - distinct);
+        }
+        bytes
+    }
+}
+
+#[derive(Clone)]
+struct AnalyticPricing {
+    prices: Prices,
+    /// The cost of the promotions that stores have brought about, which the next event with a wait pays.
+    owed_ns: f64,
+}
+
+impl AnalyticPricing {
+    /// With n accesses in flight, an event takes an nth of their latencies, but no less than the longest of them.
+    fn price(
+        &mut self,
+        far: &Far,
+        model: &mut FunctionalModel,
+        requests: impl Iterator<Item = Request>,
+        start_ns: f64,
+        is_awaited: bool,
+    ) -> EventTimes {
+        let promoted_before = model.counts().promoted_pages;
+        let in_flight = far.dma_in_flight as f64;
+        let mut latency_ns = 0.0;
+        let mut miss_latency_ns = 0.0;
+        let mut longest_ns = 0f64;
+        for request in requests {
+            let decision = model.decide(&request);
+            self.prices.now_ns = start_ns + latency_ns / in_flight;
+            let price = self.prices.pay(&request, &decision, model);
+            latency_ns += price;
+            longest_ns = longest_ns.max(price);
+            if decision.route == Route::Miss {
+                miss_latency_ns += price;
+            }
+        }
+        self.owed_ns += far.promotion.pause_ns(model.counts().promoted_pages - promoted_before);
+        if !is_awaited {
+            return EventTimes::default();
+        }
+        let elapsed_ns = (latency_ns / in_flight).max(longest_ns) + std::mem::take(&mut self.owed_ns);
+        EventTimes { elapsed_ns, latency_ns, miss_latency_ns }
+    }
+}
+
+#[derive(Clone)]
+struct CyclePricing {
+    system: System,
+    /// The latest event's requests carry this as their tenant, which tells them from those before.
     tag: u8,
+}
+
+impl CyclePricing {
+    fn price(
+        &mut self,
+        far: &Far,
+        model: &mut FunctionalModel,
+        requests: impl Iterator<Item = Request>,
+        start_ns: f64,
+        is_awaited: bool,
+    ) -> EventTimes {
+        let Self { system, tag } = self;
+        let start = system.clock.cycles(start_ns).min(LAST_CYCLE);
+        system.run_until(start, &mut EventWatcher::default());
+        *tag = tag.wrapping_add(1);
+        let mut watcher =
+            EventWatcher { tag: *tag, since: system.now, done: start, ..EventWatcher::default() };
+        let mut issued = 0;
+        for request in requests {
+            let promoted_before = model.counts().promoted_pages;
+            let decision = model.decide(&request);
+            system.issue(0, &Request { tenant: *tag, ..request }, decision, &mut watcher);
+            let pause_ns = far.promotion.pause_ns(model.counts().promoted_pages - promoted_before);
+            system.issue_background_and_pause(0, model, pause_ns, &mut watcher);
+            issued += 1;
+        }
+        if !is_awaited {
+            return EventTimes::default();
+        }
+        // A copy runs ahead to the end, so that later requests can still overlap with these.
+        let mut ahead = system.clone();
+        while watcher.completed < issued {
+            ahead.step(u64::MAX, &mut watcher);
+        }
+        EventTimes {
+            elapsed_ns: ahead.clock.ns(watcher.done - start),
+            latency_ns: ahead.clock.ns(watcher.latency),
+            miss_latency_ns: ahead.clock.ns(watcher.miss_latency),
+        }
+    }
+}
+
+/// Watches one event's requests complete. Its times are in the device's cycles.
+#[derive(Default)]
+struct EventWatcher {
+    tag: u8,
+    /// The tag wraps around, so an event's requests are also known by when they were issued.
     since: u64,
     completed: u64,
     done: u64,
@@ -186,14 +266,17 @@ struct Own {
     miss_latency: u64,
 }
 
-impl Observer for Own {
+impl Observer for EventWatcher {
     fn completed(&mut self, flight: &Flight) {
-        if flight.tenant == self.tag && flight.issued >= self.since && flight.request.kind.is_demand() {
+        let is_own = flight.tenant == self.tag && flight.issued >= self.since;
+        if is_own && flight.request.kind.is_demand() {
+            let latency = flight.done - flight.issued;
             self.completed += 1;
             self.done = self.done.max(flight.done);
-            let latency = flight.done - flight.issued;
             self.latency += latency;
-            self.miss_latency += if flight.request.decision.route == Route::Miss { latency } else { 0 };
+            if flight.request.decision.route == Route::Miss {
+                self.miss_latency += latency;
+            }
         }
     }
 }

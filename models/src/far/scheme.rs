@@ -7,20 +7,23 @@ use super::decision::Decision;
 use super::{Counts, Request};
 use crate::memory::PAGE_LINES;
 
-/// A request's surroundings.
+/// What a scheme may see and change besides the request that it decides.
 pub(super) struct Context<'a> {
-    /// It is `batch[index]`, and `first` requests came before the batch.
+    /// The request is `batch[index]`.
     pub batch: &'a [Request],
     pub index: usize,
-    pub first: u64,
-    /// The batch holds the requests of all these nodes.
+    /// How many requests came before the batch.
+    pub batch_start: u64,
+    /// The batch holds the requests of so many nodes.
     pub nodes: usize,
-    /// For what only the scheme can count.
+    /// The scheme adds what only it can count. What its decisions show is counted for it.
     pub counts: &'a mut Counts,
-    /// For its prefetches.
+    /// The scheme adds its prefetches here.
     pub background: &'a mut Vec<(Request, Decision)>,
 }
 
+/// The functional model of a design that is more than one cache.
+///
 /// Only a miss may name a victim, and a block keeps its slot wherever it moves.
 pub(super) trait Scheme: DynClone + Send + Sync {
     /// The lines of its largest block.
@@ -28,12 +31,13 @@ pub(super) trait Scheme: DynClone + Send + Sync {
         PAGE_LINES
     }
 
+    /// Fills in `decision`, which starts as the default.
     fn decide(&mut self, request: &Request, decision: &mut Decision, context: &mut Context<'_>);
 }
 
 dyn_clone::clone_trait_object!(Scheme);
 
-/// One of several caches, whose slots start at `first_slot`.
+/// One of a scheme's several caches. Its slots in device DRAM start at `first_slot`.
 #[derive(Clone)]
 pub(super) struct Area {
     pub cache: Box<dyn LocalCache>,
@@ -41,9 +45,10 @@ pub(super) struct Area {
 }
 
 impl Area {
-    /// It takes the slots from `*next_slot` on.
+    /// Gives `cache` the slots from `*next_slot` on, and moves that past them.
     pub fn new(cache: Box<dyn LocalCache>, next_slot: &mut u32) -> Self {
-        let (shape, first_slot) = (cache.shape(), *next_slot);
+        let shape = cache.shape();
+        let first_slot = *next_slot;
         *next_slot = first_slot.wrapping_add(shape.parts as u32 * shape.capacity);
         Self { cache, first_slot }
     }

@@ -1,59 +1,36 @@
-//! A design, priced at one fidelity.
+//! One design on a stream of requests: its functional model decides, and one fidelity prices the decisions.
 
 use super::analytic::Prices;
-use super::cycle::{Flight, Observer, QUEUES, System};
-use super::decision::{Decision, Route, Stage};
+use super::cycle::System;
+use super::decision::{Decision, Stage};
 use super::functional_model::FunctionalModel;
-use super::histogram::Histogram;
-use super::outcome::{Depth, Outcome, Percentiles, Queues, Stages};
+use super::outcome::{Outcome, Stages};
 use super::parameters::Far;
-use super::{Counts, Kind, LINE_BYTES, Request};
+use super::statistics::Statistics;
+use super::{Counts, Fidelity, Kind, LINE_BYTES, Request};
 use crate::error::MachineError;
-use crate::memory::clock::Clock;
-
-/// How a design's decisions are priced.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Fidelity {
-    /// One access at a time, at fixed prices.
-    #[default]
-    Analytic,
-    /// Cycle by cycle, through every queue.
-    Cycle,
-}
-
-impl Fidelity {
-    /// The one with this name, in any letter case.
-    pub fn named(name: &str) -> Result<Self, String> {
-        let found =
-            [Self::Analytic, Self::Cycle].into_iter().find(|it| it.name().eq_ignore_ascii_case(name.trim()));
-        found.ok_or_else(|| "the fidelities are analytic and cycle".to_owned())
-    }
-
-    /// Its name.
-    pub fn name(self) -> &'static str {
-        if self == Self::Cycle { "cycle" } else { "analytic" }
-    }
-}
 
 #[derive(Clone)]
 enum Pricing {
-    /// For each node.
+    /// By node.
     Analytic(Vec<Prices>),
     Cycle(System),
 }
 
-/// `far.design` with `far.local` bytes at `far.fidelity`, fed a batch of requests at a time.
+/// A simulation of `far.design` with `far.local` bytes at `far.fidelity`. It is fed a batch of requests at a time.
 #[derive(Clone)]
 pub struct Simulation {
     far: Far,
+    /// By node.
     models: Vec<FunctionalModel>,
     pricing: Pricing,
     statistics: Statistics,
     /// The counts and the cycle at the end of the warm-up.
-    start: (Counts, u64),
-    requests: u64,
-    /// The requests so far, with those of the warm-up.
+    warmup_counts: Counts,
+    warmup_cycles: u64,
+    /// The requests that have been served since the warm-up.
+    served: u64,
+    /// The requests that have been given, with those of the warm-up.
     position: u64,
 }
 
@@ -61,23 +38,23 @@ impl Simulation {
     /// `nodes` compute nodes share the pool, and `far.local` evenly. Address space s runs on node s mod `nodes`.
     pub fn new(far: &Far, nodes: usize) -> Result<Self, MachineError> {
         let nodes = nodes.clamp(1, Request::SPACES);
-        let model =
-            far.design.functional_model(far, far.local / nodes as u64).map_err(|error| match nodes {
-                1 => error,
-                _ => error.on_each_node(nodes),
-            })?;
+        let model = match far.design.functional_model(far, far.local / nodes as u64) {
+            Ok(model) => model,
+            Err(error) if nodes == 1 => return Err(error),
+            Err(error) => return Err(error.on_each_node(nodes)),
+        };
         let pricing = match far.fidelity {
             Fidelity::Analytic => Pricing::Analytic(vec![Prices::new(far, &model); nodes]),
             Fidelity::Cycle => Pricing::Cycle(System::new(far, &model, nodes, far.in_flight)),
         };
-        let (statistics, models) = (Statistics::new(far, &model), vec![model; nodes]);
         Ok(Self {
             far: far.clone(),
-            models,
+            statistics: Statistics::new(far, &model),
+            models: vec![model; nodes],
             pricing,
-            statistics,
-            start: Default::default(),
-            requests: 0,
+            warmup_counts: Counts::default(),
+            warmup_cycles: 0,
+            served: 0,
             position: 0,
         })
     }
@@ -87,118 +64,115 @@ impl Simulation {
         let nodes = self.models.len();
         for (node, model) in self.models.iter_mut().enumerate() {
             let own =
-                requests.iter().filter(|request| request.kind.is_demand() && request.space() % nodes == node);
+                requests.iter().filter(|request| request.kind.is_demand() && node_of(request, nodes) == node);
             model.foresee(own.map(|request| request.line));
         }
     }
 
-    /// Goes on with `requests`.
+    /// Simulates `requests`, which follow those of the earlier calls.
     pub fn run(&mut self, requests: &[Request]) {
-        let (nodes, statistics) = (self.models.len(), &mut self.statistics);
-        let node_of = |request: &Request| if nodes == 1 { 0 } else { request.space() % nodes };
-        let (batch, first, has_scheme) = (requests, self.position, self.models[0].has_scheme());
-        self.position += batch.len() as u64;
-        let requests = batch.iter().enumerate().filter(|(_, request)| request.kind != Kind::Drop);
-        let requests = requests.inspect(|_| self.requests += 1);
+        let Self { far, models, statistics, served, .. } = self;
+        let nodes = models.len();
+        let batch_start = self.position;
+        self.position += requests.len() as u64;
+        // Only a design may ask for a drop.
+        let to_serve = requests.iter().enumerate().filter(|(_, request)| request.kind != Kind::Drop);
         match &mut self.pricing {
-            Pricing::Analytic(prices) => requests.for_each(|(index, request)| {
-                let (model, prices) = (&mut self.models[node_of(request)], &mut prices[node_of(request)]);
-                let mut decision = Decision::default();
-                if has_scheme {
-                    decision = model.decide_among(batch, index, first, nodes);
-                } else {
-                    model.decide_in_place(request, &mut decision);
+            Pricing::Analytic(prices) => {
+                let has_scheme = models[0].has_scheme();
+                for (index, request) in to_serve {
+                    *served += 1;
+                    let node = node_of(request, nodes);
+                    let model = &mut models[node];
+                    let prices = &mut prices[node];
+                    let mut decision = Decision::default();
+                    if has_scheme {
+                        decision = model.decide_among(requests, index, batch_start, nodes);
+                    } else {
+                        model.decide_in_place(request, &mut decision);
+                    }
+                    if request.kind.is_demand() {
+                        statistics.latencies.add(prices.pay(request, &decision, model));
+                    } else if request.kind == Kind::Prefetch {
+                        prices.prefetch(request, &decision, model);
+                    }
                 }
-                if request.kind.is_demand() {
-                    statistics.latencies.add(prices.pay(request, &decision, model));
-                } else if request.kind == Kind::Prefetch {
-                    prices.prefetch(request, &decision, model);
+            }
+            Pricing::Cycle(system) => {
+                for (index, request) in to_serve {
+                    *served += 1;
+                    let node = node_of(request, nodes);
+                    let model = &mut models[node];
+                    let promoted_before = model.counts().promoted_pages;
+                    let decision = model.decide_among(requests, index, batch_start, nodes);
+                    system.issue(node, request, decision, statistics);
+                    if !model.background.is_empty() {
+                        let pause_ns =
+                            far.promotion.pause_ns(model.counts().promoted_pages - promoted_before);
+                        system.issue_background_and_pause(node, model, pause_ns, statistics);
+                    }
                 }
-            }),
-            Pricing::Cycle(system) => requests.for_each(|(index, request)| {
-                let (node, model) = (node_of(request), &mut self.models[node_of(request)]);
-                let promoted = model.counts().promoted_pages;
-                system.issue(node, request, model.decide_among(batch, index, first, nodes), statistics);
-                if !model.background.is_empty() {
-                    // The host does nothing else while it moves a batch.
-                    let pause_ns =
-                        (model.counts().promoted_pages - promoted) as f64 * self.far.promotion.page_ns;
-                    let resume = system.now + system.clock.cycles(pause_ns);
-                    system.issue_background(node, model, statistics);
-                    system.run_until(resume, statistics);
-                }
-            }),
+            }
         }
     }
 
+    /// The counts of all nodes, with those of the warm-up.
     fn counts(&self) -> Counts {
-        self.models.iter().fold(Counts::default(), |sum, model| {
-            sum.combine(Counts { fallbacks: model.fallbacks(), ..*model.counts() }, |a, b| a + b)
-        })
+        let mut sum = Counts::default();
+        for model in &self.models {
+            sum = sum.plus(Counts { fallbacks: model.fallbacks(), ..*model.counts() });
+        }
+        sum
     }
 
     /// Leaves all that has run so far out of the outcome. The caches stay warm.
     pub fn end_warmup(&mut self) {
         match &mut self.pricing {
             Pricing::Analytic(prices) => {
-                prices.iter_mut().for_each(|prices| (prices.late_ns, prices.stages_ns) = Default::default())
+                for node in prices {
+                    node.reset_totals();
+                }
             }
             Pricing::Cycle(system) => {
-                system.drain(true, &mut self.statistics);
+                system.drain_all(&mut self.statistics);
                 system.reset_traffic();
-                self.start.1 = system.now;
+                self.warmup_cycles = system.now;
             }
         }
-        (self.start.0, self.requests) = (self.counts(), 0);
+        self.warmup_counts = self.counts();
+        self.served = 0;
         self.statistics = Statistics::new(&self.far, &self.models[0]);
     }
 
-    /// Lets every request complete. Dirty blocks are not flushed.
+    /// Lets every request complete, and returns the counts and the times. Dirty blocks are not flushed.
     pub fn finish(mut self) -> Outcome {
-        let counts = self.counts().combine(self.start.0, |all, warmup| all - warmup);
-        let (far, statistics) = (&self.far, &mut self.statistics);
-        let mean = |total_ns: f64| total_ns / counts.accesses.max(1) as f64;
+        let counts = self.counts().minus(self.warmup_counts);
+        let nodes = self.models.len();
+        let promotion = self.far.promotion.pause_ns(counts.promoted_pages);
+        let per_access = |totals: Stages| Stages { promotion, ..totals }.per_access(counts.accesses);
+
         let mut outcome = Outcome { counts, ..Outcome::default() };
-        let stages = &mut outcome.stages_ns;
-        stages.promotion = mean(counts.promoted_pages as f64 * far.promotion.page_ns);
         match &mut self.pricing {
             Pricing::Analytic(prices) => {
-                let (at_device, late_ns) = (
-                    (counts.accesses - counts.host_hits - counts.remote_reads) as f64,
-                    prices.iter().map(|node| node.late_ns).sum::<f64>(),
-                );
-                let own =
-                    |stage: Stage| prices.iter().map(|node| node.stages_ns[stage as usize]).sum::<f64>();
-                stages.host_dram = mean(counts.host_hits as f64 * far.host_ns + own(Stage::HostDram));
-                stages.lookup = mean(own(Stage::Lookup));
-                stages.translation = mean(at_device * self.models[0].translation_ns());
-                stages.fetch = mean(counts.misses as f64 * prices[0].fetch_ns + late_ns + own(Stage::Fetch));
-                stages.device = mean(at_device * far.device_ns);
-                outcome.elapsed_ns = total(stages) * counts.accesses as f64 / prices.len() as f64;
+                outcome.stages_ns =
+                    per_access(analytic_totals_ns(&self.far, &self.models[0], prices, &counts));
+                outcome.elapsed_ns = outcome.stages_ns.sum() * counts.accesses as f64 / nodes as f64;
             }
             Pricing::Cycle(system) => {
-                system.drain(false, statistics);
-                let cycles = system.now - self.start.1;
-                outcome.queues = Some(statistics.queues(cycles * self.models.len() as u64));
-                system.drain(true, statistics);
-                [
-                    stages.host_dram,
-                    stages.link,
-                    stages.translation,
-                    stages.lookup,
-                    stages.fetch,
-                    stages.device,
-                ] = statistics.stages.map(|cycles| mean(system.clock.ns(cycles)));
-                (outcome.elapsed_ns, outcome.traffic) =
-                    (system.clock.ns(cycles), Some(system.traffic(cycles)));
+                // The time ends with the last request, but the traffic includes the write-backs that are under way.
+                system.drain_requests(&mut self.statistics);
+                let cycles = system.now - self.warmup_cycles;
+                outcome.queues = Some(self.statistics.queues(cycles * nodes as u64));
+                system.drain_all(&mut self.statistics);
+                outcome.stages_ns = per_access(self.statistics.total_stages_ns());
+                outcome.elapsed_ns = system.clock.ns(cycles);
+                outcome.traffic = Some(system.traffic(cycles));
             }
         }
-        let [p50, p90, p99, p999, max] =
-            [0.5, 0.9, 0.99, 0.999, 1.0].map(|share| statistics.latencies.percentile(share));
-        outcome.latency_ns = Percentiles { p50, p90, p99, p999, max };
-        outcome.amat_ns = total(&outcome.stages_ns);
+        outcome.latency_ns = self.statistics.latencies.percentiles();
+        outcome.amat_ns = outcome.stages_ns.sum();
         if outcome.elapsed_ns > 0.0 {
-            outcome.gb_per_s = (self.requests * LINE_BYTES) as f64 / outcome.elapsed_ns;
+            outcome.gb_per_s = (self.served * LINE_BYTES) as f64 / outcome.elapsed_ns;
         }
         outcome
     }
@@ -213,69 +187,24 @@ impl Simulation {
     }
 }
 
-fn total(stages: &Stages) -> f64 {
-    stages.named().map(|(_, ns)| ns).sum()
+#[inline(always)]
+fn node_of(request: &Request, nodes: usize) -> usize {
+    // A lone node saves the division.
+    if nodes == 1 { 0 } else { request.space() % nodes }
 }
 
-#[derive(Clone)]
-struct Statistics {
-    clock: Clock,
-    translation: u64,
-    latencies: Histogram,
-    /// Cycles in host DRAM, on the link, and in translation, lookup, fetch and device DRAM.
-    stages: [u64; 6],
-    /// Each queue's depth summed over cycles, and its greatest.
-    depth_sums: [u64; QUEUES],
-    deepest: [usize; QUEUES],
-}
-
-impl Statistics {
-    fn new(far: &Far, model: &FunctionalModel) -> Self {
-        let clock = Clock { ghz: far.clock_ghz };
-        let (translation, latencies) = (clock.cycles(model.translation_ns()), Histogram::default());
-        Self { clock, translation, latencies, stages: [0; 6], depth_sums: [0; QUEUES], deepest: [0; QUEUES] }
-    }
-
-    fn queues(&self, cycles: u64) -> Queues {
-        let [host, credits, pipeline, mshrs, dram, rdma] = std::array::from_fn(|queue| Depth {
-            mean: self.depth_sums[queue] as f64 / cycles.max(1) as f64,
-            max: self.deepest[queue] as u64,
-        });
-        Queues { host, credits, pipeline, mshrs, dram, rdma }
-    }
-}
-
-impl Observer for Statistics {
-    #[inline]
-    fn completed(&mut self, flight: &Flight) {
-        let Flight { request, issued, arrived, decided, answered, done, .. } = *flight;
-        if !request.kind.is_demand() {
-            return;
-        }
-        self.latencies.add(self.clock.ns(done - issued));
-        let Decision { route, stage, .. } = request.decision;
-        if let Route::Host | Route::Remote = route {
-            return self.stages[if route == Route::Host { 0 } else { 4 }] += done - issued;
-        }
-        self.stages[[0, 3, 4][stage as usize]] += flight.delay;
-        let done = done - flight.delay;
-        let (link, fetched) = ((arrived - issued) + (done - answered), flight.fetched.unwrap_or(decided));
-        let cycles = [
-            0,
-            link,
-            self.translation,
-            decided - arrived - self.translation,
-            fetched - decided,
-            answered - fetched,
-        ];
-        self.stages.iter_mut().zip(cycles).for_each(|(sum, cycles)| *sum += cycles);
-    }
-
-    #[inline(always)]
-    fn queued(&mut self, cycles: u64, depths: impl FnOnce() -> [usize; QUEUES]) {
-        for (queue, depth) in depths().into_iter().enumerate() {
-            self.depth_sums[queue] += cycles * depth as u64;
-            self.deepest[queue] = self.deepest[queue].max(depth);
-        }
+/// The time that all demand accesses together have spent in each stage at the `analytic` fidelity. The fixed prices
+/// follow from the counts, and each node's `prices` hold the rest.
+fn analytic_totals_ns(far: &Far, model: &FunctionalModel, prices: &[Prices], counts: &Counts) -> Stages {
+    let device_accesses = (counts.accesses - counts.host_hits - counts.remote_reads) as f64;
+    let late_ns: f64 = prices.iter().map(|node| node.late_ns).sum();
+    let scheme_ns = |stage: Stage| prices.iter().map(|node| node.scheme_ns[stage as usize]).sum::<f64>();
+    Stages {
+        host_dram: counts.host_hits as f64 * far.host_ns + scheme_ns(Stage::HostDram),
+        translation: device_accesses * model.translation_ns(),
+        lookup: scheme_ns(Stage::Lookup),
+        fetch: counts.misses as f64 * prices[0].block_fetch_ns + late_ns + scheme_ns(Stage::Fetch),
+        device: device_accesses * far.device_ns,
+        ..Stages::default()
     }
 }

@@ -10,58 +10,86 @@ use crate::far::{Comparison, DesignResult, Ranking};
 impl Comparison {
     /// A ranking for each size, 80 columns wide, with ANSI styles. `in_detail` adds stages and queues.
     pub fn to_terminal(&self, in_detail: bool) -> String {
-        let mut head = styled(BOLD, &printable(&self.title())) + "\n";
-        head.extend(self.readings().iter().map(|reading| wrapped("", reading)));
-        let mut parts = vec![head + &wrapped("", &self.summary())];
+        let mut parts = vec![self.terminal_head()];
         for ranking in &self.rankings {
-            let remarks: String = self.remarks(ranking).iter().map(|remark| wrapped("", remark)).collect();
-            parts.push(styled(BOLD, &ranking.title()) + "\n" + &self.ranks(ranking) + &remarks);
+            parts.push(self.terminal_ranking(ranking));
             if in_detail {
-                parts.push(self.stages(ranking));
-                parts.extend(self.queues(ranking));
+                parts.push(self.stages_table(ranking));
+                parts.extend(self.queues_table(ranking));
             }
         }
-        parts.extend(self.footnote().map(|text| wrapped("", text)));
+        if let Some(footnote) = self.footnote() {
+            parts.push(wrapped("", footnote));
+        }
         parts.join("\n")
     }
 
+    /// The title, how each trace is read, and the summary.
+    fn terminal_head(&self) -> String {
+        let mut text = styled(BOLD, &printable(&self.title())) + "\n";
+        for reading in self.readings() {
+            text += &wrapped("", &reading);
+        }
+        text + &wrapped("", &self.summary())
+    }
+
+    /// The title of one size, its table and its remarks.
+    fn terminal_ranking(&self, ranking: &Ranking) -> String {
+        let mut text = styled(BOLD, &ranking.title()) + "\n";
+        text += &self.ranking_table(ranking);
+        for remark in self.remarks(ranking) {
+            text += &wrapped("", &remark);
+        }
+        text
+    }
+
+    /// A table with a row for each design: its name, and then its `cells`.
     fn design_table(
         &self,
         ranking: &Ranking,
         heads: &[&str],
-        cells: impl Fn(&DesignResult) -> Vec<String>,
+        cells: fn(&DesignResult) -> Vec<String>,
     ) -> String {
-        let rows = self.rows_of(ranking).map(|row| [vec![row.design.to_owned()], cells(row)].concat());
-        table(heads, 1, &rows.collect::<Vec<_>>())
+        let mut rows = Vec::new();
+        for result in self.rows_of(ranking) {
+            let mut row = vec![result.design.to_owned()];
+            row.extend(cells(result));
+            rows.push(row);
+        }
+        table(heads, 1, &rows)
     }
 
-    fn ranks(&self, ranking: &Ranking) -> String {
+    fn ranking_table(&self, ranking: &Ranking) -> String {
         let heads = ["design", "AMAT ns", "p50", "p99", "misses", "amplification", "written", "GB/s"];
-        self.design_table(ranking, &heads, |row @ DesignResult { outcome, .. }| {
+        self.design_table(ranking, &heads, |result| {
+            let outcome = &result.outcome;
             vec![
                 figure(outcome.amat_ns),
                 figure(outcome.latency_ns.p50),
                 figure(outcome.latency_ns.p99),
-                percent_figure(row.miss_ratio()),
-                format!("{:.2}", row.amplification),
+                percent_figure(result.miss_ratio()),
+                format!("{:.2}", result.amplification),
                 size(outcome.counts.written_bytes),
                 format!("{:.2}", outcome.gb_per_s),
             ]
         })
     }
 
-    fn stages(&self, ranking: &Ranking) -> String {
+    fn stages_table(&self, ranking: &Ranking) -> String {
         let heads = ["ns by stage", "host", "link", "translation", "lookup", "fetch", "device", "promotion"];
-        self.design_table(ranking, &heads, |row| {
-            row.outcome.stages_ns.named().map(|(_, ns)| figure(ns)).collect()
+        self.design_table(ranking, &heads, |result| {
+            result.outcome.stages_ns.named().map(|(_, ns)| figure(ns)).collect()
         })
     }
 
-    fn queues(&self, ranking: &Ranking) -> Option<String> {
-        self.rows_of(ranking).next()?.outcome.queues?;
+    /// Only the `cycle` fidelity has queues.
+    fn queues_table(&self, ranking: &Ranking) -> Option<String> {
+        if self.rows_of(ranking).all(|result| result.outcome.queues.is_none()) {
+            return None;
+        }
         let heads = ["queue mean/max", "host", "credits", "pipeline", "MSHRs", "DRAM", "RDMA"];
-        Some(self.design_table(ranking, &heads, |row| {
-            let queues = row.outcome.queues.unwrap_or_default();
+        Some(self.design_table(ranking, &heads, |result| {
+            let queues = result.outcome.queues.unwrap_or_default();
             let depths =
                 [queues.host, queues.credits, queues.pipeline, queues.mshrs, queues.dram, queues.rdma];
             depths.map(|Depth { mean, max, .. }| format!("{mean:.0}/{max}")).to_vec()

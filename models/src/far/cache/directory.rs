@@ -5,22 +5,32 @@ use super::sparse::Sparse;
 use crate::algorithms::number_map::NumberMap;
 use crate::policies::Slot;
 
+/// A cached block.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Entry {
+    pub block: u64,
+    /// A bit for each of its lines that is dirty.
+    pub dirty: u64,
+}
+
+/// The tags of a cache. A slot is a place within one part.
 pub(super) trait Directory: Clone + Send + Sync {
     fn new(shape: &Shape) -> Self;
 
     fn find(&self, part: usize, block: u64) -> Option<Slot>;
 
-    /// Has the host fetch what `find` will read.
+    /// Has the simulator's own CPU fetch what `find` will read.
     fn warm(&self, part: usize, block: u64);
 
     fn is_full(&self, part: usize) -> bool;
 
-    /// The part must have room.
+    /// Adds `block` as clean, and returns its slot. The part must have room.
     fn insert(&mut self, part: usize, block: u64) -> Slot;
 
-    /// The block and its dirty lines.
-    fn remove(&mut self, part: usize, slot: Slot) -> (u64, u64);
+    /// Empties `slot`, and returns what it held.
+    fn remove(&mut self, part: usize, slot: Slot) -> Entry;
 
+    /// The mask of the dirty lines in `slot`.
     fn dirty(&mut self, part: usize, slot: Slot) -> &mut u64;
 }
 
@@ -28,27 +38,37 @@ pub(super) trait Directory: Clone + Send + Sync {
 #[derive(Clone)]
 pub(super) struct Ways<const N: usize> {
     ways: Slot,
-    /// The block plus one, and its dirty lines. All zero is empty.
     sets: Sparse<Set<N>>,
 }
 
-/// Four ways fill one of the host's own lines.
+/// Four ways fill one line of the simulator's own CPU caches.
 #[derive(Clone)]
 #[repr(align(64))]
-struct Set<const N: usize>([[u64; 2]; N]);
+struct Set<const N: usize>([Way; N]);
+
+#[derive(Clone, Copy, Default)]
+struct Way {
+    /// The block plus one, or [`EMPTY`].
+    tag: u64,
+    dirty: u64,
+}
+
+const EMPTY: u64 = 0;
 
 impl<const N: usize> Ways<N> {
+    /// The first way with `tag`. It compares all ways at once, which costs no branch.
     #[inline(always)]
     fn way_with(&self, set: usize, tag: u64) -> Option<Slot> {
         let ways = self.sets[set].0.iter().rev();
-        let matches = ways.fold(0u32, |matches, entry| (matches << 1) | u32::from(entry[0] == tag));
-        Some(matches.trailing_zeros()).filter(|&way| way < self.ways)
+        let matches = ways.fold(0u32, |matches, way| (matches << 1) | u32::from(way.tag == tag));
+        let first = matches.trailing_zeros();
+        (first < self.ways).then_some(first)
     }
 }
 
 impl<const N: usize> Directory for Ways<N> {
     fn new(shape: &Shape) -> Self {
-        Self { ways: shape.capacity, sets: Sparse::new(Set([[0; 2]; N]), shape.parts) }
+        Self { ways: shape.capacity, sets: Sparse::new(Set([Way::default(); N]), shape.parts) }
     }
 
     #[inline(always)]
@@ -63,25 +83,25 @@ impl<const N: usize> Directory for Ways<N> {
 
     #[inline(always)]
     fn is_full(&self, set: usize) -> bool {
-        self.way_with(set, 0).is_none()
+        self.way_with(set, EMPTY).is_none()
     }
 
     #[inline(always)]
     fn insert(&mut self, set: usize, block: u64) -> Slot {
-        let way = self.way_with(set, 0).unwrap_or_default();
-        self.sets[set].0[way as usize] = [block + 1, 0];
+        let way = self.way_with(set, EMPTY).unwrap_or_default();
+        self.sets[set].0[way as usize] = Way { tag: block + 1, dirty: 0 };
         way
     }
 
     #[inline(always)]
-    fn remove(&mut self, set: usize, way: Slot) -> (u64, u64) {
-        let [tag, dirty] = std::mem::take(&mut self.sets[set].0[way as usize]);
-        (tag - 1, dirty)
+    fn remove(&mut self, set: usize, way: Slot) -> Entry {
+        let Way { tag, dirty } = std::mem::take(&mut self.sets[set].0[way as usize]);
+        Entry { block: tag - 1, dirty }
     }
 
     #[inline(always)]
     fn dirty(&mut self, set: usize, way: Slot) -> &mut u64 {
-        &mut self.sets[set].0[way as usize][1]
+        &mut self.sets[set].0[way as usize].dirty
     }
 }
 
@@ -96,7 +116,8 @@ pub(super) struct Hashed {
 
 #[derive(Clone, Default)]
 struct Part {
-    entries: Vec<(u64, u64)>,
+    /// By slot. It grows as the part fills.
+    entries: Vec<Entry>,
     free: Vec<Slot>,
 }
 
@@ -125,24 +146,24 @@ impl Directory for Hashed {
     fn insert(&mut self, part: usize, block: u64) -> Slot {
         let Part { entries, free } = &mut self.parts[part];
         let slot = free.pop().unwrap_or_else(|| {
-            entries.push((0, 0));
+            entries.push(Entry::default());
             entries.len() as Slot - 1
         });
-        entries[slot as usize] = (block, 0);
+        entries[slot as usize] = Entry { block, dirty: 0 };
         *self.slots.at(block) = slot + 1;
         slot
     }
 
     #[inline(always)]
-    fn remove(&mut self, part: usize, slot: Slot) -> (u64, u64) {
+    fn remove(&mut self, part: usize, slot: Slot) -> Entry {
         let Part { entries, free } = &mut self.parts[part];
         free.push(slot);
-        *self.slots.at(entries[slot as usize].0) = 0;
+        *self.slots.at(entries[slot as usize].block) = 0;
         entries[slot as usize]
     }
 
     #[inline(always)]
     fn dirty(&mut self, part: usize, slot: Slot) -> &mut u64 {
-        &mut self.parts[part].entries[slot as usize].1
+        &mut self.parts[part].entries[slot as usize].dirty
     }
 }

@@ -1,27 +1,30 @@
 //! The local cache: a directory of blocks, split into parts that each have a policy.
 
 mod directory;
+mod kinds;
 mod sparse;
 
 use dyn_clone::DynClone;
 
-use self::directory::{Directory, Hashed, Ways};
+use self::directory::{Directory, Entry};
+pub(super) use self::kinds::{fully_associative, in_sets, set_associative, software_managed, swap_cache};
 use self::sparse::Sparse;
 use super::decision::{Decision, Route, Victim};
-use super::{Kind, LINE_BYTES, Request};
-use crate::far::parameters::Far;
-use crate::memory::PAGE_LINES;
-use crate::policies::{Item, Lru, Policy, Setup, Slot, Standing, TwoLists, WayLru};
+use super::{Kind, Request};
+use crate::policies::{Item, Policy, Slot, Standing};
 
-/// Slots have 32 bits.
-const MAX_BLOCKS: u64 = 1 << 31;
+/// A mask with a bit for each of `lines` lines, from 1 to 64.
+#[inline(always)]
+pub(super) fn line_mask(lines: u64) -> u64 {
+    u64::MAX >> (64 - lines)
+}
 
 /// A cache's geometry. Block number mod `parts` picks the part.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Shape {
     /// Lines in a block: a power of two, up to 64.
     pub block_lines: u64,
-    /// Sets, or pairs of lists.
+    /// How many sets there are, or parts with lists of their own.
     pub parts: u64,
     /// Blocks in each part.
     pub capacity: u32,
@@ -39,22 +42,27 @@ impl Shape {
     }
 }
 
+/// A cache in local memory, whatever its directory and its policy.
 pub(super) trait LocalCache: DynClone + Send + Sync {
     fn shape(&self) -> Shape;
 
-    /// A prefetch of a cached block is a hit that changes nothing. A drop of another is routed to the pool.
+    /// Serves `request`. A prefetch of a cached block is a hit that changes nothing. A write-back or a drop of a block
+    /// that is not cached is routed to the pool.
+    ///
     /// The decision is written in place: copying it would wait for every store that the lists have made.
     fn decide(&mut self, request: &Request, decision: &mut Decision);
 
+    /// The same, where speed matters less.
     fn access(&mut self, request: &Request) -> Decision {
         let mut decision = Decision::default();
         self.decide(request, &mut decision);
         decision
     }
 
+    /// How the policy regards the block of `line`.
     fn standing(&self, line: u64) -> Standing;
 
-    /// A request for `line` comes soon, and a large cache's tables lie beyond the host's own caches.
+    /// Says that a request for `line` comes soon. A large cache's tables lie beyond the simulator's own CPU caches.
     fn warm(&self, line: u64);
 
     /// Tells the policy the number of the next request for the block that is asked for now.
@@ -66,111 +74,46 @@ pub(super) trait LocalCache: DynClone + Send + Sync {
 
 dyn_clone::clone_trait_object!(LocalCache);
 
-/// What the policy of a part with `blocks` is made from.
-fn setup(far: &Far, blocks: u32) -> Setup {
-    let mut setup = far.policy_setup(blocks.into());
-    // A table for dense keys starts at a kilobyte, which is too much for each small set.
-    (setup.tenants, setup.has_dense_keys) = (far.tenants, blocks > 64);
-    setup
-}
-
-/// Sets of `far.ways` blocks under LRU or `far.policy`, all in hardware, with a dirty bit for each line.
-pub(super) fn set_associative(far: &Far, bytes: u64, block_bytes: u64) -> Option<Box<dyn LocalCache>> {
-    let ways = far.ways;
-    let (block_lines, parts) = (block_bytes / LINE_BYTES, bytes / block_bytes / ways);
-    let shape = Shape { block_lines, parts, capacity: ways as u32, tracks_lines: true, is_software: false };
-    match (parts, ways) {
-        (0, _) => None,
-        _ if far.policy.is_some() => chosen(far, shape),
-        (_, ..=4) => Some(Box::new(Cache::<Ways<4>, _>::new(shape, WayLru::default()))),
-        (_, ..=WayLru::MAX_WAYS) => Some(Box::new(Cache::<Ways<8>, _>::new(shape, WayLru::default()))),
-        _ => Some(Box::new(Cache::<Hashed, _>::new(shape, Lru::default()))),
-    }
-}
-
-fn chosen(far: &Far, shape: Shape) -> Option<Box<dyn LocalCache>> {
-    let policy = far.policy.as_ref().filter(|_| shape.capacity > 0)?.make(&setup(far, shape.capacity));
-    Some(Box::new(Cache::<Hashed, _>::new(shape, policy)))
-}
-
-/// `parts` fully associative parts, whose lists the control cores keep, under `policy` or `far.policy`.
-pub(super) fn listed<P: Policy + Clone + 'static>(
-    far: &Far,
-    bytes: u64,
-    block_bytes: u64,
-    parts: u64,
-    policy: impl FnOnce(&Setup) -> Option<P>,
-) -> Option<Box<dyn LocalCache>> {
-    let (block_lines, capacity) = (block_bytes / LINE_BYTES, (bytes / block_bytes / parts) as u32);
-    let shape = Shape { block_lines, parts, capacity, tracks_lines: false, is_software: true };
-    if far.policy.is_some() {
-        return chosen(far, shape);
-    }
-    let policy = policy(&setup(far, capacity)).filter(|_| capacity > 0)?;
-    Some(Box::new(Cache::<Hashed, _>::new(shape, policy)))
-}
-
-/// Fully associative pages on Linux's two lists, as a swap cache keeps them.
-pub(super) fn swapped(pages: u64) -> Option<Box<dyn LocalCache>> {
-    fully_associative(pages, PAGE_LINES, false, TwoLists::default())
-}
-
-/// One part under `policy`, whatever `far.policy` is.
-pub(super) fn fully_associative<P: Policy + Clone + 'static>(
-    blocks: u64,
-    block_lines: u64,
-    tracks_lines: bool,
-    policy: P,
-) -> Option<Box<dyn LocalCache>> {
-    let capacity = blocks.min(MAX_BLOCKS) as u32;
-    let shape = Shape { block_lines, parts: 1, capacity, tracks_lines, is_software: false };
-    (blocks > 0).then(|| Box::new(Cache::<Hashed, _>::new(shape, policy)) as _)
-}
-
-/// Sets of up to four ways under LRU, whatever `far.policy` is.
-pub(super) fn in_sets(
-    blocks: u64,
-    block_lines: u64,
-    tracks_lines: bool,
-    ways: u64,
-) -> Option<Box<dyn LocalCache>> {
-    let sets = blocks.min(MAX_BLOCKS) / ways;
-    // With an odd number, the records of an array cannot all fall into some of the sets.
-    let parts = if sets.is_multiple_of(2) { sets.saturating_sub(1) } else { sets };
-    let shape = Shape { block_lines, parts, capacity: ways as u32, tracks_lines, is_software: false };
-    (parts > 0).then(|| Box::new(Cache::<Ways<4>, _>::new(shape, WayLru::default())) as _)
-}
-
 #[derive(Clone)]
 struct Cache<D, P> {
     shape: Shape,
     directory: D,
+    /// By part.
     policies: Sparse<P>,
-    next: u32,
+    /// What [`LocalCache::foresee`] was last told.
+    next_use: u32,
 }
 
 impl<D: Directory, P: Policy + Clone> Cache<D, P> {
-    fn new(shape: Shape, policy: P) -> Self {
-        Self { shape, directory: D::new(&shape), policies: Sparse::new(policy, shape.parts), next: u32::MAX }
+    /// An empty cache, each of whose parts starts with a copy of `policy`.
+    fn boxed(shape: Shape, policy: P) -> Box<dyn LocalCache>
+    where
+        Self: 'static,
+    {
+        let policies = Sparse::new(policy, shape.parts);
+        Box::new(Self { shape, directory: D::new(&shape), policies, next_use: u32::MAX })
     }
 
     /// The block and the part of `line`.
     #[inline(always)]
     fn locate(&self, line: u64) -> (u64, usize) {
-        let (block, parts) = (line >> self.shape.block_lines.trailing_zeros(), self.shape.parts);
-        (block, if parts.is_power_of_two() { block & (parts - 1) } else { block % parts } as usize)
+        let block = line >> self.shape.block_lines.trailing_zeros();
+        let parts = self.shape.parts;
+        let part = if parts.is_power_of_two() { block & (parts - 1) } else { block % parts };
+        (block, part as usize)
     }
 
+    /// The place in device DRAM of a part's slot.
     #[inline(always)]
     fn place(&self, part: usize, slot: Slot) -> u32 {
         part as u32 * self.shape.capacity + slot
     }
 
-    /// The victim, and its block.
+    /// Takes a slot's block out of the directory. Returns it as a victim, and its number.
     #[inline(always)]
     fn take_out(&mut self, part: usize, slot: Slot) -> (Victim, u64) {
-        let (block, dirty) = self.directory.remove(part, slot);
-        let whole = u64::MAX >> (64 - self.shape.block_lines);
+        let Entry { block, dirty } = self.directory.remove(part, slot);
+        let whole = line_mask(self.shape.block_lines);
         let dirty = if self.shape.tracks_lines || dirty == 0 { dirty } else { whole };
         (Victim { line: block * self.shape.block_lines, dirty, slot: self.place(part, slot) }, block)
     }
@@ -191,14 +134,21 @@ impl<D: Directory, P: Policy + Clone> LocalCache for Cache<D, P> {
     fn decide(&mut self, request: &Request, decision: &mut Decision) {
         let (block, part) = self.locate(request.line);
         *decision = Decision::to(Route::Hit);
-        let (key, tenant) = (self.shape.key(block), request.space() as u8);
-        let item = Item { key, size: 1, tenant, is_scan: request.kind == Kind::Prefetch, next: self.next };
+        let key = self.shape.key(block);
+        let tenant = request.space() as u8;
+        let item =
+            Item { key, size: 1, tenant, is_scan: request.kind == Kind::Prefetch, next: self.next_use };
         let slot = match (self.directory.find(part, block), request.kind) {
-            (None, Kind::WriteBack | Kind::Drop) => return decision.route = Route::Pool,
+            (None, Kind::WriteBack | Kind::Drop) => {
+                decision.route = Route::Pool;
+                return;
+            }
             (Some(slot), Kind::Drop) => {
                 self.policies[part].removed(slot);
                 let (victim, _) = self.take_out(part, slot);
-                return (decision.slot, decision.victim) = (victim.slot, Some(victim));
+                decision.slot = victim.slot;
+                decision.victim = Some(victim);
+                return;
             }
             (Some(slot), Kind::WriteBack | Kind::Prefetch) => slot,
             (Some(slot), _) => {
@@ -211,10 +161,12 @@ impl<D: Directory, P: Policy + Clone> LocalCache for Cache<D, P> {
             (None, _) => {
                 let policy = &mut self.policies[part];
                 policy.missed(&item);
-                let victim =
-                    policy.surplus().or_else(|| self.directory.is_full(part).then(|| policy.propose())?);
-                (decision.route, decision.victim) =
-                    (Route::Miss, victim.map(|victim| self.evict(part, victim)));
+                let mut victim = policy.surplus();
+                if victim.is_none() && self.directory.is_full(part) {
+                    victim = policy.propose();
+                }
+                decision.route = Route::Miss;
+                decision.victim = victim.map(|victim| self.evict(part, victim));
                 let slot = self.directory.insert(part, block);
                 self.policies[part].added(slot, &item);
                 slot
@@ -234,7 +186,7 @@ impl<D: Directory, P: Policy + Clone> LocalCache for Cache<D, P> {
     }
 
     fn foresee(&mut self, next: u32) {
-        self.next = next;
+        self.next_use = next;
     }
 
     fn fallbacks(&self) -> u64 {

@@ -2,12 +2,16 @@
 
 use std::ops::{Index, IndexMut};
 
+use crate::algorithms::chains::prefetch;
+
+/// Memory is taken for so many items at a time.
 const CHUNK: usize = 256;
 
 #[derive(Clone)]
 pub(super) struct Sparse<T> {
+    /// What an item is until it is written.
     blank: T,
-    /// Empty until one of its items is written.
+    /// Each is empty until one of its items is written.
     chunks: Vec<Box<[T]>>,
     len: usize,
 }
@@ -23,9 +27,10 @@ impl<T: Clone> Sparse<T> {
         self.chunks.iter().flatten()
     }
 
+    /// Has the simulator's own CPU fetch the item at `index`.
     #[inline(always)]
     pub fn warm(&self, index: usize) {
-        crate::algorithms::chains::prefetch(&self.chunks[index / CHUNK], index % CHUNK);
+        prefetch(&self.chunks[index / CHUNK], index % CHUNK);
     }
 
     #[cold]

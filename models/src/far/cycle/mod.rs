@@ -75,9 +75,16 @@ impl System {
         }
     }
 
-    /// Until every request has completed, and with `wholly` every write-back has reached the pool.
-    pub fn drain(&mut self, wholly: bool, observer: &mut impl Observer) {
-        while !self.nodes.iter().all(|node| if wholly { node.is_idle() } else { node.host.is_idle() }) {
+    /// Runs until every request has completed.
+    pub fn drain_requests(&mut self, observer: &mut impl Observer) {
+        while !self.nodes.iter().all(|node| node.host.is_idle()) {
+            self.step(u64::MAX, observer);
+        }
+    }
+
+    /// Runs until every write-back has reached the pool too.
+    pub fn drain_all(&mut self, observer: &mut impl Observer) {
+        while !self.nodes.iter().all(Node::is_idle) {
             self.step(u64::MAX, observer);
         }
     }
@@ -129,6 +136,19 @@ impl System {
                 _ => _ = self.start(node, &request, decision, None, observer),
             }
         }
+    }
+
+    /// The same, where the host then does nothing else until `pause_ns` from now, since it is moving pages.
+    pub fn issue_background_and_pause(
+        &mut self,
+        node: usize,
+        model: &mut FunctionalModel,
+        pause_ns: f64,
+        observer: &mut impl Observer,
+    ) {
+        let resume = self.now + self.clock.cycles(pause_ns);
+        self.issue_background(node, model, observer);
+        self.run_until(resume, observer);
     }
 
     /// A block that a promoted page lacks goes from the NIC to host DRAM, past the front end.

@@ -7,14 +7,18 @@ use crate::far::scheme::{Area, Context, Scheme};
 use crate::far::{Kind, PAGE_BYTES, Request, cache};
 use crate::memory::PAGE_LINES;
 
+// Where a page is. It is kept as a number, for the sake of `NumberMap`.
 const UNTOUCHED: u32 = 0;
+/// In pooled DRAM, or else on the SSD.
 const POOLED: u32 = 1;
+/// From here on it is pinned in host DRAM, and the excess over this is its slot.
 const FIRST_PINNED: u32 = 2;
 
 #[derive(Clone)]
 pub(super) struct Hybrid {
-    /// By page: one of the states above, plus the slot if it is pinned.
+    /// Where each page is.
     pages: NumberMap,
+    /// How many pages are pinned.
     pinned: u32,
     max_pinned: u32,
     pooled: Area,
@@ -26,7 +30,9 @@ impl Hybrid {
     pub fn new(far: &Far, local_bytes: u64) -> Option<Self> {
         let pages = local_bytes / PAGE_BYTES;
         let max_pinned = (pages as f64 * far.hybrid.host_share) as u32;
-        let pooled = Area::new(cache::swapped(pages - u64::from(max_pinned))?, &mut { max_pinned });
+        // The pinned pages have the first slots.
+        let mut next_slot = max_pinned;
+        let pooled = Area::new(cache::swap_cache(pages - u64::from(max_pinned))?, &mut next_slot);
         Some(Self { pages: NumberMap::default(), pinned: 0, max_pinned, pooled, ssd_ns: far.hybrid.ssd_ns })
     }
 }
@@ -37,8 +43,9 @@ impl Scheme for Hybrid {
         match *state {
             UNTOUCHED if request.kind == Kind::WriteBack => decision.route = Route::Pool,
             UNTOUCHED if self.pinned < self.max_pinned => {
-                (decision.route, decision.slot, *state) =
-                    (Route::Miss, self.pinned, FIRST_PINNED + self.pinned);
+                decision.route = Route::Miss;
+                decision.slot = self.pinned;
+                *state = FIRST_PINNED + self.pinned;
                 self.pinned += 1;
             }
             UNTOUCHED => {
@@ -52,7 +59,10 @@ impl Scheme for Hybrid {
                     context.counts.ssd_reads += 1;
                 }
             }
-            pinned => (decision.route, decision.slot) = (Route::Host, pinned - FIRST_PINNED),
+            pinned => {
+                decision.route = Route::Host;
+                decision.slot = pinned - FIRST_PINNED;
+            }
         }
     }
 }

@@ -14,6 +14,7 @@ const SPREAD: u64 = 61;
 pub(super) struct Interleave {
     host_percent: u64,
     host: Area,
+    /// `None` if every page lies in host DRAM.
     device: Option<Area>,
     sockets: u64,
     hop_ns: f64,
@@ -21,13 +22,15 @@ pub(super) struct Interleave {
 
 impl Interleave {
     pub fn new(far: &Far, local_bytes: u64) -> Option<Self> {
-        let (keys, pages, mut slots) = (&far.interleave, local_bytes / PAGE_BYTES, 0);
+        let keys = &far.interleave;
+        let pages = local_bytes / PAGE_BYTES;
+        let mut next_slot = 0;
         let host_percent = if keys.host_percent == 0 { 100 } else { keys.host_percent };
         let host_pages = (pages * host_percent).div_ceil(100);
-        let host = Area::new(cache::swapped(host_pages)?, &mut slots);
+        let host = Area::new(cache::swap_cache(host_pages)?, &mut next_slot);
         let device = match host_percent {
             100 => None,
-            _ => Some(Area::new(cache::swapped(pages - host_pages)?, &mut slots)),
+            _ => Some(Area::new(cache::swap_cache(pages - host_pages)?, &mut next_slot)),
         };
         Some(Self { host_percent, host, device, sockets: keys.sockets, hop_ns: keys.hop_ns })
     }
@@ -37,15 +40,18 @@ impl Scheme for Interleave {
     fn decide(&mut self, request: &Request, decision: &mut Decision, _: &mut Context<'_>) {
         // Pages go round the sockets, and each socket's pages are spread evenly by the weights.
         let page = request.line / PAGE_LINES;
-        let (turn, socket) = (page / self.sockets, page % self.sockets);
+        let socket = page % self.sockets;
+        let page_in_socket = page / self.sockets;
         if let Some(device) = &mut self.device
-            && turn % 100 * SPREAD % 100 >= self.host_percent
+            && (page_in_socket % 100 * SPREAD) % 100 >= self.host_percent
         {
-            return device.decide(request, decision);
+            device.decide(request, decision);
+            return;
         }
         self.host.decide(request, decision);
         if decision.route == Route::Hit {
             decision.route = Route::Host;
+            // A tenant runs on the socket of its number.
             if request.kind.is_demand() && socket != u64::from(request.tenant) % self.sockets {
                 decision.delay(Stage::HostDram, self.hop_ns);
             }

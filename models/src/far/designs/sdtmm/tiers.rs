@@ -1,41 +1,50 @@
 //! sdTMM: blocks enter a fast tier, sink to a slow one and leave, and a short reuse time lifts them again.
+//!
+//! Time is counted in demand accesses. A block's reuse time is the time from one access of it to the next.
 
 use std::collections::VecDeque;
 
 use tickscope_traces::requests;
 
+use super::queues::{LruQueues, SLOW};
 use crate::algorithms::number_map::NumberMap;
 use crate::algorithms::partition::cheapest_partition;
+use crate::far::cache::line_mask;
 use crate::far::decision::{Decision, Route, Victim};
+use crate::far::miss_curve::misses_at;
 use crate::far::parameters::{Far, FarTiers};
 use crate::far::scheme::{Context, Scheme};
 use crate::far::{Counts, Kind, LINE_BYTES, Request};
 use crate::memory::{Curve, Size};
-use crate::policies::{Lists, Slot};
+use crate::policies::Slot;
 
-/// Each tenant has a queue in the fast tier, and all share this one in the slow tier.
-const SLOW: usize = Request::SPACES;
-/// The fast tier's last so many reuse times make the threshold of promotion.
-const WINDOW: usize = 4096;
-/// The fast tier is dealt out in this many parts, after every so many periods.
+/// The mean of the fast tier's last so many reuse times is the threshold of promotion.
+const REUSE_WINDOW: usize = 4096;
+/// The fast tier is dealt out among the tenants in this many parts.
 const GRANULES: u64 = 64;
-const PERIODS: u64 = 256;
-/// Sampled blocks in the whole fast tier.
-const SAMPLED: f64 = 2048.0;
+/// It is dealt out anew after every so many periods.
+const PERIODS_PER_PARTITION: u64 = 256;
+/// A tenant's curve samples enough to have so many blocks in the whole fast tier.
+const SAMPLED_BLOCKS: f64 = 2048.0;
+/// The reuse time of a block that has not been hit in the slow tier.
+const NOT_REUSED: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Default)]
 struct Block {
     number: u64,
-    used: u64,
-    /// The last reuse time in the slow tier.
-    reuse: u32,
+    last_access: u64,
+    /// Its last reuse time in the slow tier.
+    reuse_time: u32,
     is_dirty: bool,
 }
 
+/// One address space.
 #[derive(Clone)]
 struct Tenant {
     space: usize,
-    share: u64,
+    /// How many blocks of the fast tier are its own.
+    fast_blocks: u64,
+    /// Its miss-ratio curve and its accesses since the last partition.
     curve: Curve,
     accesses: u64,
 }
@@ -44,190 +53,195 @@ struct Tenant {
 pub(super) struct Tiers {
     keys: FarTiers,
     block_lines: u64,
-    fast: u64,
-    slow: u64,
-    /// Queue q is list 2q above its insertion point, and list 2q + 1 below it.
-    lists: Lists<{ 2 * (SLOW + 1) }>,
+    fast_blocks: u64,
+    slow_blocks: u64,
+    queues: LruQueues,
     /// Each block's slot, plus one.
     slots: NumberMap,
+    /// By slot.
     blocks: Vec<Block>,
-    free: Vec<Slot>,
+    free_slots: Vec<Slot>,
     /// Evicted blocks. Each miss writes one out.
     leaving: VecDeque<Victim>,
     tenants: Vec<Tenant>,
-    /// In demand accesses.
     now: u64,
-    reuses: VecDeque<u32>,
+    /// The fast tier's last reuse times, and their sum.
+    reuse_times: VecDeque<u32>,
     reuse_sum: u64,
-    /// The slow tier's hits since the last promotion.
-    reused: Vec<Slot>,
+    /// The slow tier's hits in this period.
+    slow_hits: Vec<Slot>,
 }
 
 impl Tiers {
+    /// Returns `None` unless `local_bytes` holds two blocks.
     pub fn new(far: &Far, local_bytes: u64) -> Option<Self> {
         let blocks = local_bytes / far.block;
-        let fast = (blocks as f64 * far.tiers.fast_share).round() as u64;
-        (blocks > 1).then(|| Self {
+        if blocks < 2 {
+            return None;
+        }
+        let fast_blocks = (blocks as f64 * far.tiers.fast_share).round() as u64;
+        Some(Self {
             keys: far.tiers.clone(),
             block_lines: far.block / LINE_BYTES,
-            fast,
-            slow: blocks - fast,
-            lists: Lists::default(),
+            fast_blocks,
+            slow_blocks: blocks - fast_blocks,
+            queues: LruQueues::default(),
             slots: NumberMap::default(),
             blocks: Vec::new(),
-            free: Vec::new(),
+            free_slots: Vec::new(),
             leaving: VecDeque::new(),
             tenants: Vec::new(),
             now: 0,
-            reuses: VecDeque::new(),
+            reuse_times: VecDeque::new(),
             reuse_sum: 0,
-            reused: Vec::new(),
+            slow_hits: Vec::new(),
         })
     }
 
-    fn length(&self, queue: usize) -> u64 {
-        self.lists.size(2 * queue) + self.lists.size(2 * queue + 1)
-    }
-
-    fn queue_of(&self, slot: Slot) -> Option<usize> {
-        self.lists.list_of(slot).map(|list| list / 2)
-    }
-
-    /// Puts `slot` where the share `point` of the queue lies behind it.
-    fn insert(&mut self, queue: usize, slot: Slot, point: f64) {
-        let (upper, lower, behind) = (2 * queue, 2 * queue + 1, (self.length(queue) as f64 * point) as u64);
-        while let Some(newest) = self.lists.newest(lower).filter(|_| self.lists.size(lower) > behind) {
-            self.lists.move_to_oldest(upper, newest);
-        }
-        while let Some(oldest) = self.lists.oldest(upper).filter(|_| self.lists.size(lower) < behind) {
-            self.lists.move_to(lower, oldest);
-        }
-        self.lists.push(lower, slot, 1);
-    }
-
-    /// How many blocks must leave a queue with `room`: none until less than the low watermark is free.
-    fn excess(&self, queue: usize, room: u64) -> u64 {
+    /// How many blocks must leave a queue with room for `capacity`. None must until less than the low watermark is
+    /// free, and then enough to free the high one.
+    fn excess(&self, queue: usize, capacity: u64) -> u64 {
         let FarTiers { low, high, .. } = self.keys;
-        let (length, room) = (self.length(queue), room as f64);
-        match length as f64 > room - room * low {
-            true => length.saturating_sub((room - room * high.max(low)) as u64),
-            false => 0,
+        let length = self.queues.len(queue);
+        let capacity = capacity as f64;
+        if length as f64 > capacity - capacity * low {
+            length.saturating_sub((capacity - capacity * high.max(low)) as u64)
+        } else {
+            0
         }
     }
 
-    fn oldest(&self, queue: usize) -> Slot {
-        self.lists.oldest(2 * queue + 1).or_else(|| self.lists.oldest(2 * queue)).unwrap_or_default()
-    }
-
+    /// Moves a tenant's excess from the fast tier to the slow one.
     fn demote(&mut self, tenant: usize, counts: &mut Counts) {
-        let Tenant { space, share, .. } = self.tenants[tenant];
-        for _ in 0..self.excess(space, share) {
-            self.insert(SLOW, self.oldest(space), self.keys.slow_insertion);
+        let Tenant { space, fast_blocks, .. } = self.tenants[tenant];
+        for _ in 0..self.excess(space, fast_blocks) {
+            let oldest = self.queues.oldest(space);
+            self.queues.insert(SLOW, oldest, self.keys.slow_insertion);
             counts.tier_demotions += 1;
             self.evict();
         }
     }
 
+    /// Takes the slow tier's excess out of local memory.
     fn evict(&mut self) {
-        for _ in 0..self.excess(SLOW, self.slow) {
-            let slot = self.oldest(SLOW);
+        for _ in 0..self.excess(SLOW, self.slow_blocks) {
+            let slot = self.queues.oldest(SLOW);
             let Block { number, is_dirty, .. } = self.blocks[slot as usize];
-            self.lists.remove(slot);
+            self.queues.remove(slot);
             *self.slots.at(number) = 0;
-            self.free.push(slot);
-            let dirty = if is_dirty { u64::MAX >> (64 - self.block_lines) } else { 0 };
+            self.free_slots.push(slot);
+            let dirty = if is_dirty { line_mask(self.block_lines) } else { 0 };
             self.leaving.push_back(Victim { line: number * self.block_lines, dirty, slot });
         }
     }
 
+    /// Lifts those of the slow tier's hits whose reuse time is under the fast tier's mean.
     fn promote(&mut self, counts: &mut Counts) {
-        let mean = self.reuse_sum as f64 / self.reuses.len().max(1) as f64;
-        while let Some(slot) = self.reused.pop() {
-            let Block { number, reuse, .. } = self.blocks[slot as usize];
+        let threshold = self.reuse_sum as f64 / self.reuse_times.len().max(1) as f64;
+        while let Some(slot) = self.slow_hits.pop() {
+            let Block { number, reuse_time, .. } = self.blocks[slot as usize];
             let tenant = self.tenant(Request::new(number * self.block_lines, Kind::Read).space());
-            if self.queue_of(slot) == Some(SLOW) && f64::from(reuse) < mean && self.tenants[tenant].share > 0
+            let Tenant { space, fast_blocks, .. } = self.tenants[tenant];
+            if self.queues.queue_of(slot) == Some(SLOW)
+                && f64::from(reuse_time) < threshold
+                && fast_blocks > 0
             {
-                self.lists.move_to(2 * self.tenants[tenant].space, slot);
-                self.blocks[slot as usize].reuse = u32::MAX;
+                self.queues.move_to_head(space, slot);
+                self.blocks[slot as usize].reuse_time = NOT_REUSED;
                 counts.tier_promotions += 1;
                 self.demote(tenant, counts);
             }
         }
     }
 
-    fn granules(&self) -> impl Iterator<Item = u64> + use<> {
-        let fast = self.fast;
-        (0..=GRANULES).map(move |granules| fast * granules / GRANULES)
+    /// The blocks in 0, 1, 2, … granules of the fast tier.
+    fn granule_sizes(&self) -> Vec<u64> {
+        (0..=GRANULES).map(|granules| self.fast_blocks * granules / GRANULES).collect()
     }
 
-    /// A new tenant evens the shares out.
+    /// The index of the tenant of `space`, which is added if it is new.
+    #[inline]
     fn tenant(&mut self, space: usize) -> usize {
-        self.tenants.iter().position(|tenant| tenant.space == space).unwrap_or_else(|| {
-            let sizes: Vec<_> = self.granules().map(Size::Objects).collect();
-            let curve = Curve::new(&sizes, (SAMPLED / self.fast as f64).min(1.0));
-            self.tenants.push(Tenant { space, share: 0, curve, accesses: 0 });
-            let even = self.fast / self.tenants.len() as u64;
-            self.tenants.iter_mut().for_each(|tenant| tenant.share = even);
-            self.tenants.len() - 1
-        })
-    }
-
-    /// The shares with which the fewest accesses would have left the fast tier.
-    fn repartition(&mut self) {
-        let sizes: Vec<_> = self.granules().collect();
-        let misses = |tenant: &mut Tenant| {
-            let (points, accesses): (Vec<_>, _) =
-                (tenant.curve.points().collect(), std::mem::take(&mut tenant.accesses));
-            tenant.curve.end_warmup();
-            let at = |&size| points[points.partition_point(|&(known, _)| known < size)].1 * accesses as f64;
-            sizes.iter().map(at).collect()
-        };
-        let costs: Vec<_> = self.tenants.iter_mut().map(misses).collect();
-        for (tenant, granules) in self.tenants.iter_mut().zip(cheapest_partition(&costs, GRANULES as usize)) {
-            tenant.share = sizes[granules];
+        match self.tenants.iter().position(|tenant| tenant.space == space) {
+            Some(index) => index,
+            None => self.add_tenant(space),
         }
     }
 
+    /// A new tenant evens the shares of the fast tier out.
+    #[cold]
+    fn add_tenant(&mut self, space: usize) -> usize {
+        let sizes: Vec<_> = self.granule_sizes().into_iter().map(Size::Objects).collect();
+        let curve = Curve::new(&sizes, (SAMPLED_BLOCKS / self.fast_blocks as f64).min(1.0));
+        self.tenants.push(Tenant { space, fast_blocks: 0, curve, accesses: 0 });
+        let even_share = self.fast_blocks / self.tenants.len() as u64;
+        for tenant in &mut self.tenants {
+            tenant.fast_blocks = even_share;
+        }
+        self.tenants.len() - 1
+    }
+
+    /// Gives the tenants the shares with which the fewest accesses would have missed the fast tier.
+    fn repartition(&mut self) {
+        let sizes = self.granule_sizes();
+        let mut misses = Vec::new();
+        for tenant in &mut self.tenants {
+            misses.push(misses_at(&tenant.curve, &sizes, tenant.accesses));
+            // The next partition goes by the accesses from here on.
+            tenant.accesses = 0;
+            tenant.curve.end_warmup();
+        }
+        for (tenant, granules) in self.tenants.iter_mut().zip(cheapest_partition(&misses, GRANULES as usize))
+        {
+            tenant.fast_blocks = sizes[granules];
+        }
+    }
+
+    /// Notes a demand access to the block in `slot`, which lies in `queue`.
     fn touch(&mut self, slot: Slot, queue: usize) {
         let block = &mut self.blocks[slot as usize];
-        let reuse =
-            u32::try_from(self.now - std::mem::replace(&mut block.used, self.now)).unwrap_or(u32::MAX);
-        self.lists.move_to(2 * queue, slot);
+        let reuse_time = u32::try_from(self.now - block.last_access).unwrap_or(u32::MAX);
+        block.last_access = self.now;
+        self.queues.move_to_head(queue, slot);
         if queue == SLOW {
-            block.reuse = reuse;
-            return self.reused.push(slot);
+            block.reuse_time = reuse_time;
+            self.slow_hits.push(slot);
+            return;
         }
-        self.reuses.push_back(reuse);
-        self.reuse_sum += u64::from(reuse);
-        if self.reuses.len() > WINDOW {
-            self.reuse_sum -= self.reuses.pop_front().map_or(0, u64::from);
+        self.reuse_times.push_back(reuse_time);
+        self.reuse_sum += u64::from(reuse_time);
+        if self.reuse_times.len() > REUSE_WINDOW {
+            self.reuse_sum -= self.reuse_times.pop_front().map_or(0, u64::from);
         }
     }
 
+    /// Puts the block `number` into the fast tier, and returns its slot.
     fn admit(&mut self, number: u64, request: &Request) -> Slot {
-        let slot = self.free.pop().unwrap_or_else(|| {
+        let slot = self.free_slots.pop().unwrap_or_else(|| {
             self.blocks.push(Block::default());
             self.blocks.len() as Slot - 1
         });
         self.blocks[slot as usize] =
-            Block { number, used: self.now, reuse: u32::MAX, is_dirty: request.kind.writes() };
+            Block { number, last_access: self.now, reuse_time: NOT_REUSED, is_dirty: request.kind.writes() };
         *self.slots.at(number) = slot + 1;
-        self.insert(request.space(), slot, self.keys.fast_insertion);
+        self.queues.insert(request.space(), slot, self.keys.fast_insertion);
         slot
     }
 
-    /// What the background workers do after a demand access.
-    fn work(&mut self, tenant: usize, number: u64, counts: &mut Counts) {
+    /// What the background workers do after a demand access to the block `number`.
+    fn run_workers(&mut self, tenant: usize, number: u64, counts: &mut Counts) {
         let is_shared = self.tenants.len() > 1;
         if is_shared {
             self.tenants[tenant].accesses += 1;
             self.tenants[tenant].curve.run(&[requests::Request::new(number, 0)]);
         }
         if self.now.is_multiple_of(self.keys.period) {
-            if is_shared && self.now.is_multiple_of(self.keys.period * PERIODS) {
+            if is_shared && self.now.is_multiple_of(self.keys.period * PERIODS_PER_PARTITION) {
                 self.repartition();
             }
-            (0..self.tenants.len()).for_each(|tenant| self.demote(tenant, counts));
+            for tenant in 0..self.tenants.len() {
+                self.demote(tenant, counts);
+            }
             self.promote(counts);
         }
     }
@@ -239,15 +253,15 @@ impl Scheme for Tiers {
     }
 
     fn decide(&mut self, request: &Request, decision: &mut Decision, context: &mut Context<'_>) {
-        let (number, is_demand) =
-            (request.line >> self.block_lines.trailing_zeros(), request.kind.is_demand());
+        let number = request.line >> self.block_lines.trailing_zeros();
+        let is_demand = request.kind.is_demand();
         let tenant = self.tenant(request.space());
         self.now += u64::from(is_demand);
         match self.slots.get(number).checked_sub(1) {
             Some(slot) => {
-                let queue = self.queue_of(slot).unwrap_or(SLOW);
-                (decision.route, decision.slot) =
-                    (if queue == SLOW { Route::Hit } else { Route::Host }, slot);
+                let queue = self.queues.queue_of(slot).unwrap_or(SLOW);
+                decision.route = if queue == SLOW { Route::Hit } else { Route::Host };
+                decision.slot = slot;
                 self.blocks[slot as usize].is_dirty |= request.kind.writes();
                 if is_demand {
                     self.touch(slot, queue);
@@ -255,13 +269,14 @@ impl Scheme for Tiers {
             }
             None if request.kind == Kind::WriteBack => decision.route = Route::Pool,
             None => {
-                (decision.route, decision.slot) = (Route::Miss, self.admit(number, request));
+                decision.route = Route::Miss;
+                decision.slot = self.admit(number, request);
                 self.demote(tenant, context.counts);
                 decision.victim = self.leaving.pop_front();
             }
         }
         if is_demand {
-            self.work(tenant, number, context.counts);
+            self.run_workers(tenant, number, context.counts);
         }
     }
 }

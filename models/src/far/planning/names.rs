@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use tickscope_traces::Code;
 
-/// Several ranges may share a name.
+/// The names of an input's objects and functions, by which a plan refers to them. Several ranges may share a name.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Names {
@@ -21,10 +21,11 @@ impl Names {
     pub fn of_code(code: &Code) -> Self {
         let mut names = Self::default();
         for pc in code.places.iter().map(|place| place.pc) {
-            match (code.function(pc), names.code.last_mut()) {
-                (Some(name), Some((last, range))) if last == name => range.end = pc.saturating_add(1),
-                (Some(name), _) => names.code.push((name.to_owned(), pc..pc.saturating_add(1))),
-                (None, _) => {}
+            let Some(name) = code.function(pc) else { continue };
+            let end = pc.saturating_add(1);
+            match names.code.last_mut() {
+                Some((last_name, range)) if last_name == name => range.end = end,
+                _ => names.code.push((name.to_owned(), pc..end)),
             }
         }
         names
