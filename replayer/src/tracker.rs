@@ -1,6 +1,7 @@
 //! The performance tracker: an observer that writes the event stream.
 
 use rustc_hash::FxHashMap;
+use tickscope_isa::internal::FastPath;
 use tickscope_isa::{Flow, Hart, Instruction, Observer, Span, Trap};
 use tickscope_traces::{Access, Class, Effect, Footprint, Layout, Operation, Site, Step, Stream};
 
@@ -215,5 +216,11 @@ impl Observer for Tracker {
         self.access = None;
         self.unrolling = None;
         self.stream.steps.push(Step::new(site, Effect::Taken));
+    }
+
+    /// This compiles the handlers once, here, and not in each crate that runs a tracker.
+    #[inline(never)]
+    fn fast_path_handlers() -> FastPath<Self> {
+        FastPath::inlined()
     }
 }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use tickscope_isa::internal::FastPath;
 use tickscope_isa::{
     CommitLog, Environment, Flow, Hart, Instruction, Interpreter, Observer, Program, Register, Simulator,
     Span, Stop, Trap,
@@ -153,5 +154,10 @@ impl Observer for Probe {
                 self.host_written.insert(range.clone());
             }
         }
+    }
+
+    /// Writing and reading a line costs far more than the fast path would save.
+    fn fast_path_handlers() -> FastPath<Self> {
+        FastPath::none()
     }
 }
