@@ -54,7 +54,8 @@ impl Comparison {
         );
         if self.pool.nodes.len() > 1 {
             text += &format!(
-                " {} nodes share the local memory evenly, and had at most {} of the pool online; giving units back moved {}.",
+                " {} nodes share the local memory evenly, and had at most {} of the pool online; \
+                 giving units back moved {}.",
                 self.pool.nodes.len(),
                 size(self.pool.peak_online_bytes),
                 counted(self.pool.migrated_pages, "page")

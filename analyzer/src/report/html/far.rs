@@ -12,10 +12,8 @@ use crate::common::numbers::{figure, percent_figure};
 use crate::common::sort::ColdSort;
 use crate::far::{Comparison, DesignResult, Ranking};
 
-/// The design with an SSD, whose latency can flatten every other curve.
-const SSD_DESIGN: &str = "hybrid";
-/// Its curve is left out where it is more than this many times as high as any other.
-const MAX_SSD_FACTOR: f64 = 3.0;
+/// A design that can be off the scale is left out where its curve is more than this many times as high as any other.
+const OFF_SCALE_FACTOR: f64 = 3.0;
 const RANKING_HEADS: [&str; 10] = [
     "design",
     "AMAT ns",
@@ -65,8 +63,8 @@ fn plots(comparison: &Comparison) -> Markup {
     let legend = curves::legend(&amat);
 
     let mut explanation = "Lower is better. The sizes are evenly spaced. ".to_owned();
-    if remove_ssd_outlier(&mut amat) {
-        explanation += &format!("{SSD_DESIGN}'s AMAT is off this scale, and stands in the tables. ");
+    for name in remove_off_scale(&mut amat, &comparison.results) {
+        explanation += &format!("{name}'s AMAT is off this scale, and stands in the tables. ");
     }
     explanation += comparison.footnote().unwrap_or_default();
     html! {
@@ -100,13 +98,17 @@ fn curves_of(results: &[DesignResult], by_size: &[usize], value: fn(&DesignResul
     curves
 }
 
-/// Returns whether a curve was removed.
-fn remove_ssd_outlier(curves: &mut Vec<Curve>) -> bool {
-    let others = curves.iter().filter(|curve| curve.name != SSD_DESIGN);
-    let Some(highest_other) = others.map(Curve::peak).reduce(f64::max) else { return false };
-    let count = curves.len();
-    curves.retain(|curve| curve.peak() <= MAX_SSD_FACTOR * highest_other);
-    curves.len() < count
+/// Removes the curves that would flatten all others, and returns their designs' names.
+fn remove_off_scale(curves: &mut Vec<Curve>, results: &[DesignResult]) -> Vec<String> {
+    let can_be_off_scale = |curve: &Curve| {
+        results.iter().any(|result| result.design == curve.name && result.properties().can_be_off_scale)
+    };
+    let others = curves.iter().filter(|curve| !can_be_off_scale(curve));
+    let Some(highest_other) = others.map(Curve::peak).reduce(f64::max) else { return Vec::new() };
+    let removed = curves.extract_if(.., |curve| curve.peak() > OFF_SCALE_FACTOR * highest_other);
+    let mut names: Vec<_> = removed.map(|curve| curve.name).collect();
+    names.dedup();
+    names
 }
 
 /// The designs at one size, from the best down.
