@@ -5,7 +5,7 @@
 
 use serde::Serialize;
 
-use super::cycle::{Flight, Observer, System};
+use super::cycle::{Flight, NEVER, Observer, System};
 use super::parameters::Far;
 use super::{Kind, LINE_BYTES, Request};
 use crate::error::{MachineError, MachineErrorKind};
@@ -149,7 +149,7 @@ fn measure(far: &Far, reads: f64, offered_gb_per_s: f64) -> Result<LoadedLatency
             meter.is_probing = true;
             probe_request(&mut random)
         } else if system.outstanding(0) as u64 > far.in_flight {
-            system.step(u64::MAX, &mut meter);
+            system.step(NEVER, &mut meter);
             continue;
         } else if load.due > system.now as f64 {
             system.step(load.due.ceil() as u64, &mut meter);

@@ -5,7 +5,7 @@ use std::ops::Range;
 use tickscope_traces::{FarCause, FarEvent, Footprint, MemoryId};
 
 use super::analytic::Prices;
-use super::cycle::{Flight, Observer, System};
+use super::cycle::{Flight, NEVER, Observer, System};
 use super::decision::Route;
 use super::functional_model::{FunctionalModel, Parts};
 use super::parameters::Far;
@@ -244,7 +244,7 @@ impl CyclePricing {
         // A copy runs ahead to the end, so that later requests can still overlap with these.
         let mut ahead = system.clone();
         while watcher.completed < issued {
-            ahead.step(u64::MAX, &mut watcher);
+            ahead.step(NEVER, &mut watcher);
         }
         EventTimes {
             elapsed_ns: ahead.clock.ns(watcher.done - start),

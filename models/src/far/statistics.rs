@@ -1,4 +1,5 @@
-//! What a simulation gathers as it runs: latencies, and at the `cycle` fidelity the stages' times and the queues' depths.
+//! What a simulation gathers as it runs: latencies, and at the `cycle` fidelity the time in each stage and the
+//! depth of each queue.
 
 use super::cycle::{Flight, Observer, QUEUES};
 use super::decision::{Route, Stage};

@@ -80,7 +80,8 @@ fn a_batch_that_stays_short_moves_after_its_wait() {
 
 #[test]
 fn a_late_prefetch_costs_the_rest_of_its_fetch() {
-    let (prefetch, drop) = (Request::new(8, Kind::Prefetch), Request::new(0, Kind::Drop));
+    let prefetch = Request::new(8, Kind::Prefetch);
+    let drop = Request::new(0, Kind::Drop);
     let [first, second] = [0, 8].map(|line| Request::new(line, Kind::Read));
     let outcome = run(&far("design=unimem-nopromote"), 1, &[first, prefetch, drop, first, second]);
     assert_eq!((outcome.counts.misses, outcome.counts.prefetches), (1, 1));

@@ -8,11 +8,15 @@ use crate::support::{EAGER, far, finish, run, trace};
 
 #[test]
 fn counts_equal_the_reference_on_random_traces() {
-    let (mut promoted, mut host_hits, mut written) = (0, 0, 0);
+    let mut promoted = 0;
+    let mut host_hits = 0;
+    let mut written = 0;
     for seed in 0..40 {
         let mut random = Rng::with_seed(seed);
         let requests = trace(seed, 5000, random.u64(10..200), 2);
-        let (block, parts, ways) = (128 << random.u32(..6), random.u32(1..6), random.u32(1..13));
+        let block = 128 << random.u32(..6);
+        let parts = random.u32(1..6);
+        let ways = random.u32(1..13);
         let odd =
             if seed % 2 == 0 { String::new() } else { format!("block={block} parts={parts} ways={ways}") };
         let local = 10 * random.u64(6..40);

@@ -22,14 +22,17 @@ fn one_request_in_flight_takes_the_analytic_time() {
 #[test]
 fn every_request_completes_and_every_byte_crosses_the_network() {
     for seed in 0..40 {
-        let (odd, nodes) = (odd_settings(&mut Rng::with_seed(seed)), 1 + seed as usize % 3);
+        let odd = odd_settings(&mut Rng::with_seed(seed));
+        let nodes = 1 + seed as usize % 3;
         let requests = trace(seed, 3000, 40, 3);
         for design in Design::all() {
             let settings = format!("design={} {odd}", design.name());
-            let (analytic, far) = (far(&settings), far(&format!("{settings} fidelity=cycle")));
+            let analytic = far(&settings);
+            let far = far(&format!("{settings} fidelity=cycle"));
             let outcome = run(&far, nodes, &requests);
-            let (counts, traffic, queues) =
-                (outcome.counts, outcome.traffic.unwrap(), outcome.queues.unwrap());
+            let counts = outcome.counts;
+            let traffic = outcome.traffic.unwrap();
+            let queues = outcome.queues.unwrap();
             assert_eq!(counts, run(&analytic, nodes, &requests).counts, "{settings}");
             let moved = (traffic.rdma_read_bytes, traffic.rdma_written_bytes);
             assert_eq!(moved, (counts.fetched_bytes, counts.written_bytes), "{settings}");
@@ -42,7 +45,8 @@ fn every_request_completes_and_every_byte_crosses_the_network() {
 #[test]
 fn skipping_cycles_changes_nothing() {
     for seed in 0..30 {
-        let (odd, nodes) = (odd_settings(&mut Rng::with_seed(seed)), 1 + seed as usize % 2);
+        let odd = odd_settings(&mut Rng::with_seed(seed));
+        let nodes = 1 + seed as usize % 2;
         let requests = trace(seed, 1000, 40, 2);
         for design in Design::all() {
             let settings = format!("design={} fidelity=cycle {odd}", design.name());
@@ -67,8 +71,8 @@ fn latency_and_bandwidth_grow_with_load_as_littles_law_says() {
 
 #[test]
 fn a_stream_beats_random_reads_on_one_channel() {
-    let (far, mut random) =
-        (far("design=direct fidelity=cycle dram.channels=1 dram.banks=4"), Rng::with_seed(1));
+    let far = far("design=direct fidelity=cycle dram.channels=1 dram.banks=4");
+    let mut random = Rng::with_seed(1);
     let stream = run(&far, 1, &reads(0..20_000));
     let scattered = run(&far, 1, &reads((0..20_000).map(|_| random.u64(..1 << 24))));
     assert!(stream.gb_per_s > 1.5 * scattered.gb_per_s && stream.gb_per_s < 19.2);

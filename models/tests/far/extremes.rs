@@ -48,13 +48,16 @@ fn each_key_works_at_both_ends_of_its_range() {
     let mut requests = trace(1, 600, 20, 2);
     requests.extend(Kind::ALL.iter().map(|&kind| Request::new(u64::MAX, kind)));
     for (key, values) in keys() {
-        values.iter().for_each(|value| check(&format!("{key}={value}"), &requests));
+        for value in values {
+            check(&format!("{key}={value}"), &requests);
+        }
     }
 }
 
 #[test]
 fn extremes_work_together() {
-    let (keys, mut random) = (keys().collect::<Vec<_>>(), fastrand::Rng::with_seed(1));
+    let keys = keys().collect::<Vec<_>>();
+    let mut random = fastrand::Rng::with_seed(1);
     for seed in 0..60 {
         let mut settings = String::new();
         for (key, values) in &keys {
@@ -95,8 +98,11 @@ fn the_largest_local_memory_evicts_nothing() {
 #[test]
 fn cpu_caches_work_at_their_smallest() {
     for (settings, requests) in [("l1=0 l2=0 l3=0", 2), ("l1=1 l1_ways=64 l2=0 l3=1 l3_ways=1", 1)] {
-        let (mut caches, mut out) = (CpuCaches::new(&far(settings).cpu_caches), Vec::new());
-        (0..2).for_each(|_| caches.filter(0, &MemoryAccess::new(0, 8, false), &mut out));
+        let mut caches = CpuCaches::new(&far(settings).cpu_caches);
+        let mut out = Vec::new();
+        for _ in 0..2 {
+            caches.filter(0, &MemoryAccess::new(0, 8, false), &mut out);
+        }
         assert_eq!(out.len(), requests, "{settings}");
     }
 }

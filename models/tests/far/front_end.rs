@@ -33,14 +33,17 @@ impl Bench {
     fn access(&mut self, DramCommand { operation, line, tag }: DramCommand) {
         match operation {
             DramOperation::Read => assert_eq!(self.dram[&line], self.under_way[&tag], "a stale read"),
-            DramOperation::Write => _ = self.dram.insert(line, self.under_way[&tag]),
+            DramOperation::Write => {
+                self.dram.insert(line, self.under_way[&tag]);
+            }
             DramOperation::Fill => {
                 self.dram.insert(line, self.fill_data.pop_front().unwrap());
                 return;
             }
             DramOperation::Evict => {
                 self.evicted.insert(tag.into(), self.dram[&line]);
-                return self.dram_responses.push(DramResponse::Evicted(tag));
+                self.dram_responses.push(DramResponse::Evicted(tag));
+                return;
             }
         }
         self.dram_responses.push(DramResponse::Host(tag));
@@ -63,37 +66,61 @@ impl Bench {
     }
 }
 
-/// Returns the cycles with a merge, with no free MSHR, and with a victim that is being fetched.
-fn exercise(settings: &str, requests: &[Request], random: &mut Rng) -> [u64; 3] {
+/// How many cycles have shown each corner case.
+#[derive(Debug, Default)]
+struct CornerCases {
+    merges: u64,
+    held_for_mshr: u64,
+    held_for_victim: u64,
+}
+
+/// Runs `requests` through a front end, and adds the corner cases that occur to `seen`.
+fn exercise(settings: &str, requests: &[Request], random: &mut Rng, seen: &mut CornerCases) {
     let far = far(settings);
     let mut model = far.design.functional_model(&far, 64 << 10).unwrap();
     let geometry = Geometry::of(&far, &model, IDS.into());
-    let (mut front_end, mut bench, mut seen) = (FrontEnd::new(geometry), Bench::default(), [0; 3]);
-    let (mut requests, mut golden, mut offered) = (requests.iter().zip(1..).peekable(), HashMap::new(), None);
-    let (mut to_pool, odds) = (HashMap::new(), [(); 7].map(|()| random.u8(40..)));
+    let mut front_end = FrontEnd::new(geometry);
+    let mut bench = Bench::default();
+    let mut requests = requests.iter().zip(1..).peekable();
+    let mut golden = HashMap::new();
+    let mut offered = None;
+    let mut to_pool = HashMap::new();
+    // For each port, how often in 256 cycles it does not stall.
+    let odds = [(); 7].map(|()| random.u8(40..));
     for now in 0..10_000_000 {
         let free_id = || (0..IDS).find(|id| !bench.under_way.contains_key(id));
         if offered.is_none()
             && let Some(id) = free_id()
             && let Some((request, step)) = requests.next()
         {
-            let (Request { line, kind, .. }, decision) = (*request, model.decide(request));
-            golden.extend(kind.writes().then_some((line, step)));
+            let Request { line, kind, .. } = *request;
+            let decision = model.decide(request);
+            if kind.writes() {
+                golden.insert(line, step);
+            }
             bench.under_way.insert(id, (line, golden.get(&line).copied().unwrap_or(0)));
             to_pool.insert(id, decision.route == Route::Pool);
             offered = Some(HostRequest { id, line, kind, decision });
         }
-        let goes = odds.map(|odds| random.u8(..) < odds);
+        let [
+            offers_response,
+            offers_fill,
+            offers_answer,
+            response_ready,
+            dram_ready,
+            rdma_ready,
+            command_ready,
+        ] = odds.map(|odds| random.u8(..) < odds);
         let chosen = random.usize(..bench.dram_responses.len().max(1));
         let inputs = Inputs {
             request: offered.as_ref(),
-            dram_response: bench.dram_responses.get(chosen).copied().filter(|_| goes[0]),
-            fill: bench.fills.front().copied().filter(|_| goes[1]),
-            is_answered: bench.is_asked && goes[2],
-            response_ready: goes[3],
-            dram_ready: goes[4],
-            rdma_ready: goes[5],
-            command_ready: goes[6],
+            dram_response: if offers_response { bench.dram_responses.get(chosen).copied() } else { None },
+            fill: if offers_fill { bench.fills.front().copied() } else { None },
+            is_answered: bench.is_asked && offers_answer,
+            response_ready,
+            dram_ready,
+            rdma_ready,
+            command_ready,
         };
         let FrontEnd { response, dram, rdma, command, .. } = front_end;
         let ready = front_end.tick(now, &inputs);
@@ -101,24 +128,38 @@ fn exercise(settings: &str, requests: &[Request], random: &mut Rng) -> [u64; 3] 
         if inputs.dram_response.is_some() && ready.dram_response {
             bench.dram_responses.remove(chosen);
         }
-        bench.fills.pop_front_if(|_| inputs.fill.is_some() && ready.fill);
+        if inputs.fill.is_some() && ready.fill {
+            bench.fills.pop_front();
+        }
         bench.is_asked &= !ready.answer;
         bench.is_asked |= inputs.command_ready && command.is_some_and(|command| command.wants_answer);
-        dram.filter(|_| inputs.dram_ready).into_iter().for_each(|command| bench.access(command));
-        rdma.filter(|_| inputs.rdma_ready).into_iter().for_each(|it| bench.post(it, geometry.block_lines));
-        if let Some(id) = response.filter(|_| inputs.response_ready) {
+        if inputs.dram_ready
+            && let Some(command) = dram
+        {
+            bench.access(command);
+        }
+        if inputs.rdma_ready
+            && let Some(command) = rdma
+        {
+            bench.post(command, geometry.block_lines);
+        }
+        if inputs.response_ready
+            && let Some(id) = response
+        {
             bench.under_way.remove(&id).expect("a second answer");
         }
         match front_end.event {
             Event::Served(id) if to_pool[&id] => bench.passing.push_back(bench.under_way[&id]),
-            Event::Merged(_) => seen[0] += 1,
-            Event::HeldForMshr => seen[1] += 1,
-            Event::HeldForVictim => seen[2] += 1,
+            Event::Merged(_) => seen.merges += 1,
+            Event::HeldForMshr => seen.held_for_mshr += 1,
+            Event::HeldForVictim => seen.held_for_victim += 1,
             _ => {}
         }
-        offered.take_if(|_| ready.request);
+        if ready.request {
+            offered = None;
+        }
         if bench.under_way.is_empty() && requests.peek().is_none() && front_end.is_idle() {
-            return seen;
+            return;
         }
     }
     panic!("{settings}: {:?} are never answered", bench.under_way);
@@ -126,7 +167,7 @@ fn exercise(settings: &str, requests: &[Request], random: &mut Rng) -> [u64; 3] 
 
 #[test]
 fn no_request_and_no_dirty_line_is_lost() {
-    let mut seen = [0; 3];
+    let mut seen = CornerCases::default();
     for seed in 0..12 {
         let mut random = Rng::with_seed(seed);
         let mut requests = trace(seed, 1500, 40, 1);
@@ -135,9 +176,9 @@ fn no_request_and_no_dirty_line_is_lost() {
         requests.extend(read_back);
         for design in ["kona", "kona-pc", "srrb-4sc", "unimem-nopromote"] {
             let settings = format!("design={design} mshrs=4 {} prefetch=0", odd_settings(&mut random));
-            let counts = exercise(&settings, &requests, &mut random);
-            seen.iter_mut().zip(counts).for_each(|(sum, count)| *sum += count);
+            exercise(&settings, &requests, &mut random, &mut seen);
         }
     }
-    assert!(seen.iter().all(|&count| count > 100), "too few corner cases: {seen:?}");
+    let rarest = seen.merges.min(seen.held_for_mshr).min(seen.held_for_victim);
+    assert!(rarest > 100, "too few corner cases: {seen:?}");
 }

@@ -8,7 +8,8 @@ use crate::support::{far, finish, odd_settings, reads, run, total_ns, trace};
 
 /// Half of local memory is a section for the first `pages`.
 fn mira(local: &str, line_bytes: u64, pages: u64, change: impl Fn(&mut Section)) -> Far {
-    let (mut far, mut section) = (far(&format!("design=mira local={local}")), Section::new(0.5, line_bytes));
+    let mut far = far(&format!("design=mira local={local}"));
+    let mut section = Section::new(0.5, line_bytes);
     section.structure = Structure::DirectMapped;
     change(&mut section);
     far.placement.sections.push((section, (0..pages).collect()));
@@ -23,7 +24,9 @@ fn pushdown(keys: &str) -> Far {
 
 fn chain(blocks: &[u64]) -> Vec<Request> {
     let mut requests = reads(blocks.iter().map(|block| 8 * block));
-    requests[1..].iter_mut().for_each(|request| request.after = 1);
+    for request in &mut requests[1..] {
+        request.after = 1;
+    }
     requests
 }
 
@@ -62,7 +65,10 @@ fn a_stride_is_prefetched_in_time_and_a_batch_shares_its_message() {
     let forwards: Vec<_> = (0..17 * 64).collect();
     let backwards = forwards.iter().rev().copied().collect();
     for (stride, batch, lines) in [(1, 1, forwards.clone()), (1, 8, forwards), (-1, 1, backwards)] {
-        let far = mira("256KiB", 4096, 17, |it| (it.prefetch, it.batch) = (Prefetch::Stride(stride), batch));
+        let far = mira("256KiB", 4096, 17, |it| {
+            it.prefetch = Prefetch::Stride(stride);
+            it.batch = batch;
+        });
         let (counts, ns) = total_ns(&far, &reads(lines));
         assert_eq!((counts.misses, counts.prefetches), (1, 16));
         assert_eq!(ns, 17.0 * 64.0 * 150.0 + 4000.0 + (16 / batch) as f64 * 100.0);
@@ -78,8 +84,8 @@ fn an_indirect_access_is_prefetched_only_if_its_indices_are() {
         requests.push(request);
     }
     for (indices, misses) in [(Prefetch::Stride(1), 1), (Prefetch::None, 65)] {
-        let (mut far, mut section) =
-            (mira("256KiB", 4096, 1, |it| it.prefetch = indices), Section::new(0.25, 64));
+        let mut far = mira("256KiB", 4096, 1, |it| it.prefetch = indices);
+        let mut section = Section::new(0.25, 64);
         section.prefetch = Prefetch::Indirect;
         far.placement.sections.push((section, (100..200).collect()));
         assert_eq!(run(&far, 1, &requests).counts.misses, misses);
@@ -91,8 +97,10 @@ fn a_hint_keeps_part_of_a_loop_that_lru_loses() {
     // Six pages go round a section of four. The rounds miss 6, 2 and 4 times.
     let requests = reads((0..18).map(|page| page % 6 * 64));
     let misses = |hint| {
-        let change =
-            |it: &mut Section| (it.structure, it.evicts_passed) = (Structure::FullyAssociative, hint);
+        let change = |it: &mut Section| {
+            it.structure = Structure::FullyAssociative;
+            it.evicts_passed = hint;
+        };
         total_ns(&mira("32KiB", 4096, 6, change), &requests).0.misses
     };
     assert_eq!([false, true].map(misses), [18, 12]);
@@ -110,7 +118,8 @@ fn selection_makes_room_only_within_a_line() {
     // Every other 64 B is used, and 4 KiB hold 64 of them whatever the line.
     for line_bytes in [64, 128] {
         let far = mira("8KiB", line_bytes, 3, |it| {
-            (it.structure, it.selected) = (Structure::FullyAssociative, Some(u64::MAX / 3));
+            it.structure = Structure::FullyAssociative;
+            it.selected = Some(u64::MAX / 3);
         });
         let misses =
             |count: u64| run(&far, 1, &reads((0..2 * count).map(|index| index % count * 2))).counts.misses;
@@ -145,7 +154,9 @@ fn a_chain_that_meets_a_changed_block_aborts_and_is_retried() {
 fn remote_cores_are_a_queue() {
     // Every read depends on the one before the last, so two chains run side by side.
     let mut requests = reads((0..2000).map(|block| 8 * block));
-    requests[2..].iter_mut().for_each(|request| request.after = 2);
+    for request in &mut requests[2..] {
+        request.after = 2;
+    }
     for (cores, ns) in [(1, 2000.0 * 120.0), (2, 1000.0 * 120.0)] {
         let elapsed =
             run(&pushdown(&format!("fidelity=cycle pushdown.cores={cores}")), 1, &requests).elapsed_ns;
@@ -156,7 +167,8 @@ fn remote_cores_are_a_queue() {
 #[test]
 fn any_plan_completes_alike_at_both_fidelities() {
     for seed in 0..60 {
-        let (mut random, nodes) = (Rng::with_seed(seed), 1 + seed as usize % 2);
+        let mut random = Rng::with_seed(seed);
+        let nodes = 1 + seed as usize % 2;
         let design = if seed % 3 == 0 { "pushdown pushdown.sample=3" } else { "mira" };
         let settings = format!("design={design} {}", odd_settings(&mut random));
         let [mut analytic, mut cycle] = ["", "fidelity=cycle"].map(|it| far(&format!("{settings} {it}")));
@@ -166,16 +178,21 @@ fn any_plan_completes_alike_at_both_fidelities() {
             let prefetches = [Prefetch::None, Prefetch::Stride(1), Prefetch::Stride(-5), Prefetch::Indirect];
             let structures =
                 [Structure::DirectMapped, Structure::SetAssociative, Structure::FullyAssociative];
-            (section.prefetch, section.structure) =
-                (random.choice(prefetches).unwrap(), random.choice(structures).unwrap());
-            (section.batch, section.evicts_passed) = (random.u64(1..9), random.bool());
-            section.selected = random.bool().then(|| random.u64(1..));
+            section.prefetch = random.choice(prefetches).unwrap();
+            section.structure = random.choice(structures).unwrap();
+            section.batch = random.u64(1..9);
+            section.evicts_passed = random.bool();
+            if random.bool() {
+                section.selected = Some(random.u64(1..));
+            }
             analytic.placement.sections.push((section, (first..2 * first + 3).collect()));
         }
         cycle.placement = analytic.placement.clone();
-        let (requests, simulation) = (trace(seed, 1500, 40, 2), Simulation::new(&cycle, nodes).unwrap());
+        let requests = trace(seed, 1500, 40, 2);
+        let simulation = Simulation::new(&cycle, nodes).unwrap();
         let outcome = finish(simulation.clone(), &requests);
-        let (counts, traffic) = (outcome.counts, outcome.traffic.unwrap());
+        let counts = outcome.counts;
+        let traffic = outcome.traffic.unwrap();
         assert_eq!(counts, run(&analytic, nodes, &requests).counts, "seed {seed}");
         assert_eq!(
             (traffic.rdma_read_bytes, traffic.rdma_written_bytes),

@@ -19,8 +19,11 @@ struct Part {
     refaults: Vec<u64>,
 }
 
+/// Takes `block` out of `list`, and returns whether it was there.
 fn take(list: &mut Vec<u64>, block: u64) -> bool {
-    list.iter().position(|&other| other == block).map(|index| list.remove(index)).is_some()
+    let Some(index) = list.iter().position(|&other| other == block) else { return false };
+    list.remove(index);
+    true
 }
 
 struct Cache {
@@ -33,7 +36,8 @@ struct Cache {
 
 impl Cache {
     fn new(rule: Rule, bytes: u64, block_bytes: u64, parts: u64) -> Self {
-        let (blocks, parts) = ((bytes / block_bytes / parts) as usize, vec![Part::default(); parts as usize]);
+        let blocks = (bytes / block_bytes / parts) as usize;
+        let parts = vec![Part::default(); parts as usize];
         Self { rule, lines: block_bytes / 64, blocks, parts, dirty: BTreeSet::new() }
     }
 
@@ -58,7 +62,9 @@ impl Cache {
 
     /// Returns the victim.
     fn touch(&mut self, block: u64) -> Option<u64> {
-        let (rule, n, is_hit) = (self.rule, self.blocks, self.unlist(block));
+        let rule = self.rule;
+        let n = self.blocks;
+        let is_hit = self.unlist(block);
         let Part { inactive, active, refaults } = self.part(block);
         if rule != Rule::Lru && (is_hit || take(refaults, block)) {
             active.push(block);
@@ -101,7 +107,8 @@ struct Reference<'a> {
 }
 
 pub fn counts(far: &Far, requests: &[Request]) -> Counts {
-    let (local, mut counts) = (far.local, Counts::default());
+    let local = far.local;
+    let mut counts = Counts::default();
     counts.accesses = requests.iter().filter(|request| request.kind != Kind::WriteBack).count() as u64;
     let filter = |bytes| Cache::new(Rule::Filter, bytes, far.block, far.parts);
     let pages = |bytes| Cache::new(Rule::TwoLists, bytes, 4096, 1);
@@ -118,13 +125,17 @@ pub fn counts(far: &Far, requests: &[Request]) -> Counts {
     };
     let mut model =
         Reference { far, device, host, touches: BTreeMap::new(), batch: vec![], waited: 0, counts };
-    requests.iter().for_each(|request| model.request(request.line, request.kind));
+    for request in requests {
+        model.request(request.line, request.kind);
+    }
     model.counts
 }
 
 impl Reference<'_> {
     fn request(&mut self, line: u64, kind: Kind) {
-        let (page, block, is_demand) = (line / 64, line / self.device.lines, kind != Kind::WriteBack);
+        let page = line / 64;
+        let block = line / self.device.lines;
+        let is_demand = kind != Kind::WriteBack;
         let dirt = matches!(kind, Kind::Write | Kind::WriteBack).then_some(line);
         self.waited += u64::from(is_demand && !self.batch.is_empty());
         if let Some(host) = &mut self.host
@@ -169,7 +180,9 @@ impl Reference<'_> {
             let mean = scores.iter().sum::<f64>() / scores.len() as f64;
             let variance =
                 scores.iter().map(|score| (score - mean).powi(2)).sum::<f64>() / scores.len() as f64;
-            self.batch.extend((mean >= 2.0 && variance <= self.far.promotion.variance).then_some(page));
+            if mean >= 2.0 && variance <= self.far.promotion.variance {
+                self.batch.push(page);
+            }
         }
     }
 

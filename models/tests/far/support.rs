@@ -22,15 +22,19 @@ pub fn run(far: &Far, nodes: usize, requests: &[Request]) -> Outcome {
 }
 
 pub fn finish(mut simulation: Simulation, requests: &[Request]) -> Outcome {
-    requests.chunks(1000).for_each(|batch| simulation.run(batch));
+    for batch in requests.chunks(1000) {
+        simulation.run(batch);
+    }
     simulation.finish()
 }
 
 /// The counts and the time of all accesses, to half a nanosecond. One at a time, `cycle` must agree.
 #[track_caller]
 pub fn total_ns(far: &Far, requests: &[Request]) -> (Counts, f64) {
-    let (analytic, mut far) = (run(far, 1, requests), far.clone());
-    (far.fidelity, far.in_flight) = (Fidelity::Cycle, 1);
+    let analytic = run(far, 1, requests);
+    let mut far = far.clone();
+    far.fidelity = Fidelity::Cycle;
+    far.in_flight = 1;
     let cycle = run(&far, 1, requests);
     assert_eq!(cycle.counts, analytic.counts);
     assert_near(cycle.amat_ns, analytic.amat_ns, 0.05, "cycle");
@@ -43,7 +47,9 @@ pub fn reads(lines: impl IntoIterator<Item = u64>) -> Vec<Request> {
 
 /// Skewed runs of lines in each of `spaces` address spaces, with stores, late write-backs and dependencies.
 pub fn trace(seed: u64, length: usize, pages: u64, spaces: u64) -> Vec<Request> {
-    let (mut random, mut requests, mut owned) = (Rng::with_seed(seed), Vec::new(), Vec::new());
+    let mut random = Rng::with_seed(seed);
+    let mut requests = Vec::new();
+    let mut owned = Vec::new();
     while requests.len() < length {
         let page = (random.f64().powi(3) * pages as f64) as u64;
         let first = (random.u64(..spaces) << 58) + page * 64 + random.u64(..64);
@@ -53,7 +59,9 @@ pub fn trace(seed: u64, length: usize, pages: u64, spaces: u64) -> Vec<Request> 
             let mut request = Request::new(line, kind);
             request.after = if random.u8(..16) == 0 { random.u16(1..40) } else { 0 };
             requests.push(request);
-            owned.extend((kind == Kind::Own).then_some(line));
+            if kind == Kind::Own {
+                owned.push(line);
+            }
             if owned.len() > 20 {
                 requests.push(Request::new(owned.swap_remove(random.usize(..20)), Kind::WriteBack));
             }

@@ -55,7 +55,8 @@ fn the_fast_tier_goes_to_the_tenant_that_reuses_it() {
 
 #[test]
 fn pages_are_dealt_out_by_weight_and_a_far_socket_costs_a_hop() {
-    let (requests, fetched) = (pages(&[0, 1, 0, 1]), 2.0 * 4150.0);
+    let requests = pages(&[0, 1, 0, 1]);
+    let fetched = 2.0 * 4150.0;
     let ns = |keys| total_ns(&far(&format!("design=interleave local=16KiB {keys}")), &requests).1;
     assert_eq!(ns("interleave.host_percent=50"), fetched + 80.0 + 150.0);
     assert_eq!(ns("interleave.sockets=2"), fetched + 80.0 + 140.0);

@@ -3,39 +3,42 @@
 use super::ports::Command;
 
 /// The commands that may wait for one core.
-const BACKLOG: u64 = 16;
+const MAX_BACKLOG: u64 = 16;
 
 #[derive(Clone)]
 pub(super) struct ControlCores {
     /// When each has done all that it was given.
-    free: Vec<u64>,
-    cycles: u64,
+    free_at: Vec<u64>,
+    /// The time of one command.
+    command_cycles: u64,
     block_lines: u64,
     /// When the answer that the front end waits for is there.
     pub answer: Option<u64>,
 }
 
 impl ControlCores {
-    pub fn new(cores: u64, cycles: u64, block_lines: u64) -> Self {
-        Self { free: vec![0; cores as usize], cycles, block_lines, answer: None }
+    pub fn new(cores: u64, command_cycles: u64, block_lines: u64) -> Self {
+        Self { free_at: vec![0; cores as usize], command_cycles, block_lines, answer: None }
     }
 
     #[inline]
     fn core(&self, command: &Command) -> usize {
-        (command.line >> self.block_lines.trailing_zeros()) as usize % self.free.len()
+        (command.line >> self.block_lines.trailing_zeros()) as usize % self.free_at.len()
     }
 
+    /// The cycle from which the core for `command` can take it.
     #[inline]
     pub fn room_at(&self, command: &Command) -> u64 {
-        self.free[self.core(command)].saturating_sub(BACKLOG * self.cycles)
+        self.free_at[self.core(command)].saturating_sub(MAX_BACKLOG * self.command_cycles)
     }
 
+    /// Queues `command` on its core, which must have room.
     #[inline]
     pub fn take(&mut self, now: u64, command: &Command) {
         let core = self.core(command);
-        self.free[core] = self.free[core].max(now) + self.cycles;
+        self.free_at[core] = self.free_at[core].max(now) + self.command_cycles;
         if command.wants_answer {
-            self.answer = Some(self.free[core]);
+            self.answer = Some(self.free_at[core]);
         }
     }
 }

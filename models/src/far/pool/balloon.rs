@@ -1,9 +1,10 @@
-//! The extent tree, which says whose each unit of the pool is.
+//! The extent tree, which says which node holds each unit of the pool.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Extent;
 
+/// An extent without its first unit, which is its key in the tree.
 #[derive(Clone, Copy, Debug)]
 struct Holding {
     units: u64,
@@ -21,7 +22,11 @@ pub(super) struct Balloon {
 
 impl Balloon {
     pub fn new(pool_units: u64) -> Self {
-        Self { pool_units, tree: BTreeMap::new(), gaps: (pool_units > 0).then_some(0).into_iter().collect() }
+        let mut gaps = BTreeSet::new();
+        if pool_units > 0 {
+            gaps.insert(0);
+        }
+        Self { pool_units, tree: BTreeMap::new(), gaps }
     }
 
     /// Reserves a free unit for `node`, if there is one.
@@ -31,6 +36,7 @@ impl Balloon {
         if unit + 1 < self.pool_units && !self.tree.contains_key(&(unit + 1)) {
             self.gaps.insert(unit + 1);
         }
+        // The unit joins the node's own extents on either side.
         let mut units = 1;
         if let Some(above) = self.tree.get(&(unit + 1)).filter(|above| above.node == node) {
             units += above.units;
@@ -38,7 +44,9 @@ impl Balloon {
         }
         match self.tree.range_mut(..unit).next_back() {
             Some((base, below)) if below.node == node && base + below.units == unit => below.units += units,
-            _ => _ = self.tree.insert(unit, Holding { units, node }),
+            _ => {
+                self.tree.insert(unit, Holding { units, node });
+            }
         }
         Some(unit)
     }
@@ -53,9 +61,11 @@ impl Balloon {
                 self.tree.insert(start, Holding { units: end - start, node });
             }
         }
+        // The unit joins the gap above it. It starts a gap unless there is one just below.
         self.gaps.remove(&(unit + 1));
         let below = self.tree.range(..unit).next_back();
-        if below.map_or(0, |(base, below)| base + below.units) == unit {
+        let end_below = below.map_or(0, |(base, below)| base + below.units);
+        if end_below == unit {
             self.gaps.insert(unit);
         }
     }
@@ -71,12 +81,18 @@ impl Balloon {
 
     /// The first free unit beside one of the node's extents, which keeps the tree small, or else the first.
     fn choose(&self, node: usize) -> Option<u64> {
-        let beside = self.gaps.iter().find_map(|&gap| {
-            if self.tree.range(..gap).next_back().is_some_and(|(_, below)| below.node == node) {
+        for &gap in &self.gaps {
+            if let Some((_, below)) = self.tree.range(..gap).next_back()
+                && below.node == node
+            {
                 return Some(gap);
             }
-            self.tree.range(gap..).next().filter(|(_, above)| above.node == node).map(|(base, _)| base - 1)
-        });
-        beside.or(self.gaps.first().copied())
+            if let Some((base, above)) = self.tree.range(gap..).next()
+                && above.node == node
+            {
+                return Some(base - 1);
+            }
+        }
+        self.gaps.first().copied()
     }
 }

@@ -1,4 +1,7 @@
 //! Remote-Balloon: compute nodes share one memory pool by hot-plugging units of it.
+//!
+//! A node that needs a frame takes one free unit online. When an address space ends, its node packs the pages that
+//! are left into as few units as hold them, and gives the rest back.
 
 mod balloon;
 mod node;
@@ -7,7 +10,7 @@ mod tests;
 mod usage;
 
 use balloon::Balloon;
-use node::{Node, Page};
+use node::{Node, PageId};
 pub use usage::{Extent, NodeUsage, PoolExhausted, PoolUsage};
 
 use super::PAGE_BYTES;
@@ -46,7 +49,7 @@ impl Pool {
     /// `space` is below [`Request::SPACES`](super::Request::SPACES).
     #[inline]
     pub fn touch(&mut self, node: usize, space: usize, page: u64) -> Result<(), PoolExhausted> {
-        while !self.nodes[node].allocate(Page::new(space, page)) {
+        while !self.nodes[node].allocate(PageId::new(space, page)) {
             self.plug(node)?;
         }
         Ok(())
@@ -62,7 +65,7 @@ impl Pool {
         }
     }
 
-    /// Who holds what now, and the counts so far.
+    /// Which node holds which units at present, and the counts so far.
     pub fn usage(&self) -> PoolUsage {
         let nodes: Vec<_> = self.nodes.iter().map(|node| node.usage(self.unit_bytes)).collect();
         PoolUsage {
@@ -75,6 +78,7 @@ impl Pool {
         }
     }
 
+    /// Takes one more unit online on `node`.
     #[cold]
     fn plug(&mut self, node: usize) -> Result<(), PoolExhausted> {
         let unit = self.balloon.reserve(node).ok_or_else(|| PoolExhausted { node, usage: self.usage() })?;

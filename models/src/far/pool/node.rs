@@ -5,11 +5,11 @@ use std::cmp::Reverse;
 use super::NodeUsage;
 use crate::far::{PAGE_BYTES, Request};
 
-/// A page's number below that of its address space.
+/// A page's number, with that of its address space in the bits above.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Page(u64);
+pub(super) struct PageId(u64);
 
-impl Page {
+impl PageId {
     /// Marks a freed frame. No address space has so high a number.
     pub const NONE: Self = Self(u64::MAX);
     const NUMBER_BITS: u32 = u64::BITS - PAGE_BYTES.ilog2();
@@ -25,12 +25,13 @@ impl Page {
     }
 }
 
+/// A unit of the pool that is online on this node.
 #[derive(Clone, Debug)]
 pub(super) struct Unit {
     /// Its place in the pool.
     pub number: u64,
     /// What each frame holds, up to the last that was ever used.
-    pub frames: Vec<Page>,
+    pub frames: Vec<PageId>,
     freed_frames: Vec<usize>,
 }
 
@@ -56,14 +57,15 @@ impl Node {
         Self { unit_frames, ..Self::default() }
     }
 
+    /// Takes the unit with this number online.
     pub fn online(&mut self, number: u64) {
         self.units.push(Unit { number, frames: Vec::new(), freed_frames: Vec::new() });
         self.peak_units = self.peak_units.max(self.units.len());
     }
 
-    /// Puts `page` in a free frame. False if there is none.
+    /// Puts `page` in a free frame. Returns false if there is none.
     #[inline]
-    pub fn allocate(&mut self, page: Page) -> bool {
+    pub fn allocate(&mut self, page: PageId) -> bool {
         while let Some(unit) = self.units.get_mut(self.filling) {
             if let Some(frame) = unit.freed_frames.pop() {
                 unit.frames[frame] = page;
@@ -78,11 +80,12 @@ impl Node {
         false
     }
 
+    /// Frees the frames of an address space.
     pub fn free(&mut self, space: usize) {
         for unit in &mut self.units {
             for (frame, page) in unit.frames.iter_mut().enumerate() {
                 if page.space() == space {
-                    *page = Page::NONE;
+                    *page = PageId::NONE;
                     unit.freed_frames.push(frame);
                 }
             }
@@ -92,11 +95,12 @@ impl Node {
 
     /// Keeps the fullest units, so that the fewest pages migrate, and returns the numbers of the others.
     pub fn offline_spare_units(&mut self) -> Vec<u64> {
-        let needed = self.units.iter().map(Unit::live_pages).sum::<usize>().div_ceil(self.unit_frames);
+        let live_pages: usize = self.units.iter().map(Unit::live_pages).sum();
+        let needed = live_pages.div_ceil(self.unit_frames);
         self.units.sort_by_key(|unit| (Reverse(unit.live_pages()), unit.number));
         self.filling = 0;
         let spare = self.units.split_off(needed);
-        for &page in spare.iter().flat_map(|unit| &unit.frames).filter(|&&page| page != Page::NONE) {
+        for &page in spare.iter().flat_map(|unit| &unit.frames).filter(|&&page| page != PageId::NONE) {
             let found_frame = self.allocate(page);
             assert!(found_frame, "the units that stay hold every live page");
             self.migrated_pages += 1;

@@ -1,3 +1,5 @@
+//! The pool under random and under worked cases.
+
 use std::collections::BTreeMap;
 
 use super::*;
@@ -7,21 +9,23 @@ const UNIT: u64 = 16 << 10;
 const POOL_UNITS: usize = 24;
 const NODES: usize = 3;
 
-/// (first unit, units, node)
+/// Each extent's first unit, its length in units, and its node.
 fn extents(pool: &Pool) -> Vec<(u64, u64, usize)> {
     pool.usage().extents.iter().map(|extent| (extent.base / UNIT, extent.bytes / UNIT, extent.node)).collect()
 }
 
 fn touch_all(pool: &mut Pool, node: usize, space: usize, pages: std::ops::Range<u64>) {
-    pages.for_each(|page| pool.touch(node, space, page).unwrap());
+    for page in pages {
+        pool.touch(node, space, page).unwrap();
+    }
 }
 
 /// Each page's (unit, frame), as its node sees it.
-fn frames(node: &Node) -> BTreeMap<Page, (u64, usize)> {
+fn frames(node: &Node) -> BTreeMap<PageId, (u64, usize)> {
     let mut frames = BTreeMap::new();
     for unit in &node.units {
         assert!(unit.frames.len() <= UNIT_FRAMES);
-        for (frame, &page) in unit.frames.iter().enumerate().filter(|(_, page)| **page != Page::NONE) {
+        for (frame, &page) in unit.frames.iter().enumerate().filter(|(_, page)| **page != PageId::NONE) {
             assert_eq!(frames.insert(page, (unit.number, frame)), None, "{page:?} has two frames");
         }
     }
@@ -29,7 +33,7 @@ fn frames(node: &Node) -> BTreeMap<Page, (u64, usize)> {
 }
 
 /// Returns how many units are online.
-fn check(pool: &Pool, live: &[Vec<Page>]) -> usize {
+fn check(pool: &Pool, live: &[Vec<PageId>]) -> usize {
     let mut owners = [None; POOL_UNITS];
     for (index, node) in pool.nodes.iter().enumerate() {
         for unit in &node.units {
@@ -40,7 +44,8 @@ fn check(pool: &Pool, live: &[Vec<Page>]) -> usize {
         assert_eq!(frames(node).into_keys().collect::<Vec<_>>(), expected);
         assert_eq!(node.units.len(), expected.len().div_ceil(UNIT_FRAMES));
     }
-    let (mut runs, mut base) = (Vec::new(), 0);
+    let mut runs = Vec::new();
+    let mut base = 0;
     for run in owners.chunk_by(|a, b| a == b) {
         runs.extend(run[0].map(|node| (base, run.len() as u64, node)));
         base += run.len() as u64;
@@ -51,21 +56,24 @@ fn check(pool: &Pool, live: &[Vec<Page>]) -> usize {
 
 #[test]
 fn random_touches_and_releases_share_no_unit_and_lose_no_page() {
-    let (mut refusals, mut migrations) = (0, 0);
+    let mut refusals = 0;
+    let mut migrations = 0;
     for seed in 0..30 {
         let mut random = fastrand::Rng::with_seed(seed);
         let mut pool = Pool::new(POOL_UNITS as u64 * UNIT, UNIT, NODES);
-        let mut live = vec![Vec::<Page>::new(); NODES];
-        let (mut peak, mut moved) = (0, 0);
+        let mut live = vec![Vec::<PageId>::new(); NODES];
+        let mut peak = 0;
+        let mut moved = 0;
         for page in 0..1000 {
-            let (node, space) = (random.usize(..NODES), random.usize(..4));
+            let node = random.usize(..NODES);
+            let space = random.usize(..4);
             if random.u8(..10) == 0 {
                 let before = frames(&pool.nodes[node]);
                 pool.release(node, space);
                 live[node].retain(|page| page.space() != space);
                 moved += frames(&pool.nodes[node]).iter().filter(|(page, at)| before[page] != **at).count();
             } else if pool.touch(node, space, page).is_ok() {
-                live[node].push(Page::new(space, page));
+                live[node].push(PageId::new(space, page));
             } else {
                 assert_eq!((check(&pool, &live), live[node].len() % UNIT_FRAMES), (POOL_UNITS, 0));
                 refusals += 1;
@@ -114,7 +122,9 @@ fn a_release_empties_the_emptiest_unit_for_another_node() {
 #[test]
 fn nodes_that_take_turns_with_one_page_units_get_an_extent_for_each() {
     let mut pool = Pool::new(1 << 40, 4096, 2);
-    (0..200_000).for_each(|page| pool.touch(page as usize % 2, 0, page).unwrap());
+    for page in 0..200_000 {
+        pool.touch(page as usize % 2, 0, page).unwrap();
+    }
     assert_eq!(pool.usage().extents.len(), 200_000);
 }
 

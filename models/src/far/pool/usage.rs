@@ -18,7 +18,7 @@ pub struct PoolUsage {
     pub migrated_pages: u64,
     /// The extent tree, in address order.
     pub extents: Vec<Extent>,
-    /// By node.
+    /// Each node's own use.
     pub nodes: Vec<NodeUsage>,
 }
 
@@ -28,9 +28,9 @@ pub struct PoolUsage {
 pub struct Extent {
     /// Its first byte in the pool.
     pub base: u64,
-    /// Its size.
+    /// Its length in bytes.
     pub bytes: u64,
-    /// Whose it is.
+    /// The node that holds it.
     pub node: usize,
 }
 
@@ -59,12 +59,15 @@ pub struct PoolExhausted {
 
 impl fmt::Display for PoolExhausted {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (unit, pool) = (size(self.usage.unit_bytes), size(self.usage.pool_bytes));
+        let unit = size(self.usage.unit_bytes);
+        let pool = size(self.usage.pool_bytes);
         write!(f, "node {} needs a unit of {unit}, but the pool of {pool} has none free", self.node)?;
-        let holders: Vec<_> = (self.usage.nodes.iter().enumerate())
-            .filter(|(_, usage)| usage.online_bytes > 0)
-            .map(|(node, usage)| format!("node {node} holds {}", size(usage.online_bytes)))
-            .collect();
+        let mut holders = Vec::new();
+        for (node, usage) in self.usage.nodes.iter().enumerate() {
+            if usage.online_bytes > 0 {
+                holders.push(format!("node {node} holds {}", size(usage.online_bytes)));
+            }
+        }
         if !holders.is_empty() {
             write!(f, " ({})", holders.join(", "))?;
         }
@@ -74,7 +77,7 @@ impl fmt::Display for PoolExhausted {
 
 impl std::error::Error for PoolExhausted {}
 
-/// In the largest unit that keeps it exact.
+/// Writes `bytes` in the largest unit that keeps it exact.
 fn size(bytes: u64) -> String {
     let units = [(40, "TiB"), (30, "GiB"), (20, "MiB"), (10, "KiB")];
     let exact = units.into_iter().find(|&(shift, _)| bytes != 0 && bytes.trailing_zeros() >= shift);

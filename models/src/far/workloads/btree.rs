@@ -17,36 +17,51 @@ pub(super) const WORKLOAD: Workload = Workload {
     aliases: &["b-tree"],
     description: "lookups of uniformly random keys in a B+ tree of 512 B nodes, with 64 B values",
     objects: &["nodes", "values"],
-    start: |footprint_bytes, seed| {
-        // Each level is a thirty-second of the one below, which the extra byte for each key covers.
-        let keys = Array::budget(footprint_bytes, 4) / (VALUE_BYTES + ENTRY_BYTES + 1);
-        let (mut levels, mut count, mut span) = (Vec::new(), 0, 1);
-        while span < keys {
-            levels.insert(0, (count, span));
-            span *= FANOUT;
-            count += keys.div_ceil(span);
-        }
-        let [nodes, values] = Array::lay_out([count * NODE_BYTES, keys * VALUE_BYTES]);
-        Box::new(Tree { keys, levels, nodes, values, random: Random::new(seed) })
-    },
+    start: |footprint_bytes, seed| Box::new(Tree::new(footprint_bytes, seed)),
 };
+
+#[derive(Clone, Copy)]
+struct Level {
+    first_node: u64,
+    /// How many keys lie below each entry of one of its nodes.
+    keys_per_entry: u64,
+}
 
 struct Tree {
     keys: u64,
-    /// From the root down: each level's first node, and the keys below each of its entries.
-    levels: Vec<(u64, u64)>,
+    /// From the root down.
+    levels: Vec<Level>,
     nodes: Array,
     values: Array,
     random: Random,
 }
 
+impl Tree {
+    fn new(footprint_bytes: u64, seed: u64) -> Self {
+        // Each level is a thirty-second of the one below, which the extra byte for each key covers.
+        let keys = Array::budget(footprint_bytes, 4) / (VALUE_BYTES + ENTRY_BYTES + 1);
+        let mut levels = Vec::new();
+        let mut node_count = 0;
+        let mut keys_per_entry = 1;
+        while keys_per_entry < keys {
+            levels.insert(0, Level { first_node: node_count, keys_per_entry });
+            keys_per_entry *= FANOUT;
+            node_count += keys.div_ceil(keys_per_entry);
+        }
+        let [nodes, values] = Array::lay_out([node_count * NODE_BYTES, keys * VALUE_BYTES]);
+        Self { keys, levels, nodes, values, random: Random::new(seed) }
+    }
+}
+
 impl Program for Tree {
     fn step(&mut self, out: &mut Vec<MemoryAccess>) -> bool {
-        let (key, mut after) = (self.random.below(self.keys), 0);
-        for &(first, span) in &self.levels {
-            let (node, entry) = (first + key / span / FANOUT, key / span % FANOUT);
+        let key = self.random.below(self.keys);
+        let mut after = 0;
+        for &Level { first_node, keys_per_entry } in &self.levels {
+            let node = first_node + key / keys_per_entry / FANOUT;
+            let entry = key / keys_per_entry % FANOUT;
             // The probes of a binary search, and then the entry that it finds.
-            let probe = |bit: u32| (entry >> bit | 1) << bit;
+            let probe = |bit: u32| ((entry >> bit) | 1) << bit;
             for place in (0..FANOUT.ilog2()).rev().map(probe).chain([entry]) {
                 self.nodes.read(node * NODE_BYTES + place * ENTRY_BYTES, ENTRY_BYTES, after, out);
                 after = 1;

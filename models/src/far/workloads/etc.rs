@@ -13,7 +13,7 @@ const GETS_PER_SET: u64 = 30;
 const SCALE_BYTES: f64 = 214.476;
 const SHAPE: f64 = 0.348238;
 const MIN_CHUNK_BYTES: u64 = 16;
-const GREATEST_CHUNK_BYTES: u64 = 1 << 20;
+const MAX_CHUNK_BYTES: u64 = 1 << 20;
 
 pub(super) const WORKLOAD: Workload = Workload {
     name: "etc",
@@ -41,21 +41,38 @@ struct Etc {
     random: Random,
 }
 
-/// Each class's bounds and share of the values. Chunks grow by a quarter, in steps of 8 B.
-fn size_classes() -> impl Iterator<Item = (u64, u64, f64)> {
+/// The values that are larger than one size of chunk, and fit the next.
+struct SizeClass {
+    smaller_chunk_bytes: u64,
+    chunk_bytes: u64,
+    /// The share of all values that these are.
+    share: f64,
+}
+
+/// Chunks grow by a quarter, in steps of 8 B.
+fn size_classes() -> Vec<SizeClass> {
     let share_above = |bytes: u64| (1.0 + SHAPE * bytes as f64 / SCALE_BYTES).powf(-1.0 / SHAPE);
-    let next = |&(_, chunk): &(u64, u64)| Some((chunk, (chunk + chunk / 4).next_multiple_of(8)));
-    std::iter::successors(Some((0, MIN_CHUNK_BYTES)), next)
-        .take_while(|&(_, chunk)| chunk <= GREATEST_CHUNK_BYTES)
-        .map(move |(smaller, chunk)| (smaller, chunk, share_above(smaller) - share_above(chunk)))
+    let mut classes = Vec::new();
+    let mut smaller_chunk_bytes = 0;
+    let mut chunk_bytes = MIN_CHUNK_BYTES;
+    while chunk_bytes <= MAX_CHUNK_BYTES {
+        let share = share_above(smaller_chunk_bytes) - share_above(chunk_bytes);
+        classes.push(SizeClass { smaller_chunk_bytes, chunk_bytes, share });
+        smaller_chunk_bytes = chunk_bytes;
+        chunk_bytes = (chunk_bytes + chunk_bytes / 4).next_multiple_of(8);
+    }
+    classes
 }
 
 impl Etc {
     fn new(footprint_bytes: u64, seed: u64) -> Self {
-        let mean_chunk_bytes = size_classes().map(|(_, chunk, share)| chunk as f64 * share).sum();
+        let sizes = size_classes();
+        let mean_chunk_bytes = sizes.iter().map(|size| size.chunk_bytes as f64 * size.share).sum();
         let capacity = Table::capacity(footprint_bytes, mean_chunk_bytes);
-        let (mut classes, mut keys, mut offset) = (Vec::new(), 0, 0);
-        for (smaller_chunk_bytes, chunk_bytes, share) in size_classes() {
+        let mut classes = Vec::new();
+        let mut keys = 0;
+        let mut offset = 0;
+        for SizeClass { smaller_chunk_bytes, chunk_bytes, share } in sizes {
             classes.push(SlabClass { first_key: keys, offset, smaller_chunk_bytes, chunk_bytes });
             let chunks = (capacity as f64 * share) as u64;
             keys += chunks;
@@ -79,7 +96,8 @@ impl Program for Etc {
         let class = &self.classes[self.classes.partition_point(|class| class.first_key <= key) - 1];
         let offset = class.offset + (key - class.first_key) * class.chunk_bytes;
         let slack = Random::at(self.size_seed, key).below(class.chunk_bytes - class.smaller_chunk_bytes);
-        self.table.operate(key, offset, class.chunk_bytes - slack, self.random.one_in(GETS_PER_SET + 1), out);
+        let is_set = self.random.one_in(GETS_PER_SET + 1);
+        self.table.operate(key, offset, class.chunk_bytes - slack, is_set, out);
         true
     }
 }

@@ -21,8 +21,8 @@ pub(super) struct Table {
 impl Table {
     /// How many keys fit, if a value takes `value_bytes` on average.
     pub fn capacity(footprint_bytes: u64, value_bytes: f64) -> u64 {
-        (Array::budget(footprint_bytes, 3) as f64 / ((BUCKET_BYTES + ENTRY_BYTES) as f64 + value_bytes))
-            as u64
+        let bytes_per_key = (BUCKET_BYTES + ENTRY_BYTES) as f64 + value_bytes;
+        (Array::budget(footprint_bytes, OBJECTS.len() as u64) as f64 / bytes_per_key) as u64
     }
 
     pub fn new(keys: u64, all_values_bytes: u64, random: &mut Random) -> Self {

@@ -31,7 +31,8 @@ struct Uniform {
 impl Program for Uniform {
     fn step(&mut self, out: &mut Vec<MemoryAccess>) -> bool {
         let key = self.random.below(self.keys);
-        self.table.operate(key, key * VALUE_BYTES, VALUE_BYTES, self.random.one_in(GETS_PER_SET + 1), out);
+        let is_set = self.random.one_in(GETS_PER_SET + 1);
+        self.table.operate(key, key * VALUE_BYTES, VALUE_BYTES, is_set, out);
         true
     }
 }

@@ -27,9 +27,10 @@ pub(super) const ALIGNED: Workload = Workload {
 
 struct Decoding {
     weights: Array,
-    /// For each thread.
+    /// How many pages each thread streams.
     pages: u64,
     is_aligned: bool,
+    /// How far the threads have come in their pages.
     offset: u64,
 }
 
@@ -43,17 +44,24 @@ impl Decoding {
 
 impl Program for Decoding {
     fn step(&mut self, out: &mut Vec<MemoryAccess>) -> bool {
-        for (thread, shard) in (0..THREADS * SHARDS).map(|index| (index / SHARDS, index % SHARDS)) {
+        let thread_bytes = self.pages * PAGE_BYTES;
+        for index in 0..THREADS * SHARDS {
+            let thread = index / SHARDS;
+            let shard = index % SHARDS;
             // Threads start apart, so that they do not all turn a page at once.
-            let offset =
-                (self.offset + (thread * SHARDS + shard) * 2 * LINE_BYTES) % (self.pages * PAGE_BYTES);
-            let page = thread * self.pages + offset / PAGE_BYTES;
-            let page =
-                if self.is_aligned { page * SHARDS + shard } else { shard * THREADS * self.pages + page };
+            let offset = (self.offset + index * 2 * LINE_BYTES) % thread_bytes;
+            let page_in_shard = thread * self.pages + offset / PAGE_BYTES;
+            let page = if self.is_aligned {
+                page_in_shard * SHARDS + shard
+            } else {
+                shard * THREADS * self.pages + page_in_shard
+            };
             self.weights.read(page * PAGE_BYTES + offset % PAGE_BYTES, LINE_BYTES, 0, out);
-            out.last_mut().into_iter().for_each(|access| access.tenant = shard as u8);
+            if let Some(access) = out.last_mut() {
+                access.tenant = shard as u8;
+            }
         }
-        self.offset = (self.offset + LINE_BYTES) % (self.pages * PAGE_BYTES);
+        self.offset = (self.offset + LINE_BYTES) % thread_bytes;
         true
     }
 }

@@ -32,6 +32,7 @@ const WORKLOADS: &[Workload] = &[
 ];
 /// Keeps every address far from overflow.
 const MAX_FOOTPRINT: u64 = 1 << 50;
+/// How many accesses a generator makes at a time.
 const BATCH_ACCESSES: u64 = 4096;
 
 /// A kind of synthetic workload.
@@ -41,6 +42,7 @@ pub struct Workload {
     aliases: &'static [&'static str],
     description: &'static str,
     objects: &'static [&'static str],
+    /// Lays the data out, and starts the program.
     start: fn(footprint_bytes: u64, seed: u64) -> Box<dyn Program>,
 }
 
@@ -63,7 +65,7 @@ impl Workload {
         WORKLOADS.iter().copied()
     }
 
-    /// Its name.
+    /// The name that `--workload` knows it by.
     pub fn name(self) -> &'static str {
         self.name
     }
@@ -93,7 +95,7 @@ impl fmt::Debug for Workload {
     }
 }
 
-/// A run of a workload.
+/// A run of a workload, which makes its accesses a batch at a time.
 pub struct Generator {
     program: Box<dyn Program>,
     accesses_left: u64,

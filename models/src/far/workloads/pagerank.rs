@@ -34,7 +34,9 @@ struct PageRank {
     offsets: Array,
     edges: Array,
     /// The ranks that this iteration reads, and those that it writes.
-    ranks: [Array; 2],
+    old_ranks: Array,
+    new_ranks: Array,
+    /// The current row, its next edge, and the first edge of the row after it.
     vertex: u64,
     edge: u64,
     row_end: u64,
@@ -44,10 +46,11 @@ impl PageRank {
     fn new(footprint_bytes: u64, seed: u64) -> Self {
         let fitting =
             |edge_bytes| Array::budget(footprint_bytes, 4) / (3 * WORD_BYTES + MEAN_DEGREE * edge_bytes);
+        // An edge is a vertex's number, in 32 bits if that is enough.
         let edge_bytes = if fitting(4) <= 1 << 32 { 4 } else { 8 };
         let vertices = fitting(edge_bytes);
         let words = vertices * WORD_BYTES;
-        let [offsets, edges, old, new] =
+        let [offsets, edges, old_ranks, new_ranks] =
             Array::lay_out([words, vertices * MEAN_DEGREE * edge_bytes, words, words]);
         let mut random = Random::new(seed);
         Self {
@@ -58,14 +61,15 @@ impl PageRank {
             out_order: Shuffle::new(vertices, &mut random),
             offsets,
             edges,
-            ranks: [old, new],
+            old_ranks,
+            new_ranks,
             vertex: 0,
             edge: 0,
             row_end: 0,
         }
     }
 
-    /// A difference of running totals, so that the rows fill the edge array exactly.
+    /// The edges into `vertex`. It is a difference of running totals, so that the rows fill the edge array exactly.
     fn in_degree(&self, vertex: u64) -> u64 {
         let edges = (self.vertices * MEAN_DEGREE) as f64;
         let edges_before = |place: u64| (edges * (place as f64 / self.vertices as f64).cbrt()) as u64;
@@ -73,6 +77,7 @@ impl PageRank {
         edges_before(place + 1) - edges_before(place)
     }
 
+    /// The vertex that `edge` comes from. The cube of a uniform fraction gives the power law.
     fn source(&self, edge: u64) -> u64 {
         let fraction = Random::at(self.edge_seed, edge).bits();
         let cubed = scale(fraction, scale(fraction, fraction));
@@ -96,16 +101,18 @@ impl Program for PageRank {
             out,
         );
         for (edge, after) in (self.edge..stop).zip(1..) {
-            self.ranks[0].read(self.source(edge) * WORD_BYTES, WORD_BYTES, after, out);
+            self.old_ranks.read(self.source(edge) * WORD_BYTES, WORD_BYTES, after, out);
         }
         self.edge = stop;
         if self.edge == self.row_end {
-            self.ranks[1].access(self.vertex * WORD_BYTES, WORD_BYTES, true, 1, out);
+            self.new_ranks.access(self.vertex * WORD_BYTES, WORD_BYTES, true, 1, out);
             self.vertex += 1;
         }
         if self.vertex == self.vertices {
-            (self.vertex, self.edge, self.row_end) = (0, 0, 0);
-            self.ranks.reverse();
+            self.vertex = 0;
+            self.edge = 0;
+            self.row_end = 0;
+            std::mem::swap(&mut self.old_ranks, &mut self.new_ranks);
         }
         true
     }

@@ -6,9 +6,13 @@ use crate::far::{LINE_BYTES, PAGE_BYTES};
 
 const HEAP_BASE: u64 = 1 << 32;
 const TEXT_BASE: u64 = 0x40_0000;
+/// Each array has so many bytes of made-up code, which start with its load and its store.
+const TEXT_BYTES_PER_ARRAY: u64 = 16;
+const INSTRUCTION_BYTES: u64 = 4;
 
+/// A workload while it runs.
 pub(super) trait Program: Send {
-    /// Appends the accesses of one small piece of work. False if the program has ended.
+    /// Appends the accesses of one small piece of work. Returns false if the program has ended.
     fn step(&mut self, out: &mut Vec<MemoryAccess>) -> bool;
 }
 
@@ -46,11 +50,14 @@ impl Array {
         mut after: u16,
         out: &mut Vec<MemoryAccess>,
     ) {
-        let (mut address, end) = (self.base + offset, self.base + offset + bytes);
+        let mut address = self.base + offset;
+        let end = address + bytes;
         while address < end {
             let stop = end.min((address / LINE_BYTES + 1) * LINE_BYTES);
             let mut access = MemoryAccess::new(address, (stop - address) as u32, is_write);
-            access.pc = TEXT_BASE + 16 * u64::from(self.object) + 4 * u64::from(is_write);
+            access.pc = TEXT_BASE
+                + TEXT_BYTES_PER_ARRAY * u64::from(self.object)
+                + INSTRUCTION_BYTES * u64::from(is_write);
             access.object = self.object;
             access.after = after;
             out.push(access);

@@ -1,3 +1,5 @@
+//! The workloads against what their descriptions promise.
+
 use std::collections::BTreeSet;
 
 use super::*;
@@ -139,9 +141,12 @@ fn regression_reads_each_line_once() {
 fn zipf_frequencies_follow_the_formula() {
     const DRAWS: u32 = 1_000_000;
     for count in [10, 100_000] {
-        let (zipf, mut random) = (Zipf::new(count), Random::new(8));
+        let zipf = Zipf::new(count);
+        let mut random = Random::new(8);
         let mut seen = vec![0.0; count as usize];
-        (0..DRAWS).for_each(|_| seen[zipf.draw(&mut random) as usize] += 1.0);
+        for _ in 0..DRAWS {
+            seen[zipf.draw(&mut random) as usize] += 1.0;
+        }
         let weight = |rank: u64| (rank as f64).powf(-0.99);
         let zeta: f64 = (1..=count).map(weight).sum();
         for (rank, seen) in (1..=10).zip(seen) {

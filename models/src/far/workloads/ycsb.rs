@@ -55,8 +55,13 @@ impl Program for Ycsb {
     fn step(&mut self, out: &mut Vec<MemoryAccess>) -> bool {
         let key = self.keys.of(self.ranks.draw(&mut self.random));
         let is_update = self.random.below(100) < self.update_percent;
-        let (field, fields) = if is_update { (self.random.below(FIELDS), 1) } else { (0, FIELDS) };
-        self.table.operate(key, key * SLOT_BYTES + field * FIELD_BYTES, fields * FIELD_BYTES, is_update, out);
+        let record = key * SLOT_BYTES;
+        if is_update {
+            let field = self.random.below(FIELDS);
+            self.table.operate(key, record + field * FIELD_BYTES, FIELD_BYTES, true, out);
+        } else {
+            self.table.operate(key, record, FIELDS * FIELD_BYTES, false, out);
+        }
         true
     }
 }
