@@ -2,13 +2,13 @@
 
 use tickscope_traces::text::grouped;
 
-/// A whole percentage, which is never 0 for a part that is not.
+/// `part` as a whole percentage of `whole`. A small part is `<1%`, so that only nothing is `0%`.
 pub fn percent(part: u64, whole: u64) -> String {
     let share = 100.0 * part as f64 / whole.max(1) as f64;
     if part > 0 && share < 1.0 { "<1%".to_owned() } else { format!("{share:.0}%") }
 }
 
-/// To a tenth below 100, and whole above.
+/// `value` with two decimals below 0.1, with one below 100, and with none from there on.
 pub(crate) fn figure(value: f64) -> String {
     match value {
         0.0 => "0".to_owned(),

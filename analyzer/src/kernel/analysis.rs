@@ -1,13 +1,13 @@
-//! Every analysis of one window.
+//! Runs every analysis of one window, and gathers their findings in a report.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
 
 use tickscope_models::Machine;
 use tickscope_traces::internal::Cycle;
 use tickscope_traces::{Metrics, Operation};
 
-use crate::common::SCHEMA;
+use crate::common::sort::{ColdSort, group_by_key};
+use crate::common::{SCHEMA, parallel};
 use crate::kernel::advice::{RewritePlans, advise};
 use crate::kernel::base::indices::{StepIndex, StreamSteps};
 use crate::kernel::base::names::Names;
@@ -54,7 +54,8 @@ impl<'a> Analysis<'a> {
         unwatched(|watch| Self::watched(metrics, machine, options, watch, |_| ())).0
     }
 
-    /// Also gives the advice's plans, and what `more` makes of the facts.
+    /// As [`new`](Self::new), which `watch` follows and may stop. It also returns the advice's plans,
+    /// and what `more` makes of the facts, which are not kept.
     pub(crate) fn watched<T: Send>(
         metrics: &'a Metrics,
         machine: &'a Machine,
@@ -64,18 +65,21 @@ impl<'a> Analysis<'a> {
     ) -> Result<(Self, RewritePlans, T), Cancelled> {
         let progress = Progress::new(watch, metrics.stream.steps.len());
         let timeline = Timeline::watched(metrics, machine, &progress)?;
-        Self::of_timeline(metrics, machine, timeline, options, &progress, more)
+        let mut made = None;
+        let more = Box::new(|facts: &Facts<'_>| made = Some(more(facts)));
+        let (analysis, plans) = Self::of_timeline(metrics, machine, timeline, options, &progress, more)?;
+        Ok((analysis, plans, made.expect("an analysis that is not cancelled calls `more`")))
     }
 
     /// The part of [`watched`](Self::watched) that follows the timing.
-    pub(super) fn of_timeline<T: Send>(
+    pub(super) fn of_timeline(
         metrics: &'a Metrics,
         machine: &'a Machine,
         timeline: Timeline,
         options: &Options,
         progress: &Progress<'_>,
-        more: impl FnOnce(&Facts<'_>) -> T + Send,
-    ) -> Result<(Self, RewritePlans, T), Cancelled> {
+        more: Box<dyn FnOnce(&Facts<'_>) + Send + '_>,
+    ) -> Result<(Self, RewritePlans), Cancelled> {
         progress.check()?;
         let names = Names::new(&metrics.stream.sites, &metrics.code);
         let total = timeline.total();
@@ -86,10 +90,11 @@ impl<'a> Analysis<'a> {
             progress.check()?;
             let scratchpad = occupancy(&facts.liveness, &timeline, machine.layout.scratchpad_bytes);
             progress.check()?;
-            Ok((dmas, scratchpad, more(&facts)))
+            more(&facts);
+            Ok((dmas, scratchpad))
         };
-        let (described, advised) = rayon::join(describe, || advise(&facts, options.suggestions, progress));
-        let (dmas, scratchpad, more) = described?;
+        let (described, advised) = parallel::join(describe, || advise(&facts, options.suggestions, progress));
+        let (dmas, scratchpad) = described?;
         let advised = advised?;
         let report = Report {
             schema: SCHEMA,
@@ -114,10 +119,10 @@ impl<'a> Analysis<'a> {
             chip: (metrics.window.chip.count > 1).then_some(metrics.window.chip.id),
             chips: Vec::new(),
         };
-        Ok((Self { metrics, machine, timeline, names, report }, advised.plans, more))
+        Ok((Self { metrics, machine, timeline, names, report }, advised.plans))
     }
 
-    /// The findings.
+    /// What the analyses found.
     pub fn report(&self) -> &Report {
         &self.report
     }
@@ -134,65 +139,67 @@ impl<'a> Analysis<'a> {
         }
     }
 
-    /// The findings alone.
+    /// Drops the timing, and keeps only the findings.
     pub fn into_report(self) -> Report {
         self.report
     }
 }
 
-fn unknown_barriers(Metrics { window, stream, .. }: &Metrics, first_step: StepIndex) -> u64 {
-    let is_alone = window.chip.count > 1 && stream.peer_delays.is_empty();
-    let steps = if is_alone { stream.steps_from(first_step) } else { &[] };
-    steps.iter().filter(|&&step| stream.operation(step) == Some(&Operation::Barrier)).count() as u64
+/// Counts the barriers of a chip that was timed without the others, which it may have to wait for.
+fn unknown_barriers(metrics: &Metrics, first_step: StepIndex) -> u64 {
+    let stream = &metrics.stream;
+    let is_timed_alone = metrics.window.chip.count > 1 && stream.peer_delays.is_empty();
+    if !is_timed_alone {
+        return 0;
+    }
+    let is_barrier = |step| stream.operation(step) == Some(&Operation::Barrier);
+    stream.steps_from(first_step).iter().filter(|&&step| is_barrier(step)).count() as u64
 }
 
+/// The DMAs that are issued after the warm-up, in order.
 fn dmas(facts: &Facts<'_>) -> Vec<Dma> {
     let backtails = Backtails::new(facts);
-    let reported = facts.dmas().filter(|found| found.step >= facts.timeline.first_step);
-    reported.map(|found| dma(found.timed, backtails.of(found.job), facts)).collect()
+    let reported = facts.dmas().filter(|dma| facts.is_reported(dma.step));
+    reported.map(|dma| describe_dma(facts, dma.timed, backtails.of(dma.job))).collect()
 }
 
-fn dma(transfer: &TimedTransfer, backtail: Backtail, Facts { timeline, names, chip, .. }: &Facts<'_>) -> Dma {
-    let TimedTransfer { issue, ready, start, done, .. } = *transfer;
-    let [issue, ready, start, done] = [issue, ready, start, done].map(|cycle| timeline.reported(cycle));
-    let [base_stall, transfer_stall, slack] =
-        transfer.wait.map_or([0; 3], |wait| [wait.base_stall, wait.transfer_stall, wait.slack]);
+fn describe_dma(facts: &Facts<'_>, transfer: &TimedTransfer, backtail: Backtail) -> Dma {
+    let timeline = facts.timeline;
     Dma {
-        chip: chip.id,
+        chip: facts.chip.id,
         id: transfer.id,
-        spot: names.source_location(transfer.site),
+        spot: facts.names.source_location(transfer.site),
         link: transfer.link.to_string(),
         bytes: transfer.bytes,
-        issue,
-        ready,
-        start,
-        done,
+        issue: timeline.reported(transfer.issue),
+        ready: timeline.reported(transfer.ready),
+        start: timeline.reported(transfer.start),
+        done: timeline.reported(transfer.done),
         wait: transfer.wait.map(|wait| timeline.reported(Cycle(wait.wait))),
-        base_stall,
-        transfer_stall,
-        slack,
+        base_stall: transfer.wait.map_or(0, |wait| wait.base_stall),
+        transfer_stall: transfer.wait.map_or(0, |wait| wait.transfer_stall),
+        slack: transfer.wait.map_or(0, |wait| wait.slack),
         earliest_conservative: backtail.conservative,
         earliest_relaxed: backtail.relaxed,
         chain: backtail.chain,
-        place: names.place_of[transfer.site],
+        place: facts.names.place_of[transfer.site],
     }
 }
 
+/// Sums `dmas` by the line that issues them. The line that stalls longest comes first.
 pub(crate) fn lines(dmas: &[Dma]) -> Vec<Line> {
-    let mut lines = BTreeMap::new();
-    for dma in dmas {
-        let line = lines.entry(dma.place).or_insert_with(|| Line {
-            spot: dma.spot.clone(),
-            place: dma.place,
-            ..Line::default()
-        });
-        line.dmas += 1;
-        line.bytes = line.bytes.saturating_add(dma.bytes);
-        line.base_stall += dma.base_stall;
-        line.transfer_stall += dma.transfer_stall;
-        line.slack = line.slack.saturating_add(dma.slack);
+    let mut lines = Vec::new();
+    for dmas in group_by_key(dmas, |dma| dma.place) {
+        let mut line = Line { spot: dmas[0].spot.clone(), place: dmas[0].place, ..Line::default() };
+        for dma in dmas {
+            line.dmas += 1;
+            line.bytes = line.bytes.saturating_add(dma.bytes);
+            line.base_stall += dma.base_stall;
+            line.transfer_stall += dma.transfer_stall;
+            line.slack = line.slack.saturating_add(dma.slack);
+        }
+        lines.push(line);
     }
-    let mut lines: Vec<_> = lines.into_values().collect();
-    lines.sort_by_key(|line| Reverse(line.base_stall + line.transfer_stall));
+    lines.cold_sort_by_key(|line| Reverse(line.base_stall + line.transfer_stall));
     lines
 }

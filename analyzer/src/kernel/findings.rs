@@ -2,6 +2,7 @@
 
 #![allow(missing_docs)]
 
+use std::collections::BTreeMap;
 use std::ops::Index;
 
 use serde::{Serialize, Serializer};
@@ -9,6 +10,7 @@ use tickscope_models::Stall;
 
 use crate::kernel::base::indices::{PlaceIndex, StepIndex};
 
+/// Serializes an address as a string such as `0x1f00`.
 pub(crate) fn hex<S: Serializer>(address: &u64, serializer: S) -> Result<S::Ok, S::Error> {
     serializer.collect_str(&format_args!("{address:#x}"))
 }
@@ -37,7 +39,7 @@ pub struct Report {
     pub cycles_after_advice: u64,
     pub limits: Vec<Limit>,
     pub far_memory: Option<FarMemory>,
-    /// Its number, if this is one chip of several.
+    /// The chip's number, if it is one of several.
     pub chip: Option<u32>,
     /// Each chip's own report, if this one sums several.
     pub chips: Vec<Report>,
@@ -48,12 +50,12 @@ pub struct Report {
 pub struct Stalls([u64; Stall::ALL.len()]);
 
 impl Stalls {
-    /// Their sum.
+    /// The cycles lost to all kinds together.
     pub fn total(&self) -> u64 {
         self.0.iter().sum()
     }
 
-    /// Each kind with its cycles.
+    /// Each kind of stall, with the cycles lost to it.
     pub fn iter(&self) -> impl Iterator<Item = (Stall, u64)> + use<> {
         Stall::ALL.iter().copied().zip(self.0)
     }
@@ -63,8 +65,18 @@ impl Stalls {
         self.0[stall as usize] += cycles;
     }
 
+    pub(crate) fn add_all(&mut self, other: &Self) {
+        for (sum, cycles) in self.0.iter_mut().zip(other.0) {
+            *sum += cycles;
+        }
+    }
+
     pub(crate) fn sum<'a>(all: impl Iterator<Item = &'a Self>) -> Self {
-        all.fold(Self::default(), |sum, one| Self(std::array::from_fn(|kind| sum.0[kind] + one.0[kind])))
+        let mut sum = Self::default();
+        for stalls in all {
+            sum.add_all(stalls);
+        }
+        sum
     }
 
     /// The cycles lost to DMAs.
@@ -100,7 +112,7 @@ pub struct FarMemory {
     pub fetched_bytes: u64,
     pub written_bytes: u64,
     pub promoted_pages: u64,
-    /// Of the accesses of loads and DMAs.
+    /// The mean latency of the accesses that loads and DMAs make, if there are any.
     pub mean_latency_ns: Option<f64>,
 }
 
@@ -110,7 +122,7 @@ pub struct FarMemory {
 pub struct SourceLocation {
     #[serde(serialize_with = "hex")]
     pub pc: u64,
-    /// `file.c:12`.
+    /// The line, such as `file.c:12`, if it is known.
     pub source: Option<String>,
     pub operator: String,
 }
@@ -128,12 +140,12 @@ impl SourceLocation {
 pub struct Utilization {
     pub scalar: f64,
     pub vector: f64,
-    /// Time held.
+    /// The share for which the matrix unit is held, whether or not it is well filled.
     pub mxu: f64,
     /// Useful multiply-accumulates, as a share of the array's peak.
     pub mxu_useful: f64,
-    /// By the link's name.
-    pub links: std::collections::BTreeMap<String, f64>,
+    /// Each link's share, by its name.
+    pub links: BTreeMap<String, f64>,
 }
 
 /// A function's own share of the window, without its callees'.
@@ -155,10 +167,10 @@ pub struct Operator {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Roofline {
-    /// `None` if it moves no bytes.
+    /// The arithmetic intensity, or `None` if the operator moves no bytes.
     pub macs_per_byte: Option<f64>,
     pub macs_per_cycle: f64,
-    /// The most that its intensity allows.
+    /// The most multiply-accumulates in a cycle that its intensity allows.
     pub ceiling: f64,
     /// `memory` or `compute`.
     pub bound: &'static str,
@@ -176,7 +188,7 @@ pub struct Scratchpad {
     /// Equal slices of the window, in order.
     #[serde(skip)]
     pub over_time: Vec<Slice>,
-    /// Every change, in order.
+    /// Every change in occupancy, in order.
     #[serde(skip)]
     pub changes: Vec<Occupancy>,
 }
@@ -194,7 +206,7 @@ pub struct Occupancy {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Slice {
-    /// Its first cycle.
+    /// The slice's first cycle.
     pub cycle: u64,
     /// For each of 128 blocks, the pages that are used at some time in the slice.
     pub blocks: Vec<u32>,
@@ -217,7 +229,7 @@ pub struct Line {
     pub(crate) place: PlaceIndex,
 }
 
-/// One DMA.
+/// One DMA, with its cycles counted from the end of the warm-up.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Dma {
@@ -276,7 +288,7 @@ pub struct Race {
     pub address: u64,
     pub cycle: u64,
     pub text: String,
-    /// Each such access.
+    /// The step of each such access.
     #[serde(skip)]
     pub(crate) steps: Vec<StepIndex>,
 }
@@ -289,13 +301,13 @@ pub struct Advice {
     #[serde(flatten)]
     pub spot: SourceLocation,
     pub text: String,
-    /// When it is the only change.
+    /// The cycles that it saves when it is the only change.
     pub saved_cycles: u64,
     pub extra_scratchpad: u64,
     pub conditional: bool,
     /// Whether it is part of `cycles_after_advice`. If not, it is an alternative to advice that is.
     pub applied: bool,
-    /// The DMAs or waits that it changes.
+    /// How many DMAs or waits it changes.
     pub instances: u64,
     /// The line to move to, if there is one.
     pub target: Option<SourceLocation>,

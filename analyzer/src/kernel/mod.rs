@@ -10,6 +10,8 @@ pub(crate) mod analysis;
 pub(crate) mod base;
 pub(crate) mod chips;
 pub(crate) mod dataflow;
+#[cfg(test)]
+mod example;
 pub(crate) mod findings;
 pub(crate) mod profile;
 pub(crate) mod progress;

@@ -124,10 +124,10 @@ impl<'a> TimedRun<'a> {
     }
 
     pub fn waits(&self) -> impl Iterator<Item = CoreWait> {
-        self.timeline.waiting.iter().map(|(step, stall, cycles)| CoreWait {
-            site: self.stream.steps[*step].site(),
-            stall: *stall,
-            cycles: cycles.clone(),
+        self.timeline.wait_stalls.iter().map(|wait| CoreWait {
+            site: self.stream.steps[wait.step].site(),
+            stall: wait.stall,
+            cycles: wait.cycles.clone(),
         })
     }
 

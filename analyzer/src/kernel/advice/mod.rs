@@ -1,107 +1,78 @@
-//! Advice as an experiment. Each kind proposes a plan that respects every hazard; the plan rewrites
-//! the stream; and the saving is the difference in cycles when that is timed again.
+//! Advice as an experiment: a change is proposed, the stream is rewritten, and the result is timed again.
+//!
+//! 1. Each kind of advice, in [`kinds`], proposes [`Suggestion`]s. Each has a [`RewritePlan`] that respects
+//!    every hazard. The kinds share [`groups`], [`reach`], [`moves`] and [`wording`].
+//! 2. A [`Schedule`] applies each plan to the stream. The suggestion's saving is the difference in cycles.
+//! 3. [`selection`] picks the suggestions that work well together.
+//! 4. [`limits`] explains the stalls that are left.
 
-mod double_buffer;
-mod earlier;
+mod allocation;
+mod deferral;
 mod groups;
-mod later;
+mod kinds;
 mod limits;
 mod matrix_use;
-mod merge;
-mod pin;
+mod moves;
 mod plan;
 mod reach;
 mod schedule;
+mod selection;
+mod suggestion;
 #[cfg(test)]
 mod tests;
-mod together;
-mod unread;
+mod wording;
+mod work;
 
 use std::cmp::Reverse;
 
-use rayon::prelude::*;
 use tickscope_traces::Stream;
-use tickscope_traces::internal::Cycle;
-use tickscope_traces::text::{counted, size};
 
-use self::earlier::Work;
+use self::limits::NoRoom;
 use self::plan::RewritePlan;
 use self::schedule::Schedule;
-use crate::common::numbers::percent;
+use self::suggestion::{Kind, Suggestion};
+pub(crate) use self::wording::saving;
+use crate::common::parallel;
+use crate::common::sort::ColdSort;
 use crate::kernel::base::indices::StepIndex;
-use crate::kernel::dataflow::facts::{DmaJob, Facts};
+use crate::kernel::dataflow::facts::Facts;
 use crate::kernel::findings::{Advice, Limit};
 use crate::kernel::progress::{Cancelled, Progress};
 
-/// A move that wins fewer cycles than this each time is within what a compiler's own order would change.
-const NOISE: u64 = 48;
+/// Each schedule is a copy of the stream, so no more than this many are made at a time.
+const MAX_SCHEDULES: usize = 4;
 
-/// Where two save the same, the one listed first is the simpler to make.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-enum Kind {
-    #[default]
-    DropUnread,
-    Pin,
-    Merge,
-    IssueTogether,
-    WaitLater,
-    IssueEarlier,
-    DoubleBuffer,
-}
-
-impl Kind {
-    fn name(self) -> &'static str {
-        ["drop_unread", "pin", "merge", "issue_together", "wait_later", "issue_earlier", "double_buffer"]
-            [self as usize]
-    }
-
-    fn only_moves(self) -> bool {
-        self >= Self::IssueTogether
-    }
-}
-
-#[derive(Default)]
-struct Suggestion {
-    kind: Kind,
-    /// A step on the line to change.
-    step: StepIndex,
-    target: Option<StepIndex>,
-    instances: usize,
-    /// About the most that it could save, to choose which to time.
-    promise: u64,
-    /// Whether it needs data to be dead that the window does not show to be.
-    conditional: bool,
-    text: String,
-    plan: RewritePlan,
-    saved: u64,
-}
-
+/// All that the advice adds to a report.
 #[derive(Default)]
 pub(crate) struct AdviceOutcome {
+    /// The advice that saves the most comes first.
     pub advice: Vec<Advice>,
-    /// By the advice that is applied, all together.
+    /// The cycles that the applied advice saves, all together.
     pub saved: u64,
     pub limits: Vec<Limit>,
     pub plans: RewritePlans,
 }
 
-/// Each piece of advice's changes, to be tried again in any combination.
+/// The plan of each piece of advice, in the advice's order, to be tried again in any combination.
 #[derive(Default)]
 pub(crate) struct RewritePlans(Vec<RewritePlan>);
 
 impl RewritePlans {
-    /// For each, those that it cannot go with.
+    /// For each plan, the indices of those that it cannot go with.
     pub fn conflicts(&self) -> Vec<Vec<usize>> {
-        let of = |a: usize| (0..self.0.len()).filter(|&b| a != b && self.0[a].excludes(&self.0[b])).collect();
-        (0..self.0.len()).into_par_iter().map(of).collect()
+        let plans = &self.0;
+        parallel::map(0..plans.len(), |own| {
+            (0..plans.len()).filter(|&other| other != own && plans[own].excludes(&plans[other])).collect()
+        })
     }
 
-    /// Keeps those with these indices, in this order.
+    /// Keeps the plans with these indices, in this order.
     pub fn keep(&mut self, indices: &[usize]) {
         self.0 = indices.iter().map(|&index| std::mem::take(&mut self.0[index])).collect();
     }
 
-    /// The rewritten stream, and each of its steps' place in the recorded one. `None` if there is no room.
+    /// The stream as the `chosen` plans rewrite it, and each of its steps' position in the recorded one.
+    /// Returns `None` if the scratchpad has no room for them.
     pub fn apply(&self, facts: &Facts<'_>, chosen: &[usize]) -> Option<(Stream, Vec<StepIndex>)> {
         let plans: Vec<_> = chosen.iter().map(|&index| &self.0[index]).collect();
         let Schedule { mut stream, steps, order, .. } = Schedule::new(facts, &plans)?;
@@ -110,173 +81,59 @@ impl RewritePlans {
     }
 }
 
-/// The stalls and the link time of `dmas`.
-fn cost(dmas: &[DmaJob<'_>]) -> u64 {
-    dmas.iter().map(|dma| dma.timed.stall().max(dma.timed.done - dma.timed.start)).sum()
-}
-
-/// The `most` promising suggestions.
-fn propose(facts: &Facts<'_>, most: usize) -> Vec<Suggestion> {
-    let work = Work::new(facts);
-    let for_group = |group: Vec<Vec<DmaJob<'_>>>| {
-        let buffers =
-            [double_buffer::for_inputs(facts, &work, &group), double_buffer::for_outputs(facts, &group)];
-        earlier::suggest(facts, &work, &group).into_iter().chain(buffers.into_iter().flatten())
-    };
-    let mut suggestions: Vec<_> =
-        groups::stalling_dmas(facts, most).into_par_iter().flat_map_iter(for_group).collect();
-    suggestions.extend(
-        [
-            together::suggest(facts, &work),
-            later::suggest(facts),
-            pin::suggest(facts, most),
-            unread::suggest(facts),
-            merge::suggest(facts),
-        ]
-        .into_iter()
-        .flatten(),
-    );
-    suggestions.retain(|suggestion| suggestion.promise > 0);
-    suggestions.sort_by_key(|suggestion| (Reverse(suggestion.promise), suggestion.kind, suggestion.step));
-    suggestions.truncate(most);
-    suggestions
-}
-
-/// The set around the best suggestion, unless the one around a close rival that it rules out is clearly better.
-fn best_set<'s>(
-    facts: &Facts<'_>,
-    ranked: &'s [Suggestion],
-    progress: &Progress<'_>,
-) -> Result<(Vec<&'s RewritePlan>, u64), Cancelled> {
-    let is_rival =
-        |other: &Suggestion| 2 * other.saved >= ranked[0].saved && ranked[0].plan.excludes(&other.plan);
-    let rival = ranked.iter().skip(1).position(is_rival);
-    let (first, second) = rayon::join(
-        || combine(facts, ranked, progress),
-        || rival.map(|before| combine(facts, &ranked[1 + before..], progress)),
-    );
-    let first = first?;
-    let second = second.transpose()?;
-    Ok(second.filter(|(_, saved)| *saved > first.1 + first.1 / 10).unwrap_or(first))
-}
-
-/// Takes `ranked` suggestions in turn, each if it goes with those taken and makes them better.
-/// Gives their plans, and the cycles that they save together.
-fn combine<'s>(
-    facts: &Facts<'_>,
-    ranked: &'s [Suggestion],
-    progress: &Progress<'_>,
-) -> Result<(Vec<&'s RewritePlan>, u64), Cancelled> {
-    let Some((best, others)) = ranked.split_first() else { return Ok((Vec::new(), 0)) };
-    let (mut plans, mut saved) = (vec![&best.plan], best.saved);
-    for suggestion in others {
-        if plans.iter().any(|plan| plan.excludes(&suggestion.plan)) {
-            continue;
-        }
-        progress.check()?;
-        plans.push(&suggestion.plan);
-        let end = Schedule::new(facts, &plans).map_or(Cycle::NEVER, |schedule| schedule.time(facts, &mut ()));
-        let gain = (facts.timeline.cycles.end - saved).since(end);
-        if is_worthwhile(facts, suggestion, gain) { saved += gain } else { _ = plans.pop() }
-    }
-    Ok((plans, saved))
-}
-
-/// A move is also worth making if it wins half of the stalls that it aims at, however short they are.
-fn is_worthwhile(facts: &Facts<'_>, suggestion: &Suggestion, saved: u64) -> bool {
-    let noise = NOISE.min(facts.machine.dma.base_latency / 8) * suggestion.instances as u64;
-    saved > 0
-        && (!suggestion.kind.only_moves()
-            || saved >= noise.max(suggestion.promise / 20)
-            || saved >= suggestion.promise / 2)
-}
-
+/// Finds the advice for a window, by timing no more than `max_suggestions` of the most promising changes.
 pub(crate) fn advise(
     facts: &Facts<'_>,
-    most: usize,
+    max_suggestions: usize,
     progress: &Progress<'_>,
 ) -> Result<AdviceOutcome, Cancelled> {
-    if most == 0 || facts.jobs.all.is_empty() {
+    if max_suggestions == 0 || facts.jobs.all.is_empty() {
         return Ok(AdviceOutcome::default());
     }
-    let before = facts.timeline.cycles.end;
-    let time = |mut suggestion: Suggestion| {
-        let Some(schedule) = Schedule::new(facts, &[&suggestion.plan]) else {
-            return Err((suggestion.step, suggestion.plan.extra_bytes));
-        };
-        suggestion.saved = before.since(schedule.time(facts, &mut ()));
-        if suggestion.kind == Kind::WaitLater {
-            later::finish_text(facts, &mut suggestion, &schedule);
-        }
-        Ok(suggestion)
-    };
-    let time_watched = |suggestion: Suggestion| {
-        progress.check()?;
-        let timed = time(suggestion);
-        progress.timed_suggestion();
-        Ok(timed)
-    };
-    let proposed = propose(facts, most);
-    progress.proposed_suggestions(proposed.len());
-    // Each schedule is a copy of the stream, so only a few are made at a time.
-    let timed: Vec<_> = proposed
-        .into_par_iter()
-        .with_min_len(most.div_ceil(4))
-        .map(time_watched)
-        .collect::<Result<_, Cancelled>>()?;
-    let cramped: Vec<_> = timed.iter().filter_map(|timed| timed.as_ref().err().copied()).collect();
-    let mut ranked: Vec<_> = timed
-        .into_iter()
-        .flatten()
-        .filter(|suggestion| is_worthwhile(facts, suggestion, suggestion.saved))
-        .collect();
-    ranked.sort_by_key(|suggestion| (Reverse(suggestion.saved), suggestion.kind));
+    let mut suggestions = kinds::propose(facts, max_suggestions);
+    progress.proposed_suggestions(suggestions.len());
 
-    let (plans, saved) = best_set(facts, &ranked, progress)?;
-    progress.check()?;
-    let limits =
-        Schedule::new(facts, &plans).map(|after| limits::find(facts, &after, &cramped)).unwrap_or_default();
-    let is_applied = |suggestion: &Suggestion| plans.iter().any(|plan| std::ptr::eq(*plan, &suggestion.plan));
-    let applied: Vec<_> = ranked.iter().map(is_applied).collect();
-    let advice =
-        ranked.iter().zip(applied).map(|(suggestion, applied)| word(facts, suggestion, applied)).collect();
-    Ok(AdviceOutcome {
-        advice,
-        saved,
-        limits,
-        plans: RewritePlans(ranked.into_iter().map(|suggestion| suggestion.plan).collect()),
-    })
-}
-
-pub(crate) fn saving(saved: u64, cycles: u64) -> String {
-    format!("It saves {} ({})", counted(saved, "cycle"), percent(saved, cycles))
-}
-
-fn word(facts: &Facts<'_>, suggestion: &Suggestion, applied: bool) -> Advice {
-    let Suggestion { kind, step, target, instances, conditional, ref text, ref plan, saved, .. } =
-        *suggestion;
-    let needs_room = plan.extra_bytes > 0 && !facts.is_whole;
-    let takes = if plan.extra_bytes > 0 {
-        format!("takes {} more scratchpad", size(plan.extra_bytes))
-    } else {
-        "takes no more scratchpad".to_owned()
-    };
-    let condition = match (needs_room, conditional) {
-        (true, _) => ", if that space is also free outside the window",
-        (_, true) => ", if nothing reads that data after the window",
-        _ => "",
-    };
-    let saves = saving(saved, facts.timeline.cycles.end - facts.timeline.cycles.start);
-    Advice {
-        kind: kind.name(),
-        spot: facts.source_location(step),
-        text: format!("{text}. {saves} and {takes}{condition}."),
-        saved_cycles: saved,
-        extra_scratchpad: plan.extra_bytes,
-        conditional: needs_room || conditional,
-        applied,
-        instances: instances as u64,
-        target: target.map(|step| facts.source_location(step)),
-        step,
+    let batches = suggestions.chunks_mut(max_suggestions.div_ceil(MAX_SCHEDULES));
+    let mut without_room = Vec::new();
+    for timed in parallel::map(batches, |batch| time_each_alone(facts, batch, progress)) {
+        without_room.extend(timed?);
     }
+    suggestions.retain(|suggestion| suggestion.is_worthwhile(facts, suggestion.saved));
+    suggestions.cold_sort_by_key(|suggestion| (Reverse(suggestion.saved), suggestion.kind));
+
+    let selection = selection::select(facts, &suggestions, progress)?;
+    progress.check()?;
+    let limits = match Schedule::new(facts, &selection.plans(&suggestions)) {
+        Some(schedule) => limits::find(facts, &schedule, &without_room),
+        None => Vec::new(),
+    };
+
+    let mut outcome = AdviceOutcome { saved: selection.saved, limits, ..AdviceOutcome::default() };
+    for (index, suggestion) in suggestions.into_iter().enumerate() {
+        outcome.advice.push(suggestion.to_advice(facts, selection.chosen.contains(&index)));
+        outcome.plans.0.push(suggestion.plan);
+    }
+    Ok(outcome)
+}
+
+/// Fills in what each suggestion saves by itself. Returns those that find no room, and so save nothing.
+fn time_each_alone(
+    facts: &Facts<'_>,
+    suggestions: &mut [Suggestion],
+    progress: &Progress<'_>,
+) -> Result<Vec<NoRoom>, Cancelled> {
+    let mut without_room = Vec::new();
+    for suggestion in suggestions {
+        progress.check()?;
+        if let Some(schedule) = Schedule::new(facts, &[&suggestion.plan]) {
+            suggestion.saved = facts.timeline.cycles.end.since(schedule.time(facts, &mut ()));
+            if suggestion.kind == Kind::WaitLater {
+                kinds::later::finish_text(facts, suggestion, &schedule.landings);
+            }
+        } else {
+            without_room.push(NoRoom { step: suggestion.step, bytes: suggestion.plan.extra_bytes });
+        }
+        progress.timed_suggestion();
+    }
+    Ok(without_room)
 }

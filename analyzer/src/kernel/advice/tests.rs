@@ -13,6 +13,7 @@ use tickscope_traces::{
     Site, Span, Step, Stream, Transfer,
 };
 
+use super::kinds::propose;
 use super::*;
 use crate::kernel::base::indices::{IndexVec, StreamSteps};
 use crate::kernel::base::names::Names;
@@ -62,17 +63,15 @@ fn statement(random: &mut Rng) -> Statement {
         Span::contiguous(0, 64),
         Span::strided(0, 64, 4, 256),
     ];
-    let (shape, word) = (shapes[random.usize(..4)], Span::contiguous(0, 8));
-    let [near, far, either] = [
-        MemoryId::SCRATCHPAD,
-        MemoryId::HBM,
-        if random.u8(..4) == 0 { MemoryId::HBM } else { MemoryId::SCRATCHPAD },
-    ];
+    let shape = shapes[random.usize(..4)];
+    let word = Span::contiguous(0, 8);
+    let near = MemoryId::SCRATCHPAD;
+    let far = MemoryId::HBM;
+    let either = if random.u8(..4) == 0 { far } else { near };
     match random.u8(..12) {
         kind @ 0..5 => {
-            let [from, to] = [[far, near], [far, near], [far, near], [near, far], [either, near]]
-                [usize::from(kind)]
-            .map(|memory| Operand::random(random, memory, shape));
+            let routes = [[far, near], [far, near], [far, near], [near, far], [either, near]];
+            let [from, to] = routes[usize::from(kind)].map(|memory| Operand::random(random, memory, shape));
             let pointer = (random.u8(..5) == 0).then(|| Operand::random(random, near, word));
             Statement::Copy { from, to, id: random.u32(..3), pointer, waits: random.u8(..4) > 0 }
         }
@@ -99,7 +98,9 @@ impl Writer {
     fn emit(&mut self, pc: u64, class: Class, [reads, writes]: [&[Register]; 2], effect: Effect) {
         let site = *self.sites.entry(pc).or_insert_with(|| {
             let mut site = Site::new(pc, 0x13, class);
-            (site.reads, site.writes, site.bytes) = (RegisterSet::of(reads), RegisterSet::of(writes), 8);
+            site.reads = RegisterSet::of(reads);
+            site.writes = RegisterSet::of(writes);
+            site.bytes = 8;
             self.stream.sites.push(site);
             self.stream.sites.len() as u32 - 1
         });
@@ -107,7 +108,12 @@ impl Writer {
     }
 
     fn operate(&mut self, pc: u64, reads: &[Register], operation: Operation) {
-        self.clear(pc, operation.reads(), operation.writes(), matches!(operation, Operation::Matrix(_)));
+        self.wait_for_conflicts(
+            pc,
+            operation.reads(),
+            operation.writes(),
+            matches!(operation, Operation::Matrix(_)),
+        );
         self.emit(
             pc,
             Class::Accelerator,
@@ -121,8 +127,9 @@ impl Writer {
         self.stream.operations.push(operation);
     }
 
-    fn clear(&mut self, pc: u64, reads: &[Footprint], writes: &[Footprint], is_matrix: bool) {
-        let (reads, writes) = (bytes(reads), bytes(writes));
+    fn wait_for_conflicts(&mut self, pc: u64, reads: &[Footprint], writes: &[Footprint], is_matrix: bool) {
+        let reads = bytes(reads);
+        let writes = bytes(writes);
         let races = |job: &&Operation| {
             let ordered = is_matrix && matches!(job, Operation::Matrix(_));
             let apart = bytes(job.writes()).is_disjoint(&(&reads | &writes))
@@ -135,14 +142,16 @@ impl Writer {
     }
 
     fn load(&mut self, pc: u64, from: Footprint, into: Register) {
-        self.clear(pc, &[from], &[], false);
+        self.wait_for_conflicts(pc, &[from], &[], false);
         self.emit(pc, Class::Load, [&[], &[into]], Effect::Memory(from.start()));
     }
 
     fn write(&mut self, pc: u64, statement: &Statement, round: u64) {
         match *statement {
             Statement::Copy { from, to, id, pointer, waits } => {
-                pointer.iter().for_each(|pointer| self.load(pc + 16, pointer.at(round), POINTER));
+                if let Some(pointer) = pointer {
+                    self.load(pc + 16, pointer.at(round), POINTER);
+                }
                 let reads: &[_] = if pointer.is_some() { &[POINTER] } else { &[] };
                 self.operate(
                     pc,
@@ -163,11 +172,13 @@ impl Writer {
                 self.emit(pc + 8, Class::Integer, [&[VALUE, OTHER], &[VALUE]], Effect::None);
             }
             Statement::Store(to) => {
-                self.clear(pc, &[], &[to.at(round)], false);
+                self.wait_for_conflicts(pc, &[], &[to.at(round)], false);
                 self.emit(pc, Class::Store, [&[VALUE], &[]], Effect::Memory(to.at(round).start()));
             }
             Statement::Work(count) => {
-                (0..count).for_each(|_| self.emit(pc, Class::Integer, [&[VALUE], &[VALUE]], Effect::None))
+                for _ in 0..count {
+                    self.emit(pc, Class::Integer, [&[VALUE], &[VALUE]], Effect::None);
+                }
             }
         }
     }
@@ -178,18 +189,18 @@ fn program(random: &mut Rng) -> Metrics {
     for nest in 0..random.u64(1..3) {
         let body: Vec<_> = (0..random.usize(1..8)).map(|_| statement(random)).collect();
         for round in 0..random.u64(1..7) {
-            (0..)
-                .zip(&body)
-                .for_each(|(line, statement)| writer.write(4096 * nest + 64 * line, statement, round));
+            for (line, statement) in (0..).zip(&body) {
+                writer.write(4096 * nest + 64 * line, statement, round);
+            }
         }
     }
-    [0, 1, 2]
-        .map(Queue::Transfers)
-        .into_iter()
-        .chain([Queue::Matrix])
-        .for_each(|queue| writer.operate(1 << 20, &[], Operation::Wait(queue)));
+    for queue in [Queue::Transfers(0), Queue::Transfers(1), Queue::Transfers(2), Queue::Matrix] {
+        writer.operate(1 << 20, &[], Operation::Wait(queue));
+    }
     let mut metrics = Metrics::default();
-    (metrics.stream, metrics.window.from_start, metrics.window.exit_status) = (writer.stream, true, Some(0));
+    metrics.stream = writer.stream;
+    metrics.window.from_start = true;
+    metrics.window.exit_status = Some(0);
     metrics
 }
 
@@ -209,7 +220,9 @@ impl Words {
     fn positions(stream: &Stream, step: Step, wanted: Direction) -> Vec<u64> {
         let mut positions = Vec::new();
         each_access(stream, step, |footprint, direction| {
-            positions.extend(footprint.linear().ranges().flatten().step_by(8).filter(|_| direction == wanted))
+            if direction == wanted {
+                positions.extend(footprint.linear().ranges().flatten().step_by(8));
+            }
         });
         positions
     }
@@ -223,8 +236,8 @@ impl Words {
 
     /// A transfer copies `inputs`. Anything else writes values made from all of them.
     fn write(&mut self, stream: &Stream, step: Step, inputs: &[u64]) {
-        let (copies, mixed) =
-            (matches!(stream.operation(step), Some(Operation::Transfer(_))), FxBuildHasher.hash_one(inputs));
+        let copies = matches!(stream.operation(step), Some(Operation::Transfer(_)));
+        let mixed = FxBuildHasher.hash_one(inputs);
         for (index, position) in Self::positions(stream, step, Direction::Write).into_iter().enumerate() {
             self.0.insert(position, if copies { inputs[index] } else { mixed ^ index as u64 });
         }
@@ -246,8 +259,9 @@ fn execute(
         producers
     };
     let producers: IndexVec<StepIndex, _> = stream.indexed_steps().map(producers).collect();
-    let (mut values, mut memory, mut pending) =
-        (BTreeMap::new(), Words::default(), Vec::<(Queue, Step, _)>::new());
+    let mut values = BTreeMap::new();
+    let mut memory = Words::default();
+    let mut pending = Vec::<(Queue, Step, _)>::new();
     for &index in order {
         let step = stream.steps[index];
         let mut inputs: Vec<u64> = producers[index].iter().map(|producer| values[producer]).collect();
@@ -279,25 +293,19 @@ fn check(seeds: std::ops::Range<u64>) {
     let mut kinds = BTreeMap::<Kind, u64>::new();
     for seed in seeds.clone() {
         let random = &mut Rng::with_seed(seed);
-        let (metrics, mut machine) = (program(random), Machine::default());
-        (machine.layout.scratchpad_bytes, machine.dma.bytes_per_cycle) =
-            ([16 << 10, 1 << 20][random.usize(..2)], 16.0);
-        let (timeline, names) =
-            (Timeline::new(&metrics, &machine), Names::new(&metrics.stream.sites, &metrics.code));
+        let metrics = program(random);
+        let mut machine = Machine::default();
+        machine.layout.scratchpad_bytes = [16 << 10, 1 << 20][random.usize(..2)];
+        machine.dma.bytes_per_cycle = 16.0;
+        let timeline = Timeline::new(&metrics, &machine);
+        let names = Names::new(&metrics.stream.sites, &metrics.code);
         let facts = Facts::new(&metrics, &machine, &timeline, &names);
         assert!(facts.races.is_empty(), "seed {seed}");
-        let (values, hbm) = execute(
-            &metrics.stream,
-            &StepIndex::range(StepIndex::ZERO..metrics.stream.end()).collect::<Vec<_>>(),
-            Landing::Early,
-        );
+        let recorded_order: Vec<_> = StepIndex::range(StepIndex::ZERO..metrics.stream.end()).collect();
+        let (values, hbm) = execute(&metrics.stream, &recorded_order, Landing::Early);
         let assert_same = |suggestions: &[&Suggestion]| {
-            let Some(schedule) = Schedule::new(
-                &facts,
-                &suggestions.iter().map(|suggestion| &suggestion.plan).collect::<Vec<_>>(),
-            ) else {
-                return;
-            };
+            let plans: Vec<_> = suggestions.iter().map(|suggestion| &suggestion.plan).collect();
+            let Some(schedule) = Schedule::new(&facts, &plans) else { return };
             let texts: Vec<_> = suggestions.iter().map(|suggestion| &suggestion.text).collect();
             let mut stream = schedule.stream;
             stream.steps = schedule.steps.into_owned();

@@ -118,7 +118,7 @@ impl StepIndex {
         self.0.checked_sub(1).map(Self)
     }
 
-    /// So many steps earlier, and at least [`Self::ZERO`].
+    /// The position `count` steps earlier, or [`Self::ZERO`] if there is none.
     pub fn saturating_sub(self, count: usize) -> Self {
         Self::new(self.get().saturating_sub(count))
     }

@@ -9,20 +9,23 @@ use crate::kernel::findings::SourceLocation;
 
 const NO_SYMBOL: &str = "(no symbol)";
 
+/// The names of a stream's sites. An operator is a function, and a place is a source line.
 #[derive(Default)]
 pub(crate) struct Names {
     /// The distinct operators.
     pub operators: Vec<String>,
-    /// By site: its index in `operators`.
+    /// For each site, its index in `operators`.
     pub operator_of: Vec<usize>,
-    /// The distinct places: `file.c:12`, or an address where the line is unknown.
+    /// The distinct places. Where the line is unknown, each address is a place of its own.
     pub places: IndexVec<PlaceIndex, Place>,
-    /// By site: its index in `places`.
+    /// For each site, its index in `places`.
     pub place_of: Vec<PlaceIndex>,
+    /// Each site's address.
     pcs: Vec<u64>,
 }
 
 pub(crate) struct Place {
+    /// The line, such as `file.c:12`, if it is known.
     pub source: Option<String>,
 }
 
@@ -39,18 +42,26 @@ pub(crate) fn noun(stream: &Stream, step: Step, terms: &Terms) -> &'static str {
 
 impl Names {
     pub fn new(sites: &[Site], code: &Code) -> Self {
-        let mut names = Self { pcs: sites.iter().map(|site| site.pc).collect(), ..Self::default() };
-        let (mut operators, mut places) = (FxHashMap::default(), FxHashMap::default());
+        let mut names = Self::default();
+        let mut known_operators = FxHashMap::default();
+        let mut known_places = FxHashMap::default();
         for &Site { pc, .. } in sites {
-            names.operator_of.push(*operators.entry(code.function(pc)).or_insert_with_key(|name| {
-                names.operators.push(name.unwrap_or(NO_SYMBOL).to_owned());
+            names.pcs.push(pc);
+
+            let function = code.function(pc);
+            let operator = *known_operators.entry(function).or_insert_with(|| {
+                names.operators.push(function.unwrap_or(NO_SYMBOL).to_owned());
                 names.operators.len() - 1
-            }));
+            });
+            names.operator_of.push(operator);
+
             let frame = code.frame(pc);
-            names.place_of.push(*places.entry(frame.ok_or(pc)).or_insert_with(|| {
+            let line_or_address = frame.ok_or(pc);
+            let place = *known_places.entry(line_or_address).or_insert_with(|| {
                 names.places.push(Place { source: frame.map(|frame| code.label(frame)) });
                 names.places.end() - 1
-            }));
+            });
+            names.place_of.push(place);
         }
         names
     }

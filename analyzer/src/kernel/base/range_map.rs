@@ -1,83 +1,115 @@
-//! A value for each byte, at a cost that follows the ranges and not their sizes.
+//! Ranges of bytes: a map whose cost follows the number of ranges and not their sizes, and arithmetic on them.
 
 use std::collections::BTreeMap;
 use std::ops::{Range, Sub};
 
-/// Disjoint ranges, by their starts, with their ends and values.
+/// A value for each of some bytes.
 #[derive(Default)]
-pub(crate) struct RangeMap<T>(BTreeMap<u64, (u64, T)>);
+pub(crate) struct RangeMap<T> {
+    /// Disjoint ranges, by their starts.
+    entries: BTreeMap<u64, Entry<T>>,
+}
+
+#[derive(Clone, Copy)]
+struct Entry<T> {
+    end: u64,
+    value: T,
+}
 
 impl<T: Copy + Ord> RangeMap<T> {
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.entries.is_empty()
     }
 
     /// The parts of `range` that have a value, from the highest down.
     #[inline]
     pub fn overlapping(&self, range: Range<u64>) -> impl Iterator<Item = (Range<u64>, T)> {
-        let mut entries = self.0.range(..range.end).rev();
+        let mut entries = self.entries.range(..range.end).rev();
         let mut covered_from = range.end;
         std::iter::from_fn(move || {
+            // This saves a step through the tree in the usual case, where one entry covers the range.
             if covered_from <= range.start {
                 return None;
             }
-            let (&start, &(end, value)) = entries.next().filter(|(_, (end, _))| *end > range.start)?;
+            let (&start, entry) = entries.next()?;
+            if entry.end <= range.start {
+                return None;
+            }
             covered_from = start;
-            Some((start.max(range.start)..end.min(range.end), value))
+            Some((start.max(range.start)..entry.end.min(range.end), entry.value))
         })
     }
 
+    /// Gives all of `range` one value.
     #[inline]
     pub fn set(&mut self, range: Range<u64>, value: T) {
-        while let Some((&start, (end, old))) =
-            self.0.range_mut(..range.end).next_back().filter(|(_, (end, _))| *end > range.start)
+        // Cut `range` out of each entry that it overlaps, from the highest down.
+        while let Some((&start, entry)) = self.entries.range_mut(..range.end).next_back()
+            && entry.end > range.start
         {
-            if (start..*end) == range {
-                *old = value;
+            if (start..entry.end) == range {
+                entry.value = value;
                 return;
             }
-            let above = (*end > range.end).then_some((*end, *old));
+            let old = *entry;
             if start < range.start {
-                *end = range.start;
+                entry.end = range.start;
             } else {
-                self.0.remove(&start);
+                self.entries.remove(&start);
             }
-            self.0.extend(above.map(|above| (range.end, above)));
+            if old.end > range.end {
+                self.entries.insert(range.end, old);
+            }
         }
-        self.0.insert(range.start, (range.end, value));
+        self.entries.insert(range.start, Entry { end: range.end, value });
     }
 
     /// Sets `range` to `value`, except where it has a greater one.
     pub fn raise(&mut self, range: Range<u64>, value: T) {
         let greater: Vec<_> = self.overlapping(range.clone()).filter(|(_, old)| *old > value).collect();
         self.set(range, value);
-        greater.into_iter().for_each(|(range, old)| self.set(range, old));
+        for (part, old) in greater {
+            self.set(part, old);
+        }
     }
 }
 
-/// `ranges` in order, with those that touch joined.
-pub(crate) fn joined(mut ranges: Vec<Range<u64>>) -> Vec<Range<u64>> {
-    ranges.sort_unstable_by_key(|range| range.start);
+/// `ranges` in order, with those that overlap or touch joined into one.
+pub(crate) fn joined(ranges: Vec<Range<u64>>) -> Vec<Range<u64>> {
+    join_where(ranges, |last, next| next.start <= last.end)
+}
+
+/// `ranges` in order, with those that overlap joined into one. Those that only touch stay apart.
+pub(crate) fn joined_where_overlapping(ranges: Vec<Range<u64>>) -> Vec<Range<u64>> {
+    join_where(ranges, |last, next| next.start < last.end)
+}
+
+fn join_where(
+    mut ranges: Vec<Range<u64>>,
+    joins: impl Fn(&Range<u64>, &Range<u64>) -> bool,
+) -> Vec<Range<u64>> {
+    sort_by_start(&mut ranges);
     ranges.dedup_by(|next, last| {
-        let touches = next.start <= last.end;
-        if touches {
+        let is_joined = joins(last, next);
+        if is_joined {
             last.end = last.end.max(next.end);
         }
-        touches
+        is_joined
     });
     ranges
 }
 
-/// The parts of `whole` outside `ranges`, which are `joined`.
+fn sort_by_start(ranges: &mut [Range<u64>]) {
+    ranges.sort_unstable_by_key(|range| range.start);
+}
+
+/// The parts of `whole` outside `ranges`, which must be [`joined`].
 pub(crate) fn gaps(whole: Range<u64>, ranges: &[Range<u64>]) -> impl Iterator<Item = Range<u64>> {
-    let within = ranges[ranges.partition_point(|range| range.end <= whole.start)..]
-        .iter()
-        .take_while(move |range| range.start < whole.end);
-    let starts = [whole.start].into_iter().chain(within.clone().map(|range| range.end));
-    starts
-        .zip(within.map(|range| range.start).chain([whole.end]))
-        .map(|(start, end)| start..end)
-        .filter(|gap| !gap.is_empty())
+    let first = ranges.partition_point(|range| range.end <= whole.start);
+    let inside = ranges[first..].iter().take_while(move |range| range.start < whole.end);
+    let starts = std::iter::once(whole.start).chain(inside.clone().map(|range| range.end));
+    let ends = inside.map(|range| range.start).chain([whole.end]);
+    starts.zip(ends).map(|(start, end)| start..end).filter(|gap| !gap.is_empty())
 }
 
 pub(crate) fn overlap<T: Ord>(a: &Range<T>, b: &Range<T>) -> bool {
@@ -86,6 +118,11 @@ pub(crate) fn overlap<T: Ord>(a: &Range<T>, b: &Range<T>) -> bool {
 
 pub(crate) fn within<T: Ord>(inner: &Range<T>, outer: &Range<T>) -> bool {
     outer.start <= inner.start && inner.end <= outer.end
+}
+
+/// The smallest range that holds both `a` and `b`.
+pub(crate) fn hull<T: Copy + Ord>(a: &Range<T>, b: &Range<T>) -> Range<T> {
+    a.start.min(b.start)..a.end.max(b.end)
 }
 
 pub(crate) fn length<T: Copy + Sub>(range: &Range<T>) -> T::Output {
@@ -99,13 +136,16 @@ mod tests {
     #[test]
     fn agrees_with_an_array() {
         let mut random = fastrand::Rng::with_seed(1);
-        let (mut map, mut array) = (RangeMap::default(), [None; 80]);
+        let mut map = RangeMap::default();
+        let mut array = [None; 80];
         for _ in 0..5000 {
-            let (start, value) = (random.u64(..60), random.u8(..));
+            let start = random.u64(..60);
+            let value = random.u8(..);
             let range = start..start + random.u64(1..20);
             let mut found = [None; 80];
-            map.overlapping(range.clone())
-                .for_each(|(part, value)| part.for_each(|byte| found[byte as usize] = Some(value)));
+            for (part, value) in map.overlapping(range.clone()) {
+                found[part.start as usize..part.end as usize].fill(Some(value));
+            }
             let bytes = range.start as usize..range.end as usize;
             assert_eq!(found[bytes.clone()], array[bytes.clone()]);
             if random.bool() {
@@ -113,7 +153,9 @@ mod tests {
                 array[bytes].fill(Some(value));
             } else {
                 map.raise(range, value);
-                array[bytes].iter_mut().for_each(|old| *old = (*old).max(Some(value)));
+                for old in &mut array[bytes] {
+                    *old = (*old).max(Some(value));
+                }
             }
         }
     }

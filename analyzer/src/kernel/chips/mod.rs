@@ -4,12 +4,12 @@ mod advice;
 mod races;
 mod sums;
 
-use rayon::prelude::*;
 use tickscope_models::{Machine, Stall};
 use tickscope_traces::Metrics;
 
+use self::advice::Savings;
 pub(crate) use self::advice::{Change, with_changes};
-
+use crate::common::parallel;
 use crate::kernel::advice::RewritePlans;
 use crate::kernel::analysis::{Analysis, Options};
 use crate::kernel::dataflow::facts::Facts;
@@ -18,7 +18,7 @@ use crate::kernel::progress::{Cancelled, Progress, Watch, unwatched};
 use crate::kernel::timed_run::TimedRun;
 use crate::kernel::timing::timeline::Timeline;
 
-/// Makes each window's stream hold what the other chips cost it on `machine`. Gives each one's cycles.
+/// Makes each window's stream hold what the other chips cost it on `machine`. Returns each one's cycles.
 pub fn time_together(chips: &mut [Metrics], machine: &Machine) -> Vec<u64> {
     let mut streams: Vec<_> =
         chips.iter_mut().map(|metrics| (metrics.window.chip, &mut metrics.stream)).collect();
@@ -40,14 +40,16 @@ pub fn analyze_chips<'a>(
 
 /// The analyses of one or more chips. Advice is for all of them, since they run one program.
 pub struct Chips<'a> {
+    /// Each chip's analysis, and the plans of its advice.
     pub(crate) each: Vec<Analysis<'a>>,
     pub(crate) plans: Vec<RewritePlans>,
-    /// `None` for one chip.
+    /// The findings summed over the chips, if there are several.
     together: Option<Report>,
 }
 
 impl<'a> Chips<'a> {
-    /// Several `chips` must have been through [`time_together`] on `machine`.
+    /// Analyzes each chip, and then all together. Several `chips` must
+    /// have been through [`time_together`] on `machine`.
     ///
     /// # Panics
     /// If there is no chip.
@@ -67,28 +69,38 @@ impl<'a> Chips<'a> {
     ) -> Result<Self, Cancelled> {
         assert!(!chips.is_empty(), "there must be a chip to analyze");
         let progress = Progress::new(watch, chips.iter().map(|metrics| metrics.stream.steps.len()).sum());
-        let time = |metrics: &&Metrics| Timeline::watched(metrics, machine, &progress);
-        let timelines: Vec<_> = chips.par_iter().map(time).collect::<Result<_, Cancelled>>()?;
-        let analyze = |(metrics, timeline)| {
-            let (analysis, plans, ()) =
-                Analysis::of_timeline(metrics, machine, timeline, options, &progress, |_| ())?;
-            Ok((analysis, plans))
-        };
-        let analyzed: Vec<_> =
-            chips.into_par_iter().zip(timelines).map(analyze).collect::<Result<_, Cancelled>>()?;
-        let (mut each, mut plans): (Vec<_>, Vec<_>) = analyzed.into_iter().unzip();
-        if each.len() == 1 {
-            return Ok(Self { each, plans, together: None });
+        let timed = parallel::map(&chips, |metrics| Timeline::watched(metrics, machine, &progress));
+        let timelines = timed.into_iter().collect::<Result<Vec<_>, Cancelled>>()?;
+        let analyzed = parallel::map(chips.into_iter().zip(timelines), |(metrics, timeline)| {
+            Analysis::of_timeline(metrics, machine, timeline, options, &progress, Box::new(|_| ()))
+        });
+        let mut chips = Self { each: Vec::new(), plans: Vec::new(), together: None };
+        for result in analyzed {
+            let (analysis, plans) = result?;
+            chips.each.push(analysis);
+            chips.plans.push(plans);
         }
+        if chips.each.len() > 1 {
+            chips.analyze_together(&progress)?;
+        }
+        Ok(chips)
+    }
+
+    /// Finds the races between the chips, times their advice on all of them, and sums their reports.
+    fn analyze_together(&mut self, progress: &Progress<'_>) -> Result<(), Cancelled> {
         progress.check()?;
-        let facts: Vec<_> = each.par_iter().map(Analysis::facts).collect();
-        let (races, savings) =
-            rayon::join(|| races::find(&facts), || advice::time(&each, &facts, &plans, &progress));
+        let facts = parallel::map(&self.each, Analysis::facts);
+        let (races, savings) = parallel::join(
+            || races::find(&facts),
+            || Savings::measure(&self.each, &facts, &self.plans, progress),
+        );
         drop(facts);
-        savings?.write_into(&mut each, &mut plans);
-        each.iter_mut().zip(races).for_each(|(analysis, races)| analysis.report.races.extend(races));
-        let together = Some(sums::sum(&each, critical(&each)));
-        Ok(Self { each, plans, together })
+        savings?.write_into(&mut self.each, &mut self.plans);
+        for (analysis, races) in self.each.iter_mut().zip(races) {
+            analysis.report.races.extend(races);
+        }
+        self.together = Some(sums::sum(&self.each, self.critical()));
+        Ok(())
     }
 
     /// The findings for all chips, with each one's own under [`Report::chips`].
@@ -111,18 +123,15 @@ impl<'a> Chips<'a> {
         self.together.as_ref()
     }
 
-    /// The index of the chip that the others wait for most.
+    /// The index of the chip that the others wait for most. The first wins a tie.
     pub(crate) fn critical(&self) -> usize {
-        critical(&self.each)
+        let own_cycles = |report: &Report| report.cycles - report.stalls[Stall::Barrier];
+        (0..self.each.len()).rev().max_by_key(|&chip| own_cycles(&self.each[chip].report)).unwrap_or(0)
     }
 }
 
-fn critical(each: &[Analysis<'_>]) -> usize {
-    let own_cycles = |report: &Report| report.cycles - report.stalls[Stall::Barrier];
-    (0..each.len()).rev().max_by_key(|&chip| own_cycles(&each[chip].report)).unwrap_or(0)
-}
-
 impl Analysis<'_> {
+    /// Finds the facts again. An analysis does not keep them, since they borrow from it.
     pub(crate) fn facts(&self) -> Facts<'_> {
         Facts::new(self.metrics, self.machine, &self.timeline, &self.names)
     }

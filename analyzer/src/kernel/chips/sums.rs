@@ -1,12 +1,13 @@
 //! One report for several chips: the slowest one's cycles, sums of counts, and means of fractions.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
 
+use rustc_hash::FxHashMap;
 use tickscope_models::Machine;
 use tickscope_traces::Metrics;
 use tickscope_traces::text::counted;
 
+use crate::common::sort::{ColdSort, group_by_key};
 use crate::kernel::analysis::{Analysis, lines};
 use crate::kernel::base::indices::PlaceIndex;
 use crate::kernel::findings::{
@@ -14,17 +15,17 @@ use crate::kernel::findings::{
 };
 use crate::kernel::profile::Totals;
 
-/// `critical` gives the limits.
+/// Sums the reports of `each` chip. The limits are those of the chip with the index `critical`.
 pub(super) fn sum(each: &[Analysis<'_>], critical: usize) -> Report {
     let reports: Vec<_> = each.iter().map(|analysis| &analysis.report).collect();
     let total = |figure: fn(&Report) -> u64| reports.iter().map(|report| figure(report)).sum::<u64>();
-    let most = |figure: fn(&Report) -> u64| reports.iter().map(|report| figure(report)).max().unwrap_or(0);
+    let max = |figure: fn(&Report) -> u64| reports.iter().map(|report| figure(report)).max().unwrap_or(0);
     let mean = |figure: fn(&Scratchpad) -> f64| {
         reports.iter().map(|report| figure(&report.scratchpad)).sum::<f64>() / reports.len() as f64
     };
-    let Totals { program, exit_status, instructions, cycles, stalls, operators } = sum_of_totals(
-        reports.iter().map(|report| Totals::of_report(report.program.clone(), report)).collect(),
-    );
+    let totals = reports.iter().map(|report| Totals::of_report(report.program.clone(), report)).collect();
+    let Totals { program, exit_status, instructions, cycles, stalls, operators } = sum_of_totals(totals);
+    let utilizations: Vec<_> = reports.iter().map(|report| &report.utilization).collect();
     let dmas = dmas(&reports);
     Report {
         schema: reports[0].schema,
@@ -36,7 +37,7 @@ pub(super) fn sum(each: &[Analysis<'_>], critical: usize) -> Report {
         stalls,
         waits_without_issue: total(|report| report.waits_without_issue),
         unknown_barriers: 0,
-        utilization: mean_utilization(&reports.iter().map(|report| &report.utilization).collect::<Vec<_>>()),
+        utilization: mean_utilization(&utilizations),
         scratchpad: Scratchpad {
             median_free: mean(|scratchpad| scratchpad.median_free),
             median_largest_free: mean(|scratchpad| scratchpad.median_largest_free),
@@ -50,7 +51,7 @@ pub(super) fn sum(each: &[Analysis<'_>], critical: usize) -> Report {
         dmas,
         races: races(&reports),
         advice: advice(&reports, critical),
-        cycles_after_advice: most(|report| report.cycles_after_advice),
+        cycles_after_advice: max(|report| report.cycles_after_advice),
         limits: reports[critical].limits.clone(),
         far_memory: far_memory(&reports),
         chip: None,
@@ -65,22 +66,18 @@ impl Totals {
     }
 }
 
-/// There is at least one.
+/// There must be at least one chip.
 fn sum_of_totals(mut chips: Vec<Totals>) -> Totals {
     if chips.len() == 1 {
         return chips.swap_remove(0);
     }
-    let mut by_name = BTreeMap::<&str, Vec<&Operator>>::new();
-    chips
-        .iter()
-        .flat_map(|chip| &chip.operators)
-        .for_each(|operator| by_name.entry(&operator.name).or_default().push(operator));
-    let mut operators: Vec<_> = by_name.into_values().map(|same| operator(&same)).collect();
-    operators.sort_by_key(|operator| Reverse(operator.cycles));
-    let statuses: Option<Vec<_>> = chips.iter().map(|chip| chip.exit_status).collect();
+    let by_name =
+        group_by_key(chips.iter().flat_map(|chip| &chip.operators), |operator| operator.name.as_str());
+    let mut operators: Vec<_> = by_name.iter().map(|same| operator(same)).collect();
+    operators.cold_sort_by_key(|operator| Reverse(operator.cycles));
     Totals {
         program: chips[0].program.clone(),
-        exit_status: statuses.map(|statuses| statuses.into_iter().find(|&status| status != 0).unwrap_or(0)),
+        exit_status: exit_status(&chips),
         instructions: chips.iter().map(|chip| chip.instructions).sum(),
         cycles: chips.iter().map(|chip| chip.cycles).max().unwrap_or(0),
         stalls: Stalls::sum(chips.iter().map(|chip| &chip.stalls)),
@@ -88,6 +85,13 @@ fn sum_of_totals(mut chips: Vec<Totals>) -> Totals {
     }
 }
 
+/// The first status that is not 0, or else 0. There is none unless every chip has exited.
+fn exit_status(chips: &[Totals]) -> Option<i32> {
+    let statuses: Vec<_> = chips.iter().map(|chip| chip.exit_status).collect::<Option<_>>()?;
+    Some(statuses.into_iter().find(|&status| status != 0).unwrap_or(0))
+}
+
+/// Sums one operator over the chips that run it.
 fn operator(same: &[&Operator]) -> Operator {
     let total = |figure: fn(&Operator) -> u64| {
         same.iter().map(|operator| figure(operator)).fold(0, u64::saturating_add)
@@ -107,72 +111,79 @@ fn operator(same: &[&Operator]) -> Operator {
 }
 
 fn mean_utilization(all: &[&Utilization]) -> Utilization {
-    let (mut mean, count) = (Utilization::default(), all.len() as f64);
+    let count = all.len() as f64;
+    let mut mean = Utilization::default();
     for one in all {
         mean.scalar += one.scalar / count;
         mean.vector += one.vector / count;
         mean.mxu += one.mxu / count;
         mean.mxu_useful += one.mxu_useful / count;
-        one.links
-            .iter()
-            .for_each(|(link, share)| *mean.links.entry(link.clone()).or_default() += share / count);
+        for (link, share) in &one.links {
+            *mean.links.entry(link.clone()).or_default() += share / count;
+        }
     }
     mean
 }
 
-/// In order of issue, with their places and their chains' indices made to fit that one list.
+/// Every chip's DMAs in order of issue, with their places and their chains' indices made to fit that one list.
 fn dmas(reports: &[&Report]) -> Vec<Dma> {
-    let numbered = reports
-        .iter()
-        .enumerate()
-        .flat_map(|(chip, report)| (0..).zip(&report.dmas).map(move |(index, dma)| (dma.issue, chip, index)));
-    let mut order: Vec<(u64, usize, usize)> = numbered.collect();
-    order.sort_unstable();
-    let mut new_index = vec![Vec::new(); reports.len()];
-    order.iter().enumerate().for_each(|(index, &(_, chip, _))| new_index[chip].push(index));
-    let mut places = BTreeMap::new();
-    let merged = order.iter().map(|&(_, chip, index)| {
-        let (mut dma, count) = (reports[chip].dmas[index].clone(), places.len());
-        dma.place = *places.entry(dma.spot.label()).or_insert(PlaceIndex::new(count));
-        dma.chain.iter_mut().for_each(|input| input.dma = input.dma.map(|own| new_index[chip][own]));
-        dma
-    });
-    merged.collect()
+    let mut all = Vec::new();
+    for (chip, report) in reports.iter().enumerate() {
+        all.extend(report.dmas.iter().map(|dma| (chip, dma)));
+    }
+    all.cold_sort_by_key(|(_, dma)| dma.issue);
+
+    // Each chip's DMAs keep their order, so this goes by chip and then by the index in its own report.
+    let mut new_indices = vec![Vec::new(); reports.len()];
+    for (index, &(chip, _)) in all.iter().enumerate() {
+        new_indices[chip].push(index);
+    }
+    let mut places = FxHashMap::<String, usize>::default();
+    let mut dmas = Vec::with_capacity(all.len());
+    for (chip, dma) in all {
+        let mut dma = dma.clone();
+        let next_place = places.len();
+        dma.place = PlaceIndex::new(*places.entry(dma.spot.label()).or_insert(next_place));
+        for input in &mut dma.chain {
+            input.dma = input.dma.map(|own_index| new_indices[chip][own_index]);
+        }
+        dmas.push(dma);
+    }
+    dmas
 }
 
-/// Each pair of lines once, worded for the first chip that has it.
+/// Each pair of lines once, the commonest first.
 fn races(reports: &[&Report]) -> Vec<Race> {
-    let mut alike = BTreeMap::<_, Vec<&Race>>::new();
-    for race in reports.iter().flat_map(|report| &report.races) {
-        alike
-            .entry((race.spot.label(), race.operation.label(), race.kind, race.chip == race.operation_chip))
-            .or_default()
-            .push(race);
-    }
-    let merge = |same: Vec<&Race>| {
-        let (mut race, count) = (same[0].clone(), same.iter().map(|race| race.count).sum());
-        let chips =
-            if same.len() == 1 { format!("chip {}", race.chip) } else { counted(same.len() as u64, "chip") };
-        race.text = race.text.replace(
-            &format!("({}).", counted(race.count, "time")),
-            &format!("({} on {chips}).", counted(count, "time")),
-        );
-        Race { count, ..race }
-    };
-    let mut races: Vec<_> = alike.into_values().map(merge).collect();
-    races.sort_by_key(|race| Reverse(race.count));
+    let alike = group_by_key(reports.iter().flat_map(|report| &report.races), |race| {
+        let is_within_chip = race.chip == race.operation_chip;
+        (race.spot.label(), race.operation.label(), race.kind, is_within_chip)
+    });
+    let mut races: Vec<_> = alike.iter().map(|same| race(same)).collect();
+    races.cold_sort_by_key(|race| Reverse(race.count));
     races
+}
+
+/// Sums one race over the chips that have it, in the words of the first.
+fn race(same: &[&Race]) -> Race {
+    let first = same[0];
+    let count = same.iter().map(|race| race.count).sum();
+    let chips =
+        if same.len() == 1 { format!("chip {}", first.chip) } else { counted(same.len() as u64, "chip") };
+    let own_count = format!("({}).", counted(first.count, "time"));
+    let total_count = format!("({} on {chips}).", counted(count, "time"));
+    Race { count, text: first.text.replace(&own_count, &total_count), ..first.clone() }
 }
 
 /// Each change once, in the words of the critical chip if it has it.
 fn advice(reports: &[&Report], critical: usize) -> Vec<Advice> {
     let mut advice = Vec::<Advice>::new();
-    for one in reports[critical..].iter().chain(&reports[..critical]).flat_map(|report| &report.advice) {
+    let critical_first = reports[critical..].iter().chain(&reports[..critical]);
+    for one in critical_first.flat_map(|report| &report.advice) {
         if advice.iter().all(|other| other.change() != one.change()) {
             advice.push(one.clone());
         }
     }
-    advice.sort_by_key(|advice| Reverse(advice.saved_cycles));
+    advice.cold_sort_by_key(|advice| Reverse(advice.saved_cycles));
     advice
 }
 

@@ -1,20 +1,20 @@
-//! What is known of a window, for the analyses that build on several others.
+//! Everything that is known of a timed window, gathered for the analyses that build on several others.
 
-use std::collections::BTreeMap;
-
-use rustc_hash::FxHashMap;
 use tickscope_models::Machine;
 use tickscope_traces::{Chip, Metrics, Operation, Site, Stream, Transfer};
 
+use crate::common::parallel;
 use crate::kernel::base::indices::{IndexVec, JobIndex, PlaceIndex, StepIndex, StreamSteps};
 use crate::kernel::base::names::{Names, noun};
 use crate::kernel::dataflow::dependencies::Dependencies;
+use crate::kernel::dataflow::helpers::HelperPlaces;
 use crate::kernel::dataflow::jobs::Jobs;
+use crate::kernel::dataflow::races::RaceFinder;
 use crate::kernel::dataflow::scratchpad::Liveness;
-use crate::kernel::dataflow::wrappers;
 use crate::kernel::findings::{Race, SourceLocation};
 use crate::kernel::timing::timeline::{TimedTransfer, Timeline};
 
+/// One chip's window with its timing, jobs, dependencies, live ranges and races.
 pub(crate) struct Facts<'a> {
     pub stream: &'a Stream,
     pub machine: &'a Machine,
@@ -28,61 +28,35 @@ pub(crate) struct Facts<'a> {
     pub liveness: Liveness,
     pub races: Vec<Race>,
     /// Whether each job is in a race.
-    pub racy: IndexVec<JobIndex, bool>,
-    /// The places of operations in helper functions, by step. They follow `names.places`.
-    helper_places: FxHashMap<StepIndex, PlaceIndex>,
-    /// Each of those places' caller.
-    callers: Vec<String>,
+    pub is_racy: IndexVec<JobIndex, bool>,
+    helper_places: HelperPlaces,
 }
 
 impl<'a> Facts<'a> {
     pub fn new(metrics: &'a Metrics, machine: &'a Machine, timeline: &'a Timeline, names: &'a Names) -> Self {
-        let (stream, chip) = (&metrics.stream, metrics.window.chip);
-        let mut jobs = Jobs::new(stream, timeline);
-        jobs.fence_main(stream, names);
-        let (dependencies, (liveness, (races, racy))) = rayon::join(
+        let Metrics { stream, window, code, .. } = metrics;
+        let chip = window.chip;
+        let jobs = Jobs::new(stream, timeline, names);
+        let terms = &machine.accelerator.terms;
+        let race_finder = RaceFinder { stream, jobs: &jobs, timeline, names, terms, chip: chip.id };
+        let (dependencies, (liveness, races)) = parallel::join(
             || Dependencies::new(stream, &jobs),
-            || {
-                (
-                    Liveness::new(stream, &jobs, timeline),
-                    crate::kernel::dataflow::races::find(
-                        stream,
-                        &jobs,
-                        timeline,
-                        names,
-                        (chip.id, &machine.accelerator.terms),
-                    ),
-                )
-            },
+            || (Liveness::new(stream, &jobs, timeline), race_finder.find()),
         );
-        // Another chip may use what this one does not.
-        let is_whole = metrics.window.from_start && metrics.window.exit_status.is_some() && chip.count == 1;
-        let (mut places, mut callers) = (BTreeMap::new(), Vec::new());
-        let mut in_helpers: Vec<_> = wrappers::callers(stream, &metrics.code, &jobs).into_iter().collect();
-        in_helpers.sort_unstable();
-        let place = |(step, caller): (StepIndex, _)| {
-            let place =
-                places.entry((names.place_of[stream.steps[step].site()], caller)).or_insert_with(|| {
-                    callers.push(metrics.code.label(caller));
-                    names.places.end() + (callers.len() - 1)
-                });
-            (step, *place)
-        };
-        let helper_places = in_helpers.into_iter().map(place).collect();
         Self {
             stream,
             machine,
             timeline,
             names,
             chip,
-            is_whole,
+            // Another chip may use what this one does not.
+            is_whole: window.from_start && window.exit_status.is_some() && chip.count == 1,
+            helper_places: HelperPlaces::new(stream, code, &jobs, names),
             jobs,
             dependencies,
             liveness,
-            races,
-            racy,
-            helper_places,
-            callers,
+            races: races.found,
+            is_racy: races.is_racy,
         }
     }
 
@@ -91,23 +65,30 @@ impl<'a> Facts<'a> {
         self.stream.site_at(step)
     }
 
-    /// The same for the steps that one edit would change: those of a line, or of one call of a helper.
+    /// Whether `step` comes after the warm-up.
+    #[inline]
+    pub fn is_reported(&self, step: StepIndex) -> bool {
+        step >= self.timeline.first_step
+    }
+
+    /// The place of `step`, which it shares with all the steps that one edit would change: those of a
+    /// line, or of one call of a helper.
     #[inline]
     pub fn place(&self, step: StepIndex) -> PlaceIndex {
-        self.helper_places.get(&step).copied().unwrap_or(self.names.place_of[self.stream.steps[step].site()])
+        self.helper_places.place(step).unwrap_or(self.names.place_of[self.stream.steps[step].site()])
     }
 
     pub fn place_count(&self) -> usize {
-        self.names.places.len() + self.callers.len()
+        self.names.places.len() + self.helper_places.count()
     }
 
-    /// `a.c:3`, or `a.c:3 (called at a.c:20)`.
+    /// The place of `step` in words: `a.c:3`, or `a.c:3 (called at a.c:20)` in a helper.
     pub fn label(&self, step: StepIndex) -> String {
-        let caller = self
-            .helper_places
-            .get(&step)
-            .map(|&place| format!(" (called at {})", self.callers[place - self.names.places.end()]));
-        self.source_location(step).label() + &caller.unwrap_or_default()
+        let line = self.source_location(step).label();
+        match self.helper_places.caller(step) {
+            Some(caller) => format!("{line} (called at {caller})"),
+            None => line,
+        }
     }
 
     /// What the accelerator's users call `step`.
@@ -115,6 +96,7 @@ impl<'a> Facts<'a> {
         noun(self.stream, self.stream.steps[step], &self.machine.accelerator.terms)
     }
 
+    /// Whether `step` is one of the operations of a macro-instruction, and not an instruction of its own.
     pub fn is_unrolled(&self, step: StepIndex) -> bool {
         self.stream.is_unrolled(self.stream.steps[step])
     }
@@ -123,30 +105,36 @@ impl<'a> Facts<'a> {
         self.names.source_location(self.stream.steps[step].site())
     }
 
+    /// The job that `step` starts.
     #[inline]
     pub fn job_at(&self, step: StepIndex) -> Option<JobIndex> {
         self.jobs.of(self.stream.steps[step])
     }
 
+    /// Whether `step` is a wait, and none of the jobs that it covers is in a race.
+    pub fn is_race_free_wait(&self, step: StepIndex) -> bool {
+        self.jobs.covered.get(&step).is_some_and(|jobs| jobs.iter().all(|&job| !self.is_racy[job]))
+    }
+
     /// Every transfer, in order.
     pub fn dmas(&self) -> impl Iterator<Item = DmaJob<'a>> {
-        self.jobs.all.indexed().filter_map(|(job, found)| {
-            let Some(Operation::Transfer(transfer)) = self.stream.operation_at(found.step) else {
+        self.jobs.all.indexed().filter_map(|(index, job)| {
+            let Some(Operation::Transfer(transfer)) = self.stream.operation_at(job.step) else {
                 return None;
             };
             Some(DmaJob {
-                job,
-                step: found.step,
-                wait: found.wait,
-                needed: found.needed,
+                job: index,
+                step: job.step,
+                wait: job.wait,
+                needed: job.needed,
                 transfer,
-                timed: &self.timeline.transfers[found.transfer?],
+                timed: &self.timeline.transfers[job.transfer?],
             })
         })
     }
 }
 
-/// A transfer, as a job and as it was timed.
+/// A transfer, as a job and as it was timed. Its steps are those of its [`Job`](super::jobs::Job).
 #[derive(Clone, Copy)]
 pub(crate) struct DmaJob<'a> {
     pub job: JobIndex,

@@ -1,8 +1,10 @@
-//! The operations that run on after their instructions: transfers and matrix products.
+//! The operations that run on after their instructions, and the bytes that each step accesses.
+//!
+//! A job is a transfer or a matrix product. It holds its bytes from its issue until the wait that covers it.
 
 use rustc_hash::FxHashMap;
 use tickscope_traces::internal::Cycle;
-use tickscope_traces::{Class, Effect, Footprint, MemoryId, Operation, Order, Step, Stream};
+use tickscope_traces::{Class, Effect, Footprint, MemoryId, Operation, Order, Queue, Step, Stream};
 
 use crate::kernel::base::indices::{IndexVec, JobIndex, StepIndex, StreamSteps};
 use crate::kernel::base::names::Names;
@@ -10,7 +12,9 @@ use crate::kernel::base::range_map::RangeMap;
 use crate::kernel::dataflow::dependencies::{is_call, is_return};
 use crate::kernel::timing::timeline::Timeline;
 
+/// A transfer or a matrix product.
 pub(crate) struct Job {
+    /// The step that issues it.
     pub step: StepIndex,
     /// The step that waits for it, or [`StepIndex::NEVER`].
     pub wait: StepIndex,
@@ -18,92 +22,135 @@ pub(crate) struct Job {
     pub needed: StepIndex,
     /// Whether the hardware orders other such jobs after it, where they share private memory.
     pub is_tracked: bool,
-    /// The cycles at which it is issued and done.
     pub issue: Cycle,
     pub done: Cycle,
     /// Its index among the timeline's transfers, if it is one.
     pub transfer: Option<usize>,
-    /// Likewise among its matrix operations.
+    /// Its index among the timeline's matrix operations, if it is one.
     pub matrix: Option<usize>,
 }
 
 impl Job {
+    /// A job that is not yet timed or waited for.
+    fn issued_at(step: StepIndex, order: Order) -> Self {
+        Self {
+            step,
+            wait: StepIndex::NEVER,
+            needed: StepIndex::NEVER,
+            is_tracked: order == Order::Tracked,
+            issue: Cycle::ZERO,
+            done: Cycle::ZERO,
+            transfer: None,
+            matrix: None,
+        }
+    }
+
     /// The step after which another job may have its bytes of `memory`.
-    pub fn holds(&self, memory: MemoryId) -> StepIndex {
+    pub fn holds_until(&self, memory: MemoryId) -> StepIndex {
         if self.is_tracked && memory.is_private() { self.step } else { self.wait }
     }
 }
 
+/// Some bytes are in use by the step `by`, until the step `until` is over. The later end is the greater.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Hold {
+    pub until: StepIndex,
+    pub by: StepIndex,
+}
+
+/// A stream's jobs, waits and fences.
 #[derive(Default)]
 pub(crate) struct Jobs {
-    /// In order of issue.
+    /// The jobs in order of issue.
     pub all: IndexVec<JobIndex, Job>,
     /// The jobs that each wait covers, by the wait's step.
     pub covered: FxHashMap<StepIndex, Vec<JobIndex>>,
-    /// The steps that nothing moves across: host calls, traps, counter reads and barriers.
+    /// The steps that nothing moves across, in order: host calls, traps, counter reads, barriers, and the
+    /// start and the end of `main`.
     pub fences: Vec<StepIndex>,
+    /// For each of the stream's operations, the job that it starts.
     by_operation: Vec<Option<JobIndex>>,
 }
 
 impl Jobs {
-    pub fn new(stream: &Stream, timeline: &Timeline) -> Self {
+    pub fn new(stream: &Stream, timeline: &Timeline, names: &Names) -> Self {
         let mut jobs = Self { by_operation: vec![None; stream.operations.len()], ..Self::default() };
-        let (mut transfers, mut matrices) =
-            (timeline.transfers.iter().enumerate(), timeline.matrices.iter().enumerate());
-        let mut outstanding = FxHashMap::<_, Vec<JobIndex>>::default();
-        for (index, step) in stream.indexed_steps() {
-            if is_fence(stream, step) {
-                jobs.fences.push(index);
-            }
-            let Effect::Operation(operation) = step.effect() else { continue };
-            let found = &stream.operations[operation as usize];
-            let timing = match found {
-                Operation::Transfer(_) => {
-                    transfers.next().map(|(serial, it)| (Some(serial), None, it.issue, it.done))
-                }
-                Operation::Matrix(_) => {
-                    matrices.next().map(|(serial, it)| (None, Some(serial), it.issue, it.done))
-                }
-                Operation::Wait(queue) => {
-                    let covered = outstanding.remove(queue).unwrap_or_default();
-                    covered.iter().for_each(|&job| jobs.all[job].wait = index);
-                    jobs.covered.insert(index, covered);
-                    continue;
-                }
-                _ => continue,
-            };
-            let Some((queue, order)) = found.queued() else { continue };
-            let ((transfer, matrix, issue, done), is_tracked) =
-                (timing.unwrap_or_default(), order == Order::Tracked);
-            outstanding.entry(queue).or_default().push(jobs.all.end());
-            jobs.by_operation[operation as usize] = Some(jobs.all.end());
-            jobs.all.push(Job {
-                step: index,
-                wait: StepIndex::NEVER,
-                needed: StepIndex::NEVER,
-                is_tracked,
-                issue,
-                done,
-                transfer,
-                matrix,
-            });
-        }
+        jobs.match_waits(stream);
+        jobs.add_timing(stream, timeline);
         jobs.find_needs(stream);
+        jobs.fence_main(stream, names);
         jobs
     }
 
+    /// The job that `step` starts.
+    #[inline]
+    pub fn of(&self, step: Step) -> Option<JobIndex> {
+        let Effect::Operation(operation) = step.effect() else { return None };
+        self.by_operation[operation as usize]
+    }
+
+    /// Lists the jobs and the fences, and gives each job the next wait on its queue.
+    fn match_waits(&mut self, stream: &Stream) {
+        let mut outstanding = FxHashMap::<Queue, Vec<JobIndex>>::default();
+        for (index, step) in stream.indexed_steps() {
+            if is_fence(stream, step) {
+                self.fences.push(index);
+            }
+            let Effect::Operation(operation_index) = step.effect() else { continue };
+            let operation = &stream.operations[operation_index as usize];
+            if let Operation::Wait(queue) = operation {
+                let covered = outstanding.remove(queue).unwrap_or_default();
+                for &job in &covered {
+                    self.all[job].wait = index;
+                }
+                self.covered.insert(index, covered);
+            } else if let Some((queue, order)) = operation.queued() {
+                let job = self.all.end();
+                self.all.push(Job::issued_at(index, order));
+                self.by_operation[operation_index as usize] = Some(job);
+                outstanding.entry(queue).or_default().push(job);
+            }
+        }
+    }
+
+    /// The timeline lists the transfers and the matrix operations in order of issue too.
+    fn add_timing(&mut self, stream: &Stream, timeline: &Timeline) {
+        let mut transfers = timeline.transfers.iter().enumerate();
+        let mut matrices = timeline.matrices.iter().enumerate();
+        for job in self.all.iter_mut() {
+            let is_transfer = matches!(stream.operation_at(job.step), Some(Operation::Transfer(_)));
+            if is_transfer && let Some((index, timed)) = transfers.next() {
+                job.transfer = Some(index);
+                job.issue = timed.issue;
+                job.done = timed.done;
+            } else if !is_transfer && let Some((index, timed)) = matrices.next() {
+                job.matrix = Some(index);
+                job.issue = timed.issue;
+                job.done = timed.done;
+            }
+        }
+    }
+
+    /// A job is needed at its wait. A tracked transfer is needed sooner if a tracked job reads what it writes.
     fn find_needs(&mut self, stream: &Stream) {
+        for job in self.all.iter_mut() {
+            job.needed = job.wait;
+        }
         let mut writers = RangeMap::<JobIndex>::default();
-        self.all.iter_mut().for_each(|job| job.needed = job.wait);
         for index in self.all.indices() {
-            let Job { step, is_tracked: true, transfer, .. } = self.all[index] else { continue };
+            let Job { step, is_tracked, transfer, .. } = self.all[index];
+            if !is_tracked {
+                continue;
+            }
             each_access(stream, stream.steps[step], |footprint, direction| {
-                for range in
-                    footprint.memory.is_private().then(|| footprint.linear().ranges()).into_iter().flatten()
-                {
+                if !footprint.memory.is_private() {
+                    return;
+                }
+                for range in footprint.linear().ranges() {
                     if direction == Direction::Read {
-                        let jobs = writers.overlapping(range).map(|(_, job)| job);
-                        jobs.for_each(|job| self.all[job].needed = self.all[job].needed.min(step));
+                        for (_, writer) in writers.overlapping(range) {
+                            self.all[writer].needed = self.all[writer].needed.min(step);
+                        }
                     } else if transfer.is_some() {
                         writers.set(range, index);
                     }
@@ -113,25 +160,20 @@ impl Jobs {
     }
 
     /// Makes the start and the end of `main` fences. No advice should lead into the C library's start-up.
-    pub fn fence_main(&mut self, stream: &Stream, names: &Names) {
+    fn fence_main(&mut self, stream: &Stream, names: &Names) {
         let Some(main) = names.operators.iter().position(|name| name == "main") else { return };
-        let is_main = |step: &Step| names.operator_of[step.site()] == main;
-        let first = stream.steps.iter().position(is_main).filter(|&first| first > 0).map(StepIndex::new);
-        let last = stream.steps.iter().rposition(is_main).map(StepIndex::new);
-        let (is_call, is_return) = (
-            |&step: &StepIndex| is_call(stream.site_at(step)),
-            |&step: &StepIndex| is_return(stream.site_at(step)),
-        );
-        self.fences
-            .extend(first.filter(|&first| is_call(&(first - 1))).into_iter().chain(last.filter(is_return)));
+        let is_in_main = |step: &Step| names.operator_of[step.site()] == main;
+        if let Some(first) = stream.steps.iter().position(is_in_main).map(StepIndex::new)
+            && first.previous().is_some_and(|before| is_call(stream.site_at(before)))
+        {
+            self.fences.push(first);
+        }
+        if let Some(last) = stream.steps.iter().rposition(is_in_main).map(StepIndex::new)
+            && is_return(stream.site_at(last))
+        {
+            self.fences.push(last);
+        }
         self.fences.sort_unstable();
-    }
-
-    /// The job that `step` starts.
-    #[inline]
-    pub fn of(&self, step: Step) -> Option<JobIndex> {
-        let Effect::Operation(operation) = step.effect() else { return None };
-        self.by_operation[operation as usize]
     }
 }
 
@@ -140,6 +182,7 @@ fn is_fence(stream: &Stream, step: Step) -> bool {
     stream.sites[step.site()].class == Class::System || stream.operation(step) == Some(&Operation::Barrier)
 }
 
+/// Whether an access reads or writes.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Direction {
     Read,
@@ -158,85 +201,22 @@ pub(crate) fn each_access(stream: &Stream, step: Step, mut visit: impl FnMut(&Fo
         Effect::Memory(location) => {
             let site = &stream.sites[step.site()];
             let footprint = Footprint::at(location, site.bytes.into());
-            let directions = [
-                (site.class.reads_memory(), Direction::Read),
-                (site.class.writes_memory(), Direction::Write),
-            ];
-            directions
-                .into_iter()
-                .filter(|(does, _)| *does)
-                .for_each(|(_, direction)| visit(&footprint, direction));
+            if site.class.reads_memory() {
+                visit(&footprint, Direction::Read);
+            }
+            if site.class.writes_memory() {
+                visit(&footprint, Direction::Write);
+            }
         }
         Effect::Operation(index) => {
             let operation = &stream.operations[index as usize];
-            operation.reads().iter().for_each(|footprint| visit(footprint, Direction::Read));
-            operation.writes().iter().for_each(|footprint| visit(footprint, Direction::Write));
+            for footprint in operation.reads() {
+                visit(footprint, Direction::Read);
+            }
+            for footprint in operation.writes() {
+                visit(footprint, Direction::Write);
+            }
         }
         _ => {}
-    }
-}
-
-/// The bytes of jobs, each with the greatest tag among the jobs that have used it.
-#[derive(Default)]
-pub(crate) struct InFlight<T> {
-    /// By the job's `ordering`, and then by direction.
-    maps: [[RangeMap<T>; 2]; 3],
-}
-
-/// Bytes that an access and a job cannot both have at once.
-pub(crate) struct Conflict<T> {
-    pub tag: T,
-    /// The first such byte, as a linear position.
-    pub byte: u64,
-    pub access: Direction,
-    pub job: Direction,
-}
-
-const UNORDERED: usize = 0;
-const AFTER_QUEUE: usize = 1;
-const TRACKED: usize = 2;
-
-fn ordering(stream: &Stream, step: Step) -> usize {
-    match stream.operation(step).and_then(Operation::queued) {
-        Some((_, Order::AfterQueue)) => AFTER_QUEUE,
-        Some((_, Order::Tracked)) => TRACKED,
-        _ => UNORDERED,
-    }
-}
-
-impl<T: Copy + Ord> InFlight<T> {
-    pub fn add(&mut self, stream: &Stream, step: Step, tag: T) {
-        let own = ordering(stream, step);
-        let maps = &mut self.maps[own];
-        each_access(stream, step, |footprint, direction| {
-            // Only tracked jobs can reach a station's private memory.
-            if own != TRACKED || !footprint.memory.is_private() {
-                footprint.linear().ranges().for_each(|range| maps[direction as usize].raise(range, tag))
-            }
-        });
-    }
-
-    /// Gives `found` every conflict of `step` with a job that was added.
-    #[inline]
-    pub fn conflicts(&self, stream: &Stream, step: Step, mut found: impl FnMut(Conflict<T>)) {
-        each_access(stream, step, |footprint, access| {
-            let own = ordering(stream, step);
-            for (other, maps) in self.maps.iter().enumerate() {
-                let directions: &[_] = match access {
-                    _ if (own, other) == (AFTER_QUEUE, AFTER_QUEUE) => &[],
-                    Direction::Read => &[Direction::Write],
-                    // A station's stores go in order.
-                    Direction::Write if (own, other) == (TRACKED, TRACKED) => &[Direction::Read],
-                    Direction::Write => &[Direction::Write, Direction::Read],
-                };
-                for &job in directions.iter().filter(|&&job| !maps[job as usize].is_empty()) {
-                    for range in footprint.linear().ranges() {
-                        maps[job as usize]
-                            .overlapping(range)
-                            .for_each(|(bytes, tag)| found(Conflict { tag, byte: bytes.start, access, job }));
-                    }
-                }
-            }
-        });
     }
 }

@@ -4,7 +4,9 @@
 pub(crate) mod backtails;
 pub(crate) mod dependencies;
 pub(crate) mod facts;
+mod helpers;
+pub(crate) mod in_flight;
 pub(crate) mod jobs;
+mod last_writers;
 pub(crate) mod races;
 pub(crate) mod scratchpad;
-mod wrappers;

@@ -1,4 +1,6 @@
-//! The timer remembers each DMA until its wait, so a run that never waits would fill the memory.
+//! Bounds the DMAs that the timer remembers.
+//!
+//! It remembers each until its wait, so a run that never waits would fill the memory.
 
 use rustc_hash::FxHashMap;
 use tickscope_models::Link;
@@ -20,6 +22,7 @@ impl Backlog {
     ///
     /// A link serves in order, so a wait that does come still ends in the same cycle.
     pub fn thin(&mut self, operations: &mut [Operation]) {
+        // The queue of the latest excess DMA with each id on each link.
         let mut latest = FxHashMap::<(u32, Link), &mut Queue>::default();
         for operation in operations {
             match operation {
@@ -28,12 +31,11 @@ impl Backlog {
                     latest.retain(|(other, _), _| other != id);
                 }
                 Operation::Transfer(transfer) => {
-                    let (Queue::Transfers(id), link) = (transfer.queue, Link::of(transfer)) else { continue };
+                    let Queue::Transfers(id) = transfer.queue else { continue };
+                    let link = Link::of(transfer);
                     let count = self.by_id.entry(id).or_default();
-                    if self.total >= MAX_DMAS
-                        && *count >= MAX_DMAS_PER_ID
-                        && let Some(earlier) = latest.insert((id, link), &mut transfer.queue)
-                    {
+                    let is_excess = self.total >= MAX_DMAS && *count >= MAX_DMAS_PER_ID;
+                    if is_excess && let Some(earlier) = latest.insert((id, link), &mut transfer.queue) {
                         // The timer still moves the bytes of a transfer in this queue, but keeps no record.
                         *earlier = Queue::Matrix;
                     } else {

@@ -1,12 +1,12 @@
 //! What changed from one run to another.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
 
 use serde::{Serialize, Serializer};
 use tickscope_models::Stall;
 
 use crate::common::SCHEMA;
+use crate::common::sort::{ColdSort, group_by_key};
 use crate::kernel::profile::Totals;
 
 /// Two runs side by side. Every change is B's figure less A's, and each list has the biggest first.
@@ -18,13 +18,13 @@ pub struct Diff {
     pub a: Totals,
     /// The changed run.
     pub b: Totals,
-    /// In cycles.
+    /// The change in cycles.
     pub change: i64,
     /// With the stalls' changes, this adds up to `change`.
     pub instructions_change: i64,
-    /// Every kind.
+    /// The change in every kind of stall.
     pub stalls: Vec<StallChange>,
-    /// Those of either run.
+    /// The change in each operator that either run has.
     pub operators: Vec<OperatorChange>,
 }
 
@@ -62,32 +62,48 @@ fn change(a: u64, b: u64) -> i64 {
 impl Diff {
     /// Compares `b` with `a`. Operators are matched by name.
     pub fn new(a: Totals, b: Totals) -> Self {
-        let mut stalls: Vec<_> = a
-            .stalls
-            .iter()
-            .map(|(kind, a)| StallChange { kind, a, b: b.stalls[kind], change: change(a, b.stalls[kind]) })
-            .collect();
-        stalls.sort_by_key(|stall| Reverse((stall.change.unsigned_abs(), stall.a)));
+        Self {
+            schema: SCHEMA,
+            change: change(a.cycles, b.cycles),
+            instructions_change: change(a.instructions, b.instructions),
+            stalls: stall_changes(&a, &b),
+            operators: operator_changes(&a, &b),
+            a,
+            b,
+        }
+    }
+}
 
-        let mut cycles = BTreeMap::<&str, [Option<u64>; 2]>::new();
-        for (side, run) in [&a, &b].into_iter().enumerate() {
-            for operator in &run.operators {
-                *cycles.entry(&operator.name).or_default()[side].get_or_insert(0) += operator.cycles;
+fn stall_changes(run_a: &Totals, run_b: &Totals) -> Vec<StallChange> {
+    let mut changes = Vec::new();
+    for (kind, a) in run_a.stalls.iter() {
+        let b = run_b.stalls[kind];
+        changes.push(StallChange { kind, a, b, change: change(a, b) });
+    }
+    changes.cold_sort_by_key(|stall| Reverse((stall.change.unsigned_abs(), stall.a)));
+    changes
+}
+
+fn operator_changes(run_a: &Totals, run_b: &Totals) -> Vec<OperatorChange> {
+    enum Run {
+        A,
+        B,
+    }
+    let in_a = run_a.operators.iter().map(|operator| (Run::A, operator));
+    let in_b = run_b.operators.iter().map(|operator| (Run::B, operator));
+    let mut changes = Vec::new();
+    for namesakes in group_by_key(in_a.chain(in_b), |(_, operator)| operator.name.as_str()) {
+        let name = namesakes[0].1.name.clone();
+        let mut a = None;
+        let mut b = None;
+        for (run, operator) in namesakes {
+            match run {
+                Run::A => *a.get_or_insert(0) += operator.cycles,
+                Run::B => *b.get_or_insert(0) += operator.cycles,
             }
         }
-        let mut operators: Vec<_> = cycles
-            .into_iter()
-            .map(|(name, [a, b])| OperatorChange {
-                name: name.to_owned(),
-                a,
-                b,
-                change: change(a.unwrap_or(0), b.unwrap_or(0)),
-            })
-            .collect();
-        operators.sort_by_key(|operator| Reverse((operator.change.unsigned_abs(), operator.a)));
-
-        let (change, instructions_change) =
-            (change(a.cycles, b.cycles), change(a.instructions, b.instructions));
-        Self { schema: SCHEMA, a, b, change, instructions_change, stalls, operators }
+        changes.push(OperatorChange { name, a, b, change: change(a.unwrap_or(0), b.unwrap_or(0)) });
     }
+    changes.cold_sort_by_key(|operator| Reverse((operator.change.unsigned_abs(), operator.a)));
+    changes
 }

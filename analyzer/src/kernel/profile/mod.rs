@@ -2,8 +2,8 @@
 
 mod backlog;
 pub(crate) mod diff;
+mod hits;
 mod search;
-mod starts;
 
 use std::ops::Range;
 
@@ -12,8 +12,8 @@ use tickscope_models::{Machine, MatrixTiming, Stall, Timer, TransferTiming, Wait
 use tickscope_traces::{Code, Matrix, Metrics, Site, Stream, Transfer};
 
 use self::backlog::Backlog;
-use self::search::Search;
-pub use self::starts::Functions;
+pub use self::hits::Functions;
+use self::search::WindowSearch;
 use crate::common::SCHEMA;
 use crate::kernel::base::names::Names;
 use crate::kernel::findings::{Operator, Report, Stalls};
@@ -37,17 +37,13 @@ impl Totals {
     /// Times `metrics` on `machine`, with none of the other analyses.
     pub fn of(program: String, metrics: &Metrics, machine: &Machine) -> Self {
         let stream = &metrics.stream;
-        let (warm, reported) = stream.steps.split_at(stream.steps_of(metrics.window.warmup));
-        let (mut timer, mut tally) = (Timer::new(machine), Tally::new(stream.sites.len()));
-        timer.run(stream, warm.iter().copied(), &mut ());
+        let (warm_up, reported) = stream.steps.split_at(stream.steps_of(metrics.window.warmup));
+        let mut timer = Timer::new(machine);
+        let mut tally = Tally::new(stream.sites.len());
+        timer.run(stream, warm_up.iter().copied(), &mut ());
         timer.run(stream, reported.iter().copied(), &mut tally);
-        Self::new(
-            program,
-            metrics.window.exit_status,
-            &tally,
-            &Names::new(&stream.sites, &metrics.code),
-            machine,
-        )
+        let names = Names::new(&stream.sites, &metrics.code);
+        Self::new(program, metrics.window.exit_status, &tally, &names, machine)
     }
 
     pub(crate) fn of_report(program: String, report: &Report) -> Self {
@@ -79,10 +75,10 @@ impl Totals {
 #[non_exhaustive]
 pub struct Profile {
     schema: u32,
-    /// Without the warm-up.
+    /// The run's cycles, without the warm-up's.
     #[serde(flatten)]
     pub totals: Totals,
-    /// `None` if no instruction is reported.
+    /// The window to look at next, or `None` if no instruction is reported.
     pub worst_window: Option<WorstWindow>,
 }
 
@@ -93,11 +89,11 @@ pub struct WorstWindow {
     /// Where it starts: a function's name or a hex address.
     #[serde(rename = "break")]
     pub breakpoint: String,
-    /// The hits of that breakpoint before it.
+    /// How many hits of that breakpoint come before it.
     pub skip: u64,
-    /// Its instructions.
+    /// How many instructions it has.
     pub count: u64,
-    /// The run's instructions before it.
+    /// How many of the run's instructions come before it.
     pub first_instruction: u64,
     /// The cycles that it loses to those stalls.
     pub lost_cycles: u64,
@@ -121,7 +117,7 @@ pub struct Profiler<'a> {
 impl<'a> Profiler<'a> {
     /// The first `warmup` instructions are timed, but not reported.
     pub fn new(machine: &'a Machine, warmup: u64) -> Self {
-        let watchers = Watchers { tally: Tally::default(), search: Search::new(machine), site: 0 };
+        let watchers = Watchers { tally: Tally::default(), search: WindowSearch::new(machine), site: 0 };
         Self {
             machine,
             timer: Timer::new(machine),
@@ -133,15 +129,23 @@ impl<'a> Profiler<'a> {
 
     /// Times the run's next steps, and drops them from `batch`. Its sites must extend the last one's.
     pub fn add(&mut self, batch: &mut Stream, functions: &impl Functions) {
+        self.watchers.tally.0.resize_with(batch.sites.len(), Default::default);
+        self.watchers.search.learn(&batch.sites, functions);
+        self.time(batch);
+    }
+
+    /// This is apart from [`add`](Self::add), so that it is not compiled again for each type of `functions`.
+    fn time(&mut self, batch: &mut Stream) {
         self.backlog.thin(&mut batch.operations);
-        let Watchers { tally, search, .. } = &mut self.watchers;
-        tally.0.resize_with(batch.sites.len(), Default::default);
-        search.learn(&batch.sites, functions);
-        let (steps, instructions) = batch.span(0, self.warmup_left);
-        let (warm, reported) = batch.steps.split_at(steps);
-        self.warmup_left -= instructions;
-        warm.iter().filter(|&&step| !batch.is_unrolled(step)).for_each(|step| search.pass(step.site()));
-        self.timer.run(batch, warm.iter().copied(), &mut ());
+        let (warm_up_steps, warm_up_instructions) = batch.span(0, self.warmup_left);
+        let (warm_up, reported) = batch.steps.split_at(warm_up_steps);
+        self.warmup_left -= warm_up_instructions;
+        for &step in warm_up {
+            if !batch.is_unrolled(step) {
+                self.watchers.search.skip(step.site());
+            }
+        }
+        self.timer.run(batch, warm_up.iter().copied(), &mut ());
         self.timer.run(batch, reported.iter().copied(), &mut self.watchers);
         batch.next_batch();
     }
@@ -154,9 +158,10 @@ impl<'a> Profiler<'a> {
     }
 }
 
+/// Tells both the tally and the search what the timing model does.
 struct Watchers {
     tally: Tally,
-    search: Search,
+    search: WindowSearch,
     /// The latest instruction's site, which a macro-instruction's operations do not have.
     site: usize,
 }
@@ -172,7 +177,7 @@ impl Watcher for Watchers {
     #[inline(always)]
     fn stalled(&mut self, site: usize, stall: Stall, cycles: Range<u64>) {
         if is_outside_core(stall) {
-            self.search.lose(stall, cycles.end - cycles.start);
+            self.search.stalled(stall, cycles.end - cycles.start);
         }
         self.tally.stalled(site, stall, cycles);
     }

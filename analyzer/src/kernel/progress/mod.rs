@@ -29,7 +29,7 @@ pub enum Stage {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Cancelled;
 
-/// Is told the stage from time to time, and answers `Break` to stop the analysis.
+/// A callback that is told the stage from time to time, and answers `Break` to stop the analysis.
 ///
 /// Several threads may call it at once, so its counts can arrive slightly out of order.
 pub type Watch<'a> = dyn Fn(Stage) -> ControlFlow<()> + Sync + 'a;
@@ -51,7 +51,7 @@ pub(crate) struct Progress<'a> {
 }
 
 impl<'a> Progress<'a> {
-    /// For an analysis of so many `steps`.
+    /// Starts the counts for an analysis whose streams have `steps` steps in all.
     pub fn new(watch: &'a Watch<'a>, steps: usize) -> Self {
         Self {
             watch,

@@ -6,12 +6,16 @@ use tickscope_traces::{FarCause, FarEvent};
 use crate::kernel::findings::FarMemory;
 
 impl FarMemory {
-    /// `None` if there are no events.
+    /// Sums `events`. Returns `None` if there are none.
     pub(crate) fn of(events: &[FarEvent], machine: &Machine) -> Option<Self> {
+        if events.is_empty() {
+            return None;
+        }
         let sum = |count: fn(&FarEvent) -> u64| events.iter().map(count).fold(0, u64::saturating_add);
+        // Nothing waits for a store, so it has no latency.
         let awaited = sum(|event| if event.cause == FarCause::Store { 0 } else { event.accesses });
         let mean_cycles = sum(|event| event.latency) as f64 / awaited as f64;
-        (!events.is_empty()).then(|| Self {
+        Some(Self {
             design: machine.far.design.name(),
             fidelity: machine.far.fidelity.name(),
             local_bytes: machine.far.local,

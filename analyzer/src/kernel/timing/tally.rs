@@ -12,16 +12,17 @@ use crate::kernel::findings::Stalls;
 pub(crate) struct Counts {
     pub instructions: u64,
     pub stalls: Stalls,
-    /// Of the DMAs that they wait for.
+    /// The cycles for which the DMAs that they wait for were already done.
     pub slack: u64,
+    /// The waits that had nothing to wait for.
     pub empty_waits: u64,
     pub vector_instructions: u64,
-    /// The rest is the work that they issue, whenever it runs.
+    /// This and the fields below count the work that the instructions issue, whenever it runs.
     pub vector_cycles: u64,
     pub mxu_cycles: u64,
     pub macs: u64,
     pub dma_bytes: u64,
-    /// Each link's busy cycles.
+    /// Each link with its busy cycles, in order of first use.
     pub links: Vec<(Link, u64)>,
 }
 
@@ -41,7 +42,7 @@ impl Counts {
 impl AddAssign<&Self> for Counts {
     fn add_assign(&mut self, other: &Self) {
         self.instructions += other.instructions;
-        self.stalls = Stalls::sum([self.stalls, other.stalls].iter());
+        self.stalls.add_all(&other.stalls);
         self.slack = self.slack.saturating_add(other.slack);
         self.empty_waits += other.empty_waits;
         self.vector_instructions += other.vector_instructions;
@@ -49,11 +50,13 @@ impl AddAssign<&Self> for Counts {
         self.mxu_cycles += other.mxu_cycles;
         self.macs = self.macs.saturating_add(other.macs);
         self.dma_bytes = self.dma_bytes.saturating_add(other.dma_bytes);
-        other.links.iter().for_each(|&(link, cycles)| self.add_link(link, cycles));
+        for &(link, cycles) in &other.links {
+            self.add_link(link, cycles);
+        }
     }
 }
 
-/// Counts by site.
+/// The counts of each site. The timing model fills it as a [`Watcher`].
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Tally(pub Vec<Counts>);
 
@@ -65,13 +68,17 @@ impl Tally {
     /// The sums for `count` groups, where `group_of` gives each site's.
     pub fn grouped(&self, count: usize, group_of: &[usize]) -> Vec<Counts> {
         let mut groups = vec![Counts::default(); count];
-        self.0.iter().zip(group_of).for_each(|(counts, &group)| groups[group] += counts);
+        for (counts, &group) in self.0.iter().zip(group_of) {
+            groups[group] += counts;
+        }
         groups
     }
 
     pub fn total(&self) -> Counts {
         let mut total = Counts::default();
-        self.0.iter().for_each(|counts| total += counts);
+        for counts in &self.0 {
+            total += counts;
+        }
         total
     }
 }

@@ -7,6 +7,7 @@ use tickscope_traces::internal::Cycle;
 use tickscope_traces::{FarEvent, Matrix, Metrics, Queue, Step, Stream, Transfer};
 
 use crate::kernel::base::indices::{IndexVec, StepIndex, StreamSteps};
+use crate::kernel::base::range_map::length;
 use crate::kernel::progress::{Cancelled, Progress, unwatched};
 use crate::kernel::timing::tally::{Counts, Tally};
 
@@ -19,6 +20,7 @@ pub(crate) fn cycle_range(cycles: Range<u64>) -> Range<Cycle> {
     Cycle(cycles.start)..Cycle(cycles.end)
 }
 
+/// The life of one DMA.
 pub(crate) struct TimedTransfer {
     pub step: StepIndex,
     pub site: usize,
@@ -31,15 +33,18 @@ pub(crate) struct TimedTransfer {
     /// When its link starts to move its bytes.
     pub start: Cycle,
     pub done: Cycle,
+    /// What the wait for it cost, if the stream has one.
     pub wait: Option<WaitTiming>,
 }
 
 impl TimedTransfer {
+    /// The cycles that the core lost in waiting for it.
     pub fn stall(&self) -> u64 {
         self.wait.map_or(0, |wait| wait.base_stall + wait.transfer_stall)
     }
 }
 
+/// The life of one operation of the matrix unit.
 pub(crate) struct TimedMatrix {
     pub site: usize,
     /// m, n and k.
@@ -53,7 +58,15 @@ pub(crate) struct TimedMatrix {
     pub done: Cycle,
 }
 
-/// Its lists are in order and include the warm-up, and their cycles count from the stream's start.
+/// A time for which the core stalls for a DMA, for the matrix unit or at a barrier.
+pub(crate) struct WaitStall {
+    pub step: StepIndex,
+    pub stall: Stall,
+    pub cycles: Range<Cycle>,
+}
+
+/// A timed stream. Its lists are in order and include the warm-up, and their cycles count from the
+/// stream's start.
 #[derive(Default)]
 pub(crate) struct Timeline {
     /// Each step's cycle. A macro-instruction's operations have the one at which it leaves the core.
@@ -64,10 +77,10 @@ pub(crate) struct Timeline {
     pub matrices: Vec<TimedMatrix>,
     /// When the vector unit is held, with neighbours joined.
     pub vector_busy: Vec<Range<Cycle>>,
-    /// The stalls for DMAs, the matrix unit and barriers, each with its step.
-    pub waiting: Vec<(StepIndex, Stall, Range<Cycle>)>,
-    /// These two leave the warm-up out.
+    pub wait_stalls: Vec<WaitStall>,
+    /// The counts of each site, without the warm-up.
     pub tally: Tally,
+    /// The requests to far memory, without the warm-up's.
     pub far_events: Vec<FarEvent>,
     /// The first step that is reported.
     pub first_step: StepIndex,
@@ -80,18 +93,22 @@ impl Timeline {
         unwatched(|watch| Self::watched(metrics, machine, &Progress::new(watch, metrics.stream.steps.len())))
     }
 
+    /// As [`new`](Self::new), which reports to `progress` and may be stopped by it.
     pub fn watched(metrics: &Metrics, machine: &Machine, progress: &Progress<'_>) -> Result<Self, Cancelled> {
-        let (stream, steps) = (&metrics.stream, metrics.stream.steps.len());
+        let stream = &metrics.stream;
         let first_step = StepIndex::new(stream.steps_of(metrics.window.warmup));
-        let (issues, latencies, tally) = (
-            Vec::with_capacity(steps).into(),
-            Vec::with_capacity(steps).into(),
-            Tally::new(stream.sites.len()),
-        );
-        let mut timeline = Self { issues, latencies, tally, first_step, ..Self::default() };
+        let mut timeline = Self {
+            issues: Vec::with_capacity(stream.steps.len()).into(),
+            latencies: Vec::with_capacity(stream.steps.len()).into(),
+            tally: Tally::new(stream.sites.len()),
+            first_step,
+            ..Self::default()
+        };
         let mut timer = Timer::new(machine);
         timeline.time(&mut timer, stream, stream.steps_in(StepIndex::ZERO..first_step), progress)?;
-        (timeline.cycles.start, timeline.tally) = (Cycle(timer.now()), Tally::new(stream.sites.len()));
+
+        timeline.cycles.start = Cycle(timer.now());
+        timeline.tally = Tally::new(stream.sites.len());
         timeline.far_events.clear();
         timeline.time(&mut timer, stream, stream.steps_from(first_step), progress)?;
         timeline.cycles.end = Cycle(timer.now());
@@ -112,9 +129,16 @@ impl Timeline {
         Ok(())
     }
 
+    /// The step that the timing model issued last.
+    #[inline(always)]
+    fn latest_step(&self) -> StepIndex {
+        self.issues.end() - 1
+    }
+
     /// The transfers issued after the warm-up.
     pub fn reported_transfers(&self) -> &[TimedTransfer] {
-        &self.transfers[self.transfers.partition_point(|transfer| transfer.step < self.first_step)..]
+        let first = self.transfers.partition_point(|transfer| transfer.step < self.first_step);
+        &self.transfers[first..]
     }
 
     /// `cycle` counted from the end of the warm-up.
@@ -124,12 +148,14 @@ impl Timeline {
 
     /// The reported part of `cycles`, counted from the end of the warm-up.
     pub fn clipped(&self, cycles: &Range<Cycle>) -> Range<u64> {
-        self.reported(cycles.start.min(self.cycles.end))..self.reported(cycles.end.min(self.cycles.end))
+        let start = cycles.start.min(self.cycles.end);
+        let end = cycles.end.min(self.cycles.end);
+        self.reported(start)..self.reported(end)
     }
 
     /// The window's counts, with each unit's time cut to the window's own cycles.
     pub fn total(&self) -> Counts {
-        let busy = |cycles: Range<Cycle>| self.clipped(&cycles).end - self.clipped(&cycles).start;
+        let busy = |cycles: Range<Cycle>| length(&self.clipped(&cycles));
         let mut total = self.tally.total();
         total.vector_cycles = self.vector_busy.iter().cloned().map(busy).sum();
         total.mxu_cycles = self.matrices.iter().map(|matrix| busy(matrix.start..matrix.release)).sum();
@@ -157,7 +183,8 @@ impl Watcher for Timeline {
     #[inline(always)]
     fn stalled(&mut self, site: usize, stall: Stall, cycles: Range<u64>) {
         if matches!(stall, Stall::DmaBase | Stall::DmaTransfer | Stall::Mxu | Stall::Barrier) {
-            self.waiting.push((self.issues.end() - 1, stall, cycle_range(cycles.clone())));
+            let step = self.latest_step();
+            self.wait_stalls.push(WaitStall { step, stall, cycles: cycle_range(cycles.clone()) });
         }
         self.tally.stalled(site, stall, cycles);
     }
@@ -172,10 +199,9 @@ impl Watcher for Timeline {
     }
 
     fn transfer(&mut self, site: usize, transfer: &Transfer, timing: TransferTiming) {
-        let (step, id) =
-            (self.issues.end() - 1, if let Queue::Transfers(id) = transfer.queue { id } else { 0 });
+        let id = if let Queue::Transfers(id) = transfer.queue { id } else { 0 };
         self.transfers.push(TimedTransfer {
-            step,
+            step: self.latest_step(),
             site,
             id,
             link: Link::of(transfer),

@@ -14,9 +14,16 @@ pub trait Functions {
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Breakpoint {
-    /// By its index.
+    /// The entries of the function with this index.
     Function(usize),
     Address(u64),
+}
+
+/// A moment of a run: the hit of `breakpoint` that comes after `skip` others.
+#[derive(Clone, Copy)]
+pub(super) struct Hit {
+    pub breakpoint: Breakpoint,
+    pub skip: u64,
 }
 
 struct Function {
@@ -33,19 +40,28 @@ struct CountedSite {
     is_entry: bool,
 }
 
+impl CountedSite {
+    /// The function of which it is an entry.
+    #[inline(always)]
+    fn entered_function(&self) -> Option<usize> {
+        if self.is_entry { self.function } else { None }
+    }
+}
+
+/// Counts how often each address has run.
 #[derive(Default)]
-pub(super) struct Starts {
-    /// By site.
+pub(super) struct HitCounter {
     sites: Vec<CountedSite>,
+    /// The counters, one for each address.
     hits: Vec<u64>,
     counter_at: FxHashMap<u64, usize>,
     functions: Vec<Function>,
     function_named: FxHashMap<String, usize>,
 }
 
-impl Starts {
+impl HitCounter {
     /// Looks up the sites that are new.
-    pub fn learn(&mut self, sites: &[Site], functions: &impl Functions) {
+    pub fn learn(&mut self, sites: &[Site], functions: &dyn Functions) {
         for &Site { pc, .. } in &sites[self.sites.len()..] {
             let counter = self.counter(pc);
             let function = functions.around(pc).map(|name| self.function(name, functions));
@@ -54,6 +70,7 @@ impl Starts {
         }
     }
 
+    /// The index of the counter for `pc`, which is added if it is new.
     fn counter(&mut self, pc: u64) -> usize {
         *self.counter_at.entry(pc).or_insert_with(|| {
             self.hits.push(0);
@@ -61,13 +78,16 @@ impl Starts {
         })
     }
 
-    fn function(&mut self, name: &str, functions: &impl Functions) -> usize {
-        self.function_named.get(name).copied().unwrap_or_else(|| {
-            let counters = functions.entries(name).into_iter().map(|pc| self.counter(pc)).collect();
-            self.function_named.insert(name.to_owned(), self.functions.len());
-            self.functions.push(Function { name: name.to_owned(), counters });
-            self.functions.len() - 1
-        })
+    /// The index of the function `name`, which is added if it is new.
+    fn function(&mut self, name: &str, functions: &dyn Functions) -> usize {
+        if let Some(&index) = self.function_named.get(name) {
+            return index;
+        }
+        let index = self.functions.len();
+        let counters = functions.entries(name).into_iter().map(|pc| self.counter(pc)).collect();
+        self.functions.push(Function { name: name.to_owned(), counters });
+        self.function_named.insert(name.to_owned(), index);
+        index
     }
 
     pub fn function_count(&self) -> usize {
@@ -80,23 +100,20 @@ impl Starts {
 
     /// Counts an execution of `site`. Returns the function that it enters, if any.
     #[inline(always)]
-    pub fn hit(&mut self, site: usize) -> Option<usize> {
+    pub fn count(&mut self, site: usize) -> Option<usize> {
         let counted = &self.sites[site];
         self.hits[counted.counter] += 1;
-        counted.function.filter(|_| counted.is_entry)
+        counted.entered_function()
     }
 
-    /// The breakpoint and the skip that stop at the latest hit, which was of `site`.
-    pub fn latest(&self, site: usize) -> (Breakpoint, u64) {
+    /// Names the execution that was counted last, which was of `site`.
+    pub fn latest(&self, site: usize) -> Hit {
         let counted = &self.sites[site];
-        match counted.function.filter(|_| counted.is_entry) {
-            Some(index) => {
-                let hits: u64 =
-                    self.functions[index].counters.iter().map(|&counter| self.hits[counter]).sum();
-                (Breakpoint::Function(index), hits - 1)
-            }
-            None => (Breakpoint::Address(counted.pc), self.hits[counted.counter] - 1),
-        }
+        let Some(function) = counted.entered_function() else {
+            return Hit { breakpoint: Breakpoint::Address(counted.pc), skip: self.hits[counted.counter] - 1 };
+        };
+        let hits: u64 = self.functions[function].counters.iter().map(|&counter| self.hits[counter]).sum();
+        Hit { breakpoint: Breakpoint::Function(function), skip: hits - 1 }
     }
 
     /// `breakpoint` as a user types it.
