@@ -49,4 +49,14 @@ impl Outcome {
     pub(super) fn empty(tenants: usize) -> Self {
         Self { tenants: vec![TenantCounts::default(); tenants], ..Self::default() }
     }
+
+    /// The counts of `tenant`, who is added if need be.
+    #[inline(always)]
+    pub(super) fn counts_of(&mut self, tenant: u8) -> &mut TenantCounts {
+        let tenant = usize::from(tenant);
+        if self.tenants.len() <= tenant {
+            self.tenants.resize(tenant + 1, TenantCounts::default());
+        }
+        &mut self.tenants[tenant]
+    }
 }

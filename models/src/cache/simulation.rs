@@ -7,7 +7,7 @@ use tickscope_traces::text;
 
 use super::blocks::Blocks;
 use super::design::MIN_BLOCK_BYTES;
-use super::{Design, Outcome, TenantCounts};
+use super::{Design, Outcome};
 use crate::machine::Machine;
 use crate::memory::Size;
 use crate::policies::{Eviction, Item, NO_NEXT_USE, ObjectCache, Policy, Tuning, next_uses};
@@ -38,36 +38,15 @@ impl Store {
         }
     }
 
-    /// Has the host prefetch for some of the `coming` requests, where that pays.
+    /// Has the host prefetch for some of the requests after the one at `index`, where that pays.
     #[inline(always)]
-    fn prefetch(&self, coming: &[Request]) {
+    fn prefetch(&self, requests: &[Request], index: usize) {
         if let Self::Objects(cache) = self
             && cache.is_large()
-            && let Some(coming) = coming.first_chunk::<{ 3 * PREFETCH_DISTANCE + 1 }>()
+            && let Some(coming) = requests[index..].first_chunk::<{ 3 * PREFETCH_DISTANCE + 1 }>()
         {
             let key_ahead = |times: usize| coming[times * PREFETCH_DISTANCE].object();
             cache.prefetch_requests([key_ahead(1), key_ahead(2), key_ahead(3)]);
-        }
-    }
-
-    /// Serves `request`, and returns whether it hits. `size` and `next` are those of its [`Item`].
-    #[inline(always)]
-    fn serve(&mut self, request: &Request, size: u32, next: u32) -> bool {
-        let key = request.object();
-        match self {
-            Self::Objects(cache) if request.op == Op::Delete => {
-                cache.delete(key);
-                true
-            }
-            Self::Objects(cache) => {
-                let is_scan = request.op == Op::Scan;
-                cache.request(&Item { key, size, tenant: request.tenant, is_scan, next })
-            }
-            Self::Blocks(_) if request.op == Op::Delete => true,
-            Self::Blocks(cache) => {
-                let start = key % DISK_BYTES;
-                cache.request(start..start + u64::from(size), request.op == Op::Write)
-            }
         }
     }
 }
@@ -139,32 +118,38 @@ impl Simulation {
 
     /// Goes on with `requests`.
     pub fn run(&mut self, requests: &[Request]) {
+        let Self { store, size: capacity, future, position, outcome, .. } = self;
         for (index, request) in requests.iter().enumerate() {
-            self.store.prefetch(&requests[index..]);
-            let size = self.size.of(request);
-            let next = self.future.get(self.position).copied().unwrap_or(NO_NEXT_USE);
-            let is_hit = self.store.serve(request, size, next);
-            self.position += 1;
-            self.count(request, size, is_hit);
-        }
-    }
+            store.prefetch(requests, index);
+            let key = request.object();
+            let size = capacity.of(request);
+            let is_hit = match store {
+                Store::Objects(cache) if request.op == Op::Delete => {
+                    cache.delete(key);
+                    true
+                }
+                Store::Objects(cache) => {
+                    let next = future.get(*position).copied().unwrap_or(NO_NEXT_USE);
+                    let is_scan = request.op == Op::Scan;
+                    cache.request(&Item { key, size, tenant: request.tenant, is_scan, next })
+                }
+                Store::Blocks(_) if request.op == Op::Delete => true,
+                Store::Blocks(cache) => {
+                    let start = key % DISK_BYTES;
+                    cache.request(start..start + u64::from(size), request.op == Op::Write)
+                }
+            };
+            *position += 1;
 
-    #[inline(always)]
-    fn count(&mut self, request: &Request, size: u32, is_hit: bool) {
-        let outcome = &mut self.outcome;
-        let tenant = usize::from(request.tenant);
-        if outcome.tenants.len() <= tenant {
-            outcome.tenants.resize(tenant + 1, TenantCounts::default());
+            // Products take the place of a branch on the miss, which the host could not predict.
+            let missed = u64::from(!is_hit);
+            let counts = outcome.counts_of(request.tenant);
+            counts.requests += 1;
+            counts.misses += missed;
+            outcome.bytes += u64::from(request.bytes);
+            outcome.missed_bytes += missed * u64::from(request.bytes);
+            outcome.too_large += missed * u64::from(u64::from(size) > capacity.amount());
         }
-        // Products take the place of a branch on the miss, which the host could not predict.
-        let missed = u64::from(!is_hit);
-        let is_too_large = u64::from(size) > self.size.amount();
-        let counts = &mut outcome.tenants[tenant];
-        counts.requests += 1;
-        counts.misses += missed;
-        outcome.bytes += u64::from(request.bytes);
-        outcome.missed_bytes += missed * u64::from(request.bytes);
-        outcome.too_large += missed * u64::from(is_too_large);
     }
 
     /// Leaves all that has run so far out of the outcome. The cache stays warm.

@@ -86,8 +86,9 @@ impl Curve {
     /// Goes on with `requests`. A delete counts as a hit, and changes nothing.
     pub fn run(&mut self, requests: &[Request]) {
         self.requests += requests.len() as u64;
+        let rate = self.rate;
         for request in requests {
-            if request.op != Op::Delete && is_sampled(request.object(), self.rate) {
+            if request.op != Op::Delete && is_sampled(request.object(), rate) {
                 self.record(request.object(), self.unit.of(request));
             }
         }
@@ -192,7 +193,7 @@ impl FenwickTree {
         while position > 0 {
             sum += self.0[position];
             // This clears the lowest bit.
-            position &= position - 1;
+            position &= position.wrapping_sub(1);
         }
         sum
     }

@@ -53,14 +53,6 @@ struct AgeCounts {
     density: f32,
 }
 
-/// The item with the lowest rank goes. The fields are compared in their order.
-#[derive(PartialEq, PartialOrd)]
-struct Rank {
-    is_explorer: bool,
-    density_per_size: f32,
-    last_use: u64,
-}
-
 #[derive(Clone)]
 pub(super) struct HitDensity {
     tags: Population<Tag>,
@@ -183,15 +175,19 @@ impl Policy for HitDensity {
         if self.table.is_empty() {
             self.start();
         }
-        self.tags.lowest(SAMPLE_SIZE, |tag| {
-            let Tag { last_use, is_explorer, .. } = *tag;
-            let age = (self.time - last_use) / self.requests_per_age;
-            if age >= self.ages {
+        // Explorers go last, the others by their density for their size, and of equals the oldest first. The rank is
+        // a tuple because that compares in fewer instructions than a struct that derives its order.
+        let Self { tags, table, ages, requests_per_age, time, .. } = self;
+        tags.lowest(SAMPLE_SIZE, |tag| {
+            let age = (*time - tag.last_use) / *requests_per_age;
+            let index = u64::from(tag.class) * *ages + age;
+            match table.get(index as usize) {
+                Some(counts) if age < *ages => {
+                    (tag.is_explorer, counts.density / tag.size as f32, tag.last_use)
+                }
                 // Nothing more can be learnt from an item that has outlived the table.
-                return Rank { is_explorer: false, density_per_size: 0.0, last_use };
+                _ => (false, 0.0, tag.last_use),
             }
-            let counts = &self.table[(u64::from(tag.class) * self.ages + age) as usize];
-            Rank { is_explorer, density_per_size: counts.density / tag.size as f32, last_use }
         })
     }
 }

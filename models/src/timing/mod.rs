@@ -96,9 +96,8 @@ impl Timer {
         self.add_new_sites(stream);
         // The table is taken out, so that a step can read its cost while it changes the timer.
         let costs = std::mem::take(&mut self.costs);
-        for step in steps {
-            self.step(stream, step, &costs[step.site()], watcher);
-        }
+        // `for_each` lets the iterator run its own loop, which takes fewer instructions than calls of `next`.
+        steps.into_iter().for_each(|step| self.step(stream, step, &costs[step.site()], watcher));
         self.costs = costs;
     }
 
@@ -123,8 +122,8 @@ impl Timer {
 
         // The fast path: a simple instruction whose operands are ready passes this one test.
         let [first, second] = cost.first_reads;
-        let are_ready = self.ready_at(first) <= self.now && self.ready_at(second) <= self.now;
-        if !are_ready || !cost.is_simple {
+        let operands_ready = self.ready_at(first).max(self.ready_at(second));
+        if operands_ready > self.now || !cost.is_simple {
             if cost.is_unrolled {
                 return self.run_unrolled(stream, step, watcher);
             }
