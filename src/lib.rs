@@ -146,5 +146,5 @@ pub mod internal {
     pub use crate::input::{InputKind, kind_of};
     pub use crate::kernel::{Replayed, open_demo, record, recorder_request, replay, view};
     pub use crate::machine::{chip_config, choose_machine, hart_config};
-    pub use crate::mem::{open_program, open_requests};
+    pub use crate::mem::{Heap, open_program, open_requests};
 }

@@ -25,7 +25,7 @@ pub struct Config {
     pub array: u32,
     /// The host instructions to compute with. Results do not depend on it.
     pub simd: Simd,
-    /// How many chips run the program: from 1 to [`Chip::MOST`](tickscope_traces::Chip::MOST).
+    /// How many chips run the program: from 1 to [`Chip::MAX_COUNT`](tickscope_traces::Chip::MAX_COUNT).
     pub chips: u32,
     /// This hart's chip. For a [`Simulator`](crate::Simulator), the one that is observed.
     pub chip: u32,

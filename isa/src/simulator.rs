@@ -52,7 +52,7 @@ impl Simulator {
     /// Loads `program` on every chip, ready for its first instruction.
     pub fn new(program: &Program, config: &Config, options: HostOptions) -> Result<Self, LoadError> {
         let refuse = |cause| LoadError { path: program.path.clone(), cause };
-        if config.chip >= config.chips || config.chips > tickscope_traces::Chip::MOST {
+        if config.chip >= config.chips || config.chips > tickscope_traces::Chip::MAX_COUNT {
             return Err(refuse(format!("there is no chip {} among {}", config.chip, config.chips)));
         }
         if !config.accelerator.0.fits(config) {

@@ -9,7 +9,7 @@ use tickscope_models::far::Workload;
 use tickscope_traces::Layout;
 use tickscope_traces::accesses::{self, MemoryTrace};
 
-use super::program::open_program;
+use super::program::{Heap, open_program};
 use crate::error::About;
 use crate::input::{InputKind, InputStream, check_standard_input, is_standard_input, read_start};
 use crate::{Error, ErrorKind, Misuse, Notice, Options};
@@ -76,7 +76,13 @@ impl MemInputs {
         check_standard_input(&self.files)
     }
 
-    fn open_file(&self, path: &Path, machine: &Machine, options: &Options) -> Result<Input, Error> {
+    fn open_file(
+        &self,
+        path: &Path,
+        heap: Heap,
+        machine: &Machine,
+        options: &Options,
+    ) -> Result<Input, Error> {
         let InputStream { name, mut reader } = InputStream::open(path)?;
         let start = read_start(&mut reader).about(&name)?;
         let kind = match InputKind::detect(&start) {
@@ -89,7 +95,7 @@ impl MemInputs {
         if is_standard_input(path) || !path.is_file() {
             return Err(ErrorKind::NeedsFile).about(name);
         }
-        let steps = open_program(path, machine, options)?;
+        let steps = open_program(path, heap, machine, options)?;
         let input = Input::new(&name, kind.name(), Box::new(ProgramAccesses::new(steps)));
         if self.far_only {
             Ok(input.within(Layout::FAR_BASE..Layout::FAR_BASE + Layout::LARGEST.far_bytes))
@@ -122,13 +128,14 @@ impl MemInputs {
 pub fn open_requests(
     inputs: &MemInputs,
     nodes: usize,
+    heap: Heap,
     machine: &Machine,
     options: &Options,
 ) -> Result<RequestSource, Error> {
     inputs.check(options)?;
     let mut members = Vec::new();
     for path in &inputs.files {
-        members.push(inputs.open_file(path, machine, options)?);
+        members.push(inputs.open_file(path, heap, machine, options)?);
     }
     for (number, &workload) in inputs.workloads.iter().enumerate() {
         let seed = inputs.seed.wrapping_add(number as u64);

@@ -11,7 +11,7 @@ use tickscope_models::Machine;
 use tickscope_models::far::{Design, Fidelity, Workload};
 
 pub use self::inputs::{MemInputs, open_requests};
-pub use self::program::open_program;
+pub use self::program::{Heap, open_program};
 use crate::machine::choose_machine;
 use crate::{Error, Misuse, Notice, Options, Stage};
 
@@ -96,8 +96,9 @@ pub fn mem(job: &MemJob, options: &Options) -> Result<Comparison, Error> {
         machine.far.fidelity = fidelity;
     }
     let experiment = job.experiment(&machine)?;
-    let requests =
-        open_requests(&job.inputs, job.nodes, &machine, options)?.window(options.warmup, options.limit);
+    let designs = job.designs_on(&machine);
+    let requests = open_requests(&job.inputs, job.nodes, Heap::needed_by(&designs), &machine, options)?;
+    let requests = requests.window(options.warmup, options.limit);
 
     let monitor = &options.monitor;
     let mut progress = |progress| match progress {
@@ -109,7 +110,7 @@ pub fn mem(job: &MemJob, options: &Options) -> Result<Comparison, Error> {
     let comparison = far::internal::run(&experiment, requests, &mut progress).map_err(Error::from_boxed)?;
 
     // With one result, the machine that gave it is known to the last key.
-    if let ([design], [result]) = (job.designs_on(&machine).as_slice(), comparison.results.as_slice()) {
+    if let ([design], [result]) = (designs.as_slice(), comparison.results.as_slice()) {
         machine.far.design = *design;
         machine.far.local = result.local_bytes;
         monitor.notify(Notice::Machine(Box::new(machine)));

@@ -6,6 +6,8 @@ use std::sync::Arc;
 use tickscope_analyzer::far::{self, Names, Steps};
 use tickscope_isa::{Interpreter, Program, Simulator, Stop};
 use tickscope_models::Machine;
+use tickscope_models::far::Design;
+use tickscope_models::internal::DesignProperties;
 use tickscope_replayer::internal::replay_shared;
 use tickscope_replayer::{Replay, Tracker};
 use tickscope_traces::{Metrics, Stream, Trace};
@@ -18,10 +20,32 @@ use crate::kernel::BATCH_INSTRUCTIONS;
 use crate::machine::hart_config;
 use crate::{Error, Monitor, Options, Stage};
 
+/// Whether a running program's heap objects get names. That stops it at each call of an allocator.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Heap {
+    /// Each block is named after the line that allocates it.
+    Named,
+    /// The allocators are not watched.
+    Unnamed,
+}
+
+impl Heap {
+    /// What an experiment with these designs needs.
+    pub(super) fn needed_by(designs: &[Design]) -> Self {
+        let is_needed = designs.iter().any(|&design| DesignProperties::of(design).uses_data_names);
+        if is_needed { Self::Named } else { Self::Unnamed }
+    }
+}
+
 /// Opens an ELF to run on `machine`, a trace to replay, or a metrics file.
-pub fn open_program(path: &Path, machine: &Machine, options: &Options) -> Result<Box<dyn Steps>, Error> {
+pub fn open_program(
+    path: &Path,
+    heap: Heap,
+    machine: &Machine,
+    options: &Options,
+) -> Result<Box<dyn Steps>, Error> {
     Ok(match kind_of(path)? {
-        InputKind::Elf => Box::new(RunningProgram::start(path, machine, options)?),
+        InputKind::Elf => Box::new(RunningProgram::start(path, heap, machine, options)?),
         InputKind::Trace => Box::new(ReplayingTrace::start(path, options)?),
         InputKind::Metrics => Box::new(StoredMetrics(Metrics::open(path)?)),
     })
@@ -37,13 +61,15 @@ struct RunningProgram {
 }
 
 impl RunningProgram {
-    fn start(elf: &Path, machine: &Machine, options: &Options) -> Result<Self, Error> {
+    fn start(elf: &Path, heap: Heap, machine: &Machine, options: &Options) -> Result<Self, Error> {
         let program = Program::open(elf)?;
         let simulator = start_program(&program, machine, options)?;
         let mut interpreter = Interpreter::new(Tracker::new(machine.layout));
         let allocations = Allocations::new(program.symbols());
-        for pc in allocations.allocator_entries() {
-            interpreter.add_breakpoint(pc);
+        if heap == Heap::Named {
+            for pc in allocations.allocator_entries() {
+                interpreter.add_breakpoint(pc);
+            }
         }
         Ok(Self { program, simulator, interpreter, allocations, options: options.clone(), has_ended: false })
     }

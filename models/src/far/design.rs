@@ -27,6 +27,8 @@ pub struct DesignProperties {
     pub(super) is_usual: bool,
     /// Whether its data lies in a pool behind a local cache. If not, it is no rival of the other designs.
     pub(super) has_pool: bool,
+    /// Whether it translates each address through a table. In RTL that is a stage of its own.
+    pub has_translation: bool,
     /// Makes the plan that it follows.
     pub(super) planner: Option<Planner>,
     /// Whether its planner looks at [`Names::data`](super::planning::Names::data), which is dear to gather.
@@ -73,6 +75,7 @@ impl DesignProperties {
     pub(super) const PLAIN: Self = Self {
         is_usual: false,
         has_pool: true,
+        has_translation: false,
         planner: None,
         uses_data_names: false,
         cost: None,

@@ -101,7 +101,7 @@ impl Shadow<'_> {
             Mode::Step | Mode::Verify => "an interrupt may have come",
         };
         Error::Target(format!(
-            "it parted from the model: {how}; {advice}; else `tickscope verify` finds the instruction"
+            "it diverged from the model: {how}; {advice}; else `tickscope verify` finds the instruction"
         ))
     }
 

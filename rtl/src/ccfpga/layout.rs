@@ -4,7 +4,7 @@ use std::fmt;
 
 use tickscope_models::Far;
 use tickscope_models::far::LINE_BYTES;
-use tickscope_models::internal::Geometry;
+use tickscope_models::internal::{DesignProperties, Geometry};
 use tickscope_rtl_hardware::internal::{CcfpgaSizes, MAX_TRANSLATION_CYCLES, MAX_WAYS, SLAB_LINES};
 use tickscope_traces::text::{counted, size};
 
@@ -32,7 +32,7 @@ impl Layout {
             return Err(CosimError::PolicySet.into());
         }
         let functional_model = far.design.functional_model(far, far.local)?;
-        let translates = name == "kona";
+        let translates = DesignProperties::of(far.design).has_translation;
         let sizes = CcfpgaSizes {
             shape: functional_model.shape().ok_or(CosimError::NoLocalCache)?,
             geometry: Geometry::of(far, &functional_model, far.in_flight as usize),

@@ -9,5 +9,5 @@ pub(super) const DESIGN: Design = Design {
         let untranslated = (srrb_4sc::DESIGN.parts)(far, local_bytes)?;
         Some(Parts { translation_ns: far.translation_ns, ..untranslated })
     },
-    properties: DesignProperties::USUAL,
+    properties: DesignProperties { has_translation: true, ..DesignProperties::USUAL },
 };

@@ -11,5 +11,5 @@ pub(super) const DESIGN: Design = Design {
         let cache = cache::software_managed(far, local_bytes, PAGE_BYTES, 1, |_| Some(TwoLists::default()))?;
         Some(Parts { translation_ns: far.translation_ns, cache: Some(cache), ..Parts::default() })
     },
-    properties: DesignProperties::USUAL,
+    properties: DesignProperties { has_translation: true, ..DesignProperties::USUAL },
 };

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::path::Path;
 
 use anyhow::{Error, Result, bail, ensure};
-use tickscope::internal::{open_program, open_requests};
+use tickscope::internal::{Heap, open_program, open_requests};
 use tickscope::{Machine, MemInputs, Options};
 use tickscope_analyzer::far::Local;
 use tickscope_models::far::Request;
@@ -28,7 +28,7 @@ pub fn device_requests(
     machine: &Machine,
     options: &Options,
 ) -> Result<DeviceInput> {
-    let mut source = open_requests(inputs, 1, machine, options)?.window(None, options.limit);
+    let mut source = open_requests(inputs, 1, Heap::Unnamed, machine, options)?.window(None, options.limit);
     let mut read_ahead = VecDeque::new();
     let mut has_more = true;
     let bar = Bar::new("reading", "accesses", None);
@@ -64,7 +64,7 @@ pub fn dma_commands(
         bail!(WrongUsage::new(format!("the DMA engine in RTL is Xnpu's, not {}'s", accelerator.name)));
     }
     let name = path.display().to_string();
-    let mut steps = open_program(path, machine, options)?;
+    let mut steps = open_program(path, Heap::Unnamed, machine, options)?;
     let mut program = DmaProgram::new(machine);
     let mut steps_left = options.limit.unwrap_or(u64::MAX);
     let mut has_commands = false;

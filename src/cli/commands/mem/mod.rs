@@ -6,12 +6,13 @@ mod loaded_latency;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use anyhow::{Error, Result, ensure};
+use anyhow::{Result, ensure};
 use clap::Args;
 use tickscope::internal::choose_machine;
 use tickscope::{Machine, MemJob, Streams};
 use tickscope_analyzer::far::Local;
 use tickscope_models::far::{Design, Fidelity};
+use tickscope_models::internal::DesignProperties;
 
 pub use self::comparison::compare;
 use crate::console;
@@ -134,7 +135,9 @@ impl Mem {
         job.inputs = self.workload.mem_inputs();
         job.designs = designs.named();
         if job.designs.is_empty() && !machine.is_set("far.design") && !designs.overcommit.is_empty() {
-            job.designs = vec![Design::named("hybrid").map_err(Error::msg)?];
+            // Overcommitting is about what memory costs.
+            job.designs =
+                Design::all().filter(|&design| DesignProperties::of(design).cost.is_some()).collect();
         }
         job.sizes = [designs.local.as_slice(), &designs.overcommit].concat();
         job.fidelity = designs.fidelity;
