@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use fastrand::Rng;
-use tickscope_isa::{Accelerator, Class, Decoder, Row};
+use tickscope_isa::{Accelerator, Class, Decoder, InstructionRow};
 
 /// HBM is cut to this size, so that accesses can run off its end.
 pub const MEMORY_BYTES: u64 = 64 << 20;
@@ -24,7 +24,7 @@ cases:";
 const EPILOGUE: &str = "li t0, 1; sd t0, tohost, t1; 1: j 1b";
 
 /// Every row that Spike has too. It would sleep in `wfi` for ever.
-pub fn shared_rows() -> Vec<&'static Row> {
+pub fn shared_rows() -> Vec<&'static InstructionRow> {
     let rows = Decoder::new(Accelerator::XNPU).rows().to_vec();
     rows.into_iter().filter(|row| row.class() != Class::Accelerator && row.name() != "wfi").collect()
 }
@@ -184,7 +184,7 @@ impl Generator {
         self.line("csrr t6, fcsr");
     }
 
-    fn of_row(&mut self, row: &Row) {
+    fn of_row(&mut self, row: &InstructionRow) {
         let operands = self.random.u32(..);
         if row.class().is_vector() { self.vector(row) } else { self.scalar(row, operands) }
     }
@@ -211,7 +211,7 @@ impl Generator {
         self.execute(&format!(".2byte {half}, 1"));
     }
 
-    fn scalar(&mut self, row: &Row, mut operands: u32) {
+    fn scalar(&mut self, row: &InstructionRow, mut operands: u32) {
         const RS1: u32 = 31 << 15;
         // t6 belongs to the generator, and x0 cannot hold an address.
         let has_address = matches!(row.class(), Class::Load | Class::Store | Class::Atomic | Class::Jump);
@@ -283,7 +283,7 @@ impl Generator {
         size
     }
 
-    fn vector(&mut self, row: &Row) {
+    fn vector(&mut self, row: &InstructionRow) {
         let is_memory = matches!(row.class(), Class::VectorLoad | Class::VectorStore);
         let mut groups = [8, 16, 24];
         self.random.shuffle(&mut groups);

@@ -125,7 +125,7 @@ fn rewrite(
     let timeline = Timeline::new(recorded, machine);
     let names = Names::new(&recorded.stream.sites, &recorded.code);
     let facts = Facts::new(recorded, machine, &timeline, &names);
-    let (stream, origins) = with_changes(&facts, plans, is_chosen.len(), &|index| is_chosen[index])
+    let (stream, origins) = with_changes(&facts, plans, is_chosen.len(), |index| is_chosen[index])
         .ok_or("The scratchpad has no room for these together.")?;
     let mut metrics = Metrics::default();
     metrics.window = recorded.window.clone();
