@@ -109,12 +109,27 @@ impl FunctionalModel {
         batch_start: u64,
         nodes: usize,
     ) -> Decision {
-        let request = &batch[index];
         let mut decision = Decision::default();
-        let Some(scheme) = &mut self.parts.scheme else {
-            self.decide_in_place(request, &mut decision);
-            return decision;
-        };
+        if self.has_scheme() {
+            self.decide_by_scheme(batch, index, batch_start, nodes, &mut decision);
+        } else {
+            self.decide_in_place(&batch[index], &mut decision);
+        }
+        decision
+    }
+
+    /// Decides as [`decide_among`](Self::decide_among) does, in a design that has a scheme.
+    #[inline(never)]
+    pub(super) fn decide_by_scheme(
+        &mut self,
+        batch: &[Request],
+        index: usize,
+        batch_start: u64,
+        nodes: usize,
+        decision: &mut Decision,
+    ) {
+        let Some(scheme) = &mut self.parts.scheme else { return };
+        let request = &batch[index];
         let earlier_background = self.background.len();
         let mut context = Context {
             batch,
@@ -124,14 +139,20 @@ impl FunctionalModel {
             counts: &mut self.counts,
             background: &mut self.background,
         };
-        scheme.decide(request, &mut decision, &mut context);
-        self.count(request, &decision);
+        scheme.decide(request, decision, &mut context);
+        self.count(request, decision);
         self.counts.remote_reads += u64::from(decision.route == Route::Remote);
-        for prefetch in earlier_background..self.background.len() {
-            let (request, decision) = self.background[prefetch];
+        if self.background.len() > earlier_background {
+            self.count_background_from(earlier_background);
+        }
+    }
+
+    #[inline(never)]
+    fn count_background_from(&mut self, first: usize) {
+        for index in first..self.background.len() {
+            let (request, decision) = self.background[index];
             self.count(&request, &decision);
         }
-        decision
     }
 
     /// Decides one request in a design with no scheme. Writing in place saves a copy that would cost a fifth of the

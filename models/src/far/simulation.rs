@@ -87,7 +87,7 @@ impl Simulation {
                     let prices = &mut prices[node];
                     let mut decision = Decision::default();
                     if has_scheme {
-                        decision = model.decide_among(requests, index, batch_start, nodes);
+                        model.decide_by_scheme(requests, index, batch_start, nodes, &mut decision);
                     } else {
                         model.decide_in_place(request, &mut decision);
                     }

@@ -17,7 +17,7 @@ type AnyMaker = dyn Fn(&Setup) -> Box<dyn Policy> + Send + Sync;
 const MAX_K: u32 = 1024;
 
 /// Every built-in policy but `klru-K`. A new one needs a line here.
-const BUILT_IN: &[(&str, Maker)] = &[
+static BUILT_IN: &[(&str, Maker)] = &[
     ("fifo", |_| Box::new(queues::Fifo::default())),
     ("lru", |_| Box::new(queues::Lru::default())),
     ("mru", |_| Box::new(queues::Mru::default())),

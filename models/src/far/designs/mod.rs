@@ -15,7 +15,8 @@ macro_rules! designs {
     ($($module:ident;)*) => {
         $(mod $module;)*
 
-        const DESIGNS: &[Design] = &[$($module::DESIGN),*];
+        // With a `const`, each crate that goes through the list would compile every design again.
+        static DESIGNS: &[Design] = &[$($module::DESIGN),*];
     };
 }
 
@@ -60,6 +61,8 @@ impl Design {
 }
 
 impl Default for Design {
+    // Inlined, it would have other crates compile the design again.
+    #[inline(never)]
     fn default() -> Self {
         unimem::DESIGN
     }

@@ -18,7 +18,7 @@ use std::fmt;
 use program::Program;
 use tickscope_traces::accesses::MemoryAccess;
 
-const WORKLOADS: &[Workload] = &[
+static WORKLOADS: &[Workload] = &[
     kv_uniform::WORKLOAD,
     ycsb::A,
     ycsb::B,

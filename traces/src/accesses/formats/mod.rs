@@ -20,7 +20,7 @@ use super::reader::Reader;
 use crate::reading::{Base, Input, Line, Lines, Notation};
 use crate::{Problem, text};
 
-const DEFINITIONS: &[Definition] = &[
+static DEFINITIONS: &[Definition] = &[
     lackey::LACKEY,
     pin::PIN,
     rw::RW,
