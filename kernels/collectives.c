@@ -7,7 +7,7 @@
 
 #include "npu.h"
 
-enum { MOST_CHIPS = 64, AXES = 3, LAYERS = 4, SHARD_WORDS = 2048, ELEMENTS = 16384 };
+enum { MAX_CHIPS = 64, AXES = 3, LAYERS = 4, SHARD_WORDS = 2048, ELEMENTS = 16384 };
 
 struct axis {
     uint64_t *const *buffers; /* each neighbour's result buffer */
@@ -18,8 +18,8 @@ struct axis {
 /* One page each. */
 struct route {
     _Alignas(NPU_PAGE_BYTES) struct axis axis;
-    _Alignas(NPU_PAGE_BYTES) uint64_t *buffers[MOST_CHIPS];
-    _Alignas(NPU_PAGE_BYTES) uint64_t offsets[MOST_CHIPS];
+    _Alignas(NPU_PAGE_BYTES) uint64_t *buffers[MAX_CHIPS];
+    _Alignas(NPU_PAGE_BYTES) uint64_t offsets[MAX_CHIPS];
 };
 
 static struct route *const routes = (struct route *)NPU_SCRATCHPAD;
@@ -28,8 +28,8 @@ static float *const values = (float *)(NPU_SCRATCHPAD + (3 << 20));
 static float *const inbox = (float *)(NPU_SCRATCHPAD + (4 << 20));
 
 static struct axis axes[AXES];
-static uint64_t *buffers[AXES][MOST_CHIPS];
-static uint64_t offsets[AXES][MOST_CHIPS];
+static uint64_t *buffers[AXES][MAX_CHIPS];
+static uint64_t offsets[AXES][MAX_CHIPS];
 
 /* Nine small DMAs, each waited for before the next starts. */
 NPU_OPERATOR static void load_routes(void) {

@@ -29,14 +29,14 @@ static const Layer layer = {
     .values = TENSOR(13),
 };
 
-NPU_OPERATOR void fragmentation(void) { block(&layer, MOST_ROWS, 0, WIDTH); }
+NPU_OPERATOR void fragmentation(void) { block(&layer, MAX_ROWS, 0, WIDTH); }
 
 int main(void) {
     if (!lay_out_buffers(&model)) return 1;
-    for (int at = 0; at < MOST_ROWS * WIDTH; at++) buffers.residual[at] = (float)(at % 7);
+    for (int at = 0; at < MAX_ROWS * WIDTH; at++) buffers.residual[at] = (float)(at % 7);
     fragmentation();
     /* A layer of zeros adds nothing to its input. */
-    for (int at = 0; at < MOST_ROWS * WIDTH; at++) {
+    for (int at = 0; at < MAX_ROWS * WIDTH; at++) {
         if (buffers.residual[at] != (float)(at % 7)) return 1;
     }
     return 0;

@@ -7,7 +7,7 @@
 #include "model.h"
 
 enum {
-    MOST_ROWS = 128,    /* tokens in one pass: as many as fill the matrix unit */
+    MAX_ROWS = 128,     /* tokens in one pass: as many as fill the matrix unit */
     TILE_OUTPUTS = 256, /* the outputs whose weights are fetched at once */
 };
 

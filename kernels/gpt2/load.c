@@ -84,7 +84,7 @@ static size_t count_layers(const Loader *loader) {
     for (size_t index = 0; index < loader->file.count; index++) {
         if (sscanf(loader->file.tensors[index].name, pattern, &layer) == 1 && layer >= count) count = layer + 1;
     }
-    if (count > MOST_LAYERS) FAIL("%s has %zu layers, and the most is %d", loader->file.path, count, MOST_LAYERS);
+    if (count > MAX_LAYERS) FAIL("%s has %zu layers, and the most is %d", loader->file.path, count, MAX_LAYERS);
     return count;
 }
 

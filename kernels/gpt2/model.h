@@ -6,7 +6,7 @@
 #include <stdint.h>
 
 /* Every published GPT-2 has heads of this width, and an MLP this many times as wide as the model. */
-enum { HEAD_WIDTH = 64, MLP_FACTOR = 4, MOST_LAYERS = 48 };
+enum { HEAD_WIDTH = 64, MLP_FACTOR = 4, MAX_LAYERS = 48 };
 
 /* An element of a weight matrix. Vectors, activations and the KV cache are always f32. */
 #ifdef BF16
@@ -37,7 +37,7 @@ typedef struct {
     const void *token_embedding, *position_embedding;
     const void *unembedding; /* the token embedding again, as a matrix of Weight */
     Norm final_norm;
-    Layer layers[MOST_LAYERS];
+    Layer layers[MAX_LAYERS];
 } Model;
 
 #endif

@@ -12,7 +12,7 @@
 #include "fail.h"
 
 /* The format's own limit. */
-#define MOST_HEADER_BYTES 100000000
+#define MAX_HEADER_BYTES 100000000
 
 typedef struct {
     const char *path;
@@ -87,7 +87,7 @@ static void read_tensor(Parser *parser, Tensor *tensor, size_t file_bytes) {
         if (strcmp(key, "dtype") == 0) {
             read_string(parser, tensor->type, sizeof tensor->type);
         } else if (strcmp(key, "shape") == 0) {
-            tensor->rank = read_numbers(parser, tensor->shape, MOST_DIMENSIONS);
+            tensor->rank = read_numbers(parser, tensor->shape, MAX_DIMENSIONS);
         } else if (strcmp(key, "data_offsets") != 0) {
             malformed(parser, "dtype, shape or data_offsets");
         } else if (read_numbers(parser, offsets, 2) != 2 || offsets[0] > offsets[1]) {
@@ -120,7 +120,7 @@ Safetensors safetensors_open(const char *path) {
     uint64_t header_bytes;
     const uint8_t *file = map(path, &bytes), *header = file + sizeof header_bytes;
     memcpy(&header_bytes, file, sizeof header_bytes);
-    if (*header != '{' || header_bytes > MOST_HEADER_BYTES) FAIL("%s is not a safetensors file", path);
+    if (*header != '{' || header_bytes > MAX_HEADER_BYTES) FAIL("%s is not a safetensors file", path);
     if (header_bytes > bytes - sizeof header_bytes) FAIL("%s is truncated: it ends within its header", path);
 
     Parser parser = {path, file, header, header + header_bytes};
@@ -148,7 +148,7 @@ const Tensor *safetensors_find(const Safetensors *file, const char *name) {
 }
 
 typedef struct {
-    char text[MOST_DIMENSIONS * 24];
+    char text[MAX_DIMENSIONS * 24];
 } ShapeText;
 
 static ShapeText shape_text(const size_t *shape, size_t rank) {

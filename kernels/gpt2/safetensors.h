@@ -5,11 +5,11 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum { MOST_DIMENSIONS = 8 };
+enum { MAX_DIMENSIONS = 8 };
 
 typedef struct {
     char name[128], type[16];
-    size_t rank, shape[MOST_DIMENSIONS], bytes;
+    size_t rank, shape[MAX_DIMENSIONS], bytes;
     const uint8_t *data;
 } Tensor;
 

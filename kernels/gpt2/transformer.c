@@ -32,10 +32,10 @@ static uint32_t predict(const Model *model, size_t row) {
 }
 
 NPU_OPERATOR uint32_t prefill(const Model *model, const uint32_t *tokens, size_t count) {
-    for (size_t position = 0; position < count; position += MOST_ROWS) {
-        forward(model, tokens + position, least(MOST_ROWS, count - position), position);
+    for (size_t position = 0; position < count; position += MAX_ROWS) {
+        forward(model, tokens + position, least(MAX_ROWS, count - position), position);
     }
-    return predict(model, (count - 1) % MOST_ROWS);
+    return predict(model, (count - 1) % MAX_ROWS);
 }
 
 NPU_OPERATOR uint32_t decode(const Model *model, uint32_t token, size_t position) {
