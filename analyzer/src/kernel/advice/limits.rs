@@ -6,15 +6,15 @@
 //!
 //! ```text
 //!                                      base stall   transfer stall
-//! step 0   fetch A                     98           64
+//! step 0   fetch A                     99           64
 //! step 1   wait
 //!          ...
-//! step 6   fetch B from an address     98           64
+//! step 6   fetch B from an address     99           64
 //!          that is loaded from A
 //! step 7   wait
 //! ```
 //!
-//! These steps take 333 cycles, so a stall is large from 16 cycles on. B stalls for 162, and its
+//! These steps take 336 cycles, so a stall is large from 16 cycles on. B stalls for 163, and its
 //! [`reach`] ends at an operand from step 0. So its limit is a `dependency` on the data that A brings.
 
 use std::cmp::Reverse;
@@ -299,16 +299,15 @@ mod tests {
     #[test]
     fn the_worked_example() {
         Example::pointer_chase().check(|facts| {
-            assert_eq!(facts.timeline.cycles.end, Cycle(333));
+            assert_eq!(facts.timeline.cycles.end, Cycle(336));
             for dma in facts.dmas() {
                 let wait = dma.timed.wait.unwrap();
-                assert_eq!((wait.base_stall, wait.transfer_stall), (98, 64));
+                assert_eq!((wait.base_stall, wait.transfer_stall), (99, 64));
             }
             let limits = find(facts, &Schedule::new(facts, &[]).unwrap(), &[]);
-            eprintln!("{limits:?}");
             assert_eq!(limits[1].kind, "dependency");
             let text =
-                "0x18 still stalls for 162 cycles: its address or size depends on the data that 0x0 brings.";
+                "0x18 still stalls for 163 cycles: its address or size depends on the data that 0x0 brings.";
             assert_eq!(limits[1].text, text);
         });
     }

@@ -10,13 +10,14 @@
 //! step 0   fetch A                cycle 164  0
 //! step 1   wait
 //! step 2   other work
-//! step 3   x6 = load from A       cycle 167  0
-//! step 4   x6 = x6 + 8            cycle 168  0
+//! step 3   x6 = load from A       cycle 169  0
+//! step 4   x6 = x6 + 8            cycle 170  0
 //! step 5   other work
 //! step 6   fetch B from address x6
 //! ```
 //!
-//! For B, the conservative cycle is 168, the relaxed one is 164, and the chain is steps 4, 3 and 0.
+//! The load issues at cycle 166 and takes 3. For B, the conservative cycle is 170, the relaxed one is 164,
+//! and the chain is steps 4, 3 and 0.
 
 use tickscope_traces::Class;
 use tickscope_traces::internal::Cycle;
@@ -146,8 +147,8 @@ mod tests {
         Example::pointer_chase().check(|facts| {
             let backtail = Backtails::new(facts).of(JobIndex::new(1));
             let chain: Vec<_> = backtail.chain.iter().map(|input| (input.step.get(), input.ready)).collect();
-            assert_eq!(chain, [(4, 168), (3, 167), (0, 164)]);
-            assert_eq!((backtail.conservative, backtail.relaxed), (168, 164));
+            assert_eq!(chain, [(4, 170), (3, 169), (0, 164)]);
+            assert_eq!((backtail.conservative, backtail.relaxed), (170, 164));
         });
     }
 }
