@@ -1,8 +1,8 @@
-//! Numbers as a design's remarks and a planner's notes write them.
+//! Numbers as a design's remarks, a planner's notes and the reports write them.
 
 use tickscope_traces::text::grouped;
 
-/// Writes `value` to a tenth below 100, and as a whole number above.
+/// Writes `value` with two decimals below 0.1, with one below 100, and with none from there on.
 pub fn figure(value: f64) -> String {
     match value {
         0.0 => "0".to_owned(),
