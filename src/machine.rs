@@ -1,6 +1,8 @@
 //! Choosing the machine: a preset or a file, the keys that change it, and what a recording fixes.
 
-use std::path::PathBuf;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use tickscope_isa::{Accelerator, Config, Simd};
 use tickscope_models::Machine;
@@ -21,6 +23,8 @@ pub struct MachineOptions {
     pub chips: Option<u32>,
     /// The one chip to follow, from 0. By default an analysis follows all of them, and any other job chip 0.
     pub chip: Option<u32>,
+    /// What each pipe has given as a base. Clones share it.
+    piped: Arc<Mutex<BTreeMap<PathBuf, Machine>>>,
 }
 
 impl MachineOptions {
@@ -37,13 +41,26 @@ impl MachineOptions {
     /// `fallback` takes the place of a missing [`base`](Self::base).
     fn apply_to(&self, fallback: Machine) -> Result<Machine, Error> {
         let mut machine = match &self.base {
-            Some(base) => Machine::load(base)?,
+            Some(base) => self.load(base)?,
             None => fallback,
         };
         for (key, value) in &self.keys {
             machine.set(key, value).map_err(ErrorKind::Key)?;
         }
         Ok(machine)
+    }
+
+    /// A job asks for its machine more than once. A pipe would be empty the second time, so its machine is kept.
+    fn load(&self, base: &Path) -> Result<Machine, Error> {
+        let is_pipe = base.exists() && !base.is_file();
+        if !is_pipe {
+            return Ok(Machine::load(base)?);
+        }
+        let mut piped = self.piped.lock().unwrap_or_else(PoisonError::into_inner);
+        if !piped.contains_key(base) {
+            piped.insert(base.to_owned(), Machine::load(base)?);
+        }
+        Ok(piped[base].clone())
     }
 
     pub(crate) fn has_several_chips(&self) -> bool {

@@ -1,7 +1,8 @@
 //! The `tickscope` library, as a program uses it.
 
+use std::io::Write;
 use std::ops::ControlFlow;
-use std::process::Command;
+use std::process::{Command, Stdio};
 use std::sync::{Arc, Mutex};
 
 use serde_json::Value;
@@ -66,6 +67,22 @@ fn each_job_gives_what_the_command_prints_with_the_same_defaults() {
     assert_eq!(json(&tickscope::mem(&small_mem_job(), &options).unwrap()), command_json(words));
     let words = "cache --workload ycsb --requests 20000";
     assert_eq!(json(&tickscope::cache(&small_cache_job(), &options).unwrap()), command_json(words));
+}
+
+#[test]
+fn a_machine_file_from_a_pipe_counts_as_its_keys_do() {
+    let analyze = format!("analyze {MATMUL} --break matmul --call");
+    let mem = "mem --workload btree --footprint 16MiB --accesses 5000 --design kona --local 25%";
+    for words in [&analyze, mem, "demo"] {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_tickscope"));
+        command.args(words.split_whitespace()).args(["--machine", "/dev/stdin", "--json"]);
+        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        child.stdin.take().unwrap().write_all(b"far.device_ns = 999\ndma.base_latency = 7\n").unwrap();
+        let piped: Value = serde_json::from_slice(&child.wait_with_output().unwrap().stdout).unwrap();
+
+        assert_eq!(piped, command_json(&format!("{words} --set far.device_ns=999 --set dma.base_latency=7")));
+        assert_ne!(piped, command_json(words));
+    }
 }
 
 #[test]
